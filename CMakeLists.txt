@@ -1,0 +1,17 @@
+cmake_minimum_required(VERSION 3.18)
+project(hlod VERSION 1.0.0 LANGUAGES C DESCRIPTION "Hierarchical levels of detail for meshes")
+
+option(HLOD_WERROR "Treat warnings as errors" OFF)
+set(HLOD_SANITIZE "" CACHE STRING "Sanitizers to build with, such as address,undefined")
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+
+include(cmake/targets.cmake)
+include(cmake/dependencies.cmake)
+add_subdirectory(lib)
+add_subdirectory(tools)
+enable_testing()
+add_subdirectory(tests)

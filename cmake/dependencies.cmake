@@ -1,0 +1,12 @@
+find_package(ZLIB REQUIRED)
+find_library(HLOD_MESHOPTIMIZER meshoptimizer REQUIRED)
+set(HLOD_RUNTIME_LIBRARIES ZLIB::ZLIB ${HLOD_MESHOPTIMIZER} m)
+
+find_package(Threads REQUIRED)
+find_package(JPEG REQUIRED)
+find_package(PNG REQUIRED)
+find_library(HLOD_ASSIMP assimp REQUIRED)
+find_library(HLOD_CJSON cjson REQUIRED)
+find_library(HLOD_STB stb REQUIRED)
+find_library(HLOD_EMBREE NAMES embree4 embree3 REQUIRED)
+set(HLOD_BUILD_LIBRARIES Threads::Threads JPEG::JPEG PNG::PNG ${HLOD_ASSIMP} ${HLOD_CJSON} ${HLOD_STB})

@@ -1,0 +1,25 @@
+# Gives a target the project's language level, warnings and include paths.
+function(hlod_target_defaults target)
+    set_target_properties(${target} PROPERTIES C_STANDARD 11 C_STANDARD_REQUIRED ON C_EXTENSIONS OFF
+                                               C_VISIBILITY_PRESET hidden POSITION_INDEPENDENT_CODE ON)
+    target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}/lib"
+                                                 "${PROJECT_SOURCE_DIR}/lib/include")
+    target_compile_definitions(${target} PRIVATE _GNU_SOURCE _FILE_OFFSET_BITS=64)
+    if(NOT MSVC)
+        # Fused multiply-adds would make the output depend on the processor.
+        target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
+                                                 -Wvla -ffp-contract=off -fno-math-errno
+                                                 $<$<BOOL:${HLOD_WERROR}>:-Werror>)
+    endif()
+    if(HLOD_SANITIZE)
+        target_compile_options(${target} PRIVATE -fsanitize=${HLOD_SANITIZE} -fno-sanitize-recover=all -g)
+        target_link_options(${target} PRIVATE -fsanitize=${HLOD_SANITIZE})
+    endif()
+endfunction()
+
+# Sets `out` to the C files below the given folders of the source tree.
+function(hlod_sources out)
+    list(TRANSFORM ARGN REPLACE "(.+)" "${PROJECT_SOURCE_DIR}/\\1/*.c" OUTPUT_VARIABLE patterns)
+    file(GLOB_RECURSE files CONFIGURE_DEPENDS ${patterns})
+    set(${out} ${files} PARENT_SCOPE)
+endfunction()

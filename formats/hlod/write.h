@@ -1,0 +1,32 @@
+/* Writes a .hlod file from a description of its hierarchy and a source of payloads. */
+#ifndef HLOD_FORMAT_WRITE_H
+#define HLOD_FORMAT_WRITE_H
+
+#include <hlod/scene.h>
+
+typedef enum hlod_blob_kind {
+    HLOD_BLOB_PAYLOAD,
+    HLOD_BLOB_TEXTURE
+} hlod_blob_kind;
+
+/* The hierarchy in the loader's own structs. The writer ignores what the loader derives: of `info`, all but
+ * the six counts and source_has_normals; a node's parent, first_child, first_impostor and importance; a
+ * group's area and source_triangles; an impostor's node. Impostors are in the order of their nodes. The
+ * writer widens bounds to hold the children's, and raises max_distance to that of finer impostors and
+ * descendants. */
+typedef struct hlod_contents {
+    hlod_scene_info info;
+    const hlod_node *nodes;
+    const hlod_impostor *impostors;
+    const hlod_object *objects;
+    const hlod_material *materials;
+    const hlod_texture *textures;
+    /* Fills `bytes` with payload or texture number `index`, whose size is in its impostor or texture. */
+    bool (*fetch)(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error);
+    void *user;
+} hlod_contents;
+
+/* Holds one payload or texture in memory at a time. `path` is replaced whole or not at all. */
+bool hlod_write(const char *path, const hlod_contents *contents, hlod_error *error);
+
+#endif

@@ -1,0 +1,84 @@
+/* A scene as the importers leave it: what grows with the triangles is in spill arrays, the rest in memory. */
+#ifndef HLOD_IMPORT_SOURCE_H
+#define HLOD_IMPORT_SOURCE_H
+
+#include "system/arena.h"
+#include "system/array.h"
+#include "system/pool.h"
+#include "system/spill.h"
+
+#include <hlod/scene.h>
+
+/* Values of hlod_run.smoothing besides a group's number. They matter only for corners without a normal. */
+#define HLOD_SMOOTH_FLAT 0u
+#define HLOD_SMOOTH_BY_ANGLE UINT32_MAX
+
+/* Consecutive triangles with the same properties. */
+typedef struct hlod_run {
+    uint32_t triangles;
+    uint32_t object, material, smoothing;
+} hlod_run;
+
+typedef struct hlod_source_object {
+    const char *name;
+    /* An instance has no triangles of its own: it places those of the object `prototype`. HLOD_NONE for
+     * other objects. */
+    uint32_t prototype;
+    uint32_t transform; /* of an instance, in hlod_source.transforms */
+    bool is_prototype;  /* in its own coordinates, and drawn only through its instances */
+} hlod_source_object;
+
+typedef struct hlod_transform {
+    double m[12]; /* 3x4, row-major */
+} hlod_transform;
+
+typedef struct hlod_source_texture {
+    hlod_texture texture;
+    uint64_t offset; /* of its file's bytes in hlod_source.images */
+} hlod_source_texture;
+
+/* Every index is in range and every number finite. Every triangle has a material. */
+typedef struct hlod_source {
+    hlod_spill *positions; /* double[3] */
+    hlod_spill *normals;   /* float[3], of unit length, or zero for one that the file left unusable */
+    hlod_spill *uvs;       /* float[2] */
+    hlod_spill *colours;   /* uint8_t[4] */
+
+    /* uint32_t[3] a triangle, indexing the arrays above. The last three have HLOD_NONE for a corner without
+     * that attribute, and may be shorter than the first: the triangles past their end have none. */
+    hlod_spill *position_corners, *normal_corners, *uv_corners, *colour_corners;
+    hlod_spill *runs;   /* hlod_run; together they cover all triangles in order */
+    hlod_spill *images; /* bytes */
+
+    HLOD_ARRAY(hlod_source_object) objects;
+    HLOD_ARRAY(hlod_transform) transforms;
+    HLOD_ARRAY(hlod_material) materials;
+    HLOD_ARRAY(hlod_source_texture) textures;
+    uint64_t skipped_lines, skipped_points;
+    hlod_arena names;
+} hlod_source;
+
+hlod_source *hlod_source_create(hlod_workspace *workspace, hlod_error *error);
+void hlod_source_destroy(hlod_source *source);
+
+typedef struct hlod_import_options {
+    hlod_pool *pool;
+    bool strict; /* warnings are errors */
+    char up;     /* the input's up axis, 'x', 'y' or 'z', which is turned to +Y; 0 moves nothing */
+    double scale;
+    /* Each may be NULL, and is called on the importing thread. `depend` gets every file that the result
+     * depends on, those looked for in vain too. `progress` returns false to cancel. */
+    void (*warn)(void *user, const char *message);
+    void (*depend)(void *user, const char *path);
+    bool (*progress)(void *user, double fraction);
+    void *user;
+} hlod_import_options;
+
+/* Adds a model file to `source`. After a failure the source is only good for destroying. */
+bool hlod_import(hlod_source *source, const char *path, const hlod_import_options *options,
+                 hlod_error *error);
+
+/* Whether a folder search should take a file of this name for a model. */
+bool hlod_is_model_name(const char *path);
+
+#endif

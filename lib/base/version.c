@@ -1,0 +1,5 @@
+#include <hlod/base.h>
+
+const char *hlod_version(void) {
+    return HLOD_VERSION;
+}

@@ -1,0 +1,33 @@
+find_library(HLOD_CMOCKA cmocka REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+hlod_sources(support_sources tests/support)
+add_library(hlod_test_support STATIC ${support_sources})
+hlod_target_defaults(hlod_test_support)
+target_link_libraries(hlod_test_support PUBLIC hlod_inspect ${HLOD_CMOCKA})
+
+# tests/AREA/test_NAME.c is a cmocka program and tests/AREA/test_NAME.py a unittest script: test AREA.NAME.
+file(GLOB tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.c */test_*.py)
+foreach(file IN LISTS tests)
+    string(REGEX REPLACE "(.+)/test_(.+)\\.(c|py)" "\\1.\\2" name "${file}")
+    if(file MATCHES "\\.c$")
+        string(REPLACE "." "_" target "test_${name}")
+        add_executable(${target} ${file})
+        hlod_target_defaults(${target})
+        set_target_properties(${target} PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${CMAKE_CURRENT_BINARY_DIR}")
+        target_link_libraries(${target} PRIVATE hlod_test_support)
+        add_test(NAME ${name} COMMAND ${target})
+    else()
+        add_test(NAME ${name} COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/${file}")
+    endif()
+    set(environment "HLOD_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" "HLOD_SOURCE=${PROJECT_SOURCE_DIR}"
+                    "HLOD_SANITIZE=${HLOD_SANITIZE}" "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
+    set_tests_properties(${name} PROPERTIES ENVIRONMENT "${environment}")
+endforeach()
+
+# An area that needs more than that has its own CMakeLists.txt.
+file(GLOB areas CONFIGURE_DEPENDS */CMakeLists.txt)
+foreach(area IN LISTS areas)
+    get_filename_component(folder "${area}" DIRECTORY)
+    add_subdirectory("${folder}")
+endforeach()
