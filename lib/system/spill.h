@@ -17,11 +17,12 @@ typedef struct hlod_spill hlod_spill;
 hlod_spill *hlod_spill_create(hlod_workspace *workspace, size_t item_size, hlod_error *error);
 void hlod_spill_destroy(hlod_spill *spill);
 uint64_t hlod_spill_count(const hlod_spill *spill);
+bool hlod_spill_in_memory(const hlod_spill *spill);
 bool hlod_spill_append(hlod_spill *spill, const void *items, size_t count, hlod_error *error);
 bool hlod_spill_read(const hlod_spill *spill, uint64_t first, size_t count, void *items, hlod_error *error);
 
 /* items[i] = spill[indices[i]], reading each part of a spilled array at most once. An index of HLOD_NONE
- * leaves its item as it is. */
+ * leaves its item as it is. Takes 16 bytes of memory for each index that is on disk. */
 bool hlod_spill_gather(const hlod_spill *spill, const uint32_t *indices, size_t count, void *items,
                        hlod_error *error);
 
