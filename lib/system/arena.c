@@ -28,6 +28,10 @@ void *hlod_arena_take(hlod_arena *arena, size_t count, size_t size) {
     return take(arena, count, size, true);
 }
 
+void *hlod_arena_reserve(hlod_arena *arena, size_t count, size_t size) {
+    return take(arena, count, size, false);
+}
+
 void *hlod_arena_copy(hlod_arena *arena, const void *items, size_t count, size_t size) {
     void *copy = take(arena, count, size, false);
     if (copy && count)

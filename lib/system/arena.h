@@ -14,6 +14,9 @@ typedef struct hlod_arena {
 /* Zeroed memory for `count` items, or NULL. A count of 0 gives a valid pointer. */
 void *hlod_arena_take(hlod_arena *arena, size_t count, size_t size);
 
+/* The same, but not zeroed. */
+void *hlod_arena_reserve(hlod_arena *arena, size_t count, size_t size);
+
 /* A copy of `count` items, or NULL. */
 void *hlod_arena_copy(hlod_arena *arena, const void *items, size_t count, size_t size);
 
@@ -21,5 +24,6 @@ void *hlod_arena_copy(hlod_arena *arena, const void *items, size_t count, size_t
 void hlod_arena_free(hlod_arena *arena);
 
 #define HLOD_TAKE(arena, type, count) ((type *)hlod_arena_take(arena, count, sizeof(type)))
+#define HLOD_RESERVE_IN(arena, type, count) ((type *)hlod_arena_reserve(arena, count, sizeof(type)))
 
 #endif
