@@ -2,6 +2,8 @@
 #ifndef HLOD_IMPORT_SOURCE_H
 #define HLOD_IMPORT_SOURCE_H
 
+#include "formats/image/image.h"
+#include "formats/import/table.h"
 #include "system/arena.h"
 #include "system/array.h"
 #include "system/pool.h"
@@ -34,10 +36,12 @@ typedef struct hlod_transform {
 
 typedef struct hlod_source_texture {
     hlod_texture texture;
-    uint64_t offset; /* of its file's bytes in hlod_source.images */
+    uint64_t offset;       /* of its file's bytes in hlod_source.images */
+    hlod_alpha_mode alpha; /* what its texels need */
 } hlod_source_texture;
 
-/* Every index is in range and every number finite. Every triangle has a material. */
+/* Every index is in range and every number finite. Every triangle has a material. Triangles may have no area,
+ * and equal values may stand at several indices. */
 typedef struct hlod_source {
     hlod_spill *positions; /* double[3] */
     hlod_spill *normals;   /* float[3], of unit length, or zero for one that the file left unusable */
@@ -56,10 +60,50 @@ typedef struct hlod_source {
     HLOD_ARRAY(hlod_source_texture) textures;
     uint64_t skipped_lines, skipped_points;
     hlod_arena names;
+
+    hlod_workspace *workspace;                /* borrowed */
+    hlod_table material_index, texture_index; /* find equal ones */
 } hlod_source;
 
 hlod_source *hlod_source_create(hlod_workspace *workspace, hlod_error *error);
 void hlod_source_destroy(hlod_source *source);
+
+/* The functions that add to a source copy what they are given. Names that are not UTF-8 are read as
+ * Windows-1252. One thread at a time. */
+bool hlod_source_add_object(hlod_source *source, const char *name, uint32_t *index, hlod_error *error);
+
+/* Adds an object that places the object `prototype` by a 3x4 matrix, and marks that as a prototype. */
+bool hlod_source_add_instance(hlod_source *source, const char *name, uint32_t prototype, const double *matrix,
+                              hlod_error *error);
+
+/* Opaque 0.8 grey, without textures. */
+hlod_material hlod_source_default_material(void);
+
+/* A material equal to an earlier one, name included, gets that one's index. */
+bool hlod_source_add_material(hlod_source *source, const hlod_material *material, uint32_t *index,
+                              hlod_error *error);
+
+/* The index of the texture whose file has these bytes, or HLOD_NONE. Any thread may call it while none adds.
+ */
+uint32_t hlod_source_find_texture(const hlod_source *source, const void *bytes, size_t size);
+
+/* Adds an image file, unless its bytes are there already. `info` is from hlod_image_check, or NULL to have
+ * the bytes checked here. */
+bool hlod_source_add_texture(hlod_source *source, const char *name, const void *bytes, size_t size,
+                             const hlod_image_info *info, uint32_t *index, hlod_error *error);
+
+/* Indexed triangles of one object and one material. Normals, UVs and colours may be NULL. */
+typedef struct hlod_source_mesh {
+    size_t vertex_count, triangle_count;
+    const double *positions;
+    const float *normals, *uvs;
+    const uint8_t *colours;
+    const uint32_t *indices;
+    uint32_t object, material, smoothing;
+} hlod_source_mesh;
+
+/* Checks the numbers and indices before it adds anything, and brings the normals to unit length. */
+bool hlod_source_add_mesh(hlod_source *source, const hlod_source_mesh *mesh, hlod_error *error);
 
 typedef struct hlod_import_options {
     hlod_pool *pool;

@@ -1,0 +1,23 @@
+/* What the importers accept. docs/inputs.md states the same figures. */
+#ifndef HLOD_IMPORT_LIMITS_H
+#define HLOD_IMPORT_LIMITS_H
+
+enum {
+    HLOD_MAX_VERTICES = 2000000000, /* and as many normals, UVs and colours */
+    HLOD_MAX_TRIANGLES = 2000000000,
+    HLOD_MAX_POLYGON_CORNERS = 4000000,
+    HLOD_MAX_OBJECTS = 16000000,
+    HLOD_MAX_MATERIALS = 1000000,
+    HLOD_MAX_MATERIAL_FILES = 100000,
+    HLOD_MAX_NAME_BYTES = 4096,
+    HLOD_MAX_LINE_BYTES = 64 << 20,
+    HLOD_MAX_TEXTURE_BYTES = 1 << 30,
+    HLOD_MAX_PLY_HEADER_BYTES = 4 << 20,
+    HLOD_MAX_PLY_PROPERTIES = 4096, /* of all elements together; and as many elements */
+    HLOD_MAX_NESTING = 1000         /* of a scene's nodes */
+};
+
+/* Squares of lengths must fit in a float. */
+#define HLOD_MAX_COORDINATE 1e15
+
+#endif
