@@ -60,8 +60,8 @@ typedef struct hlod_built_impostor {
 typedef struct hlod_built_node {
     hlod_built_impostor *impostors; /* coarse to fine */
     uint32_t impostor_count;
-    vec3 min, max;      /* holds its impostors and a leaf's source */
-    double area;        /* of the source */
+    vec3 min, max; /* holds its impostors and a leaf's source; may be empty (min > max) above a locked leaf */
+    double area;   /* of the source */
     hlod_bytes summary; /* all that its parent needs; plain bytes that may be stored and read back */
 } hlod_built_node;
 

@@ -1,0 +1,178 @@
+/* How many levels a node gets, how many triangles each has, and which are baked. */
+#include "build/node/measure/fit.h"
+#include "build/node/simplify/simplify.h"
+#include "build/node/tune.h"
+#include "build/node/work.h"
+
+enum {
+    ROOT_LIMIT = 500,   /* the root's coarsest impostor has at most this many triangles */
+    ROOT_FLOOR = 24,    /* and its chain ends about here */
+    ROOT_REACH = 10000, /* the root's children stop short of this many in all, so that its own chain serves
+                           small budgets */
+    NODE_FLOOR = 12,
+    TRIANGLES_A_PIN = 5 /* below this, a fixed border takes too much of an impostor */
+};
+
+/* Steps between levels. Nearly all bytes are in the leaves, so they step far. At the root there is no mix of
+ * nodes to fill a budget with, so its steps leave at most 30% of one unused. */
+#define LARGE_LEAF_STEP 4.0
+#define SMALL_LEAF_STEP 3.0
+#define GROUP_STEP TUNE(GS, 2.2)
+#define ROOT_STEP 1.37
+
+/* An error this small beside the parent's size is invisible when the parent takes over. */
+#define NEGLIGIBLE TUNE(NG, 1.5e-4)
+
+/* The share of the file that atlases may add, of which the root may have most, up to a size. */
+#define ATLAS_SHARE TUNE(AS, 0.2)
+#define ROOT_ATLAS_SHARE TUNE(RS, 0.75)
+#define ROOT_ATLAS_MOST 2e6
+#define ROOT_ATLAS_LEAST 16e3
+
+/* A level is worth baking unasked if its atlas can have this many bytes a triangle. */
+#define ROOT_BAKING_RATE TUNE(RB, 6)
+#define BAKING_RATE TUNE(BR, 3)
+
+static bool is_root(const hlod_work *work) {
+    return work->job->depth == 0;
+}
+
+static double step_from(const hlod_work *work, double triangles) {
+    if (work->context->level_step > 1)
+        return work->context->level_step;
+    if (is_root(work))
+        return triangles > ROOT_LIMIT ? ROOT_STEP : 2;
+    return !work->is_leaf ? GROUP_STEP : triangles > 4096 ? LARGE_LEAF_STEP : SMALL_LEAF_STEP;
+}
+
+/* No chain goes below this. */
+static double hard_floor(const hlod_work *work) {
+    if (is_root(work))
+        return ROOT_FLOOR;
+    double least = HLOD_MAX(NODE_FLOOR, (double)TRIANGLES_A_PIN * work->job->pin_count);
+    double share = HLOD_MIN(work->tally.source_triangles / 8.0,
+                            (double)ROOT_REACH / HLOD_MAX(work->job->sibling_count, 1));
+    return work->job->depth == 1 ? HLOD_MAX(least, share) : least;
+}
+
+/* A chain goes below this only while its error is negligible. It grows as borders do, with the square root of
+ * the source, so that every group has about three times as many triangles to start from as to end with. */
+static double usual_floor(const hlod_work *work) {
+    double source = (double)work->tally.source_triangles,
+           floor = HLOD_MIN(source / TUNE(FQ, 4), TUNE(FC, 8) * sqrt(source));
+    return is_root(work) ? ROOT_FLOOR : HLOD_MAX(floor, hard_floor(work));
+}
+
+/* The triangles of the level after one that has `triangles`, or 0 if the chain ends above `floor`. */
+static double next_target(const hlod_work *work, double triangles, double floor, bool first) {
+    double step = step_from(work, triangles);
+    if (first && !work->is_leaf && !is_root(work)) {
+        /* A group has an impostor if its border leaves any room for one. */
+        double target = HLOD_CLAMP(floor, triangles * TUNE(G1, 0.5), triangles * 0.7);
+        return target >= 2.5 * work->job->pin_count ? target : 0;
+    }
+    if (first && is_root(work) && !work->is_leaf)
+        return triangles / HLOD_MAX(step, ROOT_STEP);
+    if (triangles / step >= 0.85 * floor)
+        return triangles / step;
+    return triangles >= HLOD_MIN(step, first ? 1.6 : 2) * floor ? floor : 0;
+}
+
+/* A root level's share of the atlas bytes. Its picture is as wide as the square root of its triangles allows;
+ * the smallest levels are seen at a few pixels. */
+static double atlas_weight(const hlod_work *work, double triangles) {
+    return !is_root(work)            ? triangles
+           : triangles >= ROOT_LIMIT ? sqrt(triangles)
+                                     : triangles / sqrt(ROOT_LIMIT);
+}
+
+static double atlas_allowance(const hlod_work *work) {
+    double whole = ATLAS_SHARE * work->job->scene_bytes;
+    double root = HLOD_CLAMP(ROOT_ATLAS_SHARE * whole, ROOT_ATLAS_LEAST, ROOT_ATLAS_MOST);
+    if (is_root(work))
+        return root;
+    /* The rest goes evenly to the depths of the tree, each of which covers the whole source. */
+    int octaves = ilogb(HLOD_MAX(work->job->scene_bytes / 16384, 1));
+    return HLOD_MAX(whole - root, 0) * work->job->source_bytes / HLOD_MAX(work->job->scene_bytes, 1) /
+           HLOD_MAX(octaves / 2.3 - 1, 2);
+}
+
+typedef struct baking {
+    double most_triangles; /* of a level that is baked */
+    double bytes_a_weight;
+    bool every_level;
+} baking;
+
+/* Bakes from the coarsest level up, as far as the allowance gives each a useful atlas. */
+static baking plan_baking(const hlod_work *work, double triangles) {
+    double targets[HLOD_MAX_LEVELS], allowance = atlas_allowance(work), weight = 0;
+    int count = 0;
+    for (; count < HLOD_MAX_LEVELS &&
+           (triangles = next_target(work, triangles, usual_floor(work), !count)) >= 1;
+         count++)
+        targets[count] = triangles;
+    baking plan = {.every_level = count > 0};
+    for (int i = count - 1; i >= 0; i--) {
+        weight += atlas_weight(work, targets[i]);
+        bool affordable = allowance * atlas_weight(work, targets[i]) / weight >=
+                          (is_root(work) ? ROOT_BAKING_RATE : BAKING_RATE) * targets[i];
+        plan.every_level &= affordable;
+        if (!affordable && work->input.keeps_look && (i < count - 1 || work->is_leaf))
+            break;
+        plan.most_triangles = targets[i] * 1.15, plan.bytes_a_weight = allowance / weight;
+    }
+    return plan;
+}
+
+static bool shape_level(const hlod_work *work, const hlod_surface *from, uint32_t target, hlod_level *level) {
+    hlod_simplify_options options = {target, work->context->preserve_topology};
+    if (!hlod_simplify(&level->surface, from, &options, &level->arena))
+        return false;
+    bool stuck = level->surface.face_count > 0.9 * from->face_count && level->surface.face_count > target;
+    if (stuck && is_root(work) && from->face_count > ROOT_LIMIT && !work->context->preserve_topology &&
+        !hlod_cluster(&level->surface, from, target, &level->arena))
+        return false;
+    return !level->surface.face_count ||
+           hlod_fit(&level->surface, &work->reference, work->context->pool, &level->rms);
+}
+
+static double choose_target(const hlod_work *work, const hlod_chain *chain, double triangles) {
+    double target = next_target(work, triangles, usual_floor(work), !chain->count);
+    if (!target && chain->count &&
+        chain->levels[chain->count - 1].rms < NEGLIGIBLE * work->job->parent_diagonal)
+        target = next_target(work, triangles, hard_floor(work), false);
+    /* However small the steps, the root's last place is kept for a level within its limit. */
+    bool last = chain->count + 1 == HLOD_MAX_LEVELS || !target;
+    return is_root(work) && last && triangles > ROOT_LIMIT ? ROOT_LIMIT : target;
+}
+
+bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
+    double triangles = (double)work->tally.coarsest_triangles;
+    baking plan = plan_baking(work, triangles);
+    hlod_surface from = work->surface;
+    while (chain->count < HLOD_MAX_LEVELS && from.face_count) {
+        double target = choose_target(work, chain, triangles);
+        if (target < 1)
+            break;
+        hlod_level *level = &chain->levels[chain->count];
+        level->bakes = target <= plan.most_triangles;
+        /* Seams and UVs only hinder a level that will be baked, unless the parent may want them. */
+        if (level->bakes && work->textured && (is_root(work) || plan.every_level))
+            from.wedges = NULL;
+        if (!shape_level(work, &from, (uint32_t)target, level))
+            return false;
+        if (!level->surface.face_count || level->surface.face_count > HLOD_MAX(0.85 * triangles, target)) {
+            hlod_arena_free(&level->arena);
+            break;
+        }
+        level->bakes |= !level->surface.wedges;
+        level->allowance =
+            level->bakes ? plan.bytes_a_weight * atlas_weight(work, level->surface.face_count) : 0;
+        from = level->surface;
+        triangles = level->surface.face_count;
+        chain->count++;
+    }
+    if (chain->count && !work->is_leaf)
+        chain->levels[chain->count - 1].bakes = true;
+    return true;
+}

@@ -1,0 +1,90 @@
+/* Turns a node's input into a surface that can be simplified. */
+#include "build/node/geometry/unique.h"
+#include "build/node/work.h"
+
+#include <string.h>
+
+static void note_pin_normal(hlod_pin_normals *pin, const float normal[3]) {
+    for (uint32_t i = 0; i < pin->count; i++)
+        if (vec3_distance2(vec3_loadf(pin->normals[i]), vec3_loadf(normal)) == 0)
+            return;
+    if (pin->count < HLOD_PIN_NORMALS)
+        memcpy(pin->normals[pin->count++], normal, sizeof pin->normals[0]);
+}
+
+static void classify(hlod_work *work) {
+    const hlod_geometry *geometry = &work->input.model.geometry;
+    work->plain = !geometry->has_colours;
+    work->textured = !work->input.keeps_look;
+    work->object = work->is_leaf ? geometry->triangles[0].object : HLOD_NONE;
+    for (uint32_t i = 0; i < geometry->triangle_count; i++) {
+        const hlod_triangle *triangle = &geometry->triangles[i];
+        if (!i || triangle->material != triangle[-1].material) {
+            work->textured |= hlod_material_is_textured(work->context, triangle->material);
+            work->plain &= !i;
+        }
+        work->object = triangle->object == work->object ? work->object : HLOD_NONE;
+    }
+    work->plain &= !work->textured;
+}
+
+typedef struct wedge_key {
+    uint32_t point, material;
+    float uv[2];
+    uint8_t colour[4];
+} wedge_key;
+
+static const hlod_vertex *vertex_at(const hlod_work *work, const uint32_t *origins, uint32_t corner) {
+    const hlod_geometry *geometry = &work->input.model.geometry;
+    return &geometry->vertices[geometry->triangles[origins[corner / 3]].vertex[corner % 3]];
+}
+
+static bool make_wedges(hlod_work *work, const uint32_t *origins, hlod_arena *scratch) {
+    hlod_surface *surface = &work->surface;
+    uint32_t count = surface->face_count * 3, *numbers = HLOD_RESERVE_IN(scratch, uint32_t, count);
+    wedge_key *keys = HLOD_RESERVE_IN(scratch, wedge_key, count);
+    if (scratch->failed)
+        return false;
+    for (uint32_t corner = 0; corner < count; corner++) {
+        const hlod_vertex *vertex = vertex_at(work, origins, corner);
+        wedge_key *key = &keys[corner];
+        *key = (wedge_key){hlod_corner_point(surface, corner),
+                           surface->faces[corner / 3].material,
+                           {0, 0},
+                           {255, 255, 255, 255}};
+        if (work->input.model.geometry.has_uvs && hlod_material_is_textured(work->context, key->material))
+            memcpy(key->uv, vertex->uv, sizeof key->uv);
+        if (work->input.model.geometry.has_colours)
+            memcpy(key->colour, vertex->colour, sizeof key->colour);
+    }
+    if (!hlod_number_unique(keys, count, sizeof *keys, numbers, &surface->wedge_count))
+        return false;
+    surface->wedges = HLOD_RESERVE_IN(&work->arena, hlod_wedge, surface->wedge_count);
+    for (uint32_t corner = 0; surface->wedges && corner < count; corner++) {
+        hlod_wedge *wedge = &surface->wedges[numbers[corner]];
+        surface->faces[corner / 3].wedge[corner % 3] = numbers[corner];
+        memcpy(wedge->uv, keys[corner].uv, sizeof wedge->uv);
+        for (int c = 0; c < 4; c++)
+            wedge->colour[c] = keys[corner].colour[c] / 255.0f;
+    }
+    return surface->wedges != NULL;
+}
+
+bool hlod_prepare_input(hlod_work *work) {
+    const hlod_geometry *geometry = &work->input.model.geometry;
+    hlod_arena scratch = {0};
+    uint32_t *origins = HLOD_RESERVE_IN(&scratch, uint32_t, geometry->triangle_count);
+    work->pin_normals = HLOD_TAKE(&work->arena, hlod_pin_normals, work->job->pin_count);
+    classify(work);
+    bool ok = origins && work->pin_normals &&
+              hlod_surface_weld(&work->surface, geometry, work->job->pins, work->job->pin_count, origins,
+                                &work->arena);
+    for (uint32_t corner = 0; ok && corner < work->surface.face_count * 3; corner++) {
+        uint32_t pin = work->surface.pins[hlod_corner_point(&work->surface, corner)];
+        if (pin != HLOD_NONE)
+            note_pin_normal(&work->pin_normals[pin], vertex_at(work, origins, corner)->normal);
+    }
+    ok = ok && (work->plain || !work->input.keeps_look || make_wedges(work, origins, &scratch));
+    hlod_arena_free(&scratch);
+    return ok;
+}

@@ -1,0 +1,16 @@
+/* Bakes an impostor's atlas within an allowance of bytes. */
+#ifndef HLOD_NODE_BAKE_H
+#define HLOD_NODE_BAKE_H
+
+#include "build/node/look/probe.h"
+
+typedef struct hlod_baked {
+    hlod_atlas atlas; /* its colour_size is 0 if the allowance holds no useful atlas */
+    float (*uvs)[2];  /* three a face */
+    double texel;     /* about the side of one, in units of length */
+} hlod_baked;
+
+/* The results go in `arena`. Leaves `error` alone when memory runs out. */
+bool hlod_bake(hlod_baked *baked, hlod_probe *probe, double allowance, hlod_arena *arena, hlod_error *error);
+
+#endif

@@ -1,0 +1,49 @@
+/* Cuts an impostor into flat charts and packs them into an atlas. */
+#ifndef HLOD_NODE_CHART_H
+#define HLOD_NODE_CHART_H
+
+#include "build/node/look/probe.h"
+
+/* Every chart has a cell of its own whose corners are multiples of HLOD_CELL_STEP texels, with a margin of
+ * its own colours inside. So the first two mipmaps never average two charts into a texel. */
+enum {
+    HLOD_CELL_STEP = 4,
+    HLOD_CELL_MARGIN = 1
+};
+
+typedef struct hlod_flat {
+    double x, y;
+} hlod_flat;
+
+typedef struct hlod_chart {
+    uint32_t first, count;        /* in the layout's faces */
+    hlod_flat size;               /* in units of length, the longer side first */
+    double density;               /* of texels, relative to the other charts' */
+    uint32_t x, y, width, height; /* its cell */
+} hlod_chart;
+
+typedef struct hlod_layout {
+    hlod_chart *charts;
+    uint32_t chart_count;
+    uint32_t *faces;
+    hlod_flat *corners; /* three a face of the surface, from 0 to 1 across its chart */
+    uint32_t width, height;
+    double texel; /* the side of one at density 1, in units of length */
+} hlod_layout;
+
+/* Every density starts at 1. */
+bool hlod_make_charts(hlod_layout *layout, const hlod_surface *surface, const hlod_outlook *outlooks,
+                      hlod_arena *arena);
+
+/* Gives the charts cells of about `texels` in all. The height is 0 if even the smallest cells do not fit. */
+bool hlod_pack_charts(hlod_layout *layout, double texels, uint32_t max_side);
+
+/* Where a corner is in the atlas, in texels from its top left. */
+static inline hlod_flat hlod_chart_texel(const hlod_layout *layout, const hlod_chart *chart,
+                                         uint32_t corner) {
+    return (hlod_flat){
+        chart->x + HLOD_CELL_MARGIN + layout->corners[corner].x * (chart->width - 2 * HLOD_CELL_MARGIN),
+        chart->y + HLOD_CELL_MARGIN + layout->corners[corner].y * (chart->height - 2 * HLOD_CELL_MARGIN)};
+}
+
+#endif

@@ -1,0 +1,244 @@
+#include "build/node/node.h"
+
+#include "base/error.h"
+#include "build/node/tune.h"
+#include "build/node/work.h"
+
+#include <stdlib.h>
+
+enum {
+    /* A group's children together hand up at most about this many triangles to be measured against, */
+    REFERENCE_TRIANGLES = 262144,
+    REFERENCE_TEXELS = 4194304,
+    /* and each may hand up this many to be simplified, however few its coarsest impostor has. */
+    START_TRIANGLES = 2048
+};
+
+static uint32_t triangles_of(const hlod_rendition *version) {
+    return version->model.geometry.triangle_count;
+}
+
+/* The parent starts from a version finer than the coarsest, so that it can spend its triangles anew. Returns
+ * its level, or NULL for the node's input. */
+static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
+    if (!chain->count)
+        return NULL;
+    double most = HLOD_MAX(TUNE(ST, 2.6) * chain->levels[chain->count - 1].surface.face_count,
+                           TUNE(SM, START_TRIANGLES));
+    if (triangles_of(&work->input) <= most)
+        return NULL;
+    hlod_level *level = chain->levels;
+    while (level->surface.face_count > most)
+        level++;
+    return level;
+}
+
+static bool is_small_enough(const hlod_work *work, const hlod_model *model) {
+    uint64_t texels = 0, shares = HLOD_MAX(work->job->sibling_count, 4);
+    for (uint32_t i = 0; i < model->atlas_count; i++)
+        texels += (uint64_t)model->atlases[i].image.width * model->atlases[i].image.height;
+    return model->geometry.triangle_count * shares <= REFERENCE_TRIANGLES * TUNE(RT, 1.5) &&
+           texels * shares <= REFERENCE_TEXELS;
+}
+
+/* The truest version that is small enough. */
+static hlod_rendition choose_reference(const hlod_work *work, const hlod_chain *chain,
+                                       const hlod_rendition *start) {
+    const hlod_reference *own = &work->reference;
+    /* With no look to bake and no creases, the start serves as well. */
+    if (work->plain && work->tally.smooth_triangles * 10 >= work->tally.source_triangles * 8)
+        return *start;
+    if (is_small_enough(work, &own->model))
+        return (hlod_rendition){own->model, own->max_distance, own->mean_squared_distance, 0, false};
+    const hlod_rendition *best =
+        work->input.keeps_look && is_small_enough(work, &work->input.model) ? &work->input : start;
+    for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++)
+        if (level->drawn.colour < best->colour && is_small_enough(work, &level->drawn.model))
+            best = &level->drawn;
+    return *best;
+}
+
+static bool is_beaten(const hlod_built_impostor *finer, const hlod_built_impostor *coarser, bool on_ties) {
+    const hlod_deviation *a = &finer->error, *b = &coarser->error;
+    if (!on_ties && a->mean_squared_distance <= 1.02 * b->mean_squared_distance)
+        return false;
+    return b->mean_squared_distance <= a->mean_squared_distance && b->colour <= a->colour &&
+           b->normal <= a->normal && coarser->payload.draws <= finer->payload.draws;
+}
+
+static void free_impostor(hlod_built_impostor *impostor) {
+    hlod_payload_free(&impostor->payload);
+    free(impostor->colour.bytes.data);
+    free(impostor->opacity.bytes.data);
+    *impostor = (hlod_built_impostor){0};
+}
+
+/* Moves the levels that are worth storing to the node, coarse to fine. */
+static void collect(const hlod_work *work, hlod_chain *chain, hlod_built_node *built) {
+    for (uint32_t i = chain->count; i-- > 0;) {
+        hlod_built_impostor *impostor = &chain->levels[i].built;
+        if (built->impostor_count &&
+            is_beaten(impostor, &built->impostors[built->impostor_count - 1], work->job->depth > 0))
+            continue;
+        built->impostors[built->impostor_count++] = *impostor;
+        *impostor = (hlod_built_impostor){0};
+    }
+}
+
+typedef struct finishing {
+    const hlod_work *work;
+    hlod_chain *chain;
+} finishing;
+
+static void finish_one(void *context, size_t index) {
+    finishing *f = context;
+    hlod_finish_level(f->work, &f->chain->levels[index]);
+}
+
+static void hold(hlod_built_node *built, vec3 point) {
+    built->min = vec3_min(built->min, point), built->max = vec3_max(built->max, point);
+}
+
+static bool make_levels(hlod_work *work, hlod_chain *chain, const hlod_rendition **start, hlod_error *error) {
+    const hlod_geometry *reference = &work->reference.model.geometry;
+    if (!hlod_bvh_build(&work->reference.bvh, hlod_corners_of_geometry, reference, reference->triangle_count,
+                        &work->arena) ||
+        !hlod_shape_chain(work, chain))
+        return HLOD_OUT_OF_MEMORY(error);
+    hlod_level *start_level = work->job->depth ? choose_start(work, chain) : NULL;
+    if (start_level)
+        start_level->starts_parent = true, *start = &start_level->start;
+    hlod_parallel_for(work->context->pool, chain->count, finish_one, &(finishing){work, chain});
+    for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++)
+        if (!level->finished)
+            return HLOD_FAIL(error, level->error.status, "%s", level->error.message);
+    return true;
+}
+
+/* Everything but a leaf's source impostor, for which `built` keeps a place. */
+static bool build_chain(hlod_work *work, hlod_chain *chain, hlod_built_node *built, hlod_error *error) {
+    const hlod_rendition *start = &work->input, nothing = {0};
+    work->tally.locked |= work->job->locked;
+    if (!work->tally.locked && !make_levels(work, chain, &start, error))
+        return false;
+    built->impostors = calloc(chain->count + 1, sizeof *built->impostors);
+    if (!built->impostors)
+        return HLOD_OUT_OF_MEMORY(error);
+    built->area = work->reference.area;
+    for (uint32_t i = 0; i < work->input.model.geometry.vertex_count; i++)
+        hold(built, work->input.model.geometry.vertices[i].position);
+    for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++) {
+        hold(built, level->min), hold(built, level->max);
+        work->tally.coarsest_triangles = level->surface.face_count;
+    }
+    if (work->job->depth) {
+        hlod_rendition reference = work->tally.locked ? nothing : choose_reference(work, chain, start);
+        if (!hlod_write_summary(work, work->tally.locked ? &nothing : start, &reference, &built->summary))
+            return HLOD_OUT_OF_MEMORY(error);
+    }
+    collect(work, chain, built);
+    return true;
+}
+
+static bool build_node(hlod_work *work, hlod_built_node *built, hlod_error *error) {
+    hlod_chain *chain = HLOD_TAKE(&work->arena, hlod_chain, 1);
+    if (!chain)
+        return HLOD_OUT_OF_MEMORY(error);
+    bool ok = build_chain(work, chain, built, error);
+    for (uint32_t i = 0; i < HLOD_MIN(chain->count + 1, HLOD_MAX_LEVELS); i++) {
+        free_impostor(&chain->levels[i].built);
+        hlod_arena_free(&chain->levels[i].arena);
+    }
+    return ok;
+}
+
+/* Whether the leaf's normals are, nearly all, just those of its smooth shape. */
+static bool is_smooth(const hlod_geometry *geometry, uint32_t point_count) {
+    uint32_t stored = 0;
+    for (uint32_t i = 0; geometry->stores_normal && i < geometry->vertex_count; i++)
+        stored += geometry->stores_normal[i];
+    return geometry->stores_normal && stored < 0.4 * geometry->vertex_count &&
+           geometry->vertex_count < (geometry->has_uvs ? 1.3 : 1.08) * point_count;
+}
+
+static bool sample_leaf(hlod_work *work, hlod_error *error) {
+    const hlod_node_job *job = work->job;
+    uint32_t count = HLOD_CLAMP(work->input.model.geometry.triangle_count * 2, 512, 8192);
+    if (job->depth <= 1)
+        count = job->depth ? HLOD_MAX(count, 65536 / HLOD_MAX(job->sibling_count, 4))
+                           : HLOD_MIN(16 * count, 65536);
+    hlod_painter painter;
+    bool ok = hlod_painter_open(&painter, work->context) &&
+              hlod_sample_model(&work->reference, &painter, count, &work->arena);
+    return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
+}
+
+static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_built_node *built,
+                       hlod_error *error) {
+    uint32_t triangles = source->geometry.triangle_count;
+    /* Rounding to a grid leaves an even spread of errors. */
+    double step = ldexp(1, source->grid_exponent),
+           squared = HLOD_MIN(step * step / 12, source->rounding * source->rounding);
+    work->input = (hlod_rendition){{source->geometry, NULL, 0}, source->rounding, squared, 0, true};
+    work->reference = (hlod_reference){
+        .model = work->input.model, .max_distance = source->rounding, .mean_squared_distance = squared};
+    if (!hlod_prepare_input(work))
+        return HLOD_OUT_OF_MEMORY(error);
+    work->tally =
+        (hlod_tally){triangles, is_smooth(&source->geometry, work->surface.point_count) ? triangles : 0,
+                     triangles, source->grid_exponent, false};
+    if (!sample_leaf(work, error) || !build_node(work, built, error))
+        return false;
+    for (uint32_t i = 0; i < built->impostor_count; i++)
+        built->impostors[i].error.mean_squared_distance =
+            HLOD_MAX(built->impostors[i].error.mean_squared_distance, (float)squared);
+    hlod_built_impostor *finest = &built->impostors[built->impostor_count++];
+    finest->error =
+        (hlod_deviation){.max_distance = (float)source->rounding, .mean_squared_distance = (float)squared};
+    return hlod_encode_model(work, &source->geometry, source->grid_exponent, true, &finest->payload, error);
+}
+
+static bool conclude(hlod_work *work, hlod_built_node *built, bool ok) {
+    hlod_arena_free(&work->arena);
+    if (!ok)
+        hlod_built_node_free(built);
+    return ok;
+}
+
+static const hlod_built_node empty_node = {.min = {INFINITY, INFINITY, INFINITY},
+                                           .max = {-INFINITY, -INFINITY, -INFINITY}};
+
+bool hlod_build_leaf(const hlod_node_context *context, const hlod_node_job *job,
+                     const hlod_leaf_source *source, hlod_built_node *built, hlod_error *error) {
+    hlod_work work = {.context = context, .job = job, .is_leaf = true};
+    *built = empty_node;
+    if (!source->geometry.triangle_count)
+        return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "a leaf has no triangles");
+    return conclude(&work, built, build_leaf(&work, source, built, error));
+}
+
+bool hlod_build_group(const hlod_node_context *context, const hlod_node_job *job,
+                      const hlod_node_child *children, size_t child_count, hlod_built_node *built,
+                      hlod_error *error) {
+    hlod_work work = {.context = context, .job = job};
+    *built = empty_node;
+    bool ok = hlod_read_summaries(&work, children, child_count, error);
+    ok = ok && (work.tally.locked || hlod_prepare_input(&work) || HLOD_OUT_OF_MEMORY(error));
+    return conclude(&work, built, ok && build_node(&work, built, error));
+}
+
+void hlod_built_node_free(hlod_built_node *built) {
+    for (uint32_t i = 0; i < built->impostor_count; i++)
+        free_impostor(&built->impostors[i]);
+    free(built->impostors);
+    free(built->summary.data);
+    *built = (hlod_built_node){0};
+}
+
+uint64_t hlod_leaf_memory(uint32_t triangles) {
+    return (4u << 20) + (uint64_t)triangles * 600;
+}
+
+uint64_t hlod_group_memory(uint64_t summary_bytes) {
+    return (12u << 20) + summary_bytes * 6;
+}

@@ -1,0 +1,192 @@
+#include "build/node/simplify/state.h"
+#include "build/node/tune.h"
+
+enum {
+    FAN_PACKETS = HLOD_MAX_FAN / 4,
+    FACE_SAMPLES = 4,
+    PART_SAMPLES = 48
+};
+
+/* Where looks are kept, surface that is left to another material counts as this many edge lengths away. */
+#define WRONG_MATERIAL TUNE(WM, 0.15)
+
+/* The centre of a face and a point near each corner. */
+static vec3 sample_weights(int i) {
+    static const vec3 weights[FACE_SAMPLES] = {
+        {1 / 3.0, 1 / 3.0, 1 / 3.0}, {0.8, 0.1, 0.1}, {0.1, 0.8, 0.1}, {0.1, 0.1, 0.8}};
+    return weights[i];
+}
+
+static double sample_share(int i) {
+    return i ? 0.17 : 0.49;
+}
+
+/* A fan's faces, about the edge so that floats resolve them. */
+typedef struct patch {
+    hlod_packet packets[FAN_PACKETS];
+    uint32_t count;
+    vec3 origin;
+} patch;
+
+static void patch_add(patch *p, hlod_corners corners, uint32_t face) {
+    hlod_packet *packet = &p->packets[p->count / 4];
+    for (unsigned lane = 0; lane < 4 && p->count % 4 == 0; lane++)
+        hlod_packet_clear(packet, lane);
+    for (int k = 0; k < 3; k++)
+        corners.at[k] = vec3_sub(corners.at[k], p->origin);
+    hlod_packet_set(packet, p->count % 4, &corners);
+    packet->face[p->count++ % 4] = face;
+}
+
+/* Infinite for an empty patch. */
+static double patch_distance2(const patch *p, vec3 point, uint32_t *face) {
+    lanes3 at = lanes3_all(vec3_sub(point, p->origin));
+    lanes best = lanes_all(INFINITY);
+    lane_mask places = {0};
+    for (int32_t i = 0; (uint32_t)i * 4 < p->count; i++) {
+        lanes distance = hlod_packet_distance2(&p->packets[i], at);
+        lane_mask nearer = distance < best;
+        places = (nearer & i) | (~nearer & places);
+        best = lanes_min(best, distance);
+    }
+    int lane = 0;
+    for (int i = 1; i < 4; i++)
+        lane = best[i] < best[lane] ? i : lane;
+    if (p->count)
+        *face = p->packets[places[lane]].face[lane];
+    return best[lane];
+}
+
+/* The squared distance from a point of `face` to the nearest face that is not hidden. */
+static double distance_to_others(const hlod_simplifier *s, uint32_t face, vec3 point, uint32_t *heir) {
+    double distance = hlod_bvh_nearest(&s->bvh, point, heir), detour = WRONG_MATERIAL * s->edge_length;
+    if (distance > 4) /* further than the frame is wide: nothing is left */
+        return INFINITY;
+    bool differs = s->surface.wedges && s->surface.faces[*heir].material != s->surface.faces[face].material;
+    return distance + (differs ? detour * detour : 0) + TUNE(FL, 0) * s->edge_length * s->edge_length;
+}
+
+static void show(hlod_simplifier *s, uint32_t face) {
+    hlod_corners corners = hlod_face_corners(&s->surface, face);
+    hlod_bvh_move(&s->bvh, face, &corners);
+}
+
+static double sample_mass(const hlod_simplifier *s, const hlod_fan_face *face, int i) {
+    return (face->area + s->surface.faces[face->face].adopted) * sample_share(i);
+}
+
+/* Lets the costly samples of the old fan look for nearer surface outside it. Returns what that saves. */
+static double find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly, hlod_loss *loss) {
+    double saved = 0;
+    uint32_t heir = fan->faces[0].face;
+    for (uint32_t i = 0; i < fan->count; i++)
+        hlod_bvh_hide(&s->bvh, fan->faces[i].face);
+    for (uint32_t i = 0; i < loss->count; i++) {
+        if (loss->heirs[i].share <= costly)
+            continue;
+        const hlod_fan_face *face = &fan->faces[i / FACE_SAMPLES];
+        vec3 point = hlod_corners_point(&face->corners, sample_weights((int)(i % FACE_SAMPLES)));
+        double cost =
+            sample_mass(s, face, (int)(i % FACE_SAMPLES)) * distance_to_others(s, face->face, point, &heir);
+        if (cost < loss->heirs[i].share) {
+            saved += loss->heirs[i].share - cost;
+            loss->heirs[i].face = heir, loss->heirs[i].share = cost;
+        }
+    }
+    for (uint32_t i = 0; i < fan->count; i++)
+        show(s, fan->faces[i].face);
+    return saved;
+}
+
+double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, double affordable,
+                          hlod_loss *loss) {
+    patch before, after;
+    before.count = after.count = 0;
+    before.origin = after.origin = to;
+    for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
+        patch_add(&before, face->corners, face->face);
+        if (!hlod_fan_face_dies(face))
+            patch_add(&after, hlod_fan_face_moved(face, to), face->face);
+    }
+
+    double lost = 0, gained = 0;
+    loss->count = 0;
+    for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
+        bool dies = hlod_fan_face_dies(face);
+        bool stays = !dies && vec3_distance2(face->corners.at[hlod_fan_face_apex(face)], to) == 0;
+        hlod_corners moved = dies ? face->corners : hlod_fan_face_moved(face, to);
+        double area = dies || stays ? 0 : hlod_corners_area(&moved);
+        for (int i = 0; i < FACE_SAMPLES; i++) {
+            uint32_t heir = HLOD_NONE;
+            vec3 point = hlod_corners_point(&face->corners, sample_weights(i));
+            /* With no fan left and no search tree, the rest of the surface is taken to be an edge away. */
+            double distance = stays           ? 0
+                              : after.count   ? patch_distance2(&after, point, &heir)
+                              : s->part_count ? 4
+                                              : vec3_distance2(point, to) + s->edge_length * s->edge_length;
+            loss->heirs[loss->count].face = heir;
+            lost += loss->heirs[loss->count++].share = sample_mass(s, face, i) * distance;
+            if (area > 0)
+                gained += area * sample_share(i) *
+                          patch_distance2(&before, hlod_corners_point(&moved, sample_weights(i)), &heir);
+        }
+    }
+    const double scale = TUNE(LS, 1.5);
+    affordable /= scale;
+    if (s->part_count && (lost + gained >= affordable || !after.count) && lost > gained / 4) {
+        find_shelter(s, fan, after.count ? HLOD_MAX(affordable / 16, lost / 64) : 0, loss);
+        lost = 0;
+        for (uint32_t i = 0; i < loss->count; i++)
+            lost += loss->heirs[i].share;
+    }
+    return (lost + gained) * scale;
+}
+
+double hlod_part_loss(hlod_simplifier *s, uint32_t part, hlod_loss *loss) {
+    const uint32_t *begin = s->part_faces + s->part_starts[part],
+                   *end = s->part_faces + s->part_starts[part + 1];
+    uint32_t live = 0;
+    loss->count = 0;
+    loss->area = 0;
+    for (const uint32_t *face = begin; face < end; face++) {
+        if (!hlod_face_is_live(s, *face))
+            continue;
+        hlod_corners corners = hlod_face_corners(&s->surface, *face);
+        loss->area += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
+        hlod_bvh_hide(&s->bvh, *face);
+        live++;
+    }
+
+    /* Samples at equal steps of area. */
+    double step = loss->area / HLOD_CLAMP(2 * live, 8, PART_SAMPLES), next = step / 2, passed = 0, cost = 0;
+    uint32_t heir = *begin;
+    for (const uint32_t *face = begin; face < end && step > 0; face++) {
+        if (!hlod_face_is_live(s, *face))
+            continue;
+        hlod_corners corners = hlod_face_corners(&s->surface, *face);
+        passed += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
+        while (next < passed && loss->count < PART_SAMPLES) {
+            vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % FACE_SAMPLES)));
+            cost += step * distance_to_others(s, *face, point, &heir);
+            loss->heirs[loss->count].face = heir;
+            loss->heirs[loss->count++].share = step;
+            next += step;
+        }
+    }
+    for (const uint32_t *face = begin; face < end; face++)
+        if (hlod_face_is_live(s, *face))
+            show(s, *face);
+    return cost * TUNE(PS, 1.5) * 2 / HLOD_MAX(live, 1);
+}
+
+void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss) {
+    if (!(loss->area > 0))
+        return;
+    double total = 0;
+    for (uint32_t i = 0; i < loss->count; i++)
+        total += loss->heirs[i].share;
+    for (uint32_t i = 0; i < loss->count && total > 0; i++)
+        if (loss->heirs[i].face != HLOD_NONE)
+            s->surface.faces[loss->heirs[i].face].adopted +=
+                (float)(loss->area * loss->heirs[i].share / total);
+}

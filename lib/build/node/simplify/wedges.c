@@ -1,0 +1,168 @@
+/* A collapse merges the wedges that meet across each dying face. Each merged wedge takes the value that the
+ * old surface had at the new position, and the cost is how wrong the new surface is at the old positions.
+ * Seams are thus costly to move but never block a collapse. */
+#include "build/node/geometry/unique.h"
+#include "build/node/simplify/state.h"
+#include "build/node/tune.h"
+
+/* A texture that slides by a length costs this share of a surface that moves as far. */
+#define SLIDE_WEIGHT TUNE(UW, 0.5)
+
+/* A colour that is wholly wrong costs as much as moving this many edge lengths. */
+#define COLOUR_REACH TUNE(CW, 0.5)
+
+/* Less than a texel of any usual texture. */
+#define UV_TOLERANCE (1.0 / 4096)
+
+typedef struct wedge_work {
+    const hlod_simplifier *s;
+    const hlod_fan *fan;
+    hlod_wedge_plan *plan;
+    vec3 to;
+    uint8_t slots[HLOD_MAX_FAN][2]; /* of each fan face's wedge at each end, in the plan */
+    uint8_t ends[2 * HLOD_MAX_FAN];
+    double areas[2 * HLOD_MAX_FAN];
+} wedge_work;
+
+static uint32_t find_slot(const hlod_wedge_plan *plan, uint32_t wedge) {
+    uint32_t slot = 0;
+    while (slot < plan->count && plan->wedges[slot] != wedge)
+        slot++;
+    return slot;
+}
+
+static void group_wedges(wedge_work *w) {
+    hlod_wedge_plan *plan = w->plan;
+    plan->count = 0;
+    for (uint32_t i = 0; i < w->fan->count; i++) {
+        const hlod_fan_face *face = &w->fan->faces[i];
+        for (int end = 0; end < 2; end++) {
+            if (face->corner[end] < 0)
+                continue;
+            uint32_t wedge = w->s->surface.faces[face->face].wedge[face->corner[end]],
+                     slot = find_slot(plan, wedge);
+            if (slot == plan->count) {
+                plan->wedges[plan->count++] = wedge;
+                plan->groups[slot] = slot;
+                w->ends[slot] = (uint8_t)end;
+                w->areas[slot] = 0;
+            }
+            w->slots[i][end] = (uint8_t)slot;
+            w->areas[slot] += face->area / 3;
+        }
+        if (hlod_fan_face_dies(face))
+            hlod_set_join(plan->groups, w->slots[i][0], w->slots[i][1]);
+    }
+    for (uint32_t slot = 0; slot < plan->count; slot++)
+        plan->groups[slot] = hlod_set_find(plan->groups, slot);
+}
+
+typedef struct reading {
+    hlod_wedge value;
+    double length_per_uv; /* on the face that was read; infinite where its UVs have no area */
+} reading;
+
+/* UVs continue past a face's edges; colours do not. */
+static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, vec3 point, vec3 inside) {
+    vec3 beyond = inside;
+    if (hlod_corners_project(corners, point, &beyond) &&
+        HLOD_MIN(beyond.x, HLOD_MIN(beyond.y, beyond.z)) < -4)
+        beyond = inside;
+    reading result;
+    for (int c = 0; c < 2; c++)
+        result.value.uv[c] = (float)(at[0].uv[c] + beyond.y * (at[1].uv[c] - at[0].uv[c]) +
+                                     beyond.z * (at[2].uv[c] - at[0].uv[c]));
+    for (int c = 0; c < 4; c++)
+        result.value.colour[c] = (float)(at[0].colour[c] + inside.y * (at[1].colour[c] - at[0].colour[c]) +
+                                         inside.z * (at[2].colour[c] - at[0].colour[c]));
+    double uv_area = fabs((double)(at[1].uv[0] - at[0].uv[0]) * (at[2].uv[1] - at[0].uv[1]) -
+                          (double)(at[1].uv[1] - at[0].uv[1]) * (at[2].uv[0] - at[0].uv[0])) /
+                     2;
+    result.length_per_uv = uv_area > 0 ? sqrt(hlod_corners_area(corners) / uv_area) : INFINITY;
+    return result;
+}
+
+/* Reads a group's faces, before or after the collapse, nearest to `point`. False if it has none. */
+static bool read_group(const wedge_work *w, uint32_t group, bool after, vec3 point, reading *result) {
+    const hlod_fan_face *best = NULL;
+    double least = INFINITY;
+    vec3 best_weights = {1, 0, 0};
+    for (uint32_t i = 0; i < w->fan->count; i++) {
+        const hlod_fan_face *face = &w->fan->faces[i];
+        if (w->plan->groups[w->slots[i][face->corner[0] < 0]] != group || (after && hlod_fan_face_dies(face)))
+            continue;
+        hlod_corners corners = after ? hlod_fan_face_moved(face, w->to) : face->corners;
+        vec3 weights = hlod_corners_nearest(&corners, point);
+        double distance = vec3_distance2(hlod_corners_point(&corners, weights), point);
+        if (distance < least)
+            least = distance, best = face, best_weights = weights;
+    }
+    if (!best)
+        return false;
+    hlod_wedge at[3];
+    for (int k = 0; k < 3; k++)
+        at[k] = w->s->surface.wedges[w->s->surface.faces[best->face].wedge[k]];
+    hlod_corners corners = after ? hlod_fan_face_moved(best, w->to) : best->corners;
+    if (after)
+        at[hlod_fan_face_apex(best)] = w->plan->values[group];
+    *result = interpolate(&corners, at, point, best_weights);
+    return true;
+}
+
+static void choose_value(wedge_work *w, uint32_t group) {
+    const hlod_surface *surface = &w->s->surface;
+    for (uint32_t slot = group; slot < w->plan->count; slot++)
+        if (w->plan->groups[slot] == group &&
+            vec3_distance2(surface->points[w->fan->ends[w->ends[slot]]], w->to) == 0) {
+            w->plan->values[group] = surface->wedges[w->plan->wedges[slot]];
+            return;
+        }
+    reading old;
+    w->plan->values[group] =
+        read_group(w, group, false, w->to, &old) ? old.value : surface->wedges[w->plan->wedges[group]];
+}
+
+static double slot_cost(const wedge_work *w, uint32_t slot) {
+    const hlod_surface *surface = &w->s->surface;
+    const hlod_wedge *old = &surface->wedges[w->plan->wedges[slot]],
+                     *planned = &w->plan->values[w->plan->groups[slot]];
+    vec3 point = surface->points[w->fan->ends[w->ends[slot]]];
+    if (vec3_distance2(point, w->to) == 0 && old->uv[0] == planned->uv[0] && old->uv[1] == planned->uv[1] &&
+        vec3_distance2(vec3_loadf(old->colour), vec3_loadf(planned->colour)) == 0)
+        return 0;
+    reading now;
+    if (!read_group(w, w->plan->groups[slot], true, point, &now))
+        return 0; /* a whole patch goes, which the planes along its seams price */
+    double slide = hypot(now.value.uv[0] - old->uv[0], now.value.uv[1] - old->uv[1]) - UV_TOLERANCE,
+           colour = 0;
+    slide = slide > 0 ? HLOD_MIN(slide * now.length_per_uv, w->s->edge_length) : 0;
+    for (int c = 0; c < 4; c++)
+        colour += (now.value.colour[c] - old->colour[c]) * (now.value.colour[c] - old->colour[c]) / 3;
+    double reach = COLOUR_REACH * w->s->edge_length;
+    return w->areas[slot] * (SLIDE_WEIGHT * slide * slide + colour * reach * reach);
+}
+
+double hlod_plan_wedges(const hlod_simplifier *s, const hlod_fan *fan, vec3 to, hlod_wedge_plan *plan) {
+    wedge_work w;
+    w.s = s, w.fan = fan, w.plan = plan, w.to = to;
+    group_wedges(&w);
+    double cost = 0;
+    for (uint32_t slot = 0; slot < plan->count; slot++) {
+        if (plan->groups[slot] == slot)
+            choose_value(&w, slot);
+        cost += slot_cost(&w, slot);
+    }
+    return cost;
+}
+
+void hlod_apply_wedges(hlod_simplifier *s, const hlod_fan *fan, const hlod_wedge_plan *plan) {
+    for (uint32_t slot = 0; slot < plan->count; slot++)
+        if (plan->groups[slot] == slot)
+            s->surface.wedges[plan->wedges[slot]] = plan->values[slot];
+    for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
+        if (hlod_fan_face_dies(face))
+            continue;
+        uint32_t *wedge = &s->surface.faces[face->face].wedge[hlod_fan_face_apex(face)];
+        *wedge = plan->wedges[plan->groups[find_slot(plan, *wedge)]];
+    }
+}

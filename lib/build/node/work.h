@@ -1,0 +1,96 @@
+/* One node while it is being built. */
+#ifndef HLOD_NODE_WORK_H
+#define HLOD_NODE_WORK_H
+
+#include "build/node/measure/reference.h"
+
+/* What is known of the source under a node. A group's is the sum of its children's. */
+typedef struct hlod_tally {
+    uint64_t source_triangles;
+    uint64_t smooth_triangles;   /* of those, in leaves without creases or normals of their own */
+    uint64_t coarsest_triangles; /* of the cheapest cut at or below the node */
+    int32_t grid_exponent;       /* of the finest leaf */
+    uint32_t locked;
+} hlod_tally;
+
+/* A rendition of the node's surface, and how far it is from the source. */
+typedef struct hlod_rendition {
+    hlod_model model;
+    double max_distance, mean_squared_distance, colour;
+    bool keeps_look; /* it has the source's materials and UVs, not baked ones */
+} hlod_rendition;
+
+enum {
+    HLOD_PIN_NORMALS = 4
+};
+
+/* The source's normals at a pin. */
+typedef struct hlod_pin_normals {
+    float normals[HLOD_PIN_NORMALS][3];
+    uint32_t count;
+} hlod_pin_normals;
+
+typedef struct hlod_work {
+    const hlod_node_context *context;
+    const hlod_node_job *job;
+    hlod_arena arena;
+    bool is_leaf;
+    hlod_tally tally;
+    hlod_rendition input; /* a leaf's source, or what a group's children handed up to be simplified */
+    hlod_reference reference;
+
+    hlod_surface surface; /* the input, welded */
+    hlod_pin_normals *pin_normals;
+    bool plain;      /* one material, no texture, no vertex colours */
+    bool textured;   /* the source's look needs textures */
+    uint32_t object; /* that every triangle belongs to, or HLOD_NONE */
+} hlod_work;
+
+/* One simplified impostor. */
+typedef struct hlod_level {
+    hlod_arena arena;
+    hlod_surface surface;
+    double rms;       /* the fit's estimate */
+    bool bakes;       /* it must not need the source's textures */
+    double allowance; /* bytes for its atlas */
+    bool starts_parent;
+
+    hlod_rendition drawn; /* as it is stored; freed at once at the root */
+    hlod_rendition start; /* for the parent to simplify, if `starts_parent` */
+    hlod_built_impostor built;
+    vec3 min, max;
+    bool finished;
+    hlod_error error;
+} hlod_level;
+
+enum {
+    HLOD_MAX_LEVELS = 64
+};
+
+/* Fine to coarse. */
+typedef struct hlod_chain {
+    hlod_level levels[HLOD_MAX_LEVELS];
+    uint32_t count;
+} hlod_chain;
+
+/* input.c: welds the input and fills the fields that follow from it. */
+bool hlod_prepare_input(hlod_work *work);
+
+/* chain.c: chooses the levels and gives each its shape. */
+bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain);
+
+/* level.c: gives a shaped level its look, measures it and encodes it. Levels may be finished at once. */
+void hlod_finish_level(const hlod_work *work, hlod_level *level);
+
+/* payload.c: encodes a model, with the materials that node.h describes in place of its own. */
+bool hlod_encode_model(const hlod_work *work, const hlod_geometry *geometry, int grid_exponent,
+                       bool is_source, hlod_payload *payload, hlod_error *error);
+
+/* summary.c */
+bool hlod_write_summary(const hlod_work *work, const hlod_rendition *start, const hlod_rendition *reference,
+                        hlod_bytes *summary);
+
+/* Fills the tally, the input and the reference, all but its search tree. */
+bool hlod_read_summaries(hlod_work *work, const hlod_node_child *children, size_t count, hlod_error *error);
+
+#endif
