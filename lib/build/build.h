@@ -6,6 +6,10 @@
 
 #include <hlod/build.h>
 
+enum {
+    HLOD_DEFAULT_LEAF_TRIANGLES = 16384
+};
+
 /* hlod_build_files on the caller's pool, also from inside one of its loops; `options->threads` is ignored.
  * `options->memory` is this build's share of the process's limit. */
 bool hlod_build_files_on(hlod_pool *pool, const char *const *inputs, size_t input_count, const char *output,

@@ -20,7 +20,9 @@ enum {
 };
 
 struct hlod_workspace {
+    uint64_t allowance;
     _Atomic uint64_t left;
+    atomic_bool tight;
     char folder[];
 };
 
@@ -43,7 +45,9 @@ hlod_workspace *hlod_workspace_create(const char *folder, uint64_t memory, hlod_
         (void)HLOD_OUT_OF_MEMORY(error);
         return NULL;
     }
+    workspace->allowance = memory;
     atomic_init(&workspace->left, memory);
+    atomic_init(&workspace->tight, false);
     memcpy(workspace->folder, folder, size);
     return workspace;
 }
@@ -52,12 +56,26 @@ void hlod_workspace_destroy(hlod_workspace *workspace) {
     free(workspace);
 }
 
-static bool charge(hlod_workspace *workspace, uint64_t bytes) {
+const char *hlod_workspace_folder(const hlod_workspace *workspace) {
+    return workspace->folder;
+}
+
+void hlod_workspace_refund(hlod_workspace *workspace, uint64_t bytes) {
+    atomic_fetch_add(&workspace->left, bytes);
+}
+
+bool hlod_workspace_charge(hlod_workspace *workspace, uint64_t bytes) {
     uint64_t left = atomic_load(&workspace->left);
+    if (left < bytes + workspace->allowance / 2)
+        atomic_store(&workspace->tight, true);
     while (left >= bytes)
         if (atomic_compare_exchange_weak(&workspace->left, &left, left - bytes))
             return true;
     return false;
+}
+
+bool hlod_workspace_is_tight(const hlod_workspace *workspace) {
+    return atomic_load(&workspace->tight);
 }
 
 static size_t segment_bytes(const hlod_spill *spill) {
@@ -85,7 +103,7 @@ void hlod_spill_destroy(hlod_spill *spill) {
         return;
     for (size_t i = 0; i < spill->segments.count; i++)
         free(spill->segments.items[i]);
-    atomic_fetch_add(&spill->workspace->left, memory_bytes(spill));
+    hlod_workspace_refund(spill->workspace, memory_bytes(spill));
     if (spill->file >= 0)
         close(spill->file);
     free(spill->segments.items);
@@ -102,13 +120,13 @@ bool hlod_spill_in_memory(const hlod_spill *spill) {
 }
 
 static bool add_segment(hlod_spill *spill) {
-    if (spill->file >= 0 || !charge(spill->workspace, segment_bytes(spill)))
+    if (spill->file >= 0 || !hlod_workspace_charge(spill->workspace, segment_bytes(spill)))
         return false;
     uint8_t *segment = malloc(segment_bytes(spill));
     if (segment && HLOD_PUSH(spill->segments, segment))
         return true;
     free(segment);
-    atomic_fetch_add(&spill->workspace->left, segment_bytes(spill));
+    hlod_workspace_refund(spill->workspace, segment_bytes(spill));
     return false;
 }
 

@@ -10,6 +10,14 @@ typedef struct hlod_workspace hlod_workspace;
 /* `folder` is copied, and is not touched until something spills. */
 hlod_workspace *hlod_workspace_create(const char *folder, uint64_t memory, hlod_error *error);
 void hlod_workspace_destroy(hlod_workspace *workspace);
+const char *hlod_workspace_folder(const hlod_workspace *workspace);
+
+/* Takes part of the allowance if that much is left, and gives it back. */
+bool hlod_workspace_charge(hlod_workspace *workspace, uint64_t bytes);
+void hlod_workspace_refund(hlod_workspace *workspace, uint64_t bytes);
+
+/* Whether half of the allowance has ever been in use. */
+bool hlod_workspace_is_tight(const hlod_workspace *workspace);
 
 /* One thread may append; while none does, any number may read. */
 typedef struct hlod_spill hlod_spill;
