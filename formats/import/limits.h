@@ -2,6 +2,10 @@
 #ifndef HLOD_IMPORT_LIMITS_H
 #define HLOD_IMPORT_LIMITS_H
 
+#include "base/error.h"
+
+#include <math.h>
+
 enum {
     HLOD_MAX_VERTICES = 2000000000, /* and as many normals, UVs and colours */
     HLOD_MAX_TRIANGLES = 2000000000,
@@ -19,5 +23,14 @@ enum {
 
 /* Squares of lengths must fit in a float. */
 #define HLOD_MAX_COORDINATE 1e15
+
+static inline bool hlod_check_coordinate(double value, hlod_error *error) {
+    if (fabs(value) <= HLOD_MAX_COORDINATE)
+        return true;
+    if (isfinite(value))
+        return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "the coordinate %g is past the limit of %g", value,
+                         HLOD_MAX_COORDINATE);
+    return HLOD_FAIL(error, HLOD_ERROR_INPUT, "a coordinate is %s", isnan(value) ? "NaN" : "infinite");
+}
 
 #endif

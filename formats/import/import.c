@@ -1,0 +1,92 @@
+/* Chooses the reader for a file. */
+#include "formats/import/encoding.h"
+#include "formats/import/readers.h"
+#include "formats/import/scan.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const char *base_name(const char *path) {
+    const char *slash = strrchr(path, '/');
+    return slash ? slash + 1 : path;
+}
+
+static size_t length_without_gz(const char *name) {
+    size_t size = strlen(name);
+    return hlod_ends_with(name, size, ".gz") ? size - 3 : size;
+}
+
+static bool has_own_extension(const char *name, const char *extension) {
+    return hlod_ends_with(name, length_without_gz(name), extension);
+}
+
+bool hlod_is_model_name(const char *path) {
+    /* assimp knows many more, but other programs use those extensions too (.xml, .raw, .mesh). */
+    static const char *const others[] = {".gltf", ".glb", ".fbx", ".stl", ".dae", ".off", ".3ds", ".3mf"};
+    const char *name = base_name(path);
+    if (strncmp(name, "._", 2) == 0) /* macOS keeps a file's attributes under such a name */
+        return false;
+    for (size_t i = 0; i < sizeof others / sizeof *others; i++)
+        if (hlod_ends_with(name, strlen(name), others[i]))
+            return true;
+    return has_own_extension(name, ".obj") || has_own_extension(name, ".ply");
+}
+
+static const char *keep_stem(hlod_importer *importer) {
+    const char *name = base_name(importer->path);
+    size_t size = length_without_gz(name), dot = size;
+    while (dot > 0 && name[dot] != '.')
+        dot--;
+    return hlod_import_keep(importer, name, dot && dot < size ? dot : size);
+}
+
+static bool read_model(hlod_draft *draft, hlod_input *input) {
+    hlod_importer *importer = draft->importer;
+    if (!hlod_input_fill(input, 4, importer->error))
+        return false;
+    if (input->at == input->end)
+        return HLOD_BAD_INPUT(importer, "byte 0: the file is empty");
+    bool says_ply =
+        input->end - input->at >= 4 && hlod_is_word(input->at, 3, "ply") && hlod_is_eol(input->at[3]);
+    if (says_ply || has_own_extension(importer->path, ".ply"))
+        return hlod_read_ply(draft, input);
+    if (has_own_extension(importer->path, ".obj"))
+        return hlod_read_obj(draft, input);
+    return HLOD_BAD_INPUT(importer, "only OBJ and PLY files can be read");
+}
+
+static bool import(hlod_importer *importer) {
+    const hlod_import_options *options = importer->options;
+    if (options->up && !strchr("xyz", options->up))
+        return HLOD_FAIL(importer->error, HLOD_ERROR_ARGUMENT, "the up axis must be x, y or z");
+    if (!isfinite(options->scale) || options->scale < 0)
+        return HLOD_FAIL(importer->error, HLOD_ERROR_ARGUMENT, "the scale must be a positive number");
+    importer->folder = hlod_import_folder_of(importer, importer->path);
+    importer->stem = keep_stem(importer);
+    if (!importer->folder || !importer->stem)
+        return false;
+    hlod_import_depend(importer, importer->path);
+
+    hlod_input input;
+    hlod_draft draft = {0};
+    bool ok = hlod_input_open(&input, importer->path, importer->error) &&
+              hlod_draft_begin(&draft, importer) && read_model(&draft, &input);
+    hlod_input_close(&input);
+    ok = ok && hlod_draft_finish(&draft) && hlod_import_progress(importer, 1);
+    hlod_draft_free(&draft);
+    return ok;
+}
+
+bool hlod_import(hlod_source *source, const char *path, const hlod_import_options *options,
+                 hlod_error *error) {
+    static const hlod_import_options defaults = {.scale = 1};
+    hlod_error cause = {0};
+    hlod_importer importer = {
+        .source = source, .options = options ? options : &defaults, .error = &cause, .path = path};
+    bool ok = import(&importer);
+    hlod_table_free(&importer.listing);
+    free(importer.listed_names.items);
+    hlod_arena_free(&importer.arena);
+    return ok || HLOD_FAIL(error, cause.status, "%s: %s", path, cause.message);
+}

@@ -1,0 +1,199 @@
+#include "formats/import/locate.h"
+
+#include "formats/import/encoding.h"
+#include "formats/import/scan.h"
+
+#include <dirent.h>
+#include <limits.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+
+enum {
+    MOST_FOLDERS = 8 /* at the end of a name, that are tried below the model's */
+};
+
+typedef struct search {
+    hlod_importer *importer;
+    const char *folder;
+    bool any_case;
+    bool failed; /* memory ran out */
+    char path[PATH_MAX];
+} search;
+
+static bool is_file(const char *path) {
+    struct stat status;
+    return stat(path, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+/* The listing's key for a name in a folder. With an empty name, it says that the folder has been listed. */
+typedef struct listing_key {
+    char text[PATH_MAX + sizeof(hlod_name)];
+    size_t size;
+} listing_key;
+
+static void make_key(listing_key *key, const char *folder, const char *name) {
+    hlod_name folded;
+    snprintf(key->text, sizeof key->text, "%s/%s", folder, hlod_name_fold(name, &folded));
+    key->size = strlen(key->text);
+}
+
+/* Of names that fold alike the least is kept, so that the order of a folder's entries does not matter. */
+static bool list_name(hlod_importer *importer, const char *folder, const char *name) {
+    listing_key key;
+    make_key(&key, folder, name);
+    uint32_t known = hlod_table_find(&importer->listing, key.text, key.size);
+    if (known != HLOD_NONE && strcmp(importer->listed_names.items[known], name) < 0)
+        return true;
+    const char *copy = hlod_import_keep(importer, name, strlen(name));
+    return copy && HLOD_PUSH(importer->listed_names, copy) &&
+           hlod_table_set(&importer->listing, key.text, key.size, (uint32_t)importer->listed_names.count - 1);
+}
+
+static bool list_folder(hlod_importer *importer, const char *folder) {
+    listing_key key;
+    make_key(&key, folder, "");
+    if (hlod_table_find(&importer->listing, key.text, key.size) != HLOD_NONE)
+        return true;
+    bool ok = list_name(importer, folder, "");
+    DIR *entries = opendir(*folder ? folder : ".");
+    if (!entries)
+        return ok;
+    for (struct dirent *entry = readdir(entries); ok && entry; entry = readdir(entries))
+        ok = list_name(importer, folder, entry->d_name);
+    closedir(entries);
+    return ok;
+}
+
+/* Appends one component to the path, spelled as its folder spells it. */
+static bool step_in_any_case(search *s, const char *name) {
+    size_t size = strlen(s->path);
+    struct stat status;
+    if (size + strlen(name) + 2 > sizeof s->path)
+        return false;
+    memcpy(s->path + size, name, strlen(name) + 1);
+    if (stat(s->path, &status) == 0)
+        return true;
+    s->path[size] = 0;
+    s->failed = s->failed || !list_folder(s->importer, s->path);
+    listing_key key;
+    make_key(&key, s->path, name);
+    uint32_t known = hlod_table_find(&s->importer->listing, key.text, key.size);
+    size_t room = sizeof s->path - size - 1;
+    return known != HLOD_NONE &&
+           (size_t)snprintf(s->path + size, room, "%s", s->importer->listed_names.items[known]) < room;
+}
+
+static bool try_path(search *s, const char *folder, const char *subfolder, const char *name) {
+    if ((size_t)snprintf(s->path, sizeof s->path, "%s%s%s", folder, subfolder, name) >= sizeof s->path)
+        return false;
+    if (!s->any_case)
+        hlod_import_depend(s->importer, s->path);
+    if (is_file(s->path))
+        return true;
+    if (!s->any_case)
+        return false;
+    char parts[PATH_MAX], *rest = NULL;
+    snprintf(parts, sizeof parts, "%s", s->path + strlen(folder));
+    s->path[strlen(folder)] = 0;
+    for (char *part = strtok_r(parts, "/", &rest); part;) {
+        if (!step_in_any_case(s, part))
+            return false;
+        part = strtok_r(NULL, "/", &rest);
+        if (part)
+            memcpy(s->path + strlen(s->path), "/", 2);
+    }
+    return is_file(s->path);
+}
+
+static bool try_both_folders(search *s, const char *subfolder, const char *name) {
+    const char *model = s->importer->folder;
+    return try_path(s, s->folder, subfolder, name) ||
+           (strcmp(model, s->folder) != 0 && try_path(s, model, subfolder, name));
+}
+
+/* The name as it is, and then with ever fewer of its leading folders. */
+static bool try_tails(search *s, const char *name) {
+    if (*name == '/' ? !s->any_case && try_path(s, "", "", name) : try_both_folders(s, "", name))
+        return true;
+    size_t folders = 0;
+    for (const char *at = name; *at; at++)
+        folders += *at == '/';
+    for (const char *at = name; *at; at++)
+        if (*at == '/' && --folders <= MOST_FOLDERS && at[1] != '/' && try_both_folders(s, "", at + 1))
+            return true;
+    return false;
+}
+
+static bool try_usual_subfolders(search *s, const char *name) {
+    static const char *const usual[] = {"textures/", "texture/",   "tex/",        "maps/",
+                                        "images/",   "materials/", "../textures/"};
+    const char *slash = strrchr(name, '/'), *base = slash ? slash + 1 : name;
+    for (size_t i = 0; i < sizeof usual / sizeof *usual; i++)
+        if (try_both_folders(s, usual[i], base))
+            return true;
+    char own[NAME_MAX + 8];
+    for (int fbx = 0; fbx < 2; fbx++) {
+        snprintf(own, sizeof own, "%s%s/", s->importer->stem, fbx ? ".fbm" : "");
+        if (try_both_folders(s, own, base))
+            return true;
+    }
+    return false;
+}
+
+static bool try_spelling(search *s, char *name, bool usual_subfolders) {
+    for (char *at = name; *at; at++)
+        *at = *at == '\\' ? '/' : *at;
+    if (hlod_is_word(name, 7, "file://"))
+        name += 7;
+    for (int pass = 0; pass < 2; pass++) {
+        s->any_case = pass;
+        if (usual_subfolders ? try_usual_subfolders(s, name) : try_tails(s, name))
+            return true;
+    }
+    return false;
+}
+
+/* Undoes the %20 of a URI. False if there is none. */
+static bool decode_percents(char *name) {
+    char *out = name;
+    const char *at = name;
+    for (; *at; at++) {
+        int byte = *at == '%' ? hlod_hex_byte(at + 1) : -1;
+        *out++ = byte > 0 ? (char)byte : *at;
+        at += byte > 0 ? 2 : 0;
+    }
+    *out = 0;
+    return out != at;
+}
+
+/* A name that is not UTF-8 does not say what it is, but the file that exists does. */
+static bool try_spellings(search *s, const char *name, bool usual_subfolders) {
+    static const char *const code_pages[] = {"CP1252", "CP1250", "CP1251", "CP932",  "CP936",
+                                             "CP949",  "CP950",  "CP1253", "CP1254", "CP1255",
+                                             "CP1256", "CP1257", "CP850",  "CP866",  "MACINTOSH"};
+    hlod_name spelling;
+    snprintf(spelling.text, sizeof spelling.text, "%s", name);
+    if (try_spelling(s, spelling.text, usual_subfolders) ||
+        (decode_percents(spelling.text) && try_spelling(s, spelling.text, usual_subfolders)))
+        return true;
+    for (size_t i = 0; !hlod_is_utf8(name) && i < sizeof code_pages / sizeof *code_pages; i++)
+        if (hlod_name_from_code_page(name, code_pages[i], &spelling) &&
+            try_spelling(s, spelling.text, usual_subfolders))
+            return true;
+    return false;
+}
+
+bool hlod_locate(hlod_importer *importer, const char *folder, const char *name, const char **path) {
+    search s = {.importer = importer, .folder = folder};
+    bool found = try_spellings(&s, name, false) || try_spellings(&s, name, true);
+    *path = NULL;
+    if (s.failed)
+        return HLOD_OUT_OF_MEMORY(importer->error);
+    if (!found)
+        return true;
+    if (s.any_case)
+        hlod_import_depend(importer, s.path);
+    *path = hlod_import_keep(importer, s.path, strlen(s.path));
+    return *path;
+}

@@ -1,0 +1,209 @@
+/* Matches the materials that faces use with their definitions. */
+#include "formats/import/encoding.h"
+#include "formats/import/locate.h"
+#include "formats/import/mtl.h"
+#include "formats/import/scan.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Stand in a key where a library's number does. */
+#define ANY_LIBRARY (HLOD_NONE - 1)
+#define ANY_SPELLING (HLOD_NONE - 2)
+
+typedef struct material_key {
+    char bytes[sizeof(uint32_t) + sizeof(hlod_name)];
+    size_t size;
+} material_key;
+
+/* Some programs turn the blanks in a name to underscores in only one of the two files. */
+static void make_key(material_key *key, uint32_t library, const char *name) {
+    hlod_name folded;
+    memcpy(key->bytes, &library, sizeof library);
+    key->size = sizeof library;
+    for (const char *at = library == ANY_SPELLING ? hlod_name_fold(name, &folded) : name; *at; at++)
+        if (library != ANY_SPELLING || !strchr(" \t_\"", *at))
+            key->bytes[key->size++] = *at;
+}
+
+bool hlod_mtl_name_files(hlod_mtl_set *set, const char *names, uint64_t line) {
+    hlod_importer *importer = set->draft->importer;
+    size_t size = strlen(names);
+    if (!size)
+        return true;
+    uint32_t library = hlod_table_find(&set->library_names, names, size);
+    if (library == HLOD_NONE) {
+        library = (uint32_t)set->libraries.count;
+        if (library >= HLOD_MAX_MATERIAL_FILES)
+            return HLOD_PAST_LIMIT(importer, "more than the limit of %d material files",
+                                   HLOD_MAX_MATERIAL_FILES);
+        hlod_mtl_mention mention = {hlod_import_keep(importer, names, size), line, library};
+        if (!mention.name || !HLOD_PUSH(set->libraries, mention) ||
+            !hlod_table_set(&set->library_names, names, size, library))
+            return HLOD_OUT_OF_MEMORY(importer->error);
+    }
+    /* Files named together are searched in order; in models that were joined, each part has its own. */
+    if (!set->library_is_fresh)
+        set->library = library;
+    set->library_is_fresh = true;
+    return true;
+}
+
+bool hlod_mtl_use(hlod_mtl_set *set, const char *name, uint64_t line, uint32_t *material) {
+    hlod_importer *importer = set->draft->importer;
+    material_key key;
+    make_key(&key, set->library, name);
+    set->library_is_fresh = false;
+    *material = hlod_table_find(&set->use_names, key.bytes, key.size);
+    if (*material != HLOD_NONE)
+        return true;
+    hlod_mtl_mention use = {hlod_import_keep(importer, name, strlen(name)), line, set->library};
+    hlod_draft_material undefined = hlod_draft_default_material(use.name);
+    if (!use.name || !hlod_draft_add_material(set->draft, &undefined, material))
+        return false;
+    return (HLOD_PUSH(set->uses, use) && hlod_table_set(&set->use_names, key.bytes, key.size, *material)) ||
+           HLOD_OUT_OF_MEMORY(importer->error);
+}
+
+/* Reads the file of that name if there is one, and if it has not been read. */
+static bool try_file(hlod_mtl_set *set, hlod_span name, uint32_t library, bool *found) {
+    hlod_importer *importer = set->draft->importer;
+    name = hlod_unquote(name);
+    const char *text = hlod_import_keep(importer, name.text, name.size), *path = NULL;
+    if (!text || !hlod_locate(importer, importer->folder, text, &path))
+        return false;
+    *found = path;
+    if (!path || hlod_table_find(&set->files, path, strlen(path)) != HLOD_NONE)
+        return true;
+    if (!hlod_table_set(&set->files, path, strlen(path), library))
+        return HLOD_OUT_OF_MEMORY(importer->error);
+    return hlod_mtl_read(set, path, library);
+}
+
+/* The first name of a list: in quotes, up to a ".mtl", or else one word. */
+static hlod_span first_name(const char *names) {
+    const char *quote = *names == '"' ? strchr(names + 1, '"') : NULL;
+    if (quote)
+        return (hlod_span){names, (size_t)(quote + 1 - names)};
+    for (size_t size = 1; names[size - 1]; size++)
+        if (strchr(" \t", names[size]) && hlod_ends_with(names, size, ".mtl"))
+            return (hlod_span){names, size};
+    return (hlod_span){names, strcspn(names, " \t")};
+}
+
+static bool warn_of_missing_file(hlod_mtl_set *set, const hlod_mtl_mention *statement, hlod_span name) {
+    hlod_importer *importer = set->draft->importer;
+    const char *text = hlod_import_keep(importer, name.text, name.size);
+    hlod_name shown;
+    return text && hlod_import_warn(importer, "line %" PRIu64 ": material file '%s' is missing",
+                                    statement->line, hlod_name_to_utf8(text, &shown));
+}
+
+/* A statement has one name, which may have blanks in it, or several. */
+static bool read_library(hlod_mtl_set *set, const hlod_mtl_mention *statement) {
+    const char *names = statement->name;
+    bool found = false;
+    if (first_name(names).size < strlen(names) &&
+        !try_file(set, (hlod_span){names, strlen(names)}, statement->library, &found))
+        return false;
+    for (bool whole = found; !whole && *names && *names != '#';) {
+        hlod_span name = first_name(names);
+        if (!try_file(set, name, statement->library, &found) ||
+            (!found && !warn_of_missing_file(set, statement, name)))
+            return false;
+        names += name.size + strspn(names + name.size, " \t");
+    }
+    return true;
+}
+
+/* The first definition of a name stays. */
+static bool index_definitions(hlod_mtl_set *set) {
+    for (uint32_t i = 0; i < set->definitions.count; i++) {
+        const hlod_mtl_definition *definition = &set->definitions.items[i];
+        const uint32_t libraries[] = {definition->library, ANY_LIBRARY, ANY_SPELLING};
+        for (size_t k = 0; k < sizeof libraries / sizeof *libraries; k++) {
+            material_key key;
+            make_key(&key, libraries[k], definition->material.values.name);
+            if (hlod_table_find(&set->definition_names, key.bytes, key.size) == HLOD_NONE &&
+                !hlod_table_set(&set->definition_names, key.bytes, key.size, i))
+                return HLOD_OUT_OF_MEMORY(set->draft->importer->error);
+        }
+    }
+    return true;
+}
+
+static uint32_t find_by_name(const hlod_mtl_set *set, uint32_t library, const char *name) {
+    const uint32_t libraries[] = {library, ANY_LIBRARY, ANY_SPELLING};
+    uint32_t found = HLOD_NONE;
+    for (size_t k = 0; found == HLOD_NONE && k < sizeof libraries / sizeof *libraries; k++) {
+        material_key key;
+        make_key(&key, libraries[k], name);
+        found = hlod_table_find(&set->definition_names, key.bytes, key.size);
+    }
+    return found;
+}
+
+static uint32_t find_definition(const hlod_mtl_set *set, const hlod_mtl_mention *use) {
+    if (!*use->name) {
+        /* Some scanners name a file with one textured material, and never say usemtl. */
+        bool implied = set->uses.count == 1 && set->definitions.count == 1 && !use->line &&
+                       hlod_draft_count(set->draft, HLOD_UVS) &&
+                       set->definitions.items[0].material.values.textures[HLOD_TEXTURE_COLOUR] != HLOD_NONE;
+        return implied ? 0 : use->line ? find_by_name(set, use->library, "default") : HLOD_NONE;
+    }
+    uint32_t found = find_by_name(set, use->library, use->name);
+    const char *comment = strstr(use->name, " #");
+    if (found != HLOD_NONE || !comment)
+        return found;
+    hlod_name bare;
+    snprintf(bare.text, sizeof bare.text, "%.*s", (int)(comment - use->name), use->name);
+    return find_by_name(set, use->library, bare.text);
+}
+
+/* What Blender and Maya write for faces without a material. */
+static bool means_none(const char *name) {
+    return !*name || hlod_span_among((hlod_span){name, strlen(name)}, "(null) none default") >= 0;
+}
+
+/* A model that was renamed together with its material file still names the old one. */
+static bool try_own_name(hlod_mtl_set *set) {
+    bool needed = false, found = false;
+    for (size_t i = 0; i < set->uses.count; i++)
+        needed = needed || !means_none(set->uses.items[i].name);
+    hlod_name name;
+    snprintf(name.text, sizeof name.text, "%s.mtl", set->draft->importer->stem);
+    return !needed || set->files.count || try_file(set, (hlod_span){name.text, strlen(name.text)}, 0, &found);
+}
+
+bool hlod_mtl_resolve(hlod_mtl_set *set) {
+    for (size_t i = 0; i < set->libraries.count; i++)
+        if (!read_library(set, &set->libraries.items[i]))
+            return false;
+    if (!try_own_name(set) || !index_definitions(set))
+        return false;
+    for (size_t i = 0; i < set->uses.count; i++) {
+        const hlod_mtl_mention *use = &set->uses.items[i];
+        uint32_t found = find_definition(set, use);
+        if (found != HLOD_NONE) {
+            set->draft->materials.items[i] = set->definitions.items[found].material;
+            set->draft->materials.items[i].used = true;
+        } else if (!means_none(use->name) &&
+                   !hlod_import_warn(set->draft->importer, "line %" PRIu64 ": material '%s' is missing",
+                                     use->line, use->name)) {
+            return false;
+        }
+    }
+    return true;
+}
+
+void hlod_mtl_free(hlod_mtl_set *set) {
+    free(set->libraries.items);
+    free(set->uses.items);
+    free(set->definitions.items);
+    hlod_table_free(&set->library_names);
+    hlod_table_free(&set->use_names);
+    hlod_table_free(&set->definition_names);
+    hlod_table_free(&set->files);
+}
