@@ -96,6 +96,11 @@ hlod_draft_material hlod_draft_default_material(const char *name);
 bool hlod_draft_add_material(hlod_draft *draft, const hlod_draft_material *material, uint32_t *index);
 bool hlod_draft_add_texture(hlod_draft *draft, hlod_draft_texture texture, uint32_t *index);
 
+/* From a specular exponent, as Blender converts it. */
+static inline float hlod_roughness_of(float shininess) {
+    return 1 - sqrtf(fminf(fmaxf(shininess / 1000, 0), 1));
+}
+
 /* Completes the arrays of corners and runs after the last face. */
 bool hlod_draft_flush(hlod_draft *draft);
 

@@ -96,6 +96,13 @@ const char *hlod_name_fold(const char *text, hlod_name *out) {
     return out->text;
 }
 
+const char *hlod_name_without_folders(const char *path) {
+    const char *name = path + strlen(path);
+    while (name > path && name[-1] != '/' && name[-1] != '\\')
+        name--;
+    return name;
+}
+
 bool hlod_is_word(const char *text, size_t size, const char *word) {
     for (size_t i = 0; i < size; i++) {
         int letter = text[i] >= 'A' && text[i] <= 'Z' ? text[i] + ('a' - 'A') : text[i];

@@ -28,6 +28,9 @@ bool hlod_name_from_code_page(const char *text, const char *code_page, hlod_name
 /* A form in which UTF-8 names that differ only in case, or in how an accent is composed, are equal. */
 const char *hlod_name_fold(const char *text, hlod_name *out);
 
+/* What follows the last slash or backslash. */
+const char *hlod_name_without_folders(const char *path);
+
 /* Locale-independent comparisons with a word in lower-case ASCII. */
 bool hlod_is_word(const char *text, size_t size, const char *word);
 bool hlod_ends_with(const char *text, size_t size, const char *word);

@@ -53,7 +53,9 @@ static bool read_model(hlod_draft *draft, hlod_input *input) {
         return hlod_read_ply(draft, input);
     if (has_own_extension(importer->path, ".obj"))
         return hlod_read_obj(draft, input);
-    return HLOD_BAD_INPUT(importer, "only OBJ and PLY files can be read");
+    if (hlod_ends_with(importer->path, strlen(importer->path), ".gz"))
+        return HLOD_BAD_INPUT(importer, "only OBJ and PLY files are read from gzip: unpack it first");
+    return hlod_read_with_assimp(draft);
 }
 
 static bool import(hlod_importer *importer) {

@@ -21,6 +21,14 @@ enum {
     HLOD_MAX_NESTING = 1000         /* of a scene's nodes */
 };
 
+/* What assimp may use for one model: a fixed part, and a part for the size of its files. */
+enum {
+    HLOD_GUARD_SECONDS = 10,
+    HLOD_GUARD_SECONDS_A_MIB = 2,
+    HLOD_GUARD_BYTES = 512 << 20,
+    HLOD_GUARD_BYTES_A_BYTE = 200
+};
+
 /* Squares of lengths must fit in a float. */
 #define HLOD_MAX_COORDINATE 1e15
 

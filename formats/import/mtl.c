@@ -182,7 +182,7 @@ static void read_value(mtl_reader *r, hlod_span keyword, const char *at) {
             values->colour[3] = fraction < 1 ? 1 - fraction : 1;
     } else if (hlod_span_is(keyword, "ns")) {
         if (!r->given.roughness && read_scalar(r, at, 1000, &fraction))
-            values->roughness = 1 - sqrtf(fraction);
+            values->roughness = hlod_roughness_of(1000 * fraction);
     } else if (hlod_span_is(keyword, "pr")) {
         r->given.roughness |= read_scalar(r, at, 1, &values->roughness);
     } else if (hlod_span_is(keyword, "pm")) {

@@ -1,6 +1,7 @@
 /* Stanford PLY: turns records into vertices and faces. */
 #include "formats/import/ply.h"
 
+#include "formats/import/encoding.h"
 #include "formats/import/readers.h"
 
 #include <float.h>
@@ -345,9 +346,7 @@ static bool add_materials(ply_reader *r) {
     for (size_t i = 0; i <= r->header.textures.count; i++) {
         hlod_draft_texture texture = {.name = i ? r->header.textures.items[i - 1] : "",
                                       .folder = r->importer->folder};
-        const char *name = texture.name + strlen(texture.name);
-        while (name > texture.name && name[-1] != '/' && name[-1] != '\\')
-            name--;
+        const char *name = hlod_name_without_folders(texture.name);
         hlod_draft_material material = hlod_draft_default_material(name);
         uint32_t index = 0;
         if ((*name &&

@@ -8,4 +8,7 @@
 bool hlod_read_obj(hlod_draft *draft, hlod_input *input);
 bool hlod_read_ply(hlod_draft *draft, hlod_input *input);
 
+/* Opens the file itself, in a child process. */
+bool hlod_read_with_assimp(hlod_draft *draft);
+
 #endif

@@ -57,10 +57,10 @@ static void load_task(void *context, size_t index) {
 }
 
 static bool add_loaded(hlod_importer *importer, const load *l) {
-    const char *name = l->path ? l->path : l->texture->name, *slash = strrchr(name, '/');
+    const char *name = l->path ? l->path : l->texture->name;
     if (l->failure.status == HLOD_OK)
         return l->texture->loaded != HLOD_NONE ||
-               hlod_source_add_texture(importer->source, slash ? slash + 1 : name, l->bytes, l->size,
+               hlod_source_add_texture(importer->source, hlod_name_without_folders(name), l->bytes, l->size,
                                        &l->info, &l->texture->loaded, importer->error);
     hlod_name shown;
     hlod_name_to_utf8(l->texture->name, &shown);

@@ -1,0 +1,39 @@
+/* What runs in the process that reads a model with assimp. That process ends when the model is sent, so
+ * nothing here is freed. */
+#ifndef HLOD_IMPORT_ASSIMP_CHILD_H
+#define HLOD_IMPORT_ASSIMP_CHILD_H
+
+#include "formats/import/assimp_messages.h"
+
+#include <assimp/scene.h>
+
+/* What a mesh needs to know of its material. */
+typedef struct hlod_assimp_material {
+    bool sent, as_gltf, is_opaque;
+    uint32_t index; /* among those sent */
+    unsigned uv_channel;
+    double uv_matrix[2][3];
+} hlod_assimp_material;
+
+typedef struct hlod_assimp_sender {
+    hlod_child *child;
+    const hlod_importer *importer;
+    hlod_error error;
+    const struct aiScene *scene;
+    hlod_assimp_material *materials; /* one for each of the scene's */
+    uint32_t materials_sent;
+    hlod_table textures_sent; /* by path */
+} hlod_assimp_sender;
+
+/* Sets `scene`. The model may open only regular files in or below its own folder. */
+bool hlod_assimp_load(hlod_assimp_sender *sender);
+
+/* Refuses a glTF file that needs an extension which assimp would misread. */
+bool hlod_assimp_check_gltf(hlod_assimp_sender *sender);
+
+/* Sends one of the scene's materials and its textures, unless that has been done. */
+bool hlod_assimp_send_material(hlod_assimp_sender *sender, unsigned index);
+
+float hlod_linear_to_srgb(float linear);
+
+#endif
