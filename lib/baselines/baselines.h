@@ -3,7 +3,7 @@
 #ifndef HLOD_BASELINES_H
 #define HLOD_BASELINES_H
 
-#include <hlod/select.h>
+#include <hlod/solve.h>
 
 /* Numbers that continue hlod_method's. */
 enum {
@@ -25,5 +25,6 @@ int hlod_find_method(const char *name);
 
 /* Makes the selector use a method of either kind, until the next call of this or hlod_selector_configure. */
 void hlod_use_method(hlod_selector *selector, int method);
+void hlod_solver_use_method(hlod_solver *solver, int method);
 
 #endif

@@ -1,0 +1,62 @@
+/* The best and exact methods: a price search and a fill, then a closer search if the proven gap is too wide.
+ */
+#include "runtime/select/tree.h"
+
+typedef struct effort {
+    size_t width;
+    uint64_t steps;
+} effort;
+
+/* The first is sized for a frame, and the second for a tool that selects once. */
+static const effort quick = {24, 20000}, thorough = {1024, 20000000}, unlimited = {SIZE_MAX, UINT64_MAX};
+
+/* Leaves the better of the two cuts saved, and returns its error. */
+static double try_greedy(hlod_tree *tree, double error) {
+    hlod_greedy(tree);
+    hlod_total total = hlod_cut_total(tree, tree->branches);
+    if (!hlod_fits(tree, total.cost) || total.error >= error)
+        return error;
+    hlod_save_cut(tree, &tree->saved);
+    return total.error;
+}
+
+/* Starts and ends with the best cut known saved. True if that is the optimum. */
+static bool try_states(hlod_tree *tree, double *error, effort e) {
+    double before = *error;
+    hlod_price_branch(tree, tree->branches, tree->price);
+    bool proven = hlod_search_states(tree, error, e.width, e.steps);
+    if (*error < before)
+        hlod_save_cut(tree, &tree->saved);
+    return proven;
+}
+
+static void optimize(hlod_tree *tree, const effort *last_effort) {
+    if (!hlod_search_price(tree)) {
+        hlod_choose_cheapest(tree, tree->branches);
+        return;
+    }
+    double error = hlod_fill(tree).error;
+    if (tree->unfinished || error - tree->bound <= fabs(error) * tree->gap)
+        return;
+    hlod_save_cut(tree, &tree->saved);
+    bool proven = try_states(tree, &error, quick);
+    if (!proven && last_effort) {
+        error = try_greedy(tree, error);
+        proven = try_states(tree, &error, *last_effort);
+        tree->unfinished = !proven && last_effort == &unlimited;
+    }
+    hlod_restore_cut(tree, &tree->saved);
+    if (proven)
+        tree->bound = error;
+}
+
+void hlod_best(hlod_tree *tree) {
+    optimize(tree, tree->gap > 0 || tree->work_limit ? NULL : &thorough);
+}
+
+void hlod_exact(hlod_tree *tree) {
+    double gap = tree->gap;
+    tree->gap = 0;
+    optimize(tree, &unlimited);
+    tree->gap = gap;
+}

@@ -1,0 +1,206 @@
+/* One frame: weigh, solve, and report the cut and how it differs from the last. */
+#include "runtime/select/selector.h"
+
+#include <string.h>
+
+#define STEADINESS 0.05 /* times the hysteresis: the gain for which it is worth changing a cut at all */
+
+/* Chooses the last frame's cut again. False, part way, if it is no longer a cut. */
+static bool choose_last(hlod_tree *tree, hlod_branch *branch) {
+    branch->choice = branch->hidden ? HLOD_NOTHING : hlod_last_choice(tree, branch);
+    if (branch->choice != HLOD_SPLIT)
+        return branch->hidden || branch->choice != HLOD_NOTHING;
+    if (!hlod_open_branch(tree, branch))
+        return false;
+    HLOD_EACH_CHILD(child, tree, branch)
+        if (!choose_last(tree, child))
+            return false;
+    return true;
+}
+
+static bool weighs_error(hlod_strategy strategy) {
+    return strategy == hlod_best || strategy == hlod_greedy || strategy == hlod_incremental ||
+           strategy == hlod_exact;
+}
+
+/* The last few steps of a fill turn on tiny differences, so they would come and go with every tremor. */
+static void prefer_last_cut(hlod_selector *selector) {
+    hlod_tree *tree = &selector->tree;
+    double error = hlod_cut_total(tree, tree->branches).error;
+    hlod_save_cut(tree, &tree->saved);
+    if (!choose_last(tree, tree->branches) ||
+        hlod_cut_total(tree, tree->branches).error >
+            error * (1 + STEADINESS * selector->options.hysteresis) ||
+        !hlod_cut_fits(selector))
+        hlod_restore_cut(tree, &tree->saved);
+}
+
+static void solve(hlod_selector *selector, bool steady) {
+    hlod_tree *tree = &selector->tree;
+    hlod_solve_limits(selector);
+    if (tree->limit == INFINITY || tree->unfinished || !weighs_error(selector->strategy))
+        return;
+    if (selector->lens.projection == HLOD_OVERVIEW && selector->strategy == hlod_best &&
+        hlod_one_limit(selector))
+        hlod_top_up(tree);
+    if (steady)
+        prefer_last_cut(selector);
+}
+
+/* Returns whether the cut is the one that was wanted. */
+static bool solve_resident(hlod_selector *selector, bool steady) {
+    hlod_tree *tree = &selector->tree;
+    solve(selector, steady);
+    if (!selector->options.residency || !hlod_list_wants(selector))
+        return !tree->unfinished;
+    double price = tree->price, bound = tree->bound;
+    bool unfinished = tree->unfinished;
+    hlod_keep_resident(selector);
+    hlod_solve_limits(selector);
+    tree->price = price, tree->bound = bound, tree->unfinished = unfinished;
+    return false;
+}
+
+static void report_level(hlod_selector *selector, hlod_branch *branch) {
+    const hlod_site *site = hlod_site_of(selector, branch);
+    const hlod_level *level = &branch->levels[branch->choice];
+    const hlod_shape *shape = &hlod_shapes_of(selector, branch)[level->id];
+    hlod_cut *cut = &selector->cut;
+    hlod_pick pick = {site->instance, site->first_impostor + level->id};
+    bool stays = branch->shown_frame == selector->tree.frame - 1 && branch->shown == level->id;
+    if (!stays)
+        selector->entered[cut->entered_count++] = pick;
+    branch->shown = level->id;
+    selector->chosen[cut->count] = (hlod_pick){hlod_index(&selector->tree, branch), level->id};
+    selector->instances[cut->count] = pick.instance;
+    selector->impostors[cut->count++] = pick.impostor;
+    cut->triangles += (uint64_t)(int64_t)shape->counts.triangles;
+    cut->vertices += (uint64_t)(int64_t)shape->counts.vertices;
+    cut->draws += (uint64_t)(int64_t)shape->counts.draws;
+    cut->error += stays ? level->total.error / (1 - selector->options.hysteresis) : level->total.error;
+    double distance = shape->max_distance * selector->placements[site->instance].stretch;
+    cut->max_error = HLOD_MAX(cut->max_error, distance);
+    cut->max_pixel_error = HLOD_MAX(cut->max_pixel_error, level->deviation);
+}
+
+static void report_branch(hlod_selector *selector, hlod_branch *branch) {
+    hlod_tree *tree = &selector->tree;
+    if (branch->choice == HLOD_NOTHING) {
+        if (!branch->hidden) /* a baseline has dropped it */
+            selector->cut.error += tree->notes[hlod_index(tree, branch)].blank;
+        return;
+    }
+    if (branch->choice == HLOD_SPLIT) {
+        branch->shown = HLOD_SPLIT;
+        HLOD_EACH_CHILD(child, tree, branch)
+            report_branch(selector, child);
+    } else {
+        report_level(selector, branch);
+    }
+    branch->shown_frame = tree->frame;
+}
+
+static void report(hlod_selector *selector, size_t last_count) {
+    const hlod_tree *tree = &selector->tree;
+    hlod_cut *cut = &selector->cut;
+    hlod_pick *last = selector->chosen;
+    selector->chosen = selector->last_chosen;
+    selector->last_chosen = last;
+    report_branch(selector, tree->branches);
+    size_t left_count = last_count - (cut->count - cut->entered_count);
+    for (size_t i = 0; cut->left_count < left_count; i++) {
+        const hlod_branch *branch = &tree->branches[last[i].instance];
+        if (branch->shown_frame != tree->frame || branch->shown != last[i].impostor) {
+            const hlod_site *site = hlod_site_of(selector, branch);
+            selector->left[cut->left_count++] =
+                (hlod_pick){site->instance, site->first_impostor + last[i].impostor};
+        }
+    }
+    cut->error_bound = fmax(fmin(tree->bound, cut->error), 0);
+    cut->unfinished = tree->unfinished;
+    cut->work = tree->work;
+    hlod_account(selector);
+}
+
+static void select_frame(hlod_selector *selector, bool steady) {
+    hlod_tree *tree = &selector->tree;
+    size_t last_count = selector->cut.count;
+    selector->cut = (hlod_cut){.impostors = selector->impostors,
+                               .instances = selector->instances,
+                               .entered = selector->entered,
+                               .left = selector->left,
+                               .wants = selector->wants};
+    selector->cut_time_factor = selector->time_factor;
+    selector->last_lens = selector->lens;
+    hlod_make_lens(&selector->lens, &selector->view, 0);
+    if (selector->lens.projection == HLOD_OVERVIEW)
+        hlod_make_lens(&selector->lens, &selector->view, hlod_world_extent(selector));
+    hlod_tree_next_frame(tree);
+    hlod_set_limits(selector);
+    selector->cut.pixels = fmin(hlod_weigh_root(selector), 1e30);
+    selector->settled = solve_resident(selector, steady);
+    report(selector, last_count);
+}
+
+static bool same_numbers(const double *a, const double *b, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        if (a[i] != b[i])
+            return false;
+    return true;
+}
+
+static bool same_view(const hlod_view *a, const hlod_view *b) {
+    return a->projection == b->projection && a->width == b->width && a->height == b->height &&
+           a->cull == b->cull && same_numbers(a->eye, b->eye, 3) && same_numbers(a->target, b->target, 3) &&
+           same_numbers(a->up, b->up, 3) && a->fov_degrees == b->fov_degrees &&
+           a->ortho_height == b->ortho_height && a->near_distance == b->near_distance &&
+           a->far_distance == b->far_distance && same_numbers(a->focus_point, b->focus_point, 2);
+}
+
+static bool same_budget(const hlod_budget *a, const hlod_budget *b) {
+    return a->triangles == b->triangles && a->draws == b->draws && a->milliseconds == b->milliseconds &&
+           a->pixel_error == b->pixel_error && a->error == b->error && a->reserve == b->reserve;
+}
+
+static hlod_budget read_budget(const hlod_budget *given, size_t size) {
+    hlod_budget budget = {0};
+    hlod_copy_fields(&budget, sizeof budget, given, size);
+    budget.milliseconds = fmin(fmax(budget.milliseconds, 0), 1e30);
+    budget.pixel_error = fmax(budget.pixel_error, 0);
+    budget.error = fmax(budget.error, 0);
+    budget.reserve = fmin(fmax(budget.reserve, 0), 1);
+    return budget;
+}
+
+static hlod_view read_view(const hlod_view *given) {
+    hlod_view view = hlod_default_view();
+    if (given)
+        hlod_copy_fields(&view, sizeof view, given, given->struct_size);
+    else
+        view.projection = HLOD_OVERVIEW, view.height = 0;
+    return view;
+}
+
+void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlod_budget *budget,
+                       size_t budget_size, hlod_cut *cut, size_t cut_size) {
+    const hlod_selector_options *options = &selector->options;
+    hlod_view new_view = read_view(view);
+    hlod_budget new_budget = read_budget(budget, budget_size);
+    bool moved = selector->moved || !same_view(&new_view, &selector->view);
+    bool steady = selector->settled && !selector->changed;
+    bool still = steady && !moved && !(selector->was_moving && options->motion > 0) &&
+                 same_budget(&new_budget, &selector->budget) &&
+                 selector->cut_time_factor == selector->time_factor;
+    selector->view = new_view;
+    selector->budget = new_budget;
+    selector->was_moving = moved;
+    selector->moved = selector->changed = false;
+
+    /* A baseline may need time to settle, and a hook may answer differently. */
+    if (still && weighs_error(selector->strategy) && !options->occluded && !options->residency)
+        selector->cut.entered_count = selector->cut.left_count = selector->cut.work = 0;
+    else
+        select_frame(selector, still || (steady && options->hysteresis > 0));
+    memset(cut, 0, cut_size);
+    hlod_copy_fields(cut, cut_size, &selector->cut, sizeof selector->cut);
+}

@@ -1,0 +1,214 @@
+/* Lagrangian relaxation. At a price for cost, one pass finds the cut with the least error + price x cost,
+ * convex or not. That sum, less price x limit, bounds the error of every cut within the limit. */
+#include "base/vec3.h"
+#include "runtime/select/tree.h"
+
+#define LEAST_PRICE 1e-200
+#define GREATEST_PRICE 1e200
+#define ELASTICITY 2.5 /* about how much faster the price moves than the cost, on measured scenes */
+#define MOST_PASSES 200
+#define MOST_LIMITED_PASSES 6
+
+typedef struct pass {
+    hlod_tree *tree;
+    double price;
+    bool rationed;     /* only what the last frame opened may be opened; the rest goes on the heap */
+    uint64_t patience; /* the work past which a pass that has overspent is given up */
+    double spent;
+    bool given_up;
+} pass;
+
+static double priced(hlod_total total, double price) {
+    return total.error + price * total.cost;
+}
+
+static void ask_to_open(hlod_tree *tree, const hlod_branch *branch) {
+    double error = branch->level_count ? branch->levels[branch->level_count - 1].total.error : INFINITY;
+    hlod_heap_push(&tree->heap, (hlod_step){error - branch->floor.error, hlod_index(tree, branch), 0});
+}
+
+static bool may_open(pass *p, hlod_branch *branch) {
+    hlod_tree *tree = p->tree;
+    if (branch->opened == tree->frame)
+        return true;
+    if (p->rationed && branch->level_count && branch->opened != tree->frame - 1) {
+        ask_to_open(tree, branch);
+        return false;
+    }
+    p->given_up |= tree->work > p->patience && p->spent > 2 * tree->limit;
+    return !p->given_up && hlod_open_branch(tree, branch);
+}
+
+/* Returns a lower bound on the branch's error at any price. */
+static double price_branch(pass *p, hlod_branch *branch) {
+    double price = p->price, best = INFINITY, ideal = INFINITY;
+    uint32_t choice = HLOD_NOTHING;
+    for (uint32_t i = 0; i < branch->level_count; i++) {
+        hlod_total level = branch->levels[i].total;
+        double value = priced(level, price);
+        choice = value < best ? i : choice;
+        best = HLOD_MIN(value, best);
+        ideal = HLOD_MIN(level.error, ideal);
+    }
+    hlod_total total = hlod_no_cut, split = hlod_no_cut;
+    if (choice != HLOD_NOTHING)
+        total = branch->levels[choice].total;
+    else if (branch->hidden)
+        total.cost = total.error = ideal = 0;
+
+    double spent = p->spent;
+    if (!branch->child_count) {
+        /* Its levels are all that it has. */
+    } else if (priced(branch->floor, price) >= best) {
+        ideal = HLOD_MIN(branch->floor.error, ideal);
+    } else if (may_open(p, branch)) {
+        double below = 0;
+        split = (hlod_total){0, 0};
+        HLOD_EACH_CHILD(child, p->tree, branch) {
+            below += price_branch(p, child);
+            split = hlod_add(split, child->total);
+        }
+        ideal = HLOD_MIN(below, ideal);
+        if (priced(split, price) < best)
+            choice = HLOD_SPLIT, total = split;
+    }
+    p->spent = spent + total.cost;
+    branch->choice = choice;
+    branch->total = total;
+    branch->split = split;
+    return ideal;
+}
+
+void hlod_price_branch(hlod_tree *tree, hlod_branch *branch, double price) {
+    pass p = {tree, price, false, UINT64_MAX, 0, false};
+    price_branch(&p, branch);
+}
+
+typedef struct trial {
+    double price; /* 0 if there has been none */
+    hlod_total total;
+} trial;
+
+typedef struct search {
+    hlod_tree *tree;
+    trial over, within; /* the nearest on each side of the limit */
+    double last_price;
+    double slack;  /* the share of the limit that may be left for the fill */
+    double stride; /* the least factor for the next step while only one side is known */
+    uint64_t patience;
+    bool rationed;
+} search;
+
+static void try_price(search *s, double price) {
+    hlod_tree *tree = s->tree;
+    pass p = {tree, price, s->rationed, s->patience, 0, false};
+    tree->heap.count = 0;
+    double ideal = price_branch(&p, tree->branches);
+    hlod_total total = tree->branches->total;
+    s->last_price = price;
+    if (p.given_up) {
+        /* After a sudden turn the last price can be so low that it would open the whole scene. */
+        s->patience = tree->work + tree->work / 2;
+        s->over = (trial){price, hlod_no_cut};
+        return;
+    }
+    tree->bound = fmax(tree->bound, fmax(ideal, total.error + price * (total.cost - tree->limit)));
+    *(hlod_fits(tree, total.cost) ? &s->within : &s->over) = (trial){price, total};
+    hlod_trace(tree);
+}
+
+/* The price at which the two cuts are worth the same. No other can prove more than this one could. */
+static double chord_price(const search *s) {
+    return (s->within.total.error - s->over.total.error) / (s->over.total.cost - s->within.total.cost);
+}
+
+static bool is_settled(const search *s) {
+    const hlod_tree *tree = s->tree;
+    hlod_total within = s->within.total;
+    if (!s->within.price)
+        return false;
+    double enough = fabs(within.error) * fmax(tree->gap / 4, 1e-12);
+    if (within.error - tree->bound <= enough || within.cost >= tree->limit * (1 - s->slack))
+        return true;
+    if (!s->over.price)
+        return s->within.price <= LEAST_PRICE;
+    if (s->within.price <= s->over.price * (1 + 1e-9))
+        return true;
+    return s->over.total.cost < INFINITY &&
+           within.error + chord_price(s) * (within.cost - tree->limit) - tree->bound <= enough;
+}
+
+static double next_price(search *s, int passes) {
+    double target = s->tree->limit * (1 - s->slack / 2);
+    trial over = s->over, within = s->within;
+    if (over.price && within.price) {
+        double price = chord_price(s);
+        if (passes < 5 && within.total.cost > 0)
+            price = within.price *
+                    pow(over.price / within.price,
+                        log(target / within.total.cost) / log(over.total.cost / within.total.cost));
+        bool inside = over.total.cost < INFINITY && price > over.price && price < within.price;
+        return inside ? price : sqrt(over.price) * sqrt(within.price);
+    }
+    double factor = over.price ? over.total.cost / target : target / within.total.cost;
+    factor = fmax(fmin(pow(factor, ELASTICITY), 32), s->stride);
+    s->stride = fmin(fmax(s->stride * s->stride * s->stride, 1.15), over.price ? 1e12 : 32 + passes * passes);
+    return over.price ? fmin(over.price * factor, GREATEST_PRICE) : fmax(within.price / factor, LEAST_PRICE);
+}
+
+static double first_price(hlod_tree *tree) {
+    if (tree->price > 0)
+        return tree->price;
+    double price = fabs(hlod_choose_coarsest(tree, tree->branches).error) / tree->limit;
+    return price > LEAST_PRICE && price < GREATEST_PRICE ? price : 1;
+}
+
+static bool settle(hlod_tree *tree) {
+    /* The fill loses about the square of the share that it spends. */
+    search s = {.tree = tree, .slack = fmin(sqrt(tree->gap) / 2, 0.1), .stride = 1.02};
+    s.patience = 2 * tree->last_work + 4096;
+    s.rationed = tree->work_limit > 0;
+    tree->bound = -INFINITY;
+    try_price(&s, first_price(tree));
+    for (int passes = 1; passes < MOST_PASSES && !is_settled(&s); passes++) {
+        if (s.rationed && s.within.price && s.over.price && passes >= MOST_LIMITED_PASSES)
+            break;
+        /* Finding the least cost also opens all that the cheapest cut needs, whatever the work limit. */
+        if (!s.within.price && passes == 3 && !hlod_fits(tree, hlod_least_cost(tree, tree->branches)))
+            return false;
+        if (!s.within.price && s.last_price >= GREATEST_PRICE)
+            return false;
+        try_price(&s, next_price(&s, passes));
+    }
+    if (!s.within.price)
+        return false;
+    s.patience = UINT64_MAX;
+    if (s.last_price != s.within.price)
+        try_price(&s, s.within.price);
+    tree->price = s.within.price;
+    return hlod_fits(tree, tree->branches->total.cost);
+}
+
+/* Spends the work limit on the branches that the last pass asked for, those with the most error first. */
+static void explore(hlod_tree *tree) {
+    uint64_t end = tree->work + tree->work_limit;
+    while (tree->heap.count && tree->work < end) {
+        hlod_branch *branch = &tree->branches[hlod_heap_pop(&tree->heap).branch];
+        hlod_open_branch(tree, branch);
+        pass p = {tree, tree->price, true, UINT64_MAX, 0, false};
+        HLOD_EACH_CHILD(child, tree, branch)
+            price_branch(&p, child);
+    }
+}
+
+bool hlod_search_price(hlod_tree *tree) {
+    bool fits = settle(tree);
+    if (fits && tree->heap.count) {
+        explore(tree);
+        fits = settle(tree);
+    }
+    tree->unfinished = fits && tree->heap.count;
+    if (!fits || tree->unfinished)
+        tree->bound = -INFINITY;
+    return fits;
+}

@@ -1,0 +1,164 @@
+/* The selector: the tree of tree.h, grown from placed scenes as it is explored. Its root is not a node of any
+ * scene, and has the instances' roots as children. */
+#ifndef HLOD_SELECT_SELECTOR_H
+#define HLOD_SELECT_SELECTOR_H
+
+#include "runtime/select/lens.h"
+#include "runtime/select/tree.h"
+
+typedef struct hlod_counts {
+    float triangles, vertices, draws;
+} hlod_counts;
+
+/* What a frame needs of an impostor. */
+typedef struct hlod_shape {
+    hlod_counts counts;
+    float max_distance, squared_distance;
+    float colour, squared_colour_scale;
+    float normal, squared_edge;
+} hlod_shape;
+
+/* How a node appears in the picture. */
+typedef struct hlod_sight {
+    double pixels; /* that it is predicted to draw */
+    double weight; /* those pixels times their importance */
+    double zoom;   /* the square of the pixels for a unit of length in the world, averaged by weight */
+} hlod_sight;
+
+/* What a frame needs of a node. There is one for each branch. */
+typedef struct hlod_site {
+    vec3 centre, half; /* its box in the world */
+    float area, importance;
+    hlod_counts least_below; /* each is the least of any cut of its children */
+    uint32_t instance, node;
+    uint32_t first_impostor, impostor_count, child_count;
+    uint32_t revision;                   /* of its instance, when the box was made */
+    uint32_t seen, unoccluded, surveyed; /* the last frames in which it was */
+    float share;                         /* of it that is in view, for children that are not culled apart */
+    uint8_t planes;                      /* those that its children must be tested against */
+    bool covered;                        /* it or an ancestor has an impostor that can be loaded */
+} hlod_site;
+
+/* What the instances of one scene share. */
+typedef struct hlod_outline {
+    const hlod_scene *scene;
+    hlod_counts *least_below; /* for each node */
+    size_t memberships;       /* of objects in leaves */
+    uint32_t depth;
+} hlod_outline;
+
+/* A leaf in the list of those that hold an object. */
+typedef struct hlod_membership {
+    uint32_t node, next;
+} hlod_membership;
+
+typedef struct hlod_placement {
+    const hlod_outline *outline;
+    double transform[12];
+    double stretch; /* the most that the transform lengthens anything */
+    uint32_t revision;
+    bool shown;
+    float importance;
+
+    /* Filled when an object's importance is first set. */
+    bool has_importances;
+    float *object_importances, *node_importances;
+    uint32_t *first_memberships; /* for each object */
+    hlod_membership *memberships;
+} hlod_placement;
+
+enum {
+    HLOD_LIMIT_TRIANGLES,
+    HLOD_LIMIT_DRAWS,
+    HLOD_LIMIT_TIME,
+    HLOD_LIMIT_COUNT
+};
+
+/* A level's cost is the greatest of `row_count` weighted sums of its counts. */
+typedef struct hlod_tariff {
+    vec3 rows[HLOD_LIMIT_COUNT]; /* weights of triangles, vertices and draws */
+    int row_count;
+} hlod_tariff;
+
+struct hlod_selector {
+    hlod_tree tree; /* first, so that its callback can find the selector */
+    hlod_selector_options options;
+    hlod_strategy strategy;
+
+    hlod_outline *outlines;
+    hlod_placement *placements;
+    size_t outline_count, placement_count;
+    hlod_site *sites;
+    hlod_shape *shapes; /* one for each of the tree's levels */
+    uint32_t branch_count, level_count;
+
+    hlod_view view;
+    hlod_budget budget;
+    hlod_lens lens, last_lens;
+    hlod_tariff tariff;
+    double limit_weights[HLOD_LIMIT_COUNT]; /* of each limit in the tariff, when there are several */
+    double joint_limit;                     /* on that weighted sum */
+
+    /* Ratios of true time to the model's: the one in use, the latest estimate, and that of the last cut. */
+    double time_factor, measured_factor, cut_time_factor;
+
+    bool moved, changed; /* since the last frame: an instance's place, and anything else */
+    bool was_moving;     /* something moved in the last frame */
+    bool settled;        /* the last frame drew the cut that it wanted */
+
+    hlod_cut cut;
+    uint32_t *impostors, *instances;
+    hlod_pick *entered, *left;
+    hlod_pick *chosen, *last_chosen; /* a branch and a level's id, in place of instance and impostor */
+    hlod_want *wants;
+};
+
+static inline hlod_site *hlod_site_of(const hlod_selector *selector, const hlod_branch *branch) {
+    return &selector->sites[hlod_index(&selector->tree, branch)];
+}
+
+static inline hlod_shape *hlod_shapes_of(const hlod_selector *selector, const hlod_branch *branch) {
+    return &selector->shapes[branch->levels - selector->tree.levels];
+}
+
+static inline double hlod_tariff_cost(const hlod_tariff *tariff, hlod_counts counts) {
+    vec3 amounts = {counts.triangles, counts.vertices, counts.draws};
+    double cost = vec3_dot(tariff->rows[0], amounts);
+    for (int i = 1; i < tariff->row_count; i++)
+        cost = fmax(cost, vec3_dot(tariff->rows[i], amounts));
+    return cost;
+}
+
+/* sites.c */
+void hlod_plant_root(hlod_selector *selector);
+/* Makes the branches and sites of a branch's children, the first time that it is opened. */
+void hlod_plant_children(hlod_selector *selector, hlod_branch *branch);
+/* Brings a site's box and importance up to date with its instance. */
+void hlod_place_site(const hlod_selector *selector, hlod_site *site);
+/* The diagonal of the box around all that is shown. */
+double hlod_world_extent(const hlod_selector *selector);
+
+/* weigh.c */
+/* Begins a frame: culls and weighs the top of the tree. Returns the pixels that the frame will draw. */
+double hlod_weigh_root(hlod_selector *selector);
+void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch);
+/* Gives every level that has been weighed its cost by the present tariff. */
+void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch);
+
+/* limits.c */
+/* Sets the tariff for the budget. */
+void hlod_set_limits(hlod_selector *selector);
+/* Chooses a cut within all of the budget's limits, if there is one. */
+void hlod_solve_limits(hlod_selector *selector);
+bool hlod_one_limit(const hlod_selector *selector);
+bool hlod_cut_fits(const hlod_selector *selector);
+/* Sets the cut's time and its use of the budget from its counts. */
+void hlod_account(hlod_selector *selector);
+
+/* wants.c */
+/* Lists the wants of the chosen cut. False if all of that cut is resident. */
+bool hlod_list_wants(hlod_selector *selector);
+/* Takes what is not resident out of the problem. */
+void hlod_keep_resident(hlod_selector *selector);
+
+#endif
