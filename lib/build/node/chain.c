@@ -9,7 +9,8 @@ enum {
     ROOT_FLOOR = 24,    /* and its chain ends about here */
     ROOT_REACH = 10000, /* the root's children stop short of this many in all, so that its own chain serves
                            small budgets */
-    NODE_FLOOR = 12,
+    ROOT_BAKED = 1500, /* a root level with up to this many is always baked */
+ NODE_FLOOR = 12,
     TRIANGLES_A_PIN = 5 /* below this, a fixed border takes too much of an impostor */
 };
 
@@ -30,7 +31,7 @@ enum {
 #define ROOT_ATLAS_LEAST 16e3
 
 /* A level is worth baking unasked if its atlas can have this many bytes a triangle. */
-#define ROOT_BAKING_RATE TUNE(RB, 6)
+#define ROOT_BAKING_RATE TUNE(RB, 40)
 #define BAKING_RATE TUNE(BR, 3)
 
 static bool is_root(const hlod_work *work) {
@@ -41,7 +42,7 @@ static double step_from(const hlod_work *work, double triangles) {
     if (work->context->level_step > 1)
         return work->context->level_step;
     if (is_root(work))
-        return triangles > ROOT_LIMIT ? ROOT_STEP : 2;
+        return triangles > TUNE(BIG, 1e18) ? 3 : triangles > ROOT_LIMIT ? ROOT_STEP : 2;
     return !work->is_leaf ? GROUP_STEP : triangles > 4096 ? LARGE_LEAF_STEP : SMALL_LEAF_STEP;
 }
 
@@ -117,7 +118,8 @@ static baking plan_baking(const hlod_work *work, double triangles) {
         bool affordable = allowance * atlas_weight(work, targets[i]) / weight >=
                           (is_root(work) ? ROOT_BAKING_RATE : BAKING_RATE) * targets[i];
         plan.every_level &= affordable;
-        if (!affordable && work->input.keeps_look && (i < count - 1 || work->is_leaf))
+        bool needed = is_root(work) ? targets[i] <= ROOT_BAKED : i == count - 1 && !work->is_leaf;
+        if (!affordable && !needed && work->input.keeps_look)
             break;
         plan.most_triangles = targets[i] * 1.15, plan.bytes_a_weight = allowance / weight;
     }
@@ -144,6 +146,19 @@ static double choose_target(const hlod_work *work, const hlod_chain *chain, doub
     /* However small the steps, the root's last place is kept for a level within its limit. */
     bool last = chain->count + 1 == HLOD_MAX_LEVELS || !target;
     return is_root(work) && last && triangles > ROOT_LIMIT ? ROOT_LIMIT : target;
+}
+
+/* The root's levels are so close that one atlas can serve a few, and be that much sharper. A borrower keeps a
+ * little for an atlas of its own, in case the borrowed one does not suit it. */
+static void pool_allowances(hlod_chain *chain) {
+    hlod_level *head = chain->levels;
+    for (hlod_level *level = head + 1; level < chain->levels + chain->count; level++) {
+        level->borrows = head->bakes && level->bakes && head->surface.face_count <= TUNE(SH, 2.1) * level->surface.face_count;
+        if (level->borrows)
+            head->allowance += 0.8 * level->allowance, level->allowance *= 0.5;
+        else
+            head = level;
+    }
 }
 
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
@@ -174,5 +189,7 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
     }
     if (chain->count && !work->is_leaf)
         chain->levels[chain->count - 1].bakes = true;
-    return true;
+ if (is_root(work) && !work->plain)
+ pool_allowances(chain);
+ return true;
 }

@@ -29,6 +29,7 @@ typedef struct finisher {
     hlod_baked baked;
     hlod_measurement measurement;
     int grid_exponent;
+ const struct finisher *lender; /* of a finer level with an atlas, or NULL */
 } finisher;
 
 /* Rounds to a grid well under the level's error. A point that would turn a face over stays on a finer one. */
@@ -146,7 +147,7 @@ static bool try_look(finisher *f, hlod_look look, double share, double colour_sc
     hlod_rendition tried, *drawn = &f->level->drawn;
     if (!dress(f, look, &tried))
         return false;
-    if (!drawn->model.geometry.triangles || tried.colour < share * drawn->colour) {
+    if (!drawn->model.geometry.triangles || isinf(share) || tried.colour < share * drawn->colour) {
         *drawn = tried;
         f->level->built.error.colour_scale = (float)colour_scale;
     }
@@ -158,6 +159,10 @@ static bool has_cut_outs(const finisher *f) {
         if (f->probe.outlooks[face].kind == HLOD_KIND_CUT_OUT)
             return true;
     return false;
+}
+
+static bool try_atlas(finisher *f, double share) {
+    return !f->baked.atlas.colour_size || try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->level->rms));
 }
 
 /* Cheaper looks come first, and a dearer one must measure clearly better. */
@@ -173,11 +178,21 @@ static bool choose_look(finisher *f) {
         return false;
     if (!level->bakes || level->drawn.colour < UNSEEN_COLOUR)
         return true;
-    if (!hlod_bake(&f->baked, &f->probe, level->allowance, &level->arena, &level->error))
+    double share = has_cut_outs(f) ? INFINITY : TUNE(AB, 0.95), plain_error = level->drawn.colour;
+    if (f->lender) {
+        if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, &level->arena) || !try_atlas(f, share))
+            return false;
+        level->built.shares_atlas = level->drawn.model.atlases != NULL;
+        /* It works if it keeps most of what the atlas gains over vertex colours. */
+        if (plain_error - level->drawn.colour >= TUNE(BK, 0.6) * (plain_error - f->lender->level->drawn.colour))
+            return true;
+        share = level->built.shares_atlas ? 1 : share;
+    }
+    const hlod_atlas *before = level->drawn.model.atlases;
+    if (!hlod_bake(&f->baked, &f->probe, level->allowance, &level->arena, &level->error) || !try_atlas(f, share))
         return false;
-    double share = f->baked.atlas.opacity_size && has_cut_outs(f) ? INFINITY : TUNE(AB, 0.95);
-    return !f->baked.atlas.colour_size ||
-           try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * level->rms));
+    level->built.shares_atlas &= level->drawn.model.atlases == before;
+    return true;
 }
 
 static bool store_image(hlod_built_image *built, const hlod_atlas *atlas, hlod_image_format format,
@@ -203,7 +218,7 @@ static bool store(finisher *f) {
     for (uint32_t i = 1; i < level->surface.point_count; i++)
         level->min = vec3_min(level->min, level->surface.points[i]),
         level->max = vec3_max(level->max, level->surface.points[i]);
-    const hlod_atlas *atlas = level->drawn.model.atlases;
+    const hlod_atlas *atlas = built->shares_atlas ? NULL : level->drawn.model.atlases;
     if (atlas &&
         !(store_image(&built->colour, atlas, HLOD_IMAGE_JPEG, atlas->colour_file, atlas->colour_size) &&
           store_image(&built->opacity, atlas, HLOD_IMAGE_PNG, atlas->opacity_file, atlas->opacity_size)))
@@ -224,11 +239,12 @@ static bool finish(finisher *f) {
     return !level->starts_parent || !keeps_look(f) || dress(f, HLOD_LOOK_SOURCE, &level->start);
 }
 
-void hlod_finish_level(const hlod_work *work, hlod_level *level) {
-    finisher f = {.work = work, .level = level};
+static void finish_level(finisher *f) {
+    hlod_level *level = f->level;
+    const hlod_work *work = f->work;
     hlod_set_error(&level->error, HLOD_ERROR_MEMORY, "out of memory");
-    level->finished = finish(&f);
-    level->finished &= hlod_painter_close(&f.painter, &level->error);
+    level->finished = finish(f);
+    level->finished &= hlod_painter_close(&f->painter, &level->error);
     if (TUNE(LOG, -1) >= work->job->depth)
         fprintf(stderr,
                 "d%u %s S=%lu pins %zu in %u ref %u | T %u v %u draws %u bytes %zu | rms %.0f (fit %.0f) max "
@@ -243,7 +259,24 @@ void hlod_finish_level(const hlod_work *work, hlod_level *level) {
                 sqrt(level->built.error.normal), level->bakes, level->allowance,
                 level->built.colour.texture.width, level->built.colour.texture.height,
                 level->built.colour.bytes.size, level->built.opacity.bytes.size);
-    hlod_arena_free(&f.scratch);
-    if (!work->job->depth)
-        hlod_arena_free(&level->arena);
+    }
+
+static void release(finisher *f) {
+    hlod_arena_free(&f->scratch);
+    if (!f->work->job->depth)
+        hlod_arena_free(&f->level->arena);
+}
+
+void hlod_finish_levels(const hlod_work *work, hlod_level *levels, uint32_t count) {
+    finisher head = {.work = work, .level = levels};
+    finish_level(&head);
+    bool lends = levels->finished && levels->drawn.model.atlases;
+    for (uint32_t i = 1; i < count; i++) {
+        finisher borrower = {.work = work, .level = &levels[i], .lender = lends ? &head : NULL};
+        finish_level(&borrower);
+        /* The file can only say that a level shares the nearest finer atlas. */
+        lends &= !levels[i].built.colour.bytes.size;
+        release(&borrower);
+    }
+    release(&head);
 }

@@ -77,8 +77,8 @@ static void free_impostor(hlod_built_impostor *impostor) {
 static void collect(const hlod_work *work, hlod_chain *chain, hlod_built_node *built) {
     for (uint32_t i = chain->count; i-- > 0;) {
         hlod_built_impostor *impostor = &chain->levels[i].built;
-        if (built->impostor_count &&
-            is_beaten(impostor, &built->impostors[built->impostor_count - 1], work->job->depth > 0))
+        const hlod_built_impostor *coarser = built->impostor_count ? &built->impostors[built->impostor_count - 1] : NULL;
+        if (coarser && !coarser->shares_atlas && is_beaten(impostor, coarser, work->job->depth > 0))
             continue;
         built->impostors[built->impostor_count++] = *impostor;
         *impostor = (hlod_built_impostor){0};
@@ -92,7 +92,12 @@ typedef struct finishing {
 
 static void finish_one(void *context, size_t index) {
     finishing *f = context;
-    hlod_finish_level(f->work, &f->chain->levels[index]);
+    hlod_level *head = &f->chain->levels[index];
+    uint32_t count = 1;
+    while (index + count < f->chain->count && head[count].borrows)
+        count++;
+    if (!head->borrows)
+        hlod_finish_levels(f->work, head, count);
 }
 
 static void hold(hlod_built_node *built, vec3 point) {

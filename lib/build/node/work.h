@@ -53,7 +53,8 @@ typedef struct hlod_level {
     double rms;       /* the fit's estimate */
     bool bakes;       /* it must not need the source's textures */
     double allowance; /* bytes for its atlas */
-    bool starts_parent;
+    bool borrows; /* it tries the atlas of the nearest finer level that does not, which has most of its allowance */
+ bool starts_parent;
 
     hlod_rendition drawn; /* as it is stored; freed at once at the root */
     hlod_rendition start; /* for the parent to simplify, if `starts_parent` */
@@ -79,8 +80,9 @@ bool hlod_prepare_input(hlod_work *work);
 /* chain.c: chooses the levels and gives each its shape. */
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain);
 
-/* level.c: gives a shaped level its look, measures it and encodes it. Levels may be finished at once. */
-void hlod_finish_level(const hlod_work *work, hlod_level *level);
+/* level.c: gives shaped levels their looks, measures them and encodes them: one that does not borrow, and the
+ * ones that borrow from it. Several such families may be finished at once. */
+void hlod_finish_levels(const hlod_work *work, hlod_level *levels, uint32_t count);
 
 /* payload.c: encodes a model, with the materials that node.h describes in place of its own. */
 bool hlod_encode_model(const hlod_work *work, const hlod_geometry *geometry, int grid_exponent,

@@ -91,12 +91,11 @@ static bool keep(hlod_baked *baked, const hlod_layout *layout, const files *made
         area += chart->size.x * chart->size.y, texels += (double)chart->width * chart->height;
         for (uint32_t i = 0; i < chart->count * 3; i++) {
             uint32_t corner = layout->faces[chart->first + i / 3] * 3 + i % 3;
-            hlod_flat at = hlod_chart_texel(layout, chart, corner);
-            baked->uvs[corner][0] = (float)(at.x / layout->width);
-            baked->uvs[corner][1] = (float)(1 - at.y / layout->height);
+            hlod_chart_uv(layout, chart, layout->corners[corner], baked->uvs[corner]);
         }
     }
-    baked->texel = texels > 0 ? sqrt(area / texels) : 0;
+    baked->layout = *layout;
+ baked->texel = texels > 0 ? sqrt(area / texels) : 0;
     return hlod_atlas_decode(&baked->atlas, arena, error);
 }
 
@@ -106,7 +105,7 @@ static bool bake_with(hlod_baked *baked, hlod_probe *probe, double allowance, fi
     hlod_image image;
     uint32_t max_side = probe->painter->context->max_atlas;
     float *contrast = HLOD_TAKE(scratch, float, probe->surface->face_count);
-    if (!contrast || !hlod_make_charts(&layout, probe->surface, probe->outlooks, scratch))
+    if (!contrast || !hlod_make_charts(&layout, probe->surface, probe->outlooks, arena))
         return false;
     double least = (double)layout.chart_count * HLOD_CELL_STEP * HLOD_CELL_STEP,
            useful = useful_texels(probe);

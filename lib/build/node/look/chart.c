@@ -92,6 +92,7 @@ static void try_face(grower *g, uint32_t face) {
             return;
     g->layout->faces[g->chart->first + g->chart->count++] = face;
     g->taken[face] = true;
+ g->layout->chart_of[face] = (uint32_t)(g->chart - g->layout->charts);
     g->bounds = bounds;
     g->area += area;
 }
@@ -148,10 +149,14 @@ static void square_up(grower *g) {
         bounds = turned_bounds(g, axis);
     }
     hlod_flat size = g->chart->size = (hlod_flat){bounds.high.x - bounds.low.x, bounds.high.y - bounds.low.y};
-    for (uint32_t corner = 0; corner < g->chart->count * 3; corner++) {
-        hlod_flat *flat = &corners_of(g, corner / 3)[corner % 3], p = turned(*flat, axis);
-        *flat = (hlod_flat){size.x > 0 ? (p.x - bounds.low.x) / size.x : 0.5,
-                            size.y > 0 ? (p.y - bounds.low.y) / size.y : 0.5};
+    vec3 across = vec3_madd(vec3_scale(g->across, axis.x), g->up, axis.y), up = vec3_madd(vec3_scale(g->up, axis.x), g->across, -axis.y);
+    g->chart->origin = vec3_madd(vec3_madd(g->origin, across, bounds.low.x), up, bounds.low.y);
+    g->chart->across = vec3_scale(across, size.x > 0 ? 1 / size.x : 0);
+    g->chart->up = vec3_scale(up, size.y > 0 ? 1 / size.y : 0);
+    for (uint32_t member = 0; member < g->chart->count; member++) {
+        hlod_corners corners = hlod_face_corners(g->surface, g->layout->faces[g->chart->first + member]);
+        for (int k = 0; k < 3; k++)
+            corners_of(g, member)[k] = hlod_chart_project(g->chart, corners.at[k]);
     }
 }
 
@@ -159,7 +164,7 @@ bool hlod_make_charts(hlod_layout *layout, const hlod_surface *surface, const hl
                       hlod_arena *arena) {
     uint32_t count = surface->face_count, placed = 0;
     *layout = (hlod_layout){.charts = HLOD_TAKE(arena, hlod_chart, count),
-                            .faces = HLOD_TAKE(arena, uint32_t, count),
+                            .faces = HLOD_TAKE(arena, uint32_t, count), .chart_of = HLOD_TAKE(arena, uint32_t, count),
                             .corners = HLOD_TAKE(arena, hlod_flat, (size_t)count * 3)};
     grower g = {
         .layout = layout, .surface = surface, .outlooks = outlooks, .taken = HLOD_TAKE(arena, bool, count)};
@@ -195,7 +200,7 @@ static double size_cells(hlod_layout *layout, double texel, uint32_t max_side) {
         chart->height = cell_side(chart->size.y * chart->density / texel, max_side);
         total += (double)chart->width * chart->height;
     }
-    layout->texel = texel;
+    
     return total;
 }
 

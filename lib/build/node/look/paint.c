@@ -37,7 +37,7 @@ static uint8_t *pixel_at(const canvas *c, uint32_t x, uint32_t y) {
 static hlod_corners flat_corners(const canvas *c, uint32_t face) {
     hlod_corners flat;
     for (uint32_t k = 0; k < 3; k++) {
-        hlod_flat at = hlod_chart_texel(c->layout, c->chart, face * 3 + k);
+        hlod_flat at = hlod_chart_texel(c->chart, c->layout->corners[face * 3 + k]);
         flat.at[k] = (vec3){at.x - c->chart->x, at.y - c->chart->y, 0};
     }
     return flat;
