@@ -1,16 +1,15 @@
 /* How many levels a node gets, how many triangles each has, and which are baked. */
-#include "build/node/measure/fit.h"
-#include "build/node/simplify/simplify.h"
 #include "build/node/tune.h"
 #include "build/node/work.h"
 
 enum {
-    ROOT_LIMIT = 500,   /* the root's coarsest impostor has at most this many triangles */
-    ROOT_FLOOR = 24,    /* and its chain ends about here */
+
+    ROOT_FLOOR = 24,    /* the root's chain ends about here */
     ROOT_REACH = 10000, /* the root's children stop short of this many in all, so that its own chain serves
                            small budgets */
-    ROOT_BAKED = 1500, /* a root level with up to this many is always baked */
- NODE_FLOOR = 12,
+    ROOT_BAKED = 1500,  /* a root level with up to this many is always baked */
+
+    NODE_FLOOR = 12,
     TRIANGLES_A_PIN = 5 /* below this, a fixed border takes too much of an impostor */
 };
 
@@ -42,7 +41,7 @@ static double step_from(const hlod_work *work, double triangles) {
     if (work->context->level_step > 1)
         return work->context->level_step;
     if (is_root(work))
-        return triangles > TUNE(BIG, 1e18) ? 3 : triangles > ROOT_LIMIT ? ROOT_STEP : 2;
+        return triangles > TUNE(BIG, 1e18) ? 3 : triangles > HLOD_ROOT_LIMIT ? ROOT_STEP : 2;
     return !work->is_leaf ? GROUP_STEP : triangles > 4096 ? LARGE_LEAF_STEP : SMALL_LEAF_STEP;
 }
 
@@ -82,9 +81,9 @@ static double next_target(const hlod_work *work, double triangles, double floor,
 /* A root level's share of the atlas bytes. Its picture is as wide as the square root of its triangles allows;
  * the smallest levels are seen at a few pixels. */
 static double atlas_weight(const hlod_work *work, double triangles) {
-    return !is_root(work)            ? triangles
-           : triangles >= ROOT_LIMIT ? sqrt(triangles)
-                                     : triangles / sqrt(ROOT_LIMIT);
+    return !is_root(work)                 ? triangles
+           : triangles >= HLOD_ROOT_LIMIT ? sqrt(triangles)
+                                          : triangles / sqrt(HLOD_ROOT_LIMIT);
 }
 
 static double atlas_allowance(const hlod_work *work) {
@@ -126,18 +125,6 @@ static baking plan_baking(const hlod_work *work, double triangles) {
     return plan;
 }
 
-static bool shape_level(const hlod_work *work, const hlod_surface *from, uint32_t target, hlod_level *level) {
-    hlod_simplify_options options = {target, work->context->preserve_topology};
-    if (!hlod_simplify(&level->surface, from, &options, &level->arena))
-        return false;
-    bool stuck = level->surface.face_count > 0.9 * from->face_count && level->surface.face_count > target;
-    if (stuck && is_root(work) && from->face_count > ROOT_LIMIT && !work->context->preserve_topology &&
-        !hlod_cluster(&level->surface, from, target, &level->arena))
-        return false;
-    return !level->surface.face_count ||
-           hlod_fit(&level->surface, &work->reference, work->context->pool, &level->rms);
-}
-
 static double choose_target(const hlod_work *work, const hlod_chain *chain, double triangles) {
     double target = next_target(work, triangles, usual_floor(work), !chain->count);
     if (!target && chain->count &&
@@ -145,7 +132,7 @@ static double choose_target(const hlod_work *work, const hlod_chain *chain, doub
         target = next_target(work, triangles, hard_floor(work), false);
     /* However small the steps, the root's last place is kept for a level within its limit. */
     bool last = chain->count + 1 == HLOD_MAX_LEVELS || !target;
-    return is_root(work) && last && triangles > ROOT_LIMIT ? ROOT_LIMIT : target;
+    return is_root(work) && last && triangles > HLOD_ROOT_LIMIT ? HLOD_ROOT_LIMIT : target;
 }
 
 /* The root's levels are so close that one atlas can serve a few, and be that much sharper. A borrower keeps a
@@ -153,7 +140,8 @@ static double choose_target(const hlod_work *work, const hlod_chain *chain, doub
 static void pool_allowances(hlod_chain *chain) {
     hlod_level *head = chain->levels;
     for (hlod_level *level = head + 1; level < chain->levels + chain->count; level++) {
-        level->borrows = head->bakes && level->bakes && head->surface.face_count <= TUNE(SH, 2.1) * level->surface.face_count;
+        level->borrows = head->bakes && level->bakes && !level->wrapped &&
+                         head->surface.face_count <= TUNE(SH, 2.1) * level->surface.face_count;
         if (level->borrows)
             head->allowance += 0.8 * level->allowance, level->allowance *= 0.5;
         else
@@ -164,8 +152,8 @@ static void pool_allowances(hlod_chain *chain) {
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
     double triangles = (double)work->tally.coarsest_triangles;
     baking plan = plan_baking(work, triangles);
-    hlod_surface from = work->surface;
-    while (chain->count < HLOD_MAX_LEVELS && from.face_count) {
+    hlod_shaper shaper = {.from = work->surface, .next_wrap = UINT32_MAX};
+    while (chain->count < HLOD_MAX_LEVELS && shaper.from.face_count) {
         double target = choose_target(work, chain, triangles);
         if (target < 1)
             break;
@@ -173,23 +161,24 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
         level->bakes = target <= plan.most_triangles;
         /* Seams and UVs only hinder a level that will be baked, unless the parent may want them. */
         if (level->bakes && work->textured && (is_root(work) || plan.every_level))
-            from.wedges = NULL;
-        if (!shape_level(work, &from, (uint32_t)target, level))
+            shaper.from.wedges = NULL;
+        if (!hlod_shape_level(work, &shaper, (uint32_t)target, level))
             return false;
         if (!level->surface.face_count || level->surface.face_count > HLOD_MAX(0.85 * triangles, target)) {
             hlod_arena_free(&level->arena);
             break;
         }
+
         level->bakes |= !level->surface.wedges;
         level->allowance =
             level->bakes ? plan.bytes_a_weight * atlas_weight(work, level->surface.face_count) : 0;
-        from = level->surface;
+        shaper.from = level->surface;
         triangles = level->surface.face_count;
         chain->count++;
     }
     if (chain->count && !work->is_leaf)
         chain->levels[chain->count - 1].bakes = true;
- if (is_root(work) && !work->plain)
- pool_allowances(chain);
- return true;
+    if (is_root(work) && !work->plain)
+        pool_allowances(chain);
+    return true;
 }

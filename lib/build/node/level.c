@@ -29,14 +29,17 @@ typedef struct finisher {
     hlod_baked baked;
     hlod_measurement measurement;
     int grid_exponent;
- const struct finisher *lender; /* of a finer level with an atlas, or NULL */
+    double unbaked_error;          /* of the best look without an atlas */
+    const struct finisher *lender; /* of a finer level with an atlas, or NULL */
 } finisher;
 
 /* Rounds to a grid well under the level's error. A point that would turn a face over stays on a finer one. */
 static bool round_points(finisher *f) {
     hlod_surface *surface = &f->level->surface;
     int finest = f->work->tally.grid_exponent;
-    double step = f->level->rms * (f->work->job->depth ? TUNE(QS, 0.8) : 0.4);
+    double step = f->level->rms * (hlod_is_smooth(&f->work->tally) ? TUNE(QS, 0.8)
+                                   : f->work->job->depth           ? TUNE(QG, 0.3)
+                                                                   : TUNE(QR, 0.1));
     f->grid_exponent = step > 0 ? HLOD_MAX(ilogb(step), finest) : finest;
     vec3 *fine = HLOD_RESERVE_IN(&f->scratch, vec3, surface->point_count);
     if (!fine)
@@ -108,7 +111,7 @@ static bool shade(finisher *f) {
     hlod_value *colours =
         coloured ? HLOD_RESERVE_IN(&f->scratch, hlod_value, (size_t)surface->face_count * 3) : NULL;
     /* Near full detail, a smooth surface's own normals are the source's, and cost no bytes. */
-    bool smooth = work->tally.smooth_triangles * 10 >= work->tally.source_triangles * 8;
+    bool smooth = hlod_is_smooth(&work->tally);
     bool derives = smooth && coarseness <= TUNE(DN, 24) && surface->face_count >= 1000;
     f->wardrobe = (hlod_wardrobe){work->context, surface, normals, colours, derives, &f->baked};
     f->probe = (hlod_probe){&work->reference, surface, &f->bvh, &f->painter, f->level->rms, NULL, 0};
@@ -162,7 +165,8 @@ static bool has_cut_outs(const finisher *f) {
 }
 
 static bool try_atlas(finisher *f, double share) {
-    return !f->baked.atlas.colour_size || try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->level->rms));
+    return !f->baked.atlas.colour_size ||
+           try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->level->rms));
 }
 
 /* Cheaper looks come first, and a dearer one must measure clearly better. */
@@ -178,18 +182,23 @@ static bool choose_look(finisher *f) {
         return false;
     if (!level->bakes || level->drawn.colour < UNSEEN_COLOUR)
         return true;
-    double share = has_cut_outs(f) ? INFINITY : TUNE(AB, 0.95), plain_error = level->drawn.colour;
+    double share = has_cut_outs(f) ? INFINITY : TUNE(AB, 0.95);
+    f->unbaked_error = level->drawn.colour;
     if (f->lender) {
-        if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, &level->arena) || !try_atlas(f, share))
+        if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, &level->arena) ||
+            !try_atlas(f, share))
             return false;
         level->built.shares_atlas = level->drawn.model.atlases != NULL;
         /* It works if it keeps most of what the atlas gains over vertex colours. */
-        if (plain_error - level->drawn.colour >= TUNE(BK, 0.6) * (plain_error - f->lender->level->drawn.colour))
+        double gain = f->unbaked_error - level->drawn.colour,
+               lender_gain = f->lender->unbaked_error - f->lender->level->drawn.colour;
+        if (level->built.shares_atlas && gain >= TUNE(BK, 0.6) * lender_gain)
             return true;
         share = level->built.shares_atlas ? 1 : share;
     }
     const hlod_atlas *before = level->drawn.model.atlases;
-    if (!hlod_bake(&f->baked, &f->probe, level->allowance, &level->arena, &level->error) || !try_atlas(f, share))
+    if (!hlod_bake(&f->baked, &f->probe, level->allowance, &level->arena, &level->error) ||
+        !try_atlas(f, share))
         return false;
     level->built.shares_atlas &= level->drawn.model.atlases == before;
     return true;
@@ -259,7 +268,7 @@ static void finish_level(finisher *f) {
                 sqrt(level->built.error.normal), level->bakes, level->allowance,
                 level->built.colour.texture.width, level->built.colour.texture.height,
                 level->built.colour.bytes.size, level->built.opacity.bytes.size);
-    }
+}
 
 static void release(finisher *f) {
     hlod_arena_free(&f->scratch);

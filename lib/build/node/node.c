@@ -46,7 +46,7 @@ static hlod_rendition choose_reference(const hlod_work *work, const hlod_chain *
                                        const hlod_rendition *start) {
     const hlod_reference *own = &work->reference;
     /* With no look to bake and no creases, the start serves as well. */
-    if (work->plain && work->tally.smooth_triangles * 10 >= work->tally.source_triangles * 8)
+    if (work->plain && hlod_is_smooth(&work->tally))
         return *start;
     if (is_small_enough(work, &own->model))
         return (hlod_rendition){own->model, own->max_distance, own->mean_squared_distance, 0, false};
@@ -77,7 +77,8 @@ static void free_impostor(hlod_built_impostor *impostor) {
 static void collect(const hlod_work *work, hlod_chain *chain, hlod_built_node *built) {
     for (uint32_t i = chain->count; i-- > 0;) {
         hlod_built_impostor *impostor = &chain->levels[i].built;
-        const hlod_built_impostor *coarser = built->impostor_count ? &built->impostors[built->impostor_count - 1] : NULL;
+        const hlod_built_impostor *coarser =
+            built->impostor_count ? &built->impostors[built->impostor_count - 1] : NULL;
         if (coarser && !coarser->shares_atlas && is_beaten(impostor, coarser, work->job->depth > 0))
             continue;
         built->impostors[built->impostor_count++] = *impostor;

@@ -38,7 +38,10 @@ bool hlod_encode_model(const hlod_work *work, const hlod_geometry *geometry, int
     }
     /* UVs are kept to a sixteenth of a texel at full detail, and to a half below it. */
     hlod_encoding encoding = {.grid_exponent = grid_exponent,
-                              .uv_exponent = -ilogb(side - 1) - 1 - (is_source ? 4 : 1)};
+                              .uv_exponent = -ilogb(side - 1) - 1 -
+                                             (is_source          ? 4
+                                              : work->job->depth ? 1
+                                                                 : 3)};
     bool ok = hlod_encode(&stored, &encoding, payload, error);
     free(stored.triangles);
     return ok;

@@ -13,6 +13,11 @@ typedef struct hlod_tally {
     uint32_t locked;
 } hlod_tally;
 
+/* Whether the source is, for the most part, a scan or something as smooth. */
+static inline bool hlod_is_smooth(const hlod_tally *tally) {
+    return tally->smooth_triangles * 10 >= tally->source_triangles * 8;
+}
+
 /* A rendition of the node's surface, and how far it is from the source. */
 typedef struct hlod_rendition {
     hlod_model model;
@@ -51,10 +56,12 @@ typedef struct hlod_level {
     hlod_arena arena;
     hlod_surface surface;
     double rms;       /* the fit's estimate */
+    bool wrapped;     /* its shape is a new skin, unlike the level before */
     bool bakes;       /* it must not need the source's textures */
     double allowance; /* bytes for its atlas */
-    bool borrows; /* it tries the atlas of the nearest finer level that does not, which has most of its allowance */
- bool starts_parent;
+    bool borrows;     /* it tries the atlas of the nearest finer level that does not, which has most of its
+                         allowance */
+    bool starts_parent;
 
     hlod_rendition drawn; /* as it is stored; freed at once at the root */
     hlod_rendition start; /* for the parent to simplify, if `starts_parent` */
@@ -65,7 +72,8 @@ typedef struct hlod_level {
 } hlod_level;
 
 enum {
-    HLOD_MAX_LEVELS = 64
+    HLOD_MAX_LEVELS = 64,
+    HLOD_ROOT_LIMIT = 500 /* the most triangles that the root's coarsest impostor may have */
 };
 
 /* Fine to coarse. */
@@ -76,6 +84,16 @@ typedef struct hlod_chain {
 
 /* input.c: welds the input and fills the fields that follow from it. */
 bool hlod_prepare_input(hlod_work *work);
+
+/* What passes from one level's shaping to the next's. */
+typedef struct hlod_shaper {
+    hlod_surface from;
+    uint32_t next_wrap; /* a skin is not tried again above this many triangles */
+    bool weighed;
+} hlod_shaper;
+
+/* shape.c: fills a level's surface, which is empty if nothing could be made, and its rms. */
+bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level);
 
 /* chain.c: chooses the levels and gives each its shape. */
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain);

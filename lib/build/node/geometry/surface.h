@@ -16,8 +16,9 @@ typedef struct hlod_face {
     uint32_t point[3];
     uint32_t wedge[3];
     uint32_t material;
+    float worth;   /* of an error on it, up to 1 */
     float adopted; /* the area of removed surface that it now stands for, as a share of the surface's `unit`
-                      squared */
+                         squared */
 } hlod_face;
 
 typedef struct hlod_surface {

@@ -95,7 +95,7 @@ static bool keep(hlod_baked *baked, const hlod_layout *layout, const files *made
         }
     }
     baked->layout = *layout;
- baked->texel = texels > 0 ? sqrt(area / texels) : 0;
+    baked->texel = texels > 0 ? sqrt(area / texels) : 0;
     return hlod_atlas_decode(&baked->atlas, arena, error);
 }
 

@@ -92,7 +92,7 @@ static void try_face(grower *g, uint32_t face) {
             return;
     g->layout->faces[g->chart->first + g->chart->count++] = face;
     g->taken[face] = true;
- g->layout->chart_of[face] = (uint32_t)(g->chart - g->layout->charts);
+    g->layout->chart_of[face] = (uint32_t)(g->chart - g->layout->charts);
     g->bounds = bounds;
     g->area += area;
 }
@@ -149,7 +149,8 @@ static void square_up(grower *g) {
         bounds = turned_bounds(g, axis);
     }
     hlod_flat size = g->chart->size = (hlod_flat){bounds.high.x - bounds.low.x, bounds.high.y - bounds.low.y};
-    vec3 across = vec3_madd(vec3_scale(g->across, axis.x), g->up, axis.y), up = vec3_madd(vec3_scale(g->up, axis.x), g->across, -axis.y);
+    vec3 across = vec3_madd(vec3_scale(g->across, axis.x), g->up, axis.y),
+         up = vec3_madd(vec3_scale(g->up, axis.x), g->across, -axis.y);
     g->chart->origin = vec3_madd(vec3_madd(g->origin, across, bounds.low.x), up, bounds.low.y);
     g->chart->across = vec3_scale(across, size.x > 0 ? 1 / size.x : 0);
     g->chart->up = vec3_scale(up, size.y > 0 ? 1 / size.y : 0);
@@ -164,7 +165,8 @@ bool hlod_make_charts(hlod_layout *layout, const hlod_surface *surface, const hl
                       hlod_arena *arena) {
     uint32_t count = surface->face_count, placed = 0;
     *layout = (hlod_layout){.charts = HLOD_TAKE(arena, hlod_chart, count),
-                            .faces = HLOD_TAKE(arena, uint32_t, count), .chart_of = HLOD_TAKE(arena, uint32_t, count),
+                            .faces = HLOD_TAKE(arena, uint32_t, count),
+                            .chart_of = HLOD_TAKE(arena, uint32_t, count),
                             .corners = HLOD_TAKE(arena, hlod_flat, (size_t)count * 3)};
     grower g = {
         .layout = layout, .surface = surface, .outlooks = outlooks, .taken = HLOD_TAKE(arena, bool, count)};
@@ -200,7 +202,7 @@ static double size_cells(hlod_layout *layout, double texel, uint32_t max_side) {
         chart->height = cell_side(chart->size.y * chart->density / texel, max_side);
         total += (double)chart->width * chart->height;
     }
-    
+
     return total;
 }
 

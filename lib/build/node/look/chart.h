@@ -18,8 +18,8 @@ typedef struct hlod_flat {
 typedef struct hlod_chart {
     uint32_t first, count;        /* in the layout's faces */
     hlod_flat size;               /* in units of length, the longer side first */
-    vec3 origin, across, up; /* see hlod_chart_project */
- double density;               /* of texels, relative to the other charts' */
+    vec3 origin, across, up;      /* see hlod_chart_project */
+    double density;               /* of texels, relative to the other charts' */
     uint32_t x, y, width, height; /* its cell */
 } hlod_chart;
 
@@ -29,7 +29,7 @@ typedef struct hlod_layout {
     uint32_t *faces, *chart_of;
     hlod_flat *corners; /* three a face of the surface, from 0 to 1 across its chart */
     uint32_t width, height;
-    
+
 } hlod_layout;
 
 /* Every density starts at 1. */
@@ -47,11 +47,13 @@ static inline hlod_flat hlod_chart_project(const hlod_chart *chart, vec3 point) 
 
 /* Where such a place is in the atlas, in texels from its top left. It never leaves the chart's cell. */
 static inline hlod_flat hlod_chart_texel(const hlod_chart *chart, hlod_flat at) {
-    return (hlod_flat){chart->x + HLOD_CELL_MARGIN + HLOD_CLAMP(at.x, 0, 1) * (chart->width - 2 * HLOD_CELL_MARGIN),
-                       chart->y + HLOD_CELL_MARGIN + HLOD_CLAMP(at.y, 0, 1) * (chart->height - 2 * HLOD_CELL_MARGIN)};
+    return (hlod_flat){
+        chart->x + HLOD_CELL_MARGIN + HLOD_CLAMP(at.x, 0, 1) * (chart->width - 2 * HLOD_CELL_MARGIN),
+        chart->y + HLOD_CELL_MARGIN + HLOD_CLAMP(at.y, 0, 1) * (chart->height - 2 * HLOD_CELL_MARGIN)};
 }
 
-static inline void hlod_chart_uv(const hlod_layout *layout, const hlod_chart *chart, hlod_flat at, float uv[2]) {
+static inline void hlod_chart_uv(const hlod_layout *layout, const hlod_chart *chart, hlod_flat at,
+                                 float uv[2]) {
     hlod_flat texel = hlod_chart_texel(chart, at);
     uv[0] = (float)(texel.x / layout->width), uv[1] = (float)(1 - texel.y / layout->height);
 }

@@ -16,6 +16,7 @@ enum {
 typedef struct moments {
     lanes by_corner[3]; /* value times that corner's barycentric weight */
     float square, weight;
+    bool linear; /* the samples come from one triangle of the source */
 } moments;
 
 static float squared(lanes v) {
@@ -55,17 +56,20 @@ static void sample_face(hlod_probe *probe, uint32_t face, int n, moments *normal
     double footprint = colour || outlook->kind == HLOD_KIND_CUT_OUT ? sqrt(outlook->area / count) : -1;
     vec3 own = vec3_normalize(hlod_corners_normal(&corners)), seen = {0, 0, 0};
     float cover = 0;
+    bool linear = true;
     for (int i = 0; i < count; i++) {
         findings[i] =
             hlod_probe_at(probe, face, hlod_corners_point(&corners, cell_point(n, i / 3, i % 3)), footprint);
         seen = vec3_madd(seen, vec3_loadf(findings[i].colour), findings[i].colour[3]);
         cover += findings[i].colour[3];
+        linear &= findings[i].triangle == findings[0].triangle;
     }
+    normal->linear = linear;
     seen = cover > 0 ? vec3_scale(seen, 1 / cover) : (vec3){0.5, 0.5, 0.5};
     for (int i = 0; i < count; i++) {
         const hlod_finding *f = &findings[i];
         vec3 weights = cell_point(n, i / 3, i % 3),
-             facing = vec3_dot(f->normal, f->normal) > 0.5 ? f->normal : own;
+             facing = vec3_dot(f->normal, f->normal) > 1e-4 ? f->normal : own;
         add_sample(normal, weights, (lanes){(float)facing.x, (float)facing.y, (float)facing.z, 0});
         /* Corners cannot cut anything out, so holes take the colour of what is around them. */
         vec3 rgb = outlook->kind == HLOD_KIND_CUT_OUT
@@ -97,18 +101,28 @@ static float face_weight(const solver *s, uint32_t face) {
     return (float)(s->probe->outlooks[face].area / (unit * unit)) + 1e-20f;
 }
 
-/* Corners share a value where they differ by no more than their faces vary within themselves. */
+/* How much of a face's variation its linear fit cannot be trusted with, as a variance. */
+static float doubt_of(const moments *m) {
+    float variance = HLOD_MAX(m->square / m->weight - squared(mean_of(m)), 0), explained = 0;
+    if (m->linear || m->weight <= 3)
+        return m->linear ? 0 : variance;
+    for (int k = 0; k < 3; k++) {
+        lanes product = corner_estimate(m, k) * m->by_corner[k] / m->weight;
+        explained += product[0] + product[1] + product[2] + product[3];
+    }
+    return HLOD_CLAMP((float)TUNE(GD, 4) * (m->square / m->weight - explained), 0, variance);
+}
+
+/* Corners share a value where they differ by no more than their estimates are in doubt. */
 static void group_corners(solver *s, uint32_t point, float least_tolerance) {
     uint32_t first = s->group_count;
     for (uint32_t i = s->stars.starts[point]; i < s->stars.starts[point + 1]; i++) {
         uint32_t corner = s->stars.corners[i], best = HLOD_NONE;
         const moments *m = &s->moments[corner / 3];
         lanes mean = mean_of(m), estimate = corner_estimate(m, (int)(corner % 3));
-        float variance = HLOD_MAX(m->square / m->weight - squared(mean), 0), least = INFINITY,
-              weight = face_weight(s, corner / 3);
-        float tolerance =
-            least_tolerance + HLOD_MIN((float)TUNE(GT, 3) * sqrtf(variance), (float)TUNE(GM, 0.9));
-        estimate = mean + (estimate - mean) * (float)TUNE(GE, 0.8);
+        float doubt = sqrtf(doubt_of(m)), least = INFINITY, weight = face_weight(s, corner / 3);
+        float tolerance = least_tolerance + HLOD_MIN((float)TUNE(GT, 3) * doubt, (float)TUNE(GM, 0.9));
+        estimate = mean + (estimate - mean) * (1 - HLOD_MIN(4 * doubt, (float)TUNE(GE, 0.2)));
         for (uint32_t g = s->group_count; g > first && g + MOST_GROUPS > s->group_count; g--) {
             float distance = sqrtf(squared(s->groups[g - 1].value - estimate));
             if (distance < least && distance < HLOD_MIN(tolerance, s->groups[g - 1].tolerance))

@@ -103,5 +103,5 @@ vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights)
         sum = vec3_madd(
             sum, vec3_loadf(model->geometry.vertices[model->geometry.triangles[triangle].vertex[k]].normal),
             vec3_axis(weights, k));
-    return vec3_normalize(sum);
+    return sum;
 }

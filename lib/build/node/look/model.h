@@ -60,6 +60,7 @@ bool hlod_painter_close(hlod_painter *painter, hlod_error *error);
 void hlod_model_colour(const hlod_model *model, hlod_painter *painter, uint32_t triangle, vec3 weights,
                        double footprint, float rgba[4]);
 
+/* As interpolated: shorter than a unit where the corners differ. */
 vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights);
 
 static inline uint8_t hlod_colour_byte(double value) {

@@ -2,7 +2,7 @@
  * poster rather than the wall that now stands for both. */
 #include "build/node/look/probe.h"
 
-#include "base/random.h"
+#include "build/node/geometry/exposure.h"
 #include "build/node/tune.h"
 
 enum {
@@ -11,21 +11,7 @@ enum {
 };
 
 static float exposure_of(const hlod_probe *probe, uint32_t face, vec3 side) {
-    hlod_corners corners = hlod_face_corners(probe->surface, face);
-    uint64_t random = face;
-    int open = 0;
-    for (int ray = 0; ray < EXPOSURE_RAYS; ray++) {
-        double y = hlod_random_unit(&random), z = hlod_random_unit(&random), reach = INFINITY;
-        vec3 from = hlod_corners_point(&corners, y + z > 1 ? (vec3){0, 1 - y, 1 - z} : (vec3){0, y, z}),
-             spread;
-        spread.x = hlod_random_unit(&random) - 0.5;
-        spread.y = hlod_random_unit(&random) - 0.5;
-        spread.z = hlod_random_unit(&random) - 0.5;
-        vec3 direction = vec3_normalize(vec3_madd(side, vec3_normalize(spread), 0.98));
-        open += hlod_bvh_cast(probe->bvh, vec3_madd(from, side, 1e-5 * probe->surface->unit), direction, 0,
-                              &reach) == HLOD_NONE;
-    }
-    return (float)open / EXPOSURE_RAYS;
+    return hlod_face_exposure(probe->surface, probe->bvh, face, side, EXPOSURE_RAYS);
 }
 
 bool hlod_probe_prepare(hlod_probe *probe, bool find_exposure, hlod_arena *arena) {
@@ -75,11 +61,14 @@ static void add_layer(const hlod_probe *probe, uint32_t face, uint32_t triangle,
         found->sum.colour[c] += (float)share * rgba[c];
     found->sum.colour[3] +=
         (float)(probe->outlooks[face].kind == HLOD_KIND_BLENDED ? share * rgba[3] : share);
-    corners = hlod_face_corners(probe->surface, face);
-    found->sum.normal = vec3_madd(found->sum.normal, normal,
-                                  vec3_dot(normal, hlod_corners_normal(&corners)) < 0 ? -share : share);
+    hlod_corners own = hlod_face_corners(probe->surface, face);
+    vec3 facing = hlod_corners_normal(&corners);
+    /* The two faces may be wound either way, and a file's normals may oppose its winding. */
+    bool reversed = vec3_dot(facing, hlod_corners_normal(&own)) < 0;
+    reversed ^= vec3_dot(hlod_model_normal(model, triangle, (vec3){1, 1, 1}), facing) < 0;
+    found->sum.normal = vec3_madd(found->sum.normal, normal, reversed ? -share : share);
     if (found->cover < 0.5)
-        found->sum.material = model->geometry.triangles[triangle].material;
+        found->sum.material = model->geometry.triangles[triangle].material, found->sum.triangle = triangle;
     found->cover += share;
 }
 
@@ -91,7 +80,7 @@ hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double 
         HLOD_MAX(TUNE(RE, 6) * probe->rms, HLOD_MIN(sqrt(outlook->area), TUNE(RM, 30) * probe->rms)) +
         8 * gap;
     vec3 origin = vec3_madd(point, outlook->outward, reach), down = vec3_scale(outlook->outward, -1);
-    layers found = {.sum.material = HLOD_NONE};
+    layers found = {.sum = {.material = HLOD_NONE, .triangle = HLOD_NONE}};
     double from = 0;
     for (int layer = 0; layer < MOST_LAYERS && found.cover < 0.98 && outlook->area > 0; layer++) {
         double to = 2 * reach;
@@ -115,6 +104,6 @@ hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double 
         found.sum.colour[c] /= (float)found.cover;
     if (outlook->kind == HLOD_KIND_OPAQUE)
         found.sum.colour[3] = 1;
-    found.sum.normal = vec3_normalize(found.sum.normal);
+    found.sum.normal = vec3_scale(found.sum.normal, found.cover > 0 ? 1 / found.cover : 0);
     return found.sum;
 }

@@ -28,8 +28,8 @@ bool hlod_probe_prepare(hlod_probe *probe, bool find_exposure, hlod_arena *arena
 
 typedef struct hlod_finding {
     float colour[4];
-    vec3 normal; /* on the side of the face's own */
-    uint32_t material;
+    vec3 normal;                 /* as interpolated, on the side of the face's own */
+    uint32_t material, triangle; /* of the layer that shows most */
 } hlod_finding;
 
 /* The colour is averaged over about `footprint`; with a negative one it is not looked up at all. */

@@ -18,6 +18,9 @@ enum {
  * bend what is left. */
 #define OUTLIER TUNE(FO, 4.0)
 
+/* A face that lies exactly on the source is a wall or a floor, and should not give way to what is near it. */
+#define EXACT_TRUST TUNE(ET, 30)
+
 typedef struct pair {
     uint32_t face;
     float weights[3], direction[3];
@@ -96,11 +99,13 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
     if (!(outlier2 > 0))
         return 0;
     /* Source samples that are few to a face are mostly noise. */
+    double exact2 = outlier2 * TUNE(EX, 1e-5);
     double plenty =
         HLOD_MIN(1, (double)f->sample_count / (SOURCE_SAMPLES_A_FACE * surface->face_count)) * TUNE(FW, 1);
     for (uint32_t i = 0; i < f->pair_count; i++) {
         const pair *p = &f->pairs[i];
-        trust[i] = (float)(p->area * (i < f->sample_count ? plenty : 1) / (1 + p->gap * p->gap / outlier2));
+        trust[i] = (float)(p->area * (i < f->sample_count ? plenty : 1) * surface->faces[p->face].worth *
+                           (p->gap * p->gap < exact2 ? EXACT_TRUST : 1) / (1 + p->gap * p->gap / outlier2));
         for (int k = 0; k < 3; k++)
             hlod_symmetric_add(&stiffness[surface->faces[p->face].point[k]], vec3_loadf(p->direction),
                                trust[i] * p->weights[k]);

@@ -109,8 +109,8 @@ static void measure_to_impostor(hlod_measurement *m, const hlod_reference *refer
         }
         m->matches[i] = (hlod_match){hlod_corners_nearest(&corners, sample->position), shown};
         m->normal +=
-            sample->area *
-            (2 - 2 * fabs(vec3_dot(normal, hlod_model_normal(impostor, shown, m->matches[i].weights))));
+            sample->area * (2 - 2 * fabs(vec3_dot(normal, vec3_normalize(hlod_model_normal(
+                                                              impostor, shown, m->matches[i].weights)))));
         m->to_impostor += sample->area * distance2;
         area += sample->area;
     }

@@ -47,7 +47,7 @@ bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_
         float rgba[4];
         sample->position = hlod_corners_point(&corners, weights);
         sample->area = walk.step;
-        vec3_storef(sample->normal, hlod_model_normal(model, triangle, weights));
+        vec3_storef(sample->normal, vec3_normalize(hlod_model_normal(model, triangle, weights)));
         hlod_model_colour(model, painter, triangle, weights, 0, rgba);
         for (int c = 0; c < 4; c++)
             sample->colour[c] = hlod_colour_byte(rgba[c]);

@@ -10,6 +10,8 @@ enum {
 /* Where looks are kept, surface that is left to another material counts as this many edge lengths away. */
 #define WRONG_MATERIAL TUNE(WM, 0.15)
 
+#define SPIKE_SHARE TUNE(SP, 0.15)
+
 /* The centre of a face and a point near each corner. */
 static vec3 sample_weights(int i) {
     static const vec3 weights[FACE_SAMPLES] = {
@@ -72,7 +74,8 @@ static void show(hlod_simplifier *s, uint32_t face) {
 }
 
 static double sample_mass(const hlod_simplifier *s, const hlod_fan_face *face, int i) {
-    return (face->area + s->surface.faces[face->face].adopted) * sample_share(i);
+    const hlod_face *own = &s->surface.faces[face->face];
+    return (face->area + own->adopted) * own->worth * sample_share(i);
 }
 
 /* Lets the costly samples of the old fan look for nearer surface outside it. Returns what that saves. */
@@ -109,13 +112,14 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
             patch_add(&after, hlod_fan_face_moved(face, to), face->face);
     }
 
-    double lost = 0, gained = 0;
+    double lost = 0, gained = 0, area_after = 0;
     loss->count = 0;
     for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
         bool dies = hlod_fan_face_dies(face);
         bool stays = !dies && vec3_distance2(face->corners.at[hlod_fan_face_apex(face)], to) == 0;
         hlod_corners moved = dies ? face->corners : hlod_fan_face_moved(face, to);
         double area = dies || stays ? 0 : hlod_corners_area(&moved);
+        area_after += area * s->surface.faces[face->face].worth;
         for (int i = 0; i < FACE_SAMPLES; i++) {
             uint32_t heir = HLOD_NONE;
             vec3 point = hlod_corners_point(&face->corners, sample_weights(i));
@@ -127,10 +131,13 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
             loss->heirs[loss->count].face = heir;
             lost += loss->heirs[loss->count++].share = sample_mass(s, face, i) * distance;
             if (area > 0)
-                gained += area * sample_share(i) *
+                gained += area * s->surface.faces[face->face].worth * sample_share(i) *
                           patch_distance2(&before, hlod_corners_point(&moved, sample_weights(i)), &heir);
         }
     }
+    /* The samples stop short of the corners, and so would miss a spike. */
+    uint32_t nearest;
+    gained += SPIKE_SHARE * area_after * patch_distance2(&before, to, &nearest);
     const double scale = TUNE(LS, 1.5);
     affordable /= scale;
     if (s->part_count && (lost + gained >= affordable || !after.count) && lost > gained / 4) {
@@ -167,7 +174,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, hlod_loss *loss) {
         passed += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         while (next < passed && loss->count < PART_SAMPLES) {
             vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % FACE_SAMPLES)));
-            cost += step * distance_to_others(s, *face, point, &heir);
+            cost += step * s->surface.faces[*face].worth * distance_to_others(s, *face, point, &heir);
             loss->heirs[loss->count].face = heir;
             loss->heirs[loss->count++].share = step;
             next += step;

@@ -22,7 +22,7 @@ static double add_faces(hlod_simplifier *s) {
         total += area;
         for (uint32_t k = 0; k < 3; k++) {
             hlod_point_state *point = &s->points[s->surface.faces[face].point[k]];
-            hlod_symmetric_add(&point->quadric.a, normal, area / 3);
+            hlod_symmetric_add(&point->quadric.a, normal, s->surface.faces[face].worth * area / 3);
             point->weight += area / 3;
             point->valence++;
             s->next_corner[face * 3 + k] = point->first;
@@ -55,7 +55,8 @@ static void add_outlines(hlod_simplifier *s, const hlod_edges *edges) {
         double length = vec3_length(edge),
                width = (border ? BORDER_WIDTH : SEAM_WIDTH) * HLOD_MIN(length, s->edge_length);
         for (int k = 0; k < 2; k++) {
-            hlod_symmetric_add(&s->points[ends[k]].quadric.a, across, length * width / 2);
+            hlod_symmetric_add(&s->points[ends[k]].quadric.a, across,
+                               s->surface.faces[corner / 3].worth * length * width / 2);
             s->points[ends[k]].border |= border;
         }
     }

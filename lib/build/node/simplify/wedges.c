@@ -48,7 +48,7 @@ static void group_wedges(wedge_work *w) {
                 w->areas[slot] = 0;
             }
             w->slots[i][end] = (uint8_t)slot;
-            w->areas[slot] += face->area / 3;
+            w->areas[slot] += w->s->surface.faces[face->face].worth * face->area / 3;
         }
         if (hlod_fan_face_dies(face))
             hlod_set_join(plan->groups, w->slots[i][0], w->slots[i][1]);

@@ -1,0 +1,92 @@
+/* Gives one level its shape: by collapsing edges, or from a skin where that makes the better picture. */
+#include "build/node/geometry/exposure.h"
+#include "build/node/measure/fit.h"
+#include "build/node/measure/picture.h"
+#include "build/node/simplify/foliage.h"
+#include "build/node/simplify/simplify.h"
+#include "build/node/simplify/wrap.h"
+#include "build/node/tune.h"
+#include "build/node/work.h"
+
+enum {
+    WEIGHED_TRIANGLES = 20000, /* larger root levels are seen from too near to favour their outside */
+    MOST_WRAPPED = 8192,
+    MOST_CELLS = 160 /* along a skin's diagonal */
+};
+
+/* A skin is only tried where collapsing already errs by this share of its cell. */
+#define WRAP_WORTH_TRYING TUNE(WT, 0.15)
+
+/* It must make a clearly better picture, and may then be this much further from the hidden surfaces. */
+#define WRAP_PICTURE 0.9
+#define WRAP_DISTANCE TUNE(WD, 2.0)
+
+static bool is_clear(const void *context, uint32_t material) {
+    return hlod_material_kind(context, material) != HLOD_KIND_OPAQUE;
+}
+
+static bool weigh(const hlod_work *work, hlod_surface *surface, bool first) {
+    return hlod_weigh_exposure(surface, is_clear, work->context, first, work->context->pool);
+}
+
+/* The skin is simplified part of the way, where it is cheap to weigh, and then the rest. */
+static bool make_wrapped(const hlod_work *work, double cell, uint32_t target, hlod_surface *wrapped,
+                         double *rms, hlod_arena *scratch) {
+    hlod_surface skin, middle;
+    return hlod_wrap(&skin, &work->reference, &work->surface, cell, scratch) &&
+           hlod_simplify(&middle, &skin, &(hlod_simplify_options){3 * target, false}, scratch) &&
+           weigh(work, &middle, true) &&
+           hlod_simplify(wrapped, &middle, &(hlod_simplify_options){target, false}, scratch) &&
+           hlod_fit(wrapped, &work->reference, work->context->pool, rms);
+}
+
+static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level) {
+    /* A skin of this cell has some tens of faces for each that will be left. */
+    double cell =
+        HLOD_MAX(sqrt(work->reference.area / (8.0 * target + 2000)), work->surface.unit / MOST_CELLS);
+    if (level->rms < WRAP_WORTH_TRYING * cell * 0.7 || target > shaper->next_wrap)
+        return true;
+    shaper->next_wrap = target / 2;
+    hlod_arena scratch = {0};
+    hlod_surface rivals[2];
+    double rms = 0, pictures[2] = {0, 0};
+    bool ok = make_wrapped(work, HLOD_MAX(cell, 3 * level->rms), target, &rivals[1], &rms, &scratch);
+    if (ok && rivals[1].face_count <= target && rms < WRAP_DISTANCE * level->rms)
+        ok = hlod_surface_copy(&rivals[0], &level->surface, &scratch) &&
+             hlod_grow_foliage(&rivals[0], work->context) &&
+             hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->rms, pictures);
+    if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
+        ok = hlod_surface_copy(&level->surface, &rivals[1], &level->arena);
+        level->rms = rms;
+        level->wrapped = true;
+    }
+    hlod_arena_free(&scratch);
+    return ok;
+}
+
+bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level) {
+    const hlod_node_context *context = work->context;
+    bool root = work->job->depth == 0, smooth = hlod_is_smooth(&work->tally);
+    /* The root's levels are for seeing the whole from outside. */
+    if (root && !smooth && target < WEIGHED_TRIANGLES) {
+        if (!weigh(work, &shaper->from, !shaper->weighed))
+            return false;
+        shaper->weighed = true;
+    }
+    if (!hlod_simplify(&level->surface, &shaper->from,
+                       &(hlod_simplify_options){target, context->preserve_topology}, &level->arena))
+        return false;
+    bool stuck = level->surface.face_count > HLOD_MAX(0.85 * shaper->from.face_count, target);
+    if (stuck && root && shaper->from.face_count > HLOD_ROOT_LIMIT && !context->preserve_topology &&
+        !hlod_cluster(&level->surface, &shaper->from, target, &level->arena))
+        return false;
+    if (!level->surface.face_count)
+        return true;
+    if (!hlod_fit(&level->surface, &work->reference, context->pool, &level->rms))
+        return false;
+    /* A skin has no pins, and no look but a baked one. */
+    bool may_wrap = (root || !work->is_leaf) && !smooth && !work->job->pin_count &&
+                    !context->preserve_topology && (level->bakes || !work->textured) &&
+                    target <= MOST_WRAPPED;
+    return !may_wrap || try_wrap(work, shaper, target, level);
+}
