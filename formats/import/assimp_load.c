@@ -16,6 +16,7 @@ typedef struct confinement {
     char *folders[2]; /* resolved: the model's, and that of the file it links to */
     hlod_table opened;
     char *refused; /* the first path that was */
+ const char *damage; /* the first that assimp logged */
 } confinement;
 
 typedef struct open_file {
@@ -99,11 +100,28 @@ static void close_for_assimp(struct aiFileIO *io, struct aiFile *file) {
     free(file);
 }
 
+/* assimp only logs these faults, and goes on with part of the model. */
+static void read_log(const char *message, char *user) {
+    static const char *const faults[][2] = {
+        {"out-of-range indices", "a vertex index is out of range"},
+        {"index is out of range", "a vertex index is out of range"},
+        {"in the header is incorrect", "the file is cut short: its header claims more than it holds"},
+        {"STL: unexpected EOF", "the file is cut short: it does not end with 'endsolid'"},
+    };
+    confinement *c = (confinement *)user;
+    for (size_t i = 0; !c->damage && i < sizeof faults / sizeof *faults; i++)
+        if (strstr(message, faults[i][0]))
+            c->damage = faults[i][1];
+}
+
 static bool explain_failure(const confinement *c) {
     hlod_error *error = &c->sender->error;
     const char *cause = aiGetErrorString();
-    if (c->refused)
-        return HLOD_FAIL(error, HLOD_ERROR_INPUT, "it needs '%s', which is outside the model's folder",
+    if (c->damage)
+        return HLOD_FAIL(error, HLOD_ERROR_INPUT, "%s", c->damage);
+    if (strstr(cause, "STL storage representation"))
+        return HLOD_FAIL(error, HLOD_ERROR_INPUT, "it is cut short, or not STL: its size does not match its count of triangles");
+    if (c->refused) return HLOD_FAIL(error, HLOD_ERROR_INPUT, "it needs '%s', which is outside the model's folder",
                          c->refused);
     if (strstr(cause, "bad_alloc"))
         return HLOD_FAIL(
@@ -138,8 +156,11 @@ bool hlod_assimp_load(hlod_assimp_sender *sender) {
         aiSetImportPropertyInteger(settings, AI_CONFIG_IMPORT_COLLADA_IGNORE_UP_DIRECTION,
                                    importer->options->up != 0);
         aiSetImportPropertyInteger(settings, AI_CONFIG_IMPORT_FBX_READ_ANIMATIONS, 0);
-        sender->scene = aiImportFileExWithProperties(importer->path, 0, &io, settings);
-        ok = sender->scene || explain_failure(&c);
+        struct aiLogStream log = {read_log, (char *)&c};
+ aiAttachLogStream(&log);
+ sender->scene = aiImportFileExWithProperties(importer->path, 0, &io, settings);
+        aiDetachAllLogStreams();
+ ok = (sender->scene && !c.damage) || explain_failure(&c);
     }
     free(c.folders[0]);
     free(c.folders[1]);

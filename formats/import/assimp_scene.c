@@ -4,6 +4,7 @@
 #include "formats/import/assimp_child.h"
 #include "formats/import/encoding.h"
 
+#include <float.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -94,6 +95,24 @@ static bool send_faces(walker *w, const struct aiMesh *mesh, bool mirrored) {
     return true;
 }
 
+/* Files that hold text or doubles may be finer than assimp's floats, if the model is far from its origin. */
+static void check_precision(const walker *w) {
+    const struct aiScene *scene = w->sender.scene;
+    vec3 low = {INFINITY, INFINITY, INFINITY}, high = vec3_scale(low, -1);
+    for (unsigned m = 0; m < scene->mNumMeshes; m++)
+        for (unsigned i = 0; scene->mMeshes[m]->mVertices && i < scene->mMeshes[m]->mNumVertices; i++) {
+            low = vec3_min(low, to_vec3(scene->mMeshes[m]->mVertices[i]));
+            high = vec3_max(high, to_vec3(scene->mMeshes[m]->mVertices[i]));
+        }
+    double step = FLT_EPSILON * vec3_length(vec3_max(high, vec3_scale(low, -1)));
+    hlod_error warning;
+    hlod_set_error(&warning, HLOD_OK,
+                   "this format is read in single precision, which this far from the origin is good only to about %.2g "
+                   "units; OBJ and PLY keep double precision", step);
+    if (step > 1e-3 * sqrt(vec3_distance2(low, high)))
+        send(w, HLOD_ASSIMP_WARNING, warning.message, strlen(warning.message));
+}
+
 static bool send_mesh(walker *w, const struct aiMesh *mesh, const double *matrix) {
     if (!mesh->mNumFaces || !mesh->mFaces)
         return true;
@@ -119,8 +138,8 @@ static bool send_object(walker *w, const struct aiNode *node, const char *name, 
 
 /* assimp makes up names such as <STL_BINARY> and nodes[3] for what a file leaves unnamed. */
 static bool is_given_name(const char *name) {
-    return *name && *name != '<' && *name != '$' && strncmp(name, "nodes[", 6) != 0 &&
-           strncmp(name, "meshes[", 7) != 0;
+    return *name && *name != '<' && *name != '$' && strncmp(name, "nodes[", 6) != 0 && strncmp(name, "nodes_", 6) != 0 &&
+           strncmp(name, "meshes[", 7) != 0 && strncmp(name, "meshes_", 7) != 0;
 }
 
 static const char *name_of(const walker *w, const struct aiNode *node) {
@@ -197,7 +216,8 @@ static bool send_scene(walker *w) {
     const struct aiScene *scene = w->sender.scene;
     if (!scene->mRootNode)
         return true;
-    w->sender.materials = calloc((size_t)scene->mNumMaterials + 1, sizeof *w->sender.materials);
+    check_precision(w);
+ w->sender.materials = calloc((size_t)scene->mNumMaterials + 1, sizeof *w->sender.materials);
     return (w->sender.materials || HLOD_OUT_OF_MEMORY(&w->sender.error)) &&
            count_uses(w, scene->mRootNode, 0) && send_tree(w, scene->mRootNode, &identity);
 }

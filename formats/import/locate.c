@@ -154,12 +154,13 @@ static bool try_spelling(search *s, char *name, bool usual_subfolders) {
     return false;
 }
 
-/* Undoes the %20 of a URI. False if there is none. */
-static bool decode_percents(char *name) {
+/* Undoes the %20 of a URI and the backslash that a shell puts before a blank. False if there is neither. */
+static bool unescape(char *name) {
     char *out = name;
     const char *at = name;
     for (; *at; at++) {
-        int byte = *at == '%' ? hlod_hex_byte(at + 1) : -1;
+        at += at[0] == '\\' && at[1] == ' ';
+ int byte = *at == '%' ? hlod_hex_byte(at + 1) : -1;
         *out++ = byte > 0 ? (char)byte : *at;
         at += byte > 0 ? 2 : 0;
     }
@@ -174,8 +175,10 @@ static bool try_spellings(search *s, const char *name, bool usual_subfolders) {
                                              "CP1256", "CP1257", "CP850",  "CP866",  "MACINTOSH"};
     hlod_name spelling;
     snprintf(spelling.text, sizeof spelling.text, "%s", name);
-    if (try_spelling(s, spelling.text, usual_subfolders) ||
-        (decode_percents(spelling.text) && try_spelling(s, spelling.text, usual_subfolders)))
+    if (try_spelling(s, spelling.text, usual_subfolders))
+        return true;
+    snprintf(spelling.text, sizeof spelling.text, "%s", name);
+    if (unescape(spelling.text) && try_spelling(s, spelling.text, usual_subfolders))
         return true;
     for (size_t i = 0; !hlod_is_utf8(name) && i < sizeof code_pages / sizeof *code_pages; i++)
         if (hlod_name_from_code_page(name, code_pages[i], &spelling) &&

@@ -90,7 +90,10 @@ static hlod_span first_name(const char *names) {
     for (size_t size = 1; names[size - 1]; size++)
         if (strchr(" \t", names[size]) && hlod_ends_with(names, size, ".mtl"))
             return (hlod_span){names, size};
-    return (hlod_span){names, strcspn(names, " \t")};
+    size_t size = 0;
+    while (names[size] && !strchr(" \t", names[size]))
+        size += names[size] == '\\' && names[size + 1] == ' ' ? 2 : 1;
+    return (hlod_span){names, size};
 }
 
 static bool warn_of_missing_file(hlod_mtl_set *set, const hlod_mtl_mention *statement, hlod_span name) {

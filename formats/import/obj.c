@@ -224,11 +224,11 @@ static bool report_flaws(obj_reader *r) {
 static bool check_has_faces(obj_reader *r) {
     uint64_t vertices = hlod_draft_count(r->draft, HLOD_POSITIONS);
     const char *reason = r->flaws[HLOD_OBJ_FREE_FORM].count
-                             ? "free-form geometry, which must be exported as a mesh"
-                         : vertices ? "points or lines"
-                                    : "text that is not OBJ geometry";
+                             ? ", only free-form geometry, which must be exported as a mesh"
+                         : vertices ? ", only points or lines"
+                                    : r->flaws[HLOD_OBJ_UNKNOWN_STATEMENT].count ? ", only text that is not OBJ" : "";
     return r->draft->faces ||
-           HLOD_BAD_INPUT(r->importer, "line %" PRIu64 ": the file ends with no faces, only %s", r->line - 1,
+           HLOD_BAD_INPUT(r->importer, "line %" PRIu64 ": the file ends with no faces%s", r->line - 1,
                           reason);
 }
 

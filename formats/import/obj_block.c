@@ -151,8 +151,7 @@ static inline const char *scan_index(const char *at, int64_t *index) {
         return NULL;
     const char *first = at;
     uint64_t value = 0;
-    for (; hlod_is_digit(*at); at++)
-        value = 10 * value + (uint64_t)(*at - '0');
+    at = hlod_scan_digits(at, &value);
     if (at - first > 18)
         return NULL;
     for (bool zeros = *at == '.'; zeros; zeros = *at == '0')
@@ -175,12 +174,16 @@ static bool add_relative(parser *p, int attribute, size_t corner, int64_t *index
     return HLOD_PUSH(indices->relative, (uint32_t)corner) || NO_MEMORY(p);
 }
 
-static inline bool add_index(parser *p, int attribute, size_t corner, int64_t index) {
-    hlod_obj_indices *indices = &p->block->indices[attribute];
+static inline void note_highest(const parser *p, hlod_obj_indices *indices, int64_t index) {
     if (index > indices->highest) {
         indices->highest = index;
         indices->highest_line = p->block->lines;
     }
+}
+
+static inline bool add_index(parser *p, int attribute, size_t corner, int64_t index) {
+    hlod_obj_indices *indices = &p->block->indices[attribute];
+    note_highest(p, indices, index);
     if (index < 0 && !add_relative(p, attribute, corner, &index))
         return false;
     if (!HLOD_RESERVE(indices->corners, corner + 1))
@@ -213,6 +216,30 @@ static inline bool parse_corner(parser *p, unsigned *form) {
            (!fields[2] || add_index(p, HLOD_NORMALS, corner, fields[2]));
 }
 
+/* Takes the corners that are a blank and a positive vertex index alone, as all of a scan's are. */
+static uint32_t parse_plain_corners(parser *p) {
+    enum { MOST = 4 };
+    hlod_obj_indices *indices = &p->block->indices[HLOD_POSITIONS];
+    if (indices->corners.count + MOST > indices->corners.capacity)
+        return 0;
+    uint32_t count = 0, *corners = indices->corners.items + indices->corners.count;
+    uint64_t highest = 0;
+    const char *at = p->at;
+    while (count < MOST && *at == ' ') {
+        uint64_t index = 0;
+        const char *end = hlod_scan_digits(at + 1, &index);
+        if ((unsigned char)*end > ' ' || !index || end - at > 18)
+            break;
+        corners[count++] = (uint32_t)(index - 1);
+        highest = index > highest ? index : highest;
+        at = end;
+    }
+    note_highest(p, indices, (int64_t)highest);
+    indices->corners.count += count;
+    p->at = at;
+    return count;
+}
+
 static void skip_short_face(parser *p, size_t first_corner, uint32_t corners) {
     for (int a = 0; a < HLOD_OBJ_INDEXED; a++) {
         hlod_obj_indices *indices = &p->block->indices[a];
@@ -230,8 +257,8 @@ static void skip_short_face(parser *p, size_t first_corner, uint32_t corners) {
 static bool parse_face(parser *p) {
     hlod_obj_block *block = p->block;
     size_t first_corner = block->indices[HLOD_POSITIONS].corners.count;
-    uint32_t corners = 0;
-    unsigned form = 0, shared_form = ~0u; /* what all corners but the last have */
+    uint32_t corners = parse_plain_corners(p);
+ unsigned form = 0, shared_form = ~0u; /* what all corners but the last have */
     for (; next_value(p); corners++) {
         shared_form &= corners ? form : ~0u;
         if (corners == HLOD_MAX_POLYGON_CORNERS)
@@ -240,7 +267,7 @@ static bool parse_face(parser *p) {
         if (!parse_corner(p, &form))
             return false;
     }
-    if (p->at >= p->end && (corners < 3 || (shared_form & ~form)))
+    if (p->at >= p->end && (corners < 3 || (shared_form != ~0u && (shared_form & ~form))))
         return MALFORMED(p, "the file is cut short inside a face");
     if (corners < 3) {
         skip_short_face(p, first_corner, corners);

@@ -1,6 +1,7 @@
 /* Stanford PLY: turns records into vertices and faces. */
 #include "formats/import/ply.h"
 
+#include "base/vec3.h"
 #include "formats/import/encoding.h"
 #include "formats/import/readers.h"
 
@@ -305,6 +306,33 @@ static bool read_record(ply_reader *r, const hlod_ply_element *element) {
     return element->kind != HLOD_PLY_FACES || add_face(r, (size_t)(int64_t)r->scalars[HLOD_PLY_INDEX_LIST]);
 }
 
+/* Takes the records in the input's buffer that are like the one before and need no conversion: triangles with
+ * nothing but their indices, which most binary files consist of. Anything else is left to read_record. */
+static bool take_plain_triangles(ply_reader *r, const hlod_ply_element *element) {
+    enum { RECORD_BYTES = 1 + sizeof(uint32_t[3]) };
+    hlod_ply_values *values = &r->values;
+    const hlod_ply_property *list = &r->header.properties.items[element->first_property];
+    if (element->kind != HLOD_PLY_FACES || element->property_count != 1 || r->run.corners != 3 || values->is_text ||
+        values->swaps || hlod_ply_size(list->count_type) != 1 ||
+        (list->type != HLOD_PLY_INT32 && list->type != HLOD_PLY_UINT32))
+        return true;
+    const char *at = values->input->at;
+    size_t count = 0, most = HLOD_MIN((uint64_t)(values->input->end - at) / RECORD_BYTES, element->count - values->record - 1);
+    if (!HLOD_RESERVE(r->corners[HLOD_POSITIONS], r->corners[HLOD_POSITIONS].count + 3 * most))
+        return NO_MEMORY(r);
+    uint32_t *corners = r->corners[HLOD_POSITIONS].items + r->corners[HLOD_POSITIONS].count;
+    for (; count < most && *at == 3; count++, at += RECORD_BYTES, corners += 3) {
+        memcpy(corners, at + 1, sizeof(uint32_t[3]));
+        if (HLOD_MAX(HLOD_MAX(corners[0], corners[1]), corners[2]) >= r->header.vertices)
+            break;
+    }
+    values->input->at = at;
+    values->record += count;
+    r->corners[HLOD_POSITIONS].count += 3 * count;
+    r->run.faces += (uint32_t)count;
+    return true;
+}
+
 static bool read_element(ply_reader *r, const hlod_ply_element *element) {
     hlod_ply_values *values = &r->values;
     values->element = element;
@@ -313,7 +341,7 @@ static bool read_element(ply_reader *r, const hlod_ply_element *element) {
     if (element->kind == HLOD_PLY_EDGES)
         r->importer->source->skipped_lines += element->count;
     for (values->record = 0; element->property_count && values->record < element->count; values->record++)
-        if (!read_record(r, element) || (values->is_text && !hlod_ply_end_text_record(values)))
+        if (!read_record(r, element) || !(values->is_text ? hlod_ply_end_text_record(values) : take_plain_triangles(r, element)))
             return false;
     const char *name = element->name.text;
     bool ok = flush(r) &&

@@ -148,9 +148,8 @@ const char *hlod_scan_number(const char *at, double *value) {
         digits = 10 * digits + (uint64_t)(*at - '0');
     long count = at - first, exponent = 0;
     if (*at == '.' || (*at == ',' && hlod_is_digit(at[1]))) {
-        const char *fraction = ++at;
-        for (; hlod_is_digit(*at); at++)
-            digits = 10 * digits + (uint64_t)(*at - '0');
+        const char *fraction = at + 1;
+ at = hlod_scan_digits(fraction, &digits);
         exponent = fraction - at;
         count -= exponent;
         const char *end = *at == '#' && at == fraction ? scan_not_finite(at + 1, value) : NULL;

@@ -7,6 +7,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 enum {
     HLOD_SCAN_PADDING = 16
@@ -80,6 +81,29 @@ bool hlod_span_is(hlod_span span, const char *word);
 
 /* The place of a word among `words`, which are lower-case and separated by single spaces, or -1. */
 int hlod_span_among(hlod_span span, const char *words);
+
+/* Appends the digits at `at` to `value`, modulo 2^64, and returns their end. Up to seven are converted at once,
+ * which spares a mispredicted branch for each number. */
+static inline const char *hlod_scan_digits(const char *at, uint64_t *value) {
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    static const uint32_t tens[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000};
+    uint64_t word = 0;
+    memcpy(&word, at, sizeof word);
+    word ^= 0x3030303030303030u;
+    uint64_t others = ((word + 0x7676767676767676u) | word) & 0x8080808080808080u;
+    if (others) {
+        int count = __builtin_ctzll(others) / 8;
+        word = word << (56 - 8 * count) << 8;
+        word = (word * 10 + (word >> 8)) & 0x00ff00ff00ff00ffu;
+        word = (word * 100 + (word >> 16)) & 0x0000ffff0000ffffu;
+        *value = *value * tens[count] + (uint32_t)(word * 10000 + (word >> 32));
+        return at + count;
+    }
+#endif
+    for (; hlod_is_digit(*at); at++)
+        *value = 10 * *value + (uint64_t)(*at - '0');
+    return at;
+}
 
 /* Reads a decimal number, correctly rounded, with a point or a comma; also the C libraries' spellings of
  * infinity and NaN. Returns its end, or NULL if there is none. */
