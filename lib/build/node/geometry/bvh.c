@@ -1,5 +1,7 @@
 #include "build/node/geometry/bvh.h"
 
+#include "build/node/geometry/split.h"
+
 #include <stdlib.h>
 
 #define PACKET_BIT 0x80000000u
@@ -7,8 +9,7 @@
 /* Splits are spatial down to this depth and by count below it, which bounds the traversal stack. */
 enum {
     SPATIAL_DEPTH = 24,
-    STACK_SIZE = 3 * (SPATIAL_DEPTH + 17) + 1,
-    SORTED_RANGE = 16
+    STACK_SIZE = 3 * (SPATIAL_DEPTH + 17) + 1
 };
 
 struct hlod_bvh_node {
@@ -17,10 +18,7 @@ struct hlod_bvh_node {
     uint32_t parent;   /* node * 4 + lane */
 };
 
-typedef struct item {
-    lanes centre; /* and, last, the longest side of its box */
-    uint32_t face;
-} item;
+
 
 typedef struct builder {
     hlod_bvh *bvh;
@@ -37,51 +35,6 @@ static hlod_corners corners_to_frame(const hlod_bvh *bvh, const hlod_corners *t)
     return (hlod_corners){{to_frame(bvh, t->at[0]), to_frame(bvh, t->at[1]), to_frame(bvh, t->at[2])}};
 }
 
-/* Moves the items whose `axis` is under `limit` to the front, and returns how many they are. */
-static uint32_t partition(item *items, uint32_t count, int axis, float limit) {
-    uint32_t front = 0;
-    for (uint32_t i = 0; i < count; i++) {
-        item moved = items[i];
-        items[i] = items[front];
-        items[front] = moved;
-        front += moved.centre[axis] < limit;
-    }
-    return front;
-}
-
-static void sort_few(item *items, uint32_t count, int axis) {
-    for (uint32_t i = 1; i < count; i++) {
-        item moved = items[i];
-        uint32_t at = i;
-        for (; at && items[at - 1].centre[axis] > moved.centre[axis]; at--)
-            items[at] = items[at - 1];
-        items[at] = moved;
-    }
-}
-
-/* Orders the items into two sides and returns the size of the first: all of them if they fit one packet. */
-static uint32_t split(item *items, uint32_t count, int depth) {
-    if (count <= 4)
-        return count;
-    lanes low = items[0].centre, high = low;
-    for (uint32_t i = 1; i < count; i++)
-        low = lanes_min(low, items[i].centre), high = lanes_max(high, items[i].centre);
-    lanes extent = high - low;
-    int axis = extent[0] >= extent[1] && extent[0] >= extent[2] ? 0 : extent[1] >= extent[2] ? 1 : 2;
-    uint32_t half = (count + 4) / 8 * 4;
-    if (count <= SORTED_RANGE) {
-        sort_few(items, count, axis);
-        return half;
-    }
-    if (depth >= SPATIAL_DEPTH)
-        return half;
-    /* Triangles as large as the whole range would inflate the boxes of the small ones among them. */
-    if (extent[3] > 0.75f * extent[axis])
-        axis = 3;
-    uint32_t front = partition(items, count, axis, (low[axis] + high[axis]) / 2);
-    return front && front < count ? front : half;
-}
-
 static void grow_lane(struct hlod_bvh_node *node, unsigned lane, vec3 low, vec3 high) {
     lanes3_set(&node->low, lane, vec3_min(lanes3_get(&node->low, lane), low));
     lanes3_set(&node->high, lane, vec3_max(lanes3_get(&node->high, lane), high));
@@ -92,7 +45,7 @@ static void grow_lane_by_triangle(struct hlod_bvh_node *node, unsigned lane, con
               vec3_max(t->at[0], vec3_max(t->at[1], t->at[2])));
 }
 
-static uint32_t add_packet(builder *b, const item *items, uint32_t count, uint32_t parent) {
+static uint32_t add_packet(builder *b, const hlod_split_item *items, uint32_t count, uint32_t parent) {
     uint32_t index = b->packet_count++;
     hlod_packet *packet = &b->bvh->packets[index];
     b->bvh->packet_parents[index] = parent;
@@ -111,10 +64,11 @@ static uint32_t add_packet(builder *b, const item *items, uint32_t count, uint32
     return index | PACKET_BIT;
 }
 
-static uint32_t add_node(builder *b, item *items, uint32_t count, uint32_t parent, int depth) {
-    uint32_t index = b->node_count++, middle = split(items, count, depth);
-    uint32_t ends[5] = {0, split(items, middle, depth), middle,
-                        middle + split(items + middle, count - middle, depth), count};
+static uint32_t add_node(builder *b, hlod_split_item *items, uint32_t count, uint32_t parent, int depth) {
+    bool balanced = depth >= SPATIAL_DEPTH;
+ uint32_t index = b->node_count++, middle = hlod_split(items, count, balanced);
+    uint32_t ends[5] = {0, hlod_split(items, middle, balanced), middle,
+                        middle + hlod_split(items + middle, count - middle, balanced), count};
     struct hlod_bvh_node *node = &b->bvh->nodes[index];
     node->parent = parent;
     node->low = node->high = lanes3_all((vec3){HLOD_FAR, HLOD_FAR, HLOD_FAR});
@@ -152,7 +106,7 @@ bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh
     bvh->nodes = HLOD_RESERVE_IN(arena, struct hlod_bvh_node, count);
     bvh->packet_parents = HLOD_RESERVE_IN(arena, uint32_t, count);
     bvh->places = HLOD_RESERVE_IN(arena, uint32_t, count);
-    item *items = malloc(count * sizeof *items);
+    hlod_split_item *items = malloc(count * sizeof *items);
     if (arena->failed || !items) {
         free(items);
         return false;
@@ -163,10 +117,7 @@ bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh
         hlod_corners t = corners_of(mesh, face);
         vec3 low = to_frame(bvh, vec3_min(t.at[0], vec3_min(t.at[1], t.at[2])));
         vec3 high = to_frame(bvh, vec3_max(t.at[0], vec3_max(t.at[1], t.at[2])));
-        vec3 centre = vec3_scale(vec3_add(low, high), 0.5), size = vec3_sub(high, low);
-        items[face] = (item){{(float)centre.x, (float)centre.y, (float)centre.z,
-                              (float)HLOD_MAX(size.x, HLOD_MAX(size.y, size.z))},
-                             face};
+        items[face] = (hlod_split_item){{{(float)low.x, (float)low.y, (float)low.z, 0}, {(float)high.x, (float)high.y, (float)high.z, 0}}, face};
     }
     add_node(&b, items, count, HLOD_NONE, 0);
     free(items);

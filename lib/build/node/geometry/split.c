@@ -1,0 +1,114 @@
+/* The binned surface area heuristic (Wald, "On fast Construction of SAH-based Bounding Volume Hierarchies",
+ * 2007), judged on a sample of the items. */
+#include "build/node/geometry/split.h"
+
+enum { BINS = 8, MOST_JUDGED = 48, SORTED_RANGE = 12 };
+
+static const hlod_box no_box = {{HLOD_FAR, HLOD_FAR, HLOD_FAR, 0}, {-HLOD_FAR, -HLOD_FAR, -HLOD_FAR, 0}};
+
+static hlod_box join(hlod_box a, hlod_box b) {
+    return (hlod_box){lanes_min(a.low, b.low), lanes_max(a.high, b.high)};
+}
+
+/* The margin gives flat and thin boxes a size, as they have for a query with a radius. */
+static float surface_of(hlod_box box, float margin) {
+    lanes size = box.high - box.low + margin;
+    return size[0] * size[1] + size[1] * size[2] + size[2] * size[0];
+}
+
+/* Twice the box's centre and, last, its longest side: large boxes are often best kept from small ones. */
+static lanes key_of(const hlod_split_item *item) {
+    lanes key = item->box.low + item->box.high, size = item->box.high - item->box.low;
+    key[3] = HLOD_MAX(size[0], HLOD_MAX(size[1], size[2]));
+    return key;
+}
+
+static int longest_axis(lanes extent) {
+    return extent[0] >= extent[1] && extent[0] >= extent[2] ? 0 : extent[1] >= extent[2] ? 1 : 2;
+}
+
+static void sort_few(hlod_split_item *items, uint32_t count, int axis) {
+    for (uint32_t i = 1; i < count; i++) {
+        hlod_split_item moved = items[i];
+        float key = moved.box.low[axis] + moved.box.high[axis];
+        uint32_t at = i;
+        for (; at && items[at - 1].box.low[axis] + items[at - 1].box.high[axis] > key; at--)
+            items[at] = items[at - 1];
+        items[at] = moved;
+    }
+}
+
+/* Moves the items whose key is under `limit` to the front, and returns how many they are. */
+static uint32_t partition(hlod_split_item *items, uint32_t count, int axis, float limit) {
+    lanes limits = lanes_all(limit);
+    uint32_t front = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        hlod_split_item moved = items[i];
+        items[i] = items[front];
+        items[front] = moved;
+        front += lanes_bits(key_of(&moved) < limits) >> axis & 1;
+    }
+    return front;
+}
+
+typedef struct bins {
+    hlod_box boxes[BINS];
+    float counts[BINS];
+} bins;
+
+/* The cheapest division of one axis's bins, if it is under `*least`. Returns the first bin of the far side. */
+static int cheapest_division(const bins *b, float margin, float *least) {
+    float far_costs[BINS], count = 0;
+    hlod_box box = no_box;
+    for (int i = BINS - 1; i > 0; i--) {
+        box = join(box, b->boxes[i]), count += b->counts[i];
+        far_costs[i] = count > 0 ? count * surface_of(box, margin) : INFINITY;
+    }
+    int best = 0;
+    box = no_box, count = 0;
+    for (int i = 1; i < BINS; i++) {
+        box = join(box, b->boxes[i - 1]), count += b->counts[i - 1];
+        float cost = count * surface_of(box, margin) + far_costs[i];
+        if (count > 0 && cost < *least)
+            *least = cost, best = i;
+    }
+    return best;
+}
+
+static uint32_t split_by_area(hlod_split_item *items, uint32_t count, uint32_t stride, hlod_box keys) {
+    lanes extent = keys.high - keys.low, scale = (BINS - 0.01f) / (extent + 1e-20f);
+    bins by_axis[4];
+    for (int axis = 0; axis < 4; axis++)
+        for (int i = 0; i < BINS; i++)
+            by_axis[axis].boxes[i] = no_box, by_axis[axis].counts[i] = 0;
+    for (uint32_t i = 0; i < count; i += stride) {
+        lane_mask bin = __builtin_convertvector((key_of(&items[i]) - keys.low) * scale, lane_mask);
+        for (int axis = 0; axis < 4; axis++) {
+            by_axis[axis].boxes[bin[axis]] = join(by_axis[axis].boxes[bin[axis]], items[i].box);
+            by_axis[axis].counts[bin[axis]]++;
+        }
+    }
+    float least = INFINITY, limit = 0, margin = extent[longest_axis(extent)] / 64;
+    int chosen = -1;
+    for (int axis = 0; axis < 4; axis++) {
+        int bin = cheapest_division(&by_axis[axis], margin, &least);
+        if (bin)
+            chosen = axis, limit = keys.low[axis] + (float)bin / scale[axis];
+    }
+    return chosen < 0 ? 0 : partition(items, count, chosen, limit);
+}
+
+uint32_t hlod_split(hlod_split_item *items, uint32_t count, bool balanced) {
+    if (count <= 4)
+        return count;
+    uint32_t stride = count / MOST_JUDGED + 1, half = (count + 4) / 8 * 4;
+    hlod_box keys = {key_of(items), key_of(items)};
+    for (uint32_t i = stride; i < count; i += stride)
+        keys = join(keys, (hlod_box){key_of(&items[i]), key_of(&items[i])});
+    if (count <= SORTED_RANGE) {
+        sort_few(items, count, longest_axis(keys.high - keys.low));
+        return half;
+    }
+    uint32_t front = balanced ? 0 : split_by_area(items, count, stride, keys);
+    return front && front < count ? front : half;
+}

@@ -1,0 +1,21 @@
+/* Divides boxes into two sides for a bounding volume hierarchy. */
+#ifndef HLOD_NODE_SPLIT_H
+#define HLOD_NODE_SPLIT_H
+
+#include "build/node/geometry/packet.h"
+
+/* The last lane of each is unused. */
+typedef struct hlod_box {
+    lanes low, high;
+} hlod_box;
+
+typedef struct hlod_split_item {
+    hlod_box box;
+    uint32_t face;
+} hlod_split_item;
+
+/* Orders the items and returns the size of the first side: all of them if they fit one packet. A `balanced`
+ * split is by count alone, which bounds a tree's depth. */
+uint32_t hlod_split(hlod_split_item *items, uint32_t count, bool balanced);
+
+#endif
