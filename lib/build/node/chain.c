@@ -10,7 +10,7 @@ enum {
     ROOT_BAKED = 1500,  /* a root level with up to this many is always baked */
 
     NODE_FLOOR = 12,
-    TRIANGLES_A_PIN = 5 /* below this, a fixed border takes too much of an impostor */
+    TRIANGLES_A_PIN = 4 /* below this, a fixed border takes too much of an impostor */
 };
 
 /* Steps between levels. Nearly all bytes are in the leaves, so they step far. At the root there is no mix of
@@ -128,7 +128,7 @@ static baking plan_baking(const hlod_work *work, double triangles) {
 static double choose_target(const hlod_work *work, const hlod_chain *chain, double triangles) {
     double target = next_target(work, triangles, usual_floor(work), !chain->count);
     if (!target && chain->count &&
-        chain->levels[chain->count - 1].rms < NEGLIGIBLE * work->job->parent_diagonal)
+        chain->levels[chain->count - 1].surface.rms < NEGLIGIBLE * work->job->parent_diagonal)
         target = next_target(work, triangles, hard_floor(work), false);
     /* However small the steps, the root's last place is kept for a level within its limit. */
     bool last = chain->count + 1 == HLOD_MAX_LEVELS || !target;

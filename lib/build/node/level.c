@@ -37,9 +37,9 @@ typedef struct finisher {
 static bool round_points(finisher *f) {
     hlod_surface *surface = &f->level->surface;
     int finest = f->work->tally.grid_exponent;
-    double step = f->level->rms * (hlod_is_smooth(&f->work->tally) ? TUNE(QS, 0.8)
-                                   : f->work->job->depth           ? TUNE(QG, 0.3)
-                                                                   : TUNE(QR, 0.1));
+    double step = f->level->surface.rms * (hlod_is_smooth(&f->work->tally) ? TUNE(QS, 0.8)
+                                           : f->work->job->depth           ? TUNE(QG, 0.3)
+                                                                           : TUNE(QR, 0.1));
     f->grid_exponent = step > 0 ? HLOD_MAX(ilogb(step), finest) : finest;
     vec3 *fine = HLOD_RESERVE_IN(&f->scratch, vec3, surface->point_count);
     if (!fine)
@@ -61,17 +61,20 @@ static void set_normal(hlod_value *value, vec3 normal) {
     value->v = (lanes){(float)normal.x, (float)normal.y, (float)normal.z, 0};
 }
 
-static bool derive_normals(finisher *f, hlod_value *normals) {
+/* One normal a point: the source's if the fit gathered them, else the shape's own. */
+static bool smooth_normals(finisher *f, hlod_value *normals) {
     const hlod_surface *surface = &f->level->surface;
-    vec3 *sums = HLOD_TAKE(&f->scratch, vec3, surface->point_count);
-    for (uint32_t face = 0; sums && face < surface->face_count; face++) {
+    vec3 *sums = f->level->normals ? f->level->normals : HLOD_TAKE(&f->scratch, vec3, surface->point_count);
+    for (uint32_t face = 0; sums && !f->level->normals && face < surface->face_count; face++) {
         hlod_corners corners = hlod_face_corners(surface, face);
         vec3 normal = hlod_corners_normal(&corners);
         for (int k = 0; k < 3; k++)
             sums[surface->faces[face].point[k]] = vec3_add(sums[surface->faces[face].point[k]], normal);
     }
+    for (uint32_t point = 0; sums && point < surface->point_count; point++)
+        sums[point] = vec3_normalize(sums[point]);
     for (uint32_t corner = 0; sums && corner < surface->face_count * 3; corner++)
-        set_normal(&normals[corner], vec3_normalize(sums[hlod_corner_point(surface, corner)]));
+        set_normal(&normals[corner], sums[hlod_corner_point(surface, corner)]);
     return sums != NULL;
 }
 
@@ -86,7 +89,7 @@ static void settle_normals(const finisher *f, hlod_value *normals) {
         if (pin == HLOD_NONE)
             continue;
         const hlod_pin_normals *own = &f->work->pin_normals[pin];
-        double best = f->wardrobe.derives_normals ? -2 : 0.5;
+        double best = hlod_is_smooth(&f->work->tally) ? -2 : 0.5;
         for (uint32_t i = 0; i < own->count; i++) {
             double agreement = vec3_dot(fitted, vec3_loadf(own->normals[i]));
             if (agreement > best)
@@ -110,18 +113,17 @@ static bool shade(finisher *f) {
     hlod_value *normals = HLOD_RESERVE_IN(&f->scratch, hlod_value, (size_t)surface->face_count * 3);
     hlod_value *colours =
         coloured ? HLOD_RESERVE_IN(&f->scratch, hlod_value, (size_t)surface->face_count * 3) : NULL;
-    /* Near full detail, a smooth surface's own normals are the source's, and cost no bytes. */
     bool smooth = hlod_is_smooth(&work->tally);
-    bool derives = smooth && coarseness <= TUNE(DN, 24) && surface->face_count >= 1000;
-    f->wardrobe = (hlod_wardrobe){work->context, surface, normals, colours, derives, &f->baked};
-    f->probe = (hlod_probe){&work->reference, surface, &f->bvh, &f->painter, f->level->rms, NULL, 0};
+    f->wardrobe =
+        (hlod_wardrobe){work->context, surface, normals, colours, smooth && !f->level->normals, &f->baked};
+    f->probe = (hlod_probe){&work->reference, surface, &f->bvh, &f->painter, f->level->surface.rms, NULL, 0};
     if (f->scratch.failed)
         return false;
-    double detail = smooth && !coloured ? 3 : HLOD_CLAMP(coarseness, 3, TUNE(DT, 12));
-    if ((coloured || !derives) && !(hlod_probe_prepare(&f->probe, coloured && f->level->bakes, &f->scratch) &&
-                                    hlod_fit_fields(&f->probe, detail, normals, colours)))
+    double detail = HLOD_CLAMP(coarseness, 3, TUNE(DT, 12));
+    if ((coloured || !smooth) && !(hlod_probe_prepare(&f->probe, coloured && f->level->bakes, &f->scratch) &&
+                                   hlod_fit_fields(&f->probe, detail, normals, colours)))
         return false;
-    if (derives && !derive_normals(f, normals))
+    if (smooth && !smooth_normals(f, normals))
         return false;
     settle_normals(f, normals);
     return true;
@@ -133,10 +135,14 @@ static bool dress(finisher *f, hlod_look look, hlod_rendition *version) {
     hlod_measurement *m = &f->measurement;
     if (!hlod_dress(&version->model, &f->wardrobe, look, &f->level->arena))
         return false;
-    uint32_t samples =
-        HLOD_CLAMP(f->level->surface.face_count * (work->is_leaf ? 1 : 2) / 2, LEAST_SAMPLES, MOST_SAMPLES);
-    if (!m->samples && !hlod_measure_shape(m, &work->reference, &version->model, &f->bvh,
-                                           work->job->depth ? samples : ROOT_SAMPLES, &f->scratch))
+    /* A smooth source's errors are evenly spread, and take fewer samples to know. */
+    uint32_t samples = work->job->depth
+                           ? HLOD_CLAMP(f->level->surface.face_count, LEAST_SAMPLES, MOST_SAMPLES)
+                           : ROOT_SAMPLES;
+    if (hlod_is_smooth(&work->tally))
+        samples = HLOD_MAX(samples / 4, LEAST_SAMPLES);
+    if (!m->samples &&
+        !hlod_measure_shape(m, &work->reference, &version->model, &f->bvh, samples, &f->scratch))
         return false;
     version->max_distance = m->max_distance;
     version->mean_squared_distance = m->to_source;
@@ -166,7 +172,7 @@ static bool has_cut_outs(const finisher *f) {
 
 static bool try_atlas(finisher *f, double share) {
     return !f->baked.atlas.colour_size ||
-           try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->level->rms));
+           try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->level->surface.rms));
 }
 
 /* Cheaper looks come first, and a dearer one must measure clearly better. */
@@ -174,7 +180,7 @@ static bool choose_look(finisher *f) {
     hlod_level *level = f->level;
     double edge = sqrt(2 * f->work->reference.area / level->surface.face_count);
     if (keeps_look(f) && !(level->bakes && f->work->textured) &&
-        !try_look(f, HLOD_LOOK_MERGED, 1, HLOD_MAX(4 * level->rms, edge / 16)))
+        !try_look(f, HLOD_LOOK_MERGED, 1, HLOD_MAX(4 * level->surface.rms, edge / 16)))
         return false;
     if (!f->wardrobe.colours)
         return true;
@@ -263,7 +269,7 @@ static void finish_level(finisher *f) {
                 level->surface.face_count, level->built.payload.vertices, level->built.payload.draws,
                 level->built.payload.bytes.size,
                 sqrt(level->built.error.mean_squared_distance) / work->surface.unit * 1e6,
-                level->rms / work->surface.unit * 1e6,
+                level->surface.rms / work->surface.unit * 1e6,
                 level->built.error.max_distance / work->surface.unit * 1e6, sqrt(level->built.error.colour),
                 sqrt(level->built.error.normal), level->bakes, level->allowance,
                 level->built.colour.texture.width, level->built.colour.texture.height,

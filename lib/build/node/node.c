@@ -169,7 +169,8 @@ static bool is_smooth(const hlod_geometry *geometry, uint32_t point_count) {
 
 static bool sample_leaf(hlod_work *work, hlod_error *error) {
     const hlod_node_job *job = work->job;
-    uint32_t count = HLOD_CLAMP(work->input.model.geometry.triangle_count * 2, 512, 8192);
+    uint32_t count = HLOD_CLAMP(work->input.model.geometry.triangle_count * 2, 512,
+                                hlod_is_smooth(&work->tally) ? 2048 : 8192);
     if (job->depth <= 1)
         count = job->depth ? HLOD_MAX(count, 65536 / HLOD_MAX(job->sibling_count, 4))
                            : HLOD_MIN(16 * count, 65536);

@@ -11,8 +11,14 @@
 enum {
     WEIGHED_TRIANGLES = 20000, /* larger root levels are seen from too near to favour their outside */
     MOST_WRAPPED = 8192,
+    LEAST_FINE_FACES = 1000,
     MOST_CELLS = 160 /* along a skin's diagonal */
 };
+
+/* Within so many times of a smooth source's triangles, quadrics have placed the points nearly as well as a
+ * fit would (to a tenth, on scans), and the shape's own normals are the source's, at no cost in bytes. */
+#define FITTED_BY_QUADRICS TUNE(FB, 10)
+#define SHADED_BY_SHAPE TUNE(DN, 32)
 
 /* A skin is only tried where collapsing already errs by this share of its cell. */
 #define WRAP_WORTH_TRYING TUNE(WT, 0.15)
@@ -31,37 +37,51 @@ static bool weigh(const hlod_work *work, hlod_surface *surface, bool first) {
 
 /* The skin is simplified part of the way, where it is cheap to weigh, and then the rest. */
 static bool make_wrapped(const hlod_work *work, double cell, uint32_t target, hlod_surface *wrapped,
-                         double *rms, hlod_arena *scratch) {
+                         hlod_arena *scratch) {
     hlod_surface skin, middle;
     return hlod_wrap(&skin, &work->reference, &work->surface, cell, scratch) &&
            hlod_simplify(&middle, &skin, &(hlod_simplify_options){3 * target, false}, scratch) &&
            weigh(work, &middle, true) &&
            hlod_simplify(wrapped, &middle, &(hlod_simplify_options){target, false}, scratch) &&
-           hlod_fit(wrapped, &work->reference, work->context->pool, rms);
+           hlod_fit(wrapped, &work->reference, false, work->context->pool, NULL);
 }
 
 static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level) {
     /* A skin of this cell has some tens of faces for each that will be left. */
     double cell =
         HLOD_MAX(sqrt(work->reference.area / (8.0 * target + 2000)), work->surface.unit / MOST_CELLS);
-    if (level->rms < WRAP_WORTH_TRYING * cell * 0.7 || target > shaper->next_wrap)
+    if (level->surface.rms < WRAP_WORTH_TRYING * cell * 0.7 || target > shaper->next_wrap)
         return true;
     shaper->next_wrap = target / 2;
     hlod_arena scratch = {0};
     hlod_surface rivals[2];
-    double rms = 0, pictures[2] = {0, 0};
-    bool ok = make_wrapped(work, HLOD_MAX(cell, 3 * level->rms), target, &rivals[1], &rms, &scratch);
-    if (ok && rivals[1].face_count <= target && rms < WRAP_DISTANCE * level->rms)
+    double pictures[2] = {0, 0};
+    bool ok = make_wrapped(work, HLOD_MAX(cell, 3 * level->surface.rms), target, &rivals[1], &scratch);
+    if (ok && rivals[1].face_count <= target && rivals[1].rms < WRAP_DISTANCE * level->surface.rms)
         ok = hlod_surface_copy(&rivals[0], &level->surface, &scratch) &&
              hlod_grow_foliage(&rivals[0], work->context) &&
-             hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->rms, pictures);
+             hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->surface.rms, pictures);
     if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
         ok = hlod_surface_copy(&level->surface, &rivals[1], &level->arena);
-        level->rms = rms;
+
         level->wrapped = true;
     }
     hlod_arena_free(&scratch);
     return ok;
+}
+
+static bool fit(const hlod_work *work, hlod_level *level) {
+    uint32_t faces = level->surface.face_count;
+    bool smooth = hlod_is_smooth(&work->tally), fine = smooth && faces >= LEAST_FINE_FACES;
+    double coarseness = (double)work->tally.source_triangles / faces;
+    if (fine && coarseness <= FITTED_BY_QUADRICS)
+        return true;
+    if (smooth && !(fine && coarseness <= SHADED_BY_SHAPE)) {
+        level->normals = HLOD_TAKE(&level->arena, vec3, level->surface.point_count);
+        if (!level->normals)
+            return false;
+    }
+    return hlod_fit(&level->surface, &work->reference, smooth, work->context->pool, level->normals);
 }
 
 bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level) {
@@ -82,7 +102,7 @@ bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t targe
         return false;
     if (!level->surface.face_count)
         return true;
-    if (!hlod_fit(&level->surface, &work->reference, context->pool, &level->rms))
+    if (!fit(work, level))
         return false;
     /* A skin has no pins, and no look but a baked one. */
     bool may_wrap = (root || !work->is_leaf) && !smooth && !work->job->pin_count &&

@@ -54,6 +54,8 @@ bool hlod_write_summary(const hlod_work *work, const hlod_rendition *start, cons
     if (work->job->depth <= 2)
         wanted = HLOD_MAX(wanted, ROOT_SAMPLES / HLOD_MAX(work->job->sibling_count, 1) /
                                       (work->job->depth == 2 ? 4 : 1));
+    if (hlod_is_smooth(&work->tally))
+        wanted /= 4;
     hlod_arena scratch = {0};
     hlod_sample *samples = HLOD_RESERVE_IN(&scratch, hlod_sample, wanted + 1);
     if (!samples)

@@ -55,7 +55,7 @@ typedef struct hlod_work {
 typedef struct hlod_level {
     hlod_arena arena;
     hlod_surface surface;
-    double rms;       /* the fit's estimate */
+    vec3 *normals;    /* of a smooth source, a point each; or NULL */
     bool wrapped;     /* its shape is a new skin, unlike the level before */
     bool bakes;       /* it must not need the source's textures */
     double allowance; /* bytes for its atlas */

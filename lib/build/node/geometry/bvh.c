@@ -18,13 +18,12 @@ struct hlod_bvh_node {
     uint32_t parent;   /* node * 4 + lane */
 };
 
-
-
 typedef struct builder {
     hlod_bvh *bvh;
     hlod_corners_of *corners_of;
     const void *mesh;
     uint32_t node_count, packet_count;
+    hlod_split_rule rule;
 } builder;
 
 static vec3 to_frame(const hlod_bvh *bvh, vec3 point) {
@@ -65,10 +64,10 @@ static uint32_t add_packet(builder *b, const hlod_split_item *items, uint32_t co
 }
 
 static uint32_t add_node(builder *b, hlod_split_item *items, uint32_t count, uint32_t parent, int depth) {
-    bool balanced = depth >= SPATIAL_DEPTH;
- uint32_t index = b->node_count++, middle = hlod_split(items, count, balanced);
-    uint32_t ends[5] = {0, hlod_split(items, middle, balanced), middle,
-                        middle + hlod_split(items + middle, count - middle, balanced), count};
+    hlod_split_rule rule = depth < SPATIAL_DEPTH ? b->rule : HLOD_SPLIT_BY_COUNT;
+    uint32_t index = b->node_count++, middle = hlod_split(items, count, rule);
+    uint32_t ends[5] = {0, hlod_split(items, middle, rule), middle,
+                        middle + hlod_split(items + middle, count - middle, rule), count};
     struct hlod_bvh_node *node = &b->bvh->nodes[index];
     node->parent = parent;
     node->low = node->high = lanes3_all((vec3){HLOD_FAR, HLOD_FAR, HLOD_FAR});
@@ -87,16 +86,30 @@ static uint32_t add_node(builder *b, hlod_split_item *items, uint32_t count, uin
     return index;
 }
 
-static void fit_frame(builder *b, uint32_t count) {
-    vec3 low = b->corners_of(b->mesh, 0).at[0], high = low;
+static lanes to_lanes(vec3 v) {
+    return (lanes){(float)v.x, (float)v.y, (float)v.z, 0};
+}
+
+/* Boxes the faces about the mesh's first corner, which becomes the origin, and then scales them. */
+static void list_items(builder *b, hlod_split_item *items, uint32_t count) {
+    vec3 origin = b->bvh->origin = b->corners_of(b->mesh, 0).at[0], low = {0, 0, 0}, high = low;
+    double sum = 0, squares = 0;
     for (uint32_t face = 0; face < count; face++) {
         hlod_corners t = b->corners_of(b->mesh, face);
-        for (int k = 0; k < 3; k++)
-            low = vec3_min(low, t.at[k]), high = vec3_max(high, t.at[k]);
+        vec3 from = vec3_sub(vec3_min(t.at[0], vec3_min(t.at[1], t.at[2])), origin),
+             to = vec3_sub(vec3_max(t.at[0], vec3_max(t.at[1], t.at[2])), origin);
+        items[face] = (hlod_split_item){{to_lanes(from), to_lanes(to)}, face};
+        low = vec3_min(low, from), high = vec3_max(high, to);
+        double size = vec3_distance2(from, to);
+        sum += size, squares += size * size;
     }
     double diagonal = vec3_length(vec3_sub(high, low));
-    b->bvh->origin = vec3_scale(vec3_add(low, high), 0.5);
     b->bvh->scale = diagonal > 0 ? 1 / diagonal : 1;
+    for (uint32_t face = 0; face < count; face++)
+        items[face].box.low *= (float)b->bvh->scale, items[face].box.high *= (float)b->bvh->scale;
+    /* Boxes of like size that overlap little, as a scan's do. */
+    bool even = squares * count < 4 * sum * sum && sum < 16 * diagonal * diagonal;
+    b->rule = even ? HLOD_SPLIT_IN_MIDDLE : HLOD_SPLIT_BY_AREA;
 }
 
 bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh, uint32_t count,
@@ -107,21 +120,14 @@ bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh
     bvh->packet_parents = HLOD_RESERVE_IN(arena, uint32_t, count);
     bvh->places = HLOD_RESERVE_IN(arena, uint32_t, count);
     hlod_split_item *items = malloc(count * sizeof *items);
-    if (arena->failed || !items) {
-        free(items);
-        return false;
+    bool ok = items && !arena->failed;
+    if (ok) {
+        builder b = {.bvh = bvh, .corners_of = corners_of, .mesh = mesh};
+        list_items(&b, items, count);
+        add_node(&b, items, count, HLOD_NONE, 0);
     }
-    builder b = {bvh, corners_of, mesh, 0, 0};
-    fit_frame(&b, count);
-    for (uint32_t face = 0; face < count; face++) {
-        hlod_corners t = corners_of(mesh, face);
-        vec3 low = to_frame(bvh, vec3_min(t.at[0], vec3_min(t.at[1], t.at[2])));
-        vec3 high = to_frame(bvh, vec3_max(t.at[0], vec3_max(t.at[1], t.at[2])));
-        items[face] = (hlod_split_item){{{(float)low.x, (float)low.y, (float)low.z, 0}, {(float)high.x, (float)high.y, (float)high.z, 0}}, face};
-    }
-    add_node(&b, items, count, HLOD_NONE, 0);
     free(items);
-    return true;
+    return ok;
 }
 
 void hlod_bvh_move(hlod_bvh *bvh, uint32_t face, const hlod_corners *corners) {

@@ -2,7 +2,11 @@
  * 2007), judged on a sample of the items. */
 #include "build/node/geometry/split.h"
 
-enum { BINS = 8, MOST_JUDGED = 48, SORTED_RANGE = 12 };
+enum {
+    BINS = 8,
+    MOST_JUDGED = 48,
+    SORTED_RANGE = 12
+};
 
 static const hlod_box no_box = {{HLOD_FAR, HLOD_FAR, HLOD_FAR, 0}, {-HLOD_FAR, -HLOD_FAR, -HLOD_FAR, 0}};
 
@@ -40,13 +44,14 @@ static void sort_few(hlod_split_item *items, uint32_t count, int axis) {
 
 /* Moves the items whose key is under `limit` to the front, and returns how many they are. */
 static uint32_t partition(hlod_split_item *items, uint32_t count, int axis, float limit) {
-    lanes limits = lanes_all(limit);
+
     uint32_t front = 0;
     for (uint32_t i = 0; i < count; i++) {
         hlod_split_item moved = items[i];
         items[i] = items[front];
         items[front] = moved;
-        front += lanes_bits(key_of(&moved) < limits) >> axis & 1;
+        front +=
+            (axis < 3 ? items[front].box.low[axis] + items[front].box.high[axis] : key_of(&moved)[3]) < limit;
     }
     return front;
 }
@@ -56,7 +61,8 @@ typedef struct bins {
     float counts[BINS];
 } bins;
 
-/* The cheapest division of one axis's bins, if it is under `*least`. Returns the first bin of the far side. */
+/* The cheapest division of one axis's bins, if it is under `*least`. Returns the first bin of the far side.
+ */
 static int cheapest_division(const bins *b, float margin, float *least) {
     float far_costs[BINS], count = 0;
     hlod_box box = no_box;
@@ -98,7 +104,7 @@ static uint32_t split_by_area(hlod_split_item *items, uint32_t count, uint32_t s
     return chosen < 0 ? 0 : partition(items, count, chosen, limit);
 }
 
-uint32_t hlod_split(hlod_split_item *items, uint32_t count, bool balanced) {
+uint32_t hlod_split(hlod_split_item *items, uint32_t count, hlod_split_rule rule) {
     if (count <= 4)
         return count;
     uint32_t stride = count / MOST_JUDGED + 1, half = (count + 4) / 8 * 4;
@@ -109,6 +115,11 @@ uint32_t hlod_split(hlod_split_item *items, uint32_t count, bool balanced) {
         sort_few(items, count, longest_axis(keys.high - keys.low));
         return half;
     }
-    uint32_t front = balanced ? 0 : split_by_area(items, count, stride, keys);
+    uint32_t front = 0;
+    int axis = longest_axis(keys.high - keys.low);
+    if (rule == HLOD_SPLIT_BY_AREA)
+        front = split_by_area(items, count, stride, keys);
+    else if (rule == HLOD_SPLIT_IN_MIDDLE)
+        front = partition(items, count, axis, (keys.low[axis] + keys.high[axis]) / 2);
     return front && front < count ? front : half;
 }

@@ -14,8 +14,13 @@ typedef struct hlod_split_item {
     uint32_t face;
 } hlod_split_item;
 
-/* Orders the items and returns the size of the first side: all of them if they fit one packet. A `balanced`
- * split is by count alone, which bounds a tree's depth. */
-uint32_t hlod_split(hlod_split_item *items, uint32_t count, bool balanced);
+typedef enum hlod_split_rule {
+    HLOD_SPLIT_BY_AREA,   /* the best, and the slowest to find */
+    HLOD_SPLIT_IN_MIDDLE, /* as good where the boxes are all alike */
+    HLOD_SPLIT_BY_COUNT   /* bounds a tree's depth */
+} hlod_split_rule;
+
+/* Orders the items and returns the size of the first side: all of them if they fit one packet. */
+uint32_t hlod_split(hlod_split_item *items, uint32_t count, hlod_split_rule rule);
 
 #endif

@@ -27,6 +27,7 @@ typedef struct hlod_surface {
     hlod_face *faces;
     hlod_wedge *wedges; /* NULL if only the shape matters */
     uint32_t point_count, face_count, wedge_count;
+    double rms;  /* an estimate of its distance from the source, for planning; not a measurement */
     vec3 centre; /* of the first bounds, */
     double unit; /* and their diagonal: the frame in which it is simplified */
 } hlod_surface;

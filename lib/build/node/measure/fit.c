@@ -8,7 +8,8 @@
 enum {
     PAIRS_A_TASK = 1536,
     SOURCE_SAMPLES_A_FACE = 4,
-    LEAST_SOURCE_SAMPLES = 1024
+    LEAST_SOURCE_SAMPLES = 1024,
+    ONE_WAY_FACES = 2048
 };
 
 /* Holds points still along directions that the pairs say little about. */
@@ -33,7 +34,8 @@ typedef struct fitter {
     const hlod_reference *reference;
     hlod_bvh bvh;
     hlod_sample *samples;
-    pair *pairs; /* one a sample, then three a face */
+    pair *pairs;   /* one a sample, then three a face */
+    vec3 *normals; /* NULL, or the source's at each pair of a face */
     uint32_t sample_count, pair_count;
 } fitter;
 
@@ -69,13 +71,28 @@ static void find_pairs(void *context, size_t task) {
              point = hlod_corners_point(&corners, weights);
         hlod_bvh_nearest(&f->reference->bvh, point, &on_source);
         hlod_corners near = hlod_triangle_corners(&f->reference->model.geometry, on_source);
+        vec3 there = hlod_corners_nearest(&near, point);
         f->pairs[i] =
-            make_pair(f, face, weights, hlod_corners_point(&near, hlod_corners_nearest(&near, point)),
-                      hlod_corners_area(&corners) / 3);
+            make_pair(f, face, weights, hlod_corners_point(&near, there), hlod_corners_area(&corners) / 3);
+        if (f->normals)
+            f->normals[i - f->sample_count] = hlod_model_normal(&f->reference->model, on_source, there);
     }
 }
 
-static double gap_left(const fitter *f, const pair *p, const vec3 *moves) {
+/* The far side of a thin part has nothing to say about this side's normal. */
+static void gather_normals(const fitter *f, vec3 *normals) {
+    for (uint32_t face = 0; face < f->surface->face_count; face++) {
+        hlod_corners corners = hlod_face_corners(f->surface, face);
+        vec3 own = vec3_normalize(hlod_corners_normal(&corners));
+        for (uint32_t k = 0; k < 3; k++) {
+            vec3 found = f->normals[face * 3 + k], *sum = &normals[f->surface->faces[face].point[k]];
+            *sum = vec3_madd(*sum, vec3_dot(found, own) > 0 ? found : own,
+                             f->pairs[f->sample_count + face * 3 + k].area);
+        }
+    }
+}
+
+static inline double gap_left(const fitter *f, const pair *p, const vec3 *moves) {
     const uint32_t *point = f->surface->faces[p->face].point;
     vec3 move =
         vec3_madd(vec3_madd(vec3_scale(moves[point[0]], p->weights[0]), moves[point[1]], p->weights[1]),
@@ -110,7 +127,7 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
             hlod_symmetric_add(&stiffness[surface->faces[p->face].point[k]], vec3_loadf(p->direction),
                                trust[i] * p->weights[k]);
     }
-    for (int step = 0; step < TUNE(FS, 4); step++) {
+    for (int step = 0; step < TUNE(FS, 3); step++) {
         for (uint32_t i = 0; i < f->pair_count; i++) {
             const pair *p = &f->pairs[i];
             vec3 pull = vec3_scale(vec3_loadf(p->direction), trust[i] * gap_left(f, p, moves));
@@ -129,27 +146,33 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
     return mean_squared_gap(f, moves);
 }
 
-bool hlod_fit(hlod_surface *surface, const hlod_reference *reference, hlod_pool *pool, double *rms) {
+bool hlod_fit(hlod_surface *surface, const hlod_reference *reference, bool smooth, hlod_pool *pool,
+              vec3 *normals) {
     hlod_arena scratch = {0};
     uint32_t wanted = HLOD_MIN(HLOD_MAX(SOURCE_SAMPLES_A_FACE * surface->face_count, LEAST_SOURCE_SAMPLES),
                                reference->sample_count);
+    wanted = smooth && surface->face_count > ONE_WAY_FACES ? 0 : wanted;
     size_t most_pairs = wanted + 1 + (size_t)surface->face_count * 3;
     fitter f = {.surface = surface,
                 .reference = reference,
                 .samples = HLOD_RESERVE_IN(&scratch, hlod_sample, wanted + 1),
-                .pairs = HLOD_RESERVE_IN(&scratch, pair, most_pairs)};
+                .pairs = HLOD_RESERVE_IN(&scratch, pair, most_pairs),
+                .normals = normals ? HLOD_RESERVE_IN(&scratch, vec3, (size_t)surface->face_count * 3) : NULL};
     float *trust = HLOD_RESERVE_IN(&scratch, float, most_pairs);
     hlod_symmetric *stiffness = HLOD_TAKE(&scratch, hlod_symmetric, surface->point_count);
     vec3 *pulls = HLOD_TAKE(&scratch, vec3, surface->point_count),
          *moves = HLOD_TAKE(&scratch, vec3, surface->point_count);
     vec3 *before = hlod_arena_copy(&scratch, surface->points, surface->point_count, sizeof *before);
-    bool ok = !scratch.failed &&
-              hlod_bvh_build(&f.bvh, hlod_corners_of_surface, surface, surface->face_count, &scratch);
+    bool ok = !scratch.failed && (!wanted || hlod_bvh_build(&f.bvh, hlod_corners_of_surface, surface,
+                                                            surface->face_count, &scratch));
     if (ok) {
-        f.sample_count = hlod_thin_samples(reference->samples, reference->sample_count, 2, wanted, f.samples);
+        f.sample_count =
+            wanted ? hlod_thin_samples(reference->samples, reference->sample_count, 2, wanted, f.samples) : 0;
         f.pair_count = f.sample_count + surface->face_count * 3;
         hlod_parallel_for(pool, (f.pair_count + PAIRS_A_TASK - 1) / PAIRS_A_TASK, find_pairs, &f);
-        *rms = sqrt(solve(&f, stiffness, pulls, moves, trust)) * surface->unit;
+        if (normals)
+            gather_normals(&f, normals);
+        surface->rms = sqrt(solve(&f, stiffness, pulls, moves, trust)) * surface->unit;
         for (uint32_t i = 0; i < surface->point_count; i++)
             surface->points[i] = vec3_madd(before[i], moves[i], surface->unit);
         hlod_surface_unflip(surface, before);

@@ -2,8 +2,8 @@
 
 /* The largest distance lies between samples, so the search climbs from this many of the worst. */
 enum {
-    CLIMBS = 12,
-    CLIMB_STEPS = 10
+    CLIMBS = 8,
+    CLIMB_STEPS = 7
 };
 
 /* What covering a pixel or not does to its colour, on average, squared. */
@@ -39,9 +39,10 @@ static double distance2_at(peaks *p, hlod_match place, double enough) {
         &p->guess);
 }
 
-static bool note_vertices(peaks *p, hlod_arena *scratch) {
+/* Looks at the corners of about `most` triangles. */
+static bool note_vertices(peaks *p, uint32_t most, hlod_arena *scratch) {
     bool *seen = HLOD_TAKE(scratch, bool, p->from->vertex_count);
-    for (uint32_t i = 0; seen && i < p->from->triangle_count; i++)
+    for (uint32_t i = 0; seen && i < p->from->triangle_count; i += p->from->triangle_count / most + 1)
         for (int k = 0; k < 3; k++) {
             uint32_t vertex = p->from->triangles[i].vertex[k];
             if (seen[vertex])
@@ -145,7 +146,8 @@ bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, co
     measure_to_impostor(m, reference, impostor, &outward);
     /* The reference's own error is independent of this one, so their squares add. */
     m->to_source = measure_to_source(&inward, count) + reference->mean_squared_distance;
-    if (!note_vertices(&outward, arena) || !note_vertices(&inward, arena))
+    if (!note_vertices(&outward, 4 * HLOD_MAX(count, impostor->geometry.triangle_count), arena) ||
+        !note_vertices(&inward, UINT32_MAX, arena))
         return false;
     double outward_peak = highest_peak(&outward), inward_peak = highest_peak(&inward);
     m->max_distance = sqrt(HLOD_MAX(outward_peak, inward_peak)) + reference->max_distance;

@@ -9,7 +9,7 @@
 #define LENGTH_BIAS 1e-9
 
 /* The quadric is trusted while the area that changes could cost at most this many times as much. */
-#define QUADRIC_TRUST TUNE(QT, 8.0)
+#define QUADRIC_TRUST TUNE(QT, 16.0)
 
 /* The cosine of the furthest that one collapse may turn a face. */
 #define LEAST_AGREEMENT TUNE(LA, 0.2)
@@ -24,14 +24,14 @@ typedef struct place {
     double cost;
 } place;
 
-static hlod_quadric edge_quadric(const hlod_simplifier *s, uint32_t a, uint32_t b) {
+static inline hlod_quadric edge_quadric(const hlod_simplifier *s, uint32_t a, uint32_t b) {
     hlod_quadric far =
         hlod_quadric_about(&s->points[b].quadric, vec3_sub(s->surface.points[a], s->surface.points[b]));
     return hlod_quadric_sum(&s->points[a].quadric, &far);
 }
 
 /* The quadric's minimum, drawn towards the edge's middle along directions in which it is flat. */
-static vec3 best_offset(const hlod_quadric *q, vec3 edge) {
+static inline vec3 best_offset(const hlod_quadric *q, vec3 edge) {
     vec3 middle = vec3_scale(edge, 0.5), slope = vec3_add(hlod_symmetric_apply(&q->a, middle), q->b);
     vec3 step = hlod_symmetric_solve(&q->a, TUNE(DA, 1e-5), slope);
     if (vec3_dot(step, step) > vec3_dot(edge, edge))
@@ -39,8 +39,14 @@ static vec3 best_offset(const hlod_quadric *q, vec3 edge) {
     return vec3_sub(middle, step);
 }
 
+/* What the ends have cost already is spent. */
+static double added_cost(const hlod_point_state *a, const hlod_point_state *b, vec3 edge, double total) {
+    double added = total - a->quadric.c - b->quadric.c;
+    return HLOD_MAX(added, 0) + LENGTH_BIAS * (a->weight + b->weight) * vec3_dot(edge, edge);
+}
+
 /* Lists the places, and returns how many there are: none between two pins. */
-static int list_places(const hlod_simplifier *s, uint32_t a, uint32_t b, bool all, place *places) {
+static int list_places(const hlod_simplifier *s, uint32_t a, uint32_t b, place *places) {
     const hlod_point_state *first = &s->points[a], *second = &s->points[b];
     hlod_quadric q = edge_quadric(s, a, b);
     vec3 edge = vec3_sub(s->surface.points[b], s->surface.points[a]);
@@ -49,15 +55,14 @@ static int list_places(const hlod_simplifier *s, uint32_t a, uint32_t b, bool al
         places[count++] = (place){{0, 0, 0}, q.c};
     if (!first->pinned)
         places[count++] = (place){edge, hlod_quadric_at(&q, edge)};
-    for (int i = 0; count >= 2 && i <= all; i++) {
+    for (int i = 0; count >= 2 && i < 2; i++) {
         vec3 offset = i ? vec3_scale(edge, 0.5) : best_offset(&q, edge);
-        /* On a tie an old position wins: it is exact. */
-        places[count++] = (place){offset, hlod_quadric_at(&q, offset) * 1.001};
+
+        places[count++] = (place){offset, hlod_quadric_at(&q, offset)};
     }
-    double bias = LENGTH_BIAS * (first->weight + second->weight) * vec3_dot(edge, edge);
-    double spent = TUNE(INC, 0) * (first->quadric.c + second->quadric.c);
+    /* On a tie an old position wins: it is exact. */
     for (int i = 0; i < count; i++)
-        places[i].cost = HLOD_MAX(places[i].cost - spent, 0) + bias * (i < 2 ? 1 : 1.001);
+        places[i].cost = added_cost(first, second, edge, places[i].cost) * (i < 2 ? 1 : 1.001);
     return count;
 }
 
@@ -67,13 +72,19 @@ static void queue_at(hlod_simplifier *s, uint32_t a, uint32_t b, uint32_t rank) 
 }
 
 static void queue_edge(hlod_simplifier *s, uint32_t a, uint32_t b) {
-    place places[MAX_PLACES];
-    int count = list_places(s, a, b, false, places);
-    double least = INFINITY;
-    for (int i = 0; i < count; i++)
-        least = HLOD_MIN(least, places[i].cost);
-    if (count)
-        queue_at(s, a, b, hlod_rank_of(least));
+    const hlod_point_state *first = &s->points[a], *second = &s->points[b];
+    if (first->pinned && second->pinned)
+        return;
+    vec3 edge = vec3_sub(s->surface.points[b], s->surface.points[a]);
+    hlod_quadric q = edge_quadric(s, a, b);
+    double total = first->pinned ? q.c : hlod_quadric_at(&q, second->pinned ? edge : best_offset(&q, edge));
+    /* Damping leaves a little cost where an end has none. */
+    if (!first->pinned && !second->pinned &&
+        total < 1e-4 * (q.a.xx + q.a.yy + q.a.zz) * vec3_dot(edge, edge)) {
+        double at_ends = HLOD_MIN(q.c, hlod_quadric_at(&q, edge));
+        total = HLOD_MIN(total, at_ends);
+    }
+    queue_at(s, a, b, hlod_rank_of(added_cost(first, second, edge, total)));
 }
 
 /* Adds one end's faces to the fan, and drops dead ones from that end's list. */
@@ -230,7 +241,7 @@ static double try_places(hlod_simplifier *s, const hlod_fan *fan, bool pinches, 
     place places[MAX_PLACES];
     hlod_wedge_plan wedges;
     hlod_loss loss;
-    int count = list_places(s, fan->ends[0], fan->ends[1], true, places), measured = 0;
+    int count = list_places(s, fan->ends[0], fan->ends[1], places), measured = 0;
     sort_places(places, count);
     double least = INFINITY,
            length2 = vec3_distance2(s->surface.points[fan->ends[0]], s->surface.points[fan->ends[1]]);
@@ -274,7 +285,7 @@ static void try_edge(hlod_simplifier *s, const hlod_queue_entry *entry, uint32_t
             return;
         bool pinches = changes_topology(s, &fan);
         if (!pinches || !s->preserve_topology)
-            cost = try_places(s, &fan, pinches, hlod_cost_above(frontier + (uint32_t)TUNE(SLK, 1)));
+            cost = try_places(s, &fan, pinches, hlod_cost_above(frontier + (uint32_t)TUNE(SLK, 3)));
     }
     /* A blocked edge may come free as its neighbours change. No cost in this frame exceeds 1. */
     uint32_t rank =
@@ -321,6 +332,17 @@ static void run(hlod_simplifier *s, const hlod_edges *edges, uint32_t target) {
     }
 }
 
+/* Quadrics measure to whole planes from the points alone, and so run about twice as high as the distance. */
+static double estimate_rms(const hlod_simplifier *s) {
+    double cost = 0, area = 0;
+    for (const hlod_point_state *point = s->points; point < s->points + s->surface.point_count; point++)
+        if (point->valence)
+            cost += point->quadric.c, area += point->weight;
+    double added =
+        cost > 0 && area > 0 ? TUNE(RQ, 0.25) * cost / area * s->surface.unit * s->surface.unit : 0;
+    return sqrt(s->surface.rms * s->surface.rms + added);
+}
+
 bool hlod_simplify(hlod_surface *result, const hlod_surface *surface, const hlod_simplify_options *options,
                    hlod_arena *arena) {
     hlod_arena scratch = {0};
@@ -333,6 +355,7 @@ bool hlod_simplify(hlod_surface *result, const hlod_surface *surface, const hlod
             s.surface.points[i] = s.points[i].moved
                                       ? vec3_madd(surface->centre, s.surface.points[i], surface->unit)
                                       : surface->points[i];
+        s.surface.rms = estimate_rms(&s);
         ok = !s.queue.failed && hlod_surface_copy(result, &s.surface, arena);
     }
     free(s.queue.entries.items);
