@@ -12,6 +12,13 @@
 extern "C" {
 #endif
 
+/* What every scene that opens keeps to. */
+#define HLOD_MAX_DEPTH 255          /* of a node; the root's is 0 */
+#define HLOD_MAX_CHAIN 255          /* impostors of one node */
+#define HLOD_MAX_TRIANGLES 16777216 /* of one impostor */
+#define HLOD_MAX_TEXTURE_SIDE 32768
+#define HLOD_MAX_COORDINATE 1e37 /* in size: of bounds, positions and the entries of transforms */
+
 typedef struct hlod_scene hlod_scene;
 
 typedef struct hlod_scene_info {
@@ -21,6 +28,7 @@ typedef struct hlod_scene_info {
     uint64_t file_bytes, index_bytes;
     double min[3], max[3];
     bool source_has_normals; /* false if the builder made them all */
+    bool preview;            /* only the file's head is open; the counts are the head's */
 } hlod_scene_info;
 
 /* Node 0 is the root. Nodes are in breadth-first order, so a node's children are consecutive. */
@@ -121,10 +129,14 @@ typedef struct hlod_reader {
 typedef struct hlod_open_options {
     size_t struct_size;
     hlod_allocator allocator; /* for the scene and everything made from it */
+    /* Opens only the file's head, in a time that does not grow with the model: a scene of one node with the
+     * root's coarse impostors, their materials and textures, and no objects. A file without a head (its root
+     * has no impostors or no children) is opened whole. */
+    bool preview;
 } hlod_open_options;
 
 static inline hlod_open_options hlod_default_open_options(void) {
-    hlod_open_options options = {sizeof(hlod_open_options), {NULL, NULL, NULL}};
+    hlod_open_options options = {sizeof(hlod_open_options), {NULL, NULL, NULL}, false};
     return options;
 }
 
@@ -159,12 +171,22 @@ typedef struct hlod_buffers {
     bool has_uvs, has_colours; /* set by hlod_decode */
 } hlod_buffers;
 
+static inline hlod_buffers hlod_default_buffers(void) {
+    hlod_buffers buffers = {
+        sizeof(hlod_buffers), {0, 0, 0}, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, false, false};
+    return buffers;
+}
+
 /* Reads an impostor's payload, checks it and decodes it. Every index is in range when this succeeds. */
 HLOD_API bool hlod_decode(const hlod_scene *scene, uint32_t impostor, hlod_buffers *buffers,
                           hlod_error *error);
 
 /* Reads and checks a texture's image file into `bytes`, which has room for hlod_texture.bytes. */
 HLOD_API bool hlod_read_texture(const hlod_scene *scene, uint32_t texture, void *bytes, hlod_error *error);
+
+/* Reads and checks all of the file: every section, payload and texture, and that each impostor lies within
+ * its node's bounds. It does not decode images. */
+HLOD_API bool hlod_verify(const hlod_scene *scene, hlod_error *error);
 
 #ifdef __cplusplus
 }
