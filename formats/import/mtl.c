@@ -7,6 +7,7 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 typedef struct mtl_reader {
     hlod_mtl_set *set;
@@ -270,6 +271,10 @@ bool hlod_mtl_read(hlod_mtl_set *set, const char *path, uint32_t library) {
     hlod_importer *importer = set->draft->importer;
     hlod_error *error = importer->error, place;
     mtl_reader r = {.set = set, .importer = importer, .library = library, .line = 1};
+    /* The kernel's own files claim to be empty, and reading some of them never ends. */
+    struct stat status;
+    if (stat(path, &status) == 0 && !status.st_size)
+        return true;
     r.folder = hlod_import_folder_of(importer, path);
     if (r.folder && read_file(&r, path)) {
         hlod_set_error(&place, HLOD_OK, "material file '%s': line", path);

@@ -66,16 +66,15 @@ hlod_excerpt hlod_excerpt_at(const char *at) {
     return excerpt;
 }
 
-/* nan, -nan(ind), inf and infinity, and from older Microsoft libraries what follows the "1.#" of 1.#QNAN. */
-static const char *scan_not_finite(const char *at, double *value) {
-    bool infinite = hlod_is_word(at, 3, "inf");
-    if (!infinite && !hlod_is_word(at, 3, "nan") && !hlod_is_word(at, 3, "ind") &&
-        !hlod_is_word(at, 4, "qnan") && !hlod_is_word(at, 4, "snan") && !hlod_is_word(at, 2, "io"))
-        return NULL;
-    *value = infinite ? INFINITY : NAN;
-    while (!hlod_ends_token(at))
-        at++;
-    return at;
+/* nan, nan(ind), inf and infinity; or after the "1.#" of older Microsoft libraries, QNAN0, IND00 and their like. */
+static const char *scan_not_finite(const char *at, bool after_hash, double *value) {
+    hlod_span word = {at, 0};
+    while (!hlod_ends_token(at + word.size))
+        word.size++;
+    *value = hlod_is_word(at, 3, "inf") ? INFINITY : NAN;
+    bool known = after_hash ? word.size && strchr("IJQS", *at)
+                            : hlod_span_among(word, "nan inf infinity") >= 0 || hlod_is_word(at, 4, "nan(");
+    return known ? at + word.size : NULL;
 }
 
 /* Fortran writes D for E. */
@@ -152,12 +151,12 @@ const char *hlod_scan_number(const char *at, double *value) {
  at = hlod_scan_digits(fraction, &digits);
         exponent = fraction - at;
         count -= exponent;
-        const char *end = *at == '#' && at == fraction ? scan_not_finite(at + 1, value) : NULL;
+        const char *end = *at == '#' && at == fraction ? scan_not_finite(at + 1, true, value) : NULL;
         if (end)
             return end;
     }
     if (!count)
-        return scan_not_finite(first, value);
+        return scan_not_finite(first, false, value);
     const char *last = at;
     at = scan_exponent(at, &exponent);
     for (const char *zero = first; count > 19 && (*zero == '0' || *zero == '.'); zero++)

@@ -1,0 +1,120 @@
+"""How fast models are read: against assimp, on two threads, and at ten times the input.
+
+Usage: bench_read.py BIN_FOLDER [MODELS_FOLDER]
+
+Each figure is the least of three runs. Prints Markdown table rows.
+"""
+import math
+import random
+import struct
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Callable, Iterable, Iterator, NamedTuple
+
+ASSIMP = 0
+Point = tuple[float, float, float]
+
+
+class Cost(NamedTuple):
+    wall: float
+    processor: float
+    memory: float
+
+
+def measure(model: Path, threads: int) -> Cost:
+    command = [str(Path(sys.argv[1]) / "hlod-bench-read"), str(model), str(threads), tempfile.gettempdir()]
+    runs = [subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split() for _ in range(3)]
+    return Cost(*(min(map(float, column)) for column in zip(*runs)))
+
+
+def terrain(triangles: int) -> tuple[list[Point], list[tuple[int, int, int]]]:
+    side = round(math.sqrt(triangles / 2)) + 1
+    points = [(x / side, y / side, math.sin(x * y) / side) for y in range(side) for x in range(side)]
+    cells = (y * side + x for y in range(side - 1) for x in range(side - 1))
+    return points, [face for i in cells for face in ((i, i + 1, i + side), (i + 1, i + side + 1, i + side))]
+
+
+def vertex_lines(points: Iterable[Point]) -> Iterator[str]:
+    return ("v %.9f %.9f %.9f\n" % point for point in points)
+
+
+def write_terrain(path: Path, triangles: int) -> None:
+    points, faces = terrain(triangles)
+    path.write_text("".join([*vertex_lines(points), *(f"f {a + 1} {b + 1} {c + 1}\n" for a, b, c in faces)]))
+
+
+def write_terrain_ply(text: Path, binary: Path, triangles: int) -> None:
+    points, faces = terrain(triangles)
+    header = (f"ply\nformat %s 1.0\nelement vertex {len(points)}\n"
+              "property float x\nproperty float y\nproperty float z\n"
+              f"element face {len(faces)}\nproperty list uchar int vertex_indices\nend_header\n")
+    text.write_text("".join([header % "ascii", *("%f %f %f\n" % point for point in points),
+                             *("3 %d %d %d\n" % face for face in faces)]))
+    binary.write_bytes(b"".join([(header % "binary_little_endian").encode(),
+                                 *(struct.pack("<3f", *point) for point in points),
+                                 *(struct.pack("<B3i", 3, *face) for face in faces)]))
+
+
+def write_objects(path: Path, count: int) -> None:
+    path.write_text("".join(f"o part{i}\nv {i} 0 0\nv {i} 1 0\nv {i} 0 1\nf -3 -2 -1\n" for i in range(count)))
+
+
+def write_coincident(path: Path, count: int) -> None:
+    path.write_text("v 0 0 0\nv 0 1 0\nv 0 0 1\n" + "".join(f"o part{i}\nf 1 2 3\n" for i in range(count)))
+
+
+def write_materials(path: Path, count: int) -> None:
+    path.with_suffix(".mtl").write_text("".join(f"newmtl m{i}\nKd {i / count} 0 0\n" for i in range(count)))
+    path.write_text(f"mtllib {path.stem}.mtl\nv 0 0 0\nv 0 1 0\nv 0 0 1\n" +
+                    "".join(f"usemtl m{i}\nf 1 2 3\n" for i in range(count)))
+
+
+def polygon_writer(radius: Callable[[int], float]) -> Callable[[Path, int], None]:
+    def write(path: Path, count: int) -> None:
+        polar = ((radius(i), 2 * math.pi * i / count) for i in range(count))
+        points = [(r * math.cos(angle), r * math.sin(angle), 0.0) for r, angle in polar]
+        path.write_text("".join(vertex_lines(points)) + "f " + " ".join(map(str, range(1, count + 1))) + "\n")
+    return write
+
+
+def compare_with_assimp(name: str, model: Path) -> None:
+    one, two, assimp = (measure(model, threads) for threads in (1, 2, ASSIMP))
+    print(f"| Read {name} | {one.processor * 1000:.0f} ms on one thread, "
+          f"{assimp.processor / one.processor:.1f} times as fast as assimp; "
+          f"two threads {one.wall / two.wall:.1f} times as fast as one |", flush=True)
+
+
+def compare_sizes(name: str, write: Callable[[Path, int], None], count: int, model: Path) -> None:
+    costs = []
+    for size in (3, count, 10 * count):
+        write(model, size)
+        costs.append(measure(model, 1))
+    least, small, large = costs
+    memory = (large.memory - least.memory) / max(small.memory - least.memory, 1)
+    print(f"| Read {10 * count:,} {name} against {count:,} | {large.processor / small.processor:.1f} times "
+          f"the time, {memory:.1f} times the memory |", flush=True)
+
+
+def main() -> None:
+    random.seed(1)
+    with tempfile.TemporaryDirectory() as scratch:
+        obj, text, binary = (Path(scratch) / name for name in ("model.obj", "text.ply", "binary.ply"))
+        write_terrain(obj, 500_000)
+        write_terrain_ply(text, binary, 500_000)
+        for name, model in ("OBJ", obj), ("ASCII PLY", text), ("binary PLY", binary):
+            compare_with_assimp(f"a generated {name} of 500,000 triangles", model)
+        for model in sorted(Path(sys.argv[2]).glob("dragon/dragon.*")) if len(sys.argv) > 2 else []:
+            compare_with_assimp(model.name, model)
+        compare_sizes("triangles", write_terrain, 100_000, obj)
+        compare_sizes("objects", write_objects, 20_000, obj)
+        compare_sizes("coincident objects", write_coincident, 20_000, obj)
+        compare_sizes("materials", write_materials, 10_000, obj)
+        compare_sizes("corners of one circle", polygon_writer(lambda i: 1), 20_000, obj)
+        compare_sizes("corners of one gear", polygon_writer(lambda i: 1 + i // 2 % 2), 20_000, obj)
+        compare_sizes("corners of one random star", polygon_writer(lambda i: 1 + random.random()), 20_000, obj)
+
+
+if __name__ == "__main__":
+    main()
