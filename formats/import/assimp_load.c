@@ -15,8 +15,8 @@ typedef struct confinement {
     hlod_assimp_sender *sender;
     char *folders[2]; /* resolved: the model's, and that of the file it links to */
     hlod_table opened;
-    char *refused; /* the first path that was */
- const char *damage; /* the first that assimp logged */
+    char *refused;      /* the first path that was */
+    const char *damage; /* the first that assimp logged */
 } confinement;
 
 typedef struct open_file {
@@ -120,8 +120,10 @@ static bool explain_failure(const confinement *c) {
     if (c->damage)
         return HLOD_FAIL(error, HLOD_ERROR_INPUT, "%s", c->damage);
     if (strstr(cause, "STL storage representation"))
-        return HLOD_FAIL(error, HLOD_ERROR_INPUT, "it is cut short, or not STL: its size does not match its count of triangles");
-    if (c->refused) return HLOD_FAIL(error, HLOD_ERROR_INPUT, "it needs '%s', which is outside the model's folder",
+        return HLOD_FAIL(error, HLOD_ERROR_INPUT,
+                         "it is cut short, or not STL: its size does not match its count of triangles");
+    if (c->refused)
+        return HLOD_FAIL(error, HLOD_ERROR_INPUT, "it needs '%s', which is outside the model's folder",
                          c->refused);
     if (strstr(cause, "bad_alloc"))
         return HLOD_FAIL(
@@ -157,10 +159,10 @@ bool hlod_assimp_load(hlod_assimp_sender *sender) {
                                    importer->options->up != 0);
         aiSetImportPropertyInteger(settings, AI_CONFIG_IMPORT_FBX_READ_ANIMATIONS, 0);
         struct aiLogStream log = {read_log, (char *)&c};
- aiAttachLogStream(&log);
- sender->scene = aiImportFileExWithProperties(importer->path, 0, &io, settings);
+        aiAttachLogStream(&log);
+        sender->scene = aiImportFileExWithProperties(importer->path, 0, &io, settings);
         aiDetachAllLogStreams();
- ok = (sender->scene && !c.damage) || explain_failure(&c);
+        ok = (sender->scene && !c.damage) || explain_failure(&c);
     }
     free(c.folders[0]);
     free(c.folders[1]);

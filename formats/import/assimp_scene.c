@@ -106,9 +106,11 @@ static void check_precision(const walker *w) {
         }
     double step = FLT_EPSILON * vec3_length(vec3_max(high, vec3_scale(low, -1)));
     hlod_error warning;
-    hlod_set_error(&warning, HLOD_OK,
-                   "this format is read in single precision, which this far from the origin is good only to about %.2g "
-                   "units; OBJ and PLY keep double precision", step);
+    hlod_set_error(
+        &warning, HLOD_OK,
+        "this format is read in single precision, which this far from the origin is good only to about %.2g "
+        "units; OBJ and PLY keep double precision",
+        step);
     if (step > 1e-3 * sqrt(vec3_distance2(low, high)))
         send(w, HLOD_ASSIMP_WARNING, warning.message, strlen(warning.message));
 }
@@ -138,8 +140,9 @@ static bool send_object(walker *w, const struct aiNode *node, const char *name, 
 
 /* assimp makes up names such as <STL_BINARY> and nodes[3] for what a file leaves unnamed. */
 static bool is_given_name(const char *name) {
-    return *name && *name != '<' && *name != '$' && strncmp(name, "nodes[", 6) != 0 && strncmp(name, "nodes_", 6) != 0 &&
-           strncmp(name, "meshes[", 7) != 0 && strncmp(name, "meshes_", 7) != 0;
+    return *name && *name != '<' && *name != '$' && strncmp(name, "nodes[", 6) != 0 &&
+           strncmp(name, "nodes_", 6) != 0 && strncmp(name, "meshes[", 7) != 0 &&
+           strncmp(name, "meshes_", 7) != 0;
 }
 
 static const char *name_of(const walker *w, const struct aiNode *node) {
@@ -217,7 +220,7 @@ static bool send_scene(walker *w) {
     if (!scene->mRootNode)
         return true;
     check_precision(w);
- w->sender.materials = calloc((size_t)scene->mNumMaterials + 1, sizeof *w->sender.materials);
+    w->sender.materials = calloc((size_t)scene->mNumMaterials + 1, sizeof *w->sender.materials);
     return (w->sender.materials || HLOD_OUT_OF_MEMORY(&w->sender.error)) &&
            count_uses(w, scene->mRootNode, 0) && send_tree(w, scene->mRootNode, &identity);
 }

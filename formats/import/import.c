@@ -35,10 +35,10 @@ bool hlod_is_model_name(const char *path) {
 
 static const char *keep_stem(hlod_importer *importer) {
     const char *name = base_name(importer->path);
-    size_t size = length_without_gz(name), dot = size;
+    size_t size = length_without_gz(name), dot = size - (size > 0);
     while (dot > 0 && name[dot] != '.')
         dot--;
-    return hlod_import_keep(importer, name, dot && dot < size ? dot : size);
+    return hlod_import_keep(importer, name, dot ? dot : size);
 }
 
 static bool read_model(hlod_draft *draft, hlod_input *input) {

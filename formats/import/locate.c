@@ -160,7 +160,7 @@ static bool unescape(char *name) {
     const char *at = name;
     for (; *at; at++) {
         at += at[0] == '\\' && at[1] == ' ';
- int byte = *at == '%' ? hlod_hex_byte(at + 1) : -1;
+        int byte = *at == '%' ? hlod_hex_byte(at + 1) : -1;
         *out++ = byte > 0 ? (char)byte : *at;
         at += byte > 0 ? 2 : 0;
     }

@@ -13,7 +13,7 @@ typedef struct mtl_reader {
     hlod_mtl_set *set;
     hlod_importer *importer;
     const char *folder;
-    uint32_t library;
+    uint32_t file;
     uint64_t line;
     hlod_bytes statement; /* its lines joined, and padded for scanning */
     hlod_tally bad_values;
@@ -159,7 +159,7 @@ static bool begin_material(mtl_reader *r, const char *at) {
     hlod_name_to_utf8(raw, &utf8);
     const char *kept = hlod_import_keep(r->importer, utf8.text, strlen(utf8.text));
     if (!kept ||
-        !HLOD_PUSH(set->definitions, (hlod_mtl_definition){hlod_draft_default_material(kept), r->library}))
+        !HLOD_PUSH(set->definitions, (hlod_mtl_definition){hlod_draft_default_material(kept), r->file}))
         return HLOD_OUT_OF_MEMORY(r->importer->error);
     r->material = &set->definitions.items[set->definitions.count - 1].material;
     memset(&r->given, 0, sizeof r->given);
@@ -267,10 +267,10 @@ static bool read_file(mtl_reader *r, const char *path) {
     return ok;
 }
 
-bool hlod_mtl_read(hlod_mtl_set *set, const char *path, uint32_t library) {
+bool hlod_mtl_read(hlod_mtl_set *set, const char *path, uint32_t file) {
     hlod_importer *importer = set->draft->importer;
     hlod_error *error = importer->error, place;
-    mtl_reader r = {.set = set, .importer = importer, .library = library, .line = 1};
+    mtl_reader r = {.set = set, .importer = importer, .file = file, .line = 1};
     /* The kernel's own files claim to be empty, and reading some of them never ends. */
     struct stat status;
     if (stat(path, &status) == 0 && !status.st_size)

@@ -8,12 +8,12 @@
 typedef struct hlod_mtl_mention {
     const char *name;
     uint64_t line;
-    uint32_t library; /* of a use: the mtllib statement that is in force */
+    uint32_t origin; /* of a use, the mtllib statement in force; of that, its first file; or HLOD_NONE */
 } hlod_mtl_mention;
 
 typedef struct hlod_mtl_definition {
     hlod_draft_material material;
-    uint32_t library;
+    uint32_t file; /* counts the files in the order of reading */
 } hlod_mtl_definition;
 
 /* Starts zeroed but for `draft`, whose materials it alone adds to. */
@@ -36,6 +36,6 @@ bool hlod_mtl_resolve(hlod_mtl_set *set);
 void hlod_mtl_free(hlod_mtl_set *set);
 
 /* Appends one MTL file's materials to the definitions. */
-bool hlod_mtl_read(hlod_mtl_set *set, const char *path, uint32_t library);
+bool hlod_mtl_read(hlod_mtl_set *set, const char *path, uint32_t file);
 
 #endif

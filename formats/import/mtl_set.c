@@ -9,8 +9,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Stand in a key where a library's number does. */
-#define ANY_LIBRARY (HLOD_NONE - 1)
+/* Stand in a key where a file's number does. */
+#define ANY_FILE (HLOD_NONE - 1)
 #define ANY_SPELLING (HLOD_NONE - 2)
 
 typedef struct material_key {
@@ -19,12 +19,12 @@ typedef struct material_key {
 } material_key;
 
 /* Some programs turn the blanks in a name to underscores in only one of the two files. */
-static void make_key(material_key *key, uint32_t library, const char *name) {
+static void make_key(material_key *key, uint32_t scope, const char *name) {
     hlod_name folded;
-    memcpy(key->bytes, &library, sizeof library);
-    key->size = sizeof library;
-    for (const char *at = library == ANY_SPELLING ? hlod_name_fold(name, &folded) : name; *at; at++)
-        if (library != ANY_SPELLING || !strchr(" \t_\"", *at))
+    memcpy(key->bytes, &scope, sizeof scope);
+    key->size = sizeof scope;
+    for (const char *at = scope == ANY_SPELLING ? hlod_name_fold(name, &folded) : name; *at; at++)
+        if (scope != ANY_SPELLING || !strchr(" \t_\"", *at))
             key->bytes[key->size++] = *at;
 }
 
@@ -39,7 +39,7 @@ bool hlod_mtl_name_files(hlod_mtl_set *set, const char *names, uint64_t line) {
         if (library >= HLOD_MAX_MATERIAL_FILES)
             return HLOD_PAST_LIMIT(importer, "more than the limit of %d material files",
                                    HLOD_MAX_MATERIAL_FILES);
-        hlod_mtl_mention mention = {hlod_import_keep(importer, names, size), line, library};
+        hlod_mtl_mention mention = {hlod_import_keep(importer, names, size), line, HLOD_NONE};
         if (!mention.name || !HLOD_PUSH(set->libraries, mention) ||
             !hlod_table_set(&set->library_names, names, size, library))
             return HLOD_OUT_OF_MEMORY(importer->error);
@@ -67,19 +67,20 @@ bool hlod_mtl_use(hlod_mtl_set *set, const char *name, uint64_t line, uint32_t *
            HLOD_OUT_OF_MEMORY(importer->error);
 }
 
-/* Reads the file of that name if there is one, and if it has not been read. */
-static bool try_file(hlod_mtl_set *set, hlod_span name, uint32_t library, bool *found) {
+/* Reads the file of that name, unless that has been done. `file` gets its number, or HLOD_NONE. */
+static bool try_file(hlod_mtl_set *set, hlod_span name, uint32_t *file) {
     hlod_importer *importer = set->draft->importer;
     name = hlod_unquote(name);
     const char *text = hlod_import_keep(importer, name.text, name.size), *path = NULL;
     if (!text || !hlod_locate(importer, importer->folder, text, &path))
         return false;
-    *found = path;
-    if (!path || hlod_table_find(&set->files, path, strlen(path)) != HLOD_NONE)
+    *file = path ? hlod_table_find(&set->files, path, strlen(path)) : HLOD_NONE;
+    if (!path || *file != HLOD_NONE)
         return true;
-    if (!hlod_table_set(&set->files, path, strlen(path), library))
+    *file = (uint32_t)set->files.count;
+    if (!hlod_table_set(&set->files, path, strlen(path), *file))
         return HLOD_OUT_OF_MEMORY(importer->error);
-    return hlod_mtl_read(set, path, library);
+    return hlod_mtl_read(set, path, *file);
 }
 
 /* The first name of a list: in quotes, up to a ".mtl", or else one word. */
@@ -105,17 +106,18 @@ static bool warn_of_missing_file(hlod_mtl_set *set, const hlod_mtl_mention *stat
 }
 
 /* A statement has one name, which may have blanks in it, or several. */
-static bool read_library(hlod_mtl_set *set, const hlod_mtl_mention *statement) {
+static bool read_library(hlod_mtl_set *set, hlod_mtl_mention *statement) {
     const char *names = statement->name;
-    bool found = false;
     if (first_name(names).size < strlen(names) &&
-        !try_file(set, (hlod_span){names, strlen(names)}, statement->library, &found))
+        !try_file(set, (hlod_span){names, strlen(names)}, &statement->origin))
         return false;
-    for (bool whole = found; !whole && *names && *names != '#';) {
+    for (bool whole = statement->origin != HLOD_NONE; !whole && *names && *names != '#';) {
         hlod_span name = first_name(names);
-        if (!try_file(set, name, statement->library, &found) ||
-            (!found && !warn_of_missing_file(set, statement, name)))
+        uint32_t file = HLOD_NONE;
+        if (!try_file(set, name, &file) || (file == HLOD_NONE && !warn_of_missing_file(set, statement, name)))
             return false;
+        if (statement->origin == HLOD_NONE)
+            statement->origin = file;
         names += name.size + strspn(names + name.size, " \t");
     }
     return true;
@@ -125,10 +127,10 @@ static bool read_library(hlod_mtl_set *set, const hlod_mtl_mention *statement) {
 static bool index_definitions(hlod_mtl_set *set) {
     for (uint32_t i = 0; i < set->definitions.count; i++) {
         const hlod_mtl_definition *definition = &set->definitions.items[i];
-        const uint32_t libraries[] = {definition->library, ANY_LIBRARY, ANY_SPELLING};
-        for (size_t k = 0; k < sizeof libraries / sizeof *libraries; k++) {
+        const uint32_t scopes[] = {definition->file, ANY_FILE, ANY_SPELLING};
+        for (size_t k = 0; k < sizeof scopes / sizeof *scopes; k++) {
             material_key key;
-            make_key(&key, libraries[k], definition->material.values.name);
+            make_key(&key, scopes[k], definition->material.values.name);
             if (hlod_table_find(&set->definition_names, key.bytes, key.size) == HLOD_NONE &&
                 !hlod_table_set(&set->definition_names, key.bytes, key.size, i))
                 return HLOD_OUT_OF_MEMORY(set->draft->importer->error);
@@ -138,11 +140,12 @@ static bool index_definitions(hlod_mtl_set *set) {
 }
 
 static uint32_t find_by_name(const hlod_mtl_set *set, uint32_t library, const char *name) {
-    const uint32_t libraries[] = {library, ANY_LIBRARY, ANY_SPELLING};
+    uint32_t file = library < set->libraries.count ? set->libraries.items[library].origin : HLOD_NONE;
+    const uint32_t scopes[] = {file, ANY_FILE, ANY_SPELLING};
     uint32_t found = HLOD_NONE;
-    for (size_t k = 0; found == HLOD_NONE && k < sizeof libraries / sizeof *libraries; k++) {
+    for (size_t k = 0; found == HLOD_NONE && k < sizeof scopes / sizeof *scopes; k++) {
         material_key key;
-        make_key(&key, libraries[k], name);
+        make_key(&key, scopes[k], name);
         found = hlod_table_find(&set->definition_names, key.bytes, key.size);
     }
     return found;
@@ -154,15 +157,15 @@ static uint32_t find_definition(const hlod_mtl_set *set, const hlod_mtl_mention 
         bool implied = set->uses.count == 1 && set->definitions.count == 1 && !use->line &&
                        hlod_draft_count(set->draft, HLOD_UVS) &&
                        set->definitions.items[0].material.values.textures[HLOD_TEXTURE_COLOUR] != HLOD_NONE;
-        return implied ? 0 : use->line ? find_by_name(set, use->library, "default") : HLOD_NONE;
+        return implied ? 0 : use->line ? find_by_name(set, use->origin, "default") : HLOD_NONE;
     }
-    uint32_t found = find_by_name(set, use->library, use->name);
+    uint32_t found = find_by_name(set, use->origin, use->name);
     const char *comment = strstr(use->name, " #");
     if (found != HLOD_NONE || !comment)
         return found;
     hlod_name bare;
     snprintf(bare.text, sizeof bare.text, "%.*s", (int)(comment - use->name), use->name);
-    return find_by_name(set, use->library, bare.text);
+    return find_by_name(set, use->origin, bare.text);
 }
 
 /* What Blender and Maya write for faces without a material. */
@@ -172,12 +175,13 @@ static bool means_none(const char *name) {
 
 /* A model that was renamed together with its material file still names the old one. */
 static bool try_own_name(hlod_mtl_set *set) {
-    bool needed = false, found = false;
+    bool needed = false;
+    uint32_t file = HLOD_NONE;
     for (size_t i = 0; i < set->uses.count; i++)
         needed = needed || !means_none(set->uses.items[i].name);
     hlod_name name;
     snprintf(name.text, sizeof name.text, "%s.mtl", set->draft->importer->stem);
-    return !needed || set->files.count || try_file(set, (hlod_span){name.text, strlen(name.text)}, 0, &found);
+    return !needed || set->files.count || try_file(set, (hlod_span){name.text, strlen(name.text)}, &file);
 }
 
 bool hlod_mtl_resolve(hlod_mtl_set *set) {

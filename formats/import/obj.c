@@ -225,11 +225,11 @@ static bool check_has_faces(obj_reader *r) {
     uint64_t vertices = hlod_draft_count(r->draft, HLOD_POSITIONS);
     const char *reason = r->flaws[HLOD_OBJ_FREE_FORM].count
                              ? ", only free-form geometry, which must be exported as a mesh"
-                         : vertices ? ", only points or lines"
-                                    : r->flaws[HLOD_OBJ_UNKNOWN_STATEMENT].count ? ", only text that is not OBJ" : "";
-    return r->draft->faces ||
-           HLOD_BAD_INPUT(r->importer, "line %" PRIu64 ": the file ends with no faces%s", r->line - 1,
-                          reason);
+                         : vertices                                   ? ", only points or lines"
+                         : r->flaws[HLOD_OBJ_UNKNOWN_STATEMENT].count ? ", only text that is not OBJ"
+                                                                      : "";
+    return r->draft->faces || HLOD_BAD_INPUT(r->importer, "line %" PRIu64 ": the file ends with no faces%s",
+                                             r->line - 1, reason);
 }
 
 bool hlod_read_obj(hlod_draft *draft, hlod_input *input) {

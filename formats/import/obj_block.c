@@ -218,7 +218,9 @@ static inline bool parse_corner(parser *p, unsigned *form) {
 
 /* Takes the corners that are a blank and a positive vertex index alone, as all of a scan's are. */
 static uint32_t parse_plain_corners(parser *p) {
-    enum { MOST = 4 };
+    enum {
+        MOST = 4
+    };
     hlod_obj_indices *indices = &p->block->indices[HLOD_POSITIONS];
     if (indices->corners.count + MOST > indices->corners.capacity)
         return 0;
@@ -258,7 +260,7 @@ static bool parse_face(parser *p) {
     hlod_obj_block *block = p->block;
     size_t first_corner = block->indices[HLOD_POSITIONS].corners.count;
     uint32_t corners = parse_plain_corners(p);
- unsigned form = 0, shared_form = ~0u; /* what all corners but the last have */
+    unsigned form = 0, shared_form = ~0u; /* what all corners but the last have */
     for (; next_value(p); corners++) {
         shared_form &= corners ? form : ~0u;
         if (corners == HLOD_MAX_POLYGON_CORNERS)

@@ -212,8 +212,12 @@ static bool add_face(ply_reader *r, size_t count) {
     return r->corners[HLOD_POSITIONS].count < 3 * CHUNK || flush(r);
 }
 
+static inline bool is_index(const ply_reader *r, double index) {
+    return index >= 0 && index < (double)(int64_t)r->header.vertices && index == (double)(int64_t)index;
+}
+
 static inline bool check_index(ply_reader *r, double index) {
-    return (index >= 0 && index < (double)(int64_t)r->header.vertices && index == (double)(int64_t)index) ||
+    return is_index(r, index) ||
            BAD_RECORD(r, HLOD_ERROR_INPUT, "vertex index %.15g is out of range: the file has %" PRIu64, index,
                       r->header.vertices);
 }
@@ -306,31 +310,54 @@ static bool read_record(ply_reader *r, const hlod_ply_element *element) {
     return element->kind != HLOD_PLY_FACES || add_face(r, (size_t)(int64_t)r->scalars[HLOD_PLY_INDEX_LIST]);
 }
 
-/* Takes the records in the input's buffer that are like the one before and need no conversion: triangles with
- * nothing but their indices, which most binary files consist of. Anything else is left to read_record. */
-static bool take_plain_triangles(ply_reader *r, const hlod_ply_element *element) {
-    enum { RECORD_BYTES = 1 + sizeof(uint32_t[3]) };
-    hlod_ply_values *values = &r->values;
-    const hlod_ply_property *list = &r->header.properties.items[element->first_property];
-    if (element->kind != HLOD_PLY_FACES || element->property_count != 1 || r->run.corners != 3 || values->is_text ||
-        values->swaps || hlod_ply_size(list->count_type) != 1 ||
-        (list->type != HLOD_PLY_INT32 && list->type != HLOD_PLY_UINT32))
-        return true;
-    const char *at = values->input->at;
-    size_t count = 0, most = HLOD_MIN((uint64_t)(values->input->end - at) / RECORD_BYTES, element->count - values->record - 1);
-    if (!HLOD_RESERVE(r->corners[HLOD_POSITIONS], r->corners[HLOD_POSITIONS].count + 3 * most))
-        return NO_MEMORY(r);
-    uint32_t *corners = r->corners[HLOD_POSITIONS].items + r->corners[HLOD_POSITIONS].count;
+static size_t take_binary_triangles(ply_reader *r, size_t most, uint32_t *corners) {
+    enum {
+        RECORD_BYTES = 1 + sizeof(uint32_t[3])
+    };
+    hlod_input *input = r->values.input;
+    const char *at = input->at;
+    size_t count = 0;
+    most = HLOD_MIN(most, (size_t)(input->end - at) / RECORD_BYTES);
     for (; count < most && *at == 3; count++, at += RECORD_BYTES, corners += 3) {
         memcpy(corners, at + 1, sizeof(uint32_t[3]));
         if (HLOD_MAX(HLOD_MAX(corners[0], corners[1]), corners[2]) >= r->header.vertices)
             break;
     }
-    values->input->at = at;
+    input->at = at;
+    return count;
+}
+
+static size_t take_text_triangles(ply_reader *r, size_t most, uint32_t *corners) {
+    const double *at = r->values.next;
+    size_t count = 0;
+    most = hlod_ply_whole_lines(&r->values, 4, most);
+    for (; count < most && *at == 3 && is_index(r, at[1]) && is_index(r, at[2]) && is_index(r, at[3]);
+         count++, at += 4)
+        for (int k = 1; k < 4; k++)
+            *corners++ = (uint32_t)(int64_t)at[k];
+    r->values.next = at;
+    return count;
+}
+
+/* Takes the next records at once if they are triangles with nothing but their indices, as most files' are and
+ * as the last was. Anything else, errors included, is left to read_record. */
+static bool take_plain_triangles(ply_reader *r, const hlod_ply_element *element) {
+    hlod_ply_values *values = &r->values;
+    const hlod_ply_property *list = &r->header.properties.items[element->first_property];
+    bool is_native = !values->swaps && hlod_ply_size(list->count_type) == 1 &&
+                     (list->type == HLOD_PLY_INT32 || list->type == HLOD_PLY_UINT32);
+    if (element->property_count != 1 || r->scalars[HLOD_PLY_INDEX_LIST] != 3 ||
+        !(values->is_text || is_native))
+        return true;
+    size_t most = HLOD_MIN((uint64_t)CHUNK, element->count - values->record - 1);
+    if (!HLOD_RESERVE(r->corners[HLOD_POSITIONS], r->corners[HLOD_POSITIONS].count + 3 * most))
+        return NO_MEMORY(r);
+    uint32_t *corners = r->corners[HLOD_POSITIONS].items + r->corners[HLOD_POSITIONS].count;
+    size_t count = (values->is_text ? take_text_triangles : take_binary_triangles)(r, most, corners);
     values->record += count;
     r->corners[HLOD_POSITIONS].count += 3 * count;
     r->run.faces += (uint32_t)count;
-    return true;
+    return !values->is_text || hlod_ply_begin_text_record(values);
 }
 
 static bool read_element(ply_reader *r, const hlod_ply_element *element) {
@@ -341,7 +368,8 @@ static bool read_element(ply_reader *r, const hlod_ply_element *element) {
     if (element->kind == HLOD_PLY_EDGES)
         r->importer->source->skipped_lines += element->count;
     for (values->record = 0; element->property_count && values->record < element->count; values->record++)
-        if (!read_record(r, element) || !(values->is_text ? hlod_ply_end_text_record(values) : take_plain_triangles(r, element)))
+        if (!read_record(r, element) || (values->is_text && !hlod_ply_end_text_record(values)) ||
+            (element->kind == HLOD_PLY_FACES && !take_plain_triangles(r, element)))
             return false;
     const char *name = element->name.text;
     bool ok = flush(r) &&

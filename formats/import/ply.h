@@ -116,6 +116,10 @@ bool hlod_ply_begin_text_record(hlod_ply_values *values);
 bool hlod_ply_end_text_record(hlod_ply_values *values);
 bool hlod_ply_end_values(hlod_ply_values *values);
 
+/* How many records of `length` values, up to `most`, are ready at `next`, each on a line of its own. A reader
+ * may take them all at once, and then calls hlod_ply_begin_text_record. */
+size_t hlod_ply_whole_lines(const hlod_ply_values *values, size_t length, size_t most);
+
 /* Puts the place of the last value in front of the importer's error. Returns false. */
 bool hlod_ply_locate_error(const hlod_ply_values *values);
 

@@ -2,6 +2,8 @@
  * mean. */
 #include "formats/import/ply.h"
 
+#include "base/vec3.h"
+
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -24,16 +26,24 @@ static void parse_block(hlod_span text, void *result) {
         hlod_set_error(&block->failure, HLOD_ERROR_MEMORY, "out of memory");
         return;
     }
-    for (const char *at = text.text, *end = at + text.size; (at = hlod_skip_blanks(at)) < end;) {
+    double *values = block->values.items;
+    uint32_t *lines = block->lines.items, line = 0;
+    for (const char *at = text.text, *end = at + text.size; at < end;) {
+        if (hlod_blank_length(at)) {
+            at = hlod_skip_blanks(at);
+            continue;
+        }
         if (hlod_is_eol(*at) || !*at) {
-            block->line_count += *at != 0;
+            line += *at != 0;
             at = *at ? hlod_skip_eol(at) : at + 1;
             continue;
         }
-        const char *next = hlod_scan_number(at, &block->values.items[count]);
+        const char *next = hlod_scan_number(at, &values[count]);
         if (next && hlod_ends_token(next)) {
-            block->lines.items[count++] = block->line_count;
-            at = next;
+            lines[count++] = line;
+            bool ends_line = *next == '\n' && next < end;
+            line += ends_line;
+            at = next + (ends_line | (*next == ' '));
         } else if (starts_comment(at)) {
             at = hlod_find_eol(at);
         } else {
@@ -43,6 +53,7 @@ static void parse_block(hlod_span text, void *result) {
         }
     }
     block->values.count = count;
+    block->line_count = line;
 }
 
 static void release_block(void *result) {
@@ -133,6 +144,17 @@ bool hlod_ply_refill(hlod_ply_values *values, hlod_ply_type type) {
     }
     hlod_set_error(values->importer->error, HLOD_ERROR_INPUT, "the file is cut short");
     return hlod_ply_locate_error(values);
+}
+
+size_t hlod_ply_whole_lines(const hlod_ply_values *values, size_t length, size_t most) {
+    if (values->next == values->end)
+        return 0;
+    const uint32_t *lines = values->block->lines.items + taken_from_block(values);
+    most = HLOD_MIN(most, (size_t)(values->end - values->next - 1) / length);
+    size_t count = 0;
+    for (; count < most && lines[length - 1] == lines[0] && lines[length] != lines[0]; lines += length)
+        count++;
+    return count;
 }
 
 /* A record is nearly always one line, but the format does not say so. A few values after a record on its own

@@ -66,7 +66,8 @@ hlod_excerpt hlod_excerpt_at(const char *at) {
     return excerpt;
 }
 
-/* nan, nan(ind), inf and infinity; or after the "1.#" of older Microsoft libraries, QNAN0, IND00 and their like. */
+/* nan, nan(ind), inf and infinity; or after the "1.#" of older Microsoft libraries, QNAN0, IND00 and their
+ * like. */
 static const char *scan_not_finite(const char *at, bool after_hash, double *value) {
     hlod_span word = {at, 0};
     while (!hlod_ends_token(at + word.size))
@@ -138,7 +139,7 @@ static bool convert_quickly(uint64_t digits, long exponent, double *value) {
     return false;
 }
 
-const char *hlod_scan_number(const char *at, double *value) {
+const char *hlod_scan_any_number(const char *at, double *value) {
     bool negative = *at == '-';
     at += negative || *at == '+';
     const char *first = at;
@@ -148,7 +149,7 @@ const char *hlod_scan_number(const char *at, double *value) {
     long count = at - first, exponent = 0;
     if (*at == '.' || (*at == ',' && hlod_is_digit(at[1]))) {
         const char *fraction = at + 1;
- at = hlod_scan_digits(fraction, &digits);
+        at = hlod_scan_digits(fraction, &digits);
         exponent = fraction - at;
         count -= exponent;
         const char *end = *at == '#' && at == fraction ? scan_not_finite(at + 1, true, value) : NULL;

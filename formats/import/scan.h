@@ -82,8 +82,8 @@ bool hlod_span_is(hlod_span span, const char *word);
 /* The place of a word among `words`, which are lower-case and separated by single spaces, or -1. */
 int hlod_span_among(hlod_span span, const char *words);
 
-/* Appends the digits at `at` to `value`, modulo 2^64, and returns their end. Up to seven are converted at once,
- * which spares a mispredicted branch for each number. */
+/* Appends the digits at `at` to `value`, modulo 2^64, and returns their end. Up to seven are converted at
+ * once, which spares a mispredicted branch for each number. */
 static inline const char *hlod_scan_digits(const char *at, uint64_t *value) {
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
     static const uint32_t tens[] = {1, 10, 100, 1000, 10000, 100000, 1000000, 10000000};
@@ -107,7 +107,24 @@ static inline const char *hlod_scan_digits(const char *at, uint64_t *value) {
 
 /* Reads a decimal number, correctly rounded, with a point or a comma; also the C libraries' spellings of
  * infinity and NaN. Returns its end, or NULL if there is none. */
-const char *hlod_scan_number(const char *at, double *value);
+const char *hlod_scan_any_number(const char *at, double *value);
+
+/* The same, but quicker for the usual form: at most 15 digits, perhaps a point, and then a blank or a line
+ * end. */
+static inline const char *hlod_scan_number(const char *at, double *value) {
+    static const double tens[] = {1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6, 1e7,
+                                  1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
+    bool negative = *at == '-';
+    uint64_t digits = 0;
+    const char *first = at + negative, *point = hlod_scan_digits(first, &digits);
+    const char *end = *point == '.' ? hlod_scan_digits(point + 1, &digits) : point;
+    if (point == first || end - first > 15 || (unsigned char)*end > ' ')
+        return hlod_scan_any_number(at, value);
+    *value = (double)((int64_t)digits * (1 - 2 * negative));
+    if (end != point)
+        *value /= tens[end - point - 1];
+    return end;
+}
 
 /* The start of the word at `at` in printable ASCII, for a message. */
 typedef struct hlod_excerpt {

@@ -71,11 +71,22 @@ def write_materials(path: Path, count: int) -> None:
                     "".join(f"usemtl m{i}\nf 1 2 3\n" for i in range(count)))
 
 
+def write_polygon(path: Path, outline: Iterable[tuple[float, float]]) -> None:
+    """Slanted, so that no edge follows an axis."""
+    points = [(0.6 * x - 0.8 * y, 0.8 * x + 0.6 * y, 0.0) for x, y in outline]
+    corners = " ".join(str(i + 1) for i in range(len(points)))
+    path.write_text("".join(vertex_lines(points)) + f"f {corners}\n")
+
+
+def write_comb(path: Path, count: int) -> None:
+    teeth = (((x, 10), (x - 1, 10), (x - 1, 0), (x - 2, 0)) for x in range(count // 4 * 2, 0, -2))
+    write_polygon(path, [(0, -1), (count // 4 * 2, -1), *(point for tooth in teeth for point in tooth)])
+
+
 def polygon_writer(radius: Callable[[int], float]) -> Callable[[Path, int], None]:
     def write(path: Path, count: int) -> None:
         polar = ((radius(i), 2 * math.pi * i / count) for i in range(count))
-        points = [(r * math.cos(angle), r * math.sin(angle), 0.0) for r, angle in polar]
-        path.write_text("".join(vertex_lines(points)) + "f " + " ".join(map(str, range(1, count + 1))) + "\n")
+        write_polygon(path, ((r * math.cos(angle), r * math.sin(angle)) for r, angle in polar))
     return write
 
 
@@ -88,7 +99,7 @@ def compare_with_assimp(name: str, model: Path) -> None:
 
 def compare_sizes(name: str, write: Callable[[Path, int], None], count: int, model: Path) -> None:
     costs = []
-    for size in (3, count, 10 * count):
+    for size in (4, count, 10 * count):
         write(model, size)
         costs.append(measure(model, 1))
     least, small, large = costs
@@ -112,6 +123,7 @@ def main() -> None:
         compare_sizes("coincident objects", write_coincident, 20_000, obj)
         compare_sizes("materials", write_materials, 10_000, obj)
         compare_sizes("corners of one circle", polygon_writer(lambda i: 1), 20_000, obj)
+        compare_sizes("corners of one comb", write_comb, 20_000, obj)
         compare_sizes("corners of one gear", polygon_writer(lambda i: 1 + i // 2 % 2), 20_000, obj)
         compare_sizes("corners of one random star", polygon_writer(lambda i: 1 + random.random()), 20_000, obj)
 

@@ -1,4 +1,5 @@
-/* What the fuzz targets of the model readers share: a scratch folder with a material file and an image in it. */
+/* What the fuzz targets of the model readers share: a scratch folder with a material file and an image in it.
+ */
 #ifndef HLOD_TESTS_FUZZ_IMPORT_TARGET_H
 #define HLOD_TESTS_FUZZ_IMPORT_TARGET_H
 
@@ -38,7 +39,8 @@ static inline void make_scratch(void) {
     const char *parent = getenv("TMPDIR");
     snprintf(scratch_folder, sizeof scratch_folder, "%s/hlod-fuzz-XXXXXX", parent ? parent : "/tmp");
     hlod_bytes png = {0};
-    if (!mkdtemp(scratch_folder) || !hlod_image_encode_png(&(hlod_image){1, 1, (uint8_t[]){1, 2, 3, 4}}, &png, NULL))
+    if (!mkdtemp(scratch_folder) ||
+        !hlod_image_encode_png(&(hlod_image){1, 1, (uint8_t[]){1, 2, 3, 4}}, &png, NULL))
         abort();
     atexit(remove_scratch);
     write_scratch("image.png", png.data, png.size);

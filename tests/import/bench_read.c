@@ -1,5 +1,5 @@
-/* Reads one model and prints the seconds of wall time and of processor time that it took, and the peak resident
- * memory in KiB. THREADS of 0 has assimp read it instead, without any post-processing. */
+/* Reads one model and prints the seconds of wall time and of processor time that it took, and the peak
+ * resident memory in KiB. THREADS of 0 has assimp read it instead, without any post-processing. */
 #include "formats/import/source.h"
 
 #include <assimp/cimport.h>
@@ -40,7 +40,8 @@ int main(int argc, char **argv) {
     hlod_source *source = workspace ? hlod_source_create(workspace, &error) : NULL;
 
     double wall = seconds(CLOCK_MONOTONIC), processor = seconds(CLOCK_PROCESS_CPUTIME_ID);
-    bool ok = threads ? source && hlod_import(source, argv[1], &options, &error) : aiImportFile(argv[1], 0) != NULL;
+    bool ok =
+        threads ? source && hlod_import(source, argv[1], &options, &error) : aiImportFile(argv[1], 0) != NULL;
     wall = seconds(CLOCK_MONOTONIC) - wall;
     processor = seconds(CLOCK_PROCESS_CPUTIME_ID) - processor;
     if (ok)

@@ -106,7 +106,8 @@ static inline void assert_refused(const char *path, hlod_status status, const ch
 }
 
 static inline vec3 position_at(const model *m, size_t corner) {
-    return vec3_load((const double *)m->values[HLOD_POSITIONS] + 3 * (size_t)m->corners[HLOD_POSITIONS][corner]);
+    return vec3_load((const double *)m->values[HLOD_POSITIONS] +
+                     3 * (size_t)m->corners[HLOD_POSITIONS][corner]);
 }
 
 static inline size_t index_at(const model *m, int attribute, size_t corner) {

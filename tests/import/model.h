@@ -62,9 +62,11 @@ static inline void model_copy_attribute(model *m, int attribute) {
     const hlod_spill *spill = hlod_source_values(m->source, attribute);
     size_t count = hlod_spill_count(spill);
     m->values[attribute] = model_copy(m, spill, count, sizes[attribute]);
-    m->corners[attribute] = model_copy(m, *hlod_source_corners(m->source, attribute), m->triangles, sizeof(uint32_t[3]));
+    m->corners[attribute] =
+        model_copy(m, *hlod_source_corners(m->source, attribute), m->triangles, sizeof(uint32_t[3]));
     for (size_t i = 0; i < 3 * m->triangles; i++)
-        PROMISE(m->corners[attribute][i] < count || (attribute != HLOD_POSITIONS && m->corners[attribute][i] == HLOD_NONE));
+        PROMISE(m->corners[attribute][i] < count ||
+                (attribute != HLOD_POSITIONS && m->corners[attribute][i] == HLOD_NONE));
     for (size_t i = 0; attribute == HLOD_POSITIONS && i < 3 * count; i++)
         PROMISE(isfinite(((const double *)m->values[attribute])[i]));
     for (size_t i = 0; attribute == HLOD_UVS && i < 2 * count; i++)

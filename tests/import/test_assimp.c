@@ -9,7 +9,8 @@
 static model m;
 
 /* A triangle of area 3 that faces +Z, its UVs, and a linear grey of 0.5 at each corner. */
-static const float buffer[] = {0, 0, 0, 2, 0, 0, 0, 3, 0, 0, 0, 1, 0, 0, 1, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f};
+static const float buffer[] = {0, 0, 0, 2,    0,    0,    0,    3,    0,    0,    0,    1,
+                               0, 0, 1, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f, 0.5f};
 
 /* `members` adds the nodes, of which the first is the root, and the material. */
 static void print_gltf(hlod_bytes *text, const char *members, const char *uri, size_t image_bytes) {
@@ -38,11 +39,12 @@ static const char *write_gltf(const char *name, const char *members, const char 
 #define ONE_NODE "'materials':[{}],'nodes':[{'mesh':0}]"
 
 static const char *write_scene(void) {
-    return write_gltf("scene.gltf",
-                      "'materials':[{}],'nodes':[{'translation':[10,0,0],'children':[1,2,3]},"
-                      "{'name':'first','mesh':0,'translation':[0,0,5]},{'name':'second','mesh':0,'scale':[2,3,4]},"
-                      "{'name':'mirrored','mesh':1,'scale':[-1,1,1]}]",
-                      DATA);
+    return write_gltf(
+        "scene.gltf",
+        "'materials':[{}],'nodes':[{'translation':[10,0,0],'children':[1,2,3]},"
+        "{'name':'first','mesh':0,'translation':[0,0,5]},{'name':'second','mesh':0,'scale':[2,3,4]},"
+        "{'name':'mirrored','mesh':1,'scale':[-1,1,1]}]",
+        DATA);
 }
 
 static vec3 placed_corner(size_t object, size_t corner) {
@@ -73,7 +75,8 @@ static void keeps_transforms_and_instances(void **state) {
 }
 
 static void put_word(hlod_bytes *bytes, size_t value) {
-    hlod_bytes_append(bytes, (uint8_t[]){value & 0xff, value >> 8 & 0xff, value >> 16 & 0xff, value >> 24 & 0xff}, 4);
+    hlod_bytes_append(
+        bytes, (uint8_t[]){value & 0xff, value >> 8 & 0xff, value >> 16 & 0xff, value >> 24 & 0xff}, 4);
 }
 
 static const char *write_glb(const char *members) {
@@ -92,11 +95,14 @@ static const char *write_glb(const char *members) {
 
 static void converts_gltf_materials(void **state) {
     (void)state;
-    load(&m, write_glb("'nodes':[{'mesh':0}],'extensionsUsed':['KHR_texture_transform'],"
-                       "'images':[{'bufferView':1,'mimeType':'image/png'}],'textures':[{'source':0}],"
-                       "'materials':[{'name':'leaf','alphaMode':'MASK','pbrMetallicRoughness':{'roughnessFactor':0.25,"
-                       "'baseColorFactor':[1,0.5,0,1],'baseColorTexture':{'index':0,'extensions':{'KHR_texture_transform':"
-                       "{'offset':[0.25,0.5],'scale':[2,3],'rotation':1.57079633}}}}}]"));
+    load(&m,
+         write_glb(
+             "'nodes':[{'mesh':0}],'extensionsUsed':['KHR_texture_transform'],"
+             "'images':[{'bufferView':1,'mimeType':'image/png'}],'textures':[{'source':0}],"
+             "'materials':[{'name':'leaf','alphaMode':'MASK','pbrMetallicRoughness':{'roughnessFactor':0.25,"
+             "'baseColorFactor':[1,0.5,0,1],'baseColorTexture':{'index':0,'extensions':{'KHR_texture_"
+             "transform':"
+             "{'offset':[0.25,0.5],'scale':[2,3],'rotation':1.57079633}}}}}]"));
     const hlod_material *leaf = material_of(&m, 0);
     assert_string_equal(leaf->name, "leaf");
     assert_vector(vec3_loadf(leaf->colour), 1, 0.735357, 0);
@@ -110,7 +116,9 @@ static void converts_gltf_materials(void **state) {
     assert_vector(uv_at(&m, 2), 3.25, 0.5, 0);
 }
 
-#define FACET "solid part\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 2 0 0\nvertex 0 3 0\nendloop\nendfacet\n"
+#define FACET                                                                             \
+    "solid part\nfacet normal 0 0 1\nouter loop\nvertex 0 0 0\nvertex 2 0 0\nvertex 0 3 " \
+    "0\nendloop\nendfacet\n"
 #define OFF_CORNERS "0 0 0\n2 1 0\n4 0 0\n2 3 0\n"
 
 static void reads_stl_off_and_collada(void **state) {
@@ -125,16 +133,20 @@ static void reads_stl_off_and_collada(void **state) {
     assert_string_equal(object_of(&m, 0), "dart");
     assert_near(material_of(&m, 0)->colour[0], 0.8);
 
-    load(&m, write_text(
-                 "room.dae",
-                 "<?xml version='1.0'?><COLLADA version='1.4.1'><library_geometries><geometry id='g'><mesh>"
-                 "<source id='p'><float_array id='a' count='9'>0 0 0 2 0 0 0 3 0</float_array><technique_common>"
-                 "<accessor source='#a' count='3' stride='3'><param name='X'/><param name='Y'/><param name='Z'/></accessor>"
-                 "</technique_common></source><vertices id='v'><input semantic='POSITION' source='#p'/></vertices>"
-                 "<triangles count='1'><input semantic='VERTEX' source='#v' offset='0'/><p>0 1 2</p></triangles>"
-                 "</mesh></geometry></library_geometries><library_visual_scenes><visual_scene id='s'>"
-                 "<node id='n' name='floor'><scale>2 2 2</scale><instance_geometry url='#g'/></node></visual_scene>"
-                 "</library_visual_scenes><scene><instance_visual_scene url='#s'/></scene></COLLADA>"));
+    load(
+        &m,
+        write_text(
+            "room.dae",
+            "<?xml version='1.0'?><COLLADA version='1.4.1'><library_geometries><geometry id='g'><mesh>"
+            "<source id='p'><float_array id='a' count='9'>0 0 0 2 0 0 0 3 0</float_array><technique_common>"
+            "<accessor source='#a' count='3' stride='3'><param name='X'/><param name='Y'/><param "
+            "name='Z'/></accessor>"
+            "</technique_common></source><vertices id='v'><input semantic='POSITION' source='#p'/></vertices>"
+            "<triangles count='1'><input semantic='VERTEX' source='#v' offset='0'/><p>0 1 2</p></triangles>"
+            "</mesh></geometry></library_geometries><library_visual_scenes><visual_scene id='s'>"
+            "<node id='n' name='floor'><scale>2 2 2</scale><instance_geometry "
+            "url='#g'/></node></visual_scene>"
+            "</library_visual_scenes><scene><instance_visual_scene url='#s'/></scene></COLLADA>"));
     assert_flat(&m, 1, 12);
     assert_string_equal(object_of(&m, 0), "floor");
 }
@@ -142,21 +154,28 @@ static void reads_stl_off_and_collada(void **state) {
 static void refuses_bad_input(void **state) {
     (void)state;
     assert_refused(write_text("short.stl", FACET), HLOD_ERROR_INPUT, "cut short");
-    assert_refused(write_text("short.off", "OFF\n4 2 0\n" OFF_CORNERS "3 0 1 2\n"), HLOD_ERROR_INPUT, "cut short");
-    assert_refused(write_text("index.off", "OFF\n4 1 0\n" OFF_CORNERS "3 0 1 9\n"), HLOD_ERROR_INPUT, "out of range");
+    assert_refused(write_text("short.off", "OFF\n4 2 0\n" OFF_CORNERS "3 0 1 2\n"), HLOD_ERROR_INPUT,
+                   "cut short");
+    assert_refused(write_text("index.off", "OFF\n4 1 0\n" OFF_CORNERS "3 0 1 9\n"), HLOD_ERROR_INPUT,
+                   "out of range");
     assert_refused(write_text("notes.txt", "nothing here"), HLOD_ERROR_INPUT, "not a model");
-    assert_refused(write_gltf("small.gltf", ONE_NODE ",'extensionsRequired':['EXT_meshopt_compression']", DATA),
-                   HLOD_ERROR_INPUT, "EXT_meshopt_compression");
-    load_with_warning(&m, write_text("far.off", "OFF\n3 1 0\n500000 5000000 0\n500001 5000000 0\n500000 5000001 0\n3 0 1 2\n"),
-                      "single precision");
+    assert_refused(
+        write_gltf("small.gltf", ONE_NODE ",'extensionsRequired':['EXT_meshopt_compression']", DATA),
+        HLOD_ERROR_INPUT, "EXT_meshopt_compression");
+    load_with_warning(
+        &m,
+        write_text("far.off", "OFF\n3 1 0\n500000 5000000 0\n500001 5000000 0\n500000 5000001 0\n3 0 1 2\n"),
+        "single precision");
 }
 
 static void opens_nothing_outside_the_models_folder(void **state) {
     (void)state;
     make_folder("inner");
-    assert_refused(write_gltf("inner/up.gltf", ONE_NODE, "'uri':'../data.bin',"), HLOD_ERROR_INPUT, "outside the model's folder");
+    assert_refused(write_gltf("inner/up.gltf", ONE_NODE, "'uri':'../data.bin',"), HLOD_ERROR_INPUT,
+                   "outside the model's folder");
     assert_int_equal(symlink("../data.bin", test_path("inner/data.bin")), 0);
-    assert_refused(write_gltf("inner/link.gltf", ONE_NODE, DATA), HLOD_ERROR_INPUT, "outside the model's folder");
+    assert_refused(write_gltf("inner/link.gltf", ONE_NODE, DATA), HLOD_ERROR_INPUT,
+                   "outside the model's folder");
 }
 
 static void crash(hlod_child *child, void *context) {
@@ -241,13 +260,13 @@ static void runs_on_several_threads_at_once(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-cmocka_unit_test(keeps_transforms_and_instances),
-cmocka_unit_test(converts_gltf_materials),
-cmocka_unit_test(reads_stl_off_and_collada),
-cmocka_unit_test(refuses_bad_input),
-cmocka_unit_test(opens_nothing_outside_the_models_folder),
-cmocka_unit_test(survives_the_child),
-cmocka_unit_test(runs_on_several_threads_at_once),
+        cmocka_unit_test(keeps_transforms_and_instances),
+        cmocka_unit_test(converts_gltf_materials),
+        cmocka_unit_test(reads_stl_off_and_collada),
+        cmocka_unit_test(refuses_bad_input),
+        cmocka_unit_test(opens_nothing_outside_the_models_folder),
+        cmocka_unit_test(survives_the_child),
+        cmocka_unit_test(runs_on_several_threads_at_once),
 
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

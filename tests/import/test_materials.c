@@ -21,7 +21,8 @@ static const hlod_material *load_material(const char *lines) {
 
 static void reads_values(void **state) {
     (void)state;
-    const hlod_material *a = load_material("KD 0,25 .5 1 # blue\r\n\tks 0.5\rKe 4 2 0\nPr 0.3\nNs 10\nPm 1\naniso 0.1\nillum 2");
+    const hlod_material *a =
+        load_material("KD 0,25 .5 1 # blue\r\n\tks 0.5\rKe 4 2 0\nPr 0.3\nNs 10\nPm 1\naniso 0.1\nillum 2");
     assert_string_equal(a->name, "a");
     assert_vector(vec3_loadf(a->colour), 0.25, 0.5, 1);
     assert_vector(vec3_loadf(a->specular), 0.5, 0.5, 0.5);
@@ -69,8 +70,9 @@ static void keeps_each_used_image_once_and_whole(void **state) {
     (void)state;
     write_png("wall.png", 10, 255), write_png("copy.png", 10, 255), write_png("bump.png", 20, 255);
     write_png("unused.png", 30, 255);
-    const hlod_material *a = load_material("Kd 1 0 0\nmap_Kd wall.png\nmap_Ke copy.png\nmap_Bump -bm 2 bump.png\n"
-                                           "newmtl b\nmap_Kd unused.png\nbump absent.png");
+    const hlod_material *a =
+        load_material("Kd 1 0 0\nmap_Kd wall.png\nmap_Ke copy.png\nmap_Bump -bm 2 bump.png\n"
+                      "newmtl b\nmap_Kd unused.png\nbump absent.png");
     assert_vector(vec3_loadf(a->colour), 1, 1, 1);
     assert_string_equal(texture_of(&m, 0, HLOD_TEXTURE_EMISSIVE), "wall.png");
     assert_string_equal(texture_of(&m, 0, HLOD_TEXTURE_BUMP), "bump.png");
@@ -88,8 +90,11 @@ static void keeps_each_used_image_once_and_whole(void **state) {
 static void applies_texture_options(void **state) {
     (void)state;
     write_png("2 b.png", 40, 255);
-    write_text("two.mtl", "newmtl a\nmap_Kd -blendu on -s 2 3 1 -o 0.5 -mm 0 1 -clamp on 2 b.png\nnewmtl b\nmap_Kd 2 b.png\n");
-    load(&m, write_text("two.obj", "mtllib two.mtl\n" RECTANGLE UNIT_UVS "usemtl a\n" FACE "usemtl b\n" FACE));
+    write_text(
+        "two.mtl",
+        "newmtl a\nmap_Kd -blendu on -s 2 3 1 -o 0.5 -mm 0 1 -clamp on 2 b.png\nnewmtl b\nmap_Kd 2 b.png\n");
+    load(&m,
+         write_text("two.obj", "mtllib two.mtl\n" RECTANGLE UNIT_UVS "usemtl a\n" FACE "usemtl b\n" FACE));
     assert_string_equal(texture_of(&m, 0, HLOD_TEXTURE_COLOUR), "2 b.png");
     assert_vector(uv_at(&m, 2), 2.5, 3, 0);
     assert_vector(uv_at(&m, 5), 1, 1, 0);
@@ -99,7 +104,8 @@ static void applies_texture_options(void **state) {
 static void finds_textures_named_on_another_computer(void **state) {
     (void)state;
     make_folder("Sub Dir"), make_folder("Textures");
-    write_png("Sub Dir/Brick.png", 50, 255), write_png("Textures/roof.png", 51, 255), write_png("here #1.png", 52, 255);
+    write_png("Sub Dir/Brick.png", 50, 255), write_png("Textures/roof.png", 51, 255),
+        write_png("here #1.png", 52, 255);
     write_png("gr\xc3\xbcn.png", 53, 255), write_png("\xd0\xb4\xd0\xbe\xd0\xbc.png", 54, 255);
     write_png("e\xcc\x81.png", 55, 255);
     static const char *const cases[][2] = {
@@ -147,12 +153,14 @@ static void finds_materials_in_several_files(void **state) {
     (void)state;
     write_text("first.mtl", "newmtl dark red\nKd 0.1\nnewmtl both\nKd 0.2\n");
     write_text("my second.mtl", "\xef\xbb\xbfnewmtl both\nKd 0.3\nnewmtl Gr\xc3\xbcn\nKd 0.4\n");
-    static const char *const statements[] = {"mtllib first.mtl my second.mtl", "mtllib \"first.mtl\" \"my second.mtl\"",
+    static const char *const statements[] = {"mtllib first.mtl my second.mtl",
+                                             "mtllib \"first.mtl\" \"my second.mtl\"",
                                              "MTLLIB C:\\x\\FIRST.MTL\nmtllib my\\ second.mtl"};
     for (size_t i = 0; i < COUNT(statements); i++) {
         hlod_bytes text = {0};
-        print(&text, RECTANGLE UNIT_UVS "usemtl Dark_Red\n" FACE "%s\nusemtl both \n" FACE "usemtl Gr\xfcn\n" FACE
-                                        "mtllib my second.mtl\nusemtl both\n" FACE "usemtl (null)\n" FACE,
+        print(&text,
+              RECTANGLE UNIT_UVS "usemtl Dark_Red\n" FACE "%s\nusemtl both \n" FACE "usemtl Gr\xfcn\n" FACE
+                                 "mtllib my second.mtl\nusemtl both\n" FACE "usemtl (null)\n" FACE,
               statements[i]);
         load(&m, write_bytes("several.obj", &text));
         const double reds[] = {0.1, 0.2, 0.4, 0.3, 0.8};
@@ -184,15 +192,15 @@ static void uses_a_scans_only_material_without_usemtl(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-cmocka_unit_test(reads_values),
-cmocka_unit_test(settles_opacity),
-cmocka_unit_test(keeps_each_used_image_once_and_whole),
-cmocka_unit_test(applies_texture_options),
-cmocka_unit_test(finds_textures_named_on_another_computer),
-cmocka_unit_test(takes_nothing_but_images),
-cmocka_unit_test(finds_materials_in_several_files),
-cmocka_unit_test(names_what_is_missing),
-cmocka_unit_test(uses_a_scans_only_material_without_usemtl),
+        cmocka_unit_test(reads_values),
+        cmocka_unit_test(settles_opacity),
+        cmocka_unit_test(keeps_each_used_image_once_and_whole),
+        cmocka_unit_test(applies_texture_options),
+        cmocka_unit_test(finds_textures_named_on_another_computer),
+        cmocka_unit_test(takes_nothing_but_images),
+        cmocka_unit_test(finds_materials_in_several_files),
+        cmocka_unit_test(names_what_is_missing),
+        cmocka_unit_test(uses_a_scans_only_material_without_usemtl),
 
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -14,11 +14,13 @@ static void reads_text_as_people_save_it(void **state) {
     (void)state;
     static const char *const texts[] = {
         RECTANGLE "f 1 2 3 4",
-        "\xef\xbb\xbf" RECTANGLE "\xef\xbb\xbf" "f 1 2 3 4\n\x1a",
+        "\xef\xbb\xbf" RECTANGLE "\xef\xbb\xbf"
+        "f 1 2 3 4\n\x1a",
         "v 0 0 0\r\nv 2 0 0\r\nv 2 3 0\r\nv 0 3 0\r\nf 1 2 \\\r\n3 4\r\n",
         "v 0 0 0\rv 2 0 0\r\rv 2 3 0\rv 0 3 0\rf 1 2\\\r3 4\r",
         "v 0 0 0\r\r\nv 2 0 \\ \r\r\n 0\r\r\nv 2 3 0\r\r\nv 0 3 0\r\r\nf 1 2 3 4\r\r\n",
-        "\tV\t0 0 0 \n  v  2\t0 0 # a comment\nv 2\xc2\xa0" "3 0#\nv 0 3 0 1\nF 1\t2  3 4 # last\n",
+        "\tV\t0 0 0 \n  v  2\t0 0 # a comment\nv 2\xc2\xa0"
+        "3 0#\nv 0 3 0 1\nF 1\t2  3 4 # last\n",
         "# from C:\\models\\\n" RECTANGLE "g C:\\\nf 1 2 3 4\n",
         "v .0 -0 +0\nv 2, 0, 0\nv 2,0 0,3e1 0\nv 0. 30e-001 0\nf 1.0 +2 3 4\n",
         RECTANGLE "f -4 -3 -2\nv 9 9 9\nf -5 3 -2\n",
@@ -36,14 +38,16 @@ static void reads_utf16_and_utf32(void **state) {
     (void)state;
     for (unsigned form = 0; form < 8; form++) {
         unsigned unit = form & 1 ? 4 : 2, big_endian = form & 2, marked = form & 4;
-        uint32_t codes[128] = {0xfeff, 'o', ' ', 0xe9, unit == 2 ? 0xd83c : 0x1f3e0, unit == 2 ? 0xdfe0 : ' ', '\n'};
+        uint32_t codes[128] = {0xfeff, 'o', ' ', 0xe9, unit == 2 ? 0xd83c : 0x1f3e0, unit == 2 ? 0xdfe0 : ' ',
+                               '\n'};
         size_t count = 7;
         for (const char *at = RECTANGLE "f 1 2 3 4\n"; *at; at++)
             codes[count++] = (uint32_t)*at;
         hlod_bytes bytes = {0};
         for (size_t i = marked ? 0 : 1; i < count; i++)
             for (unsigned k = 0; k < unit; k++)
-                hlod_bytes_append(&bytes, &(uint8_t){codes[i] >> 8 * (big_endian ? unit - 1 - k : k) & 0xff}, 1);
+                hlod_bytes_append(&bytes, &(uint8_t){codes[i] >> 8 * (big_endian ? unit - 1 - k : k) & 0xff},
+                                  1);
         load(&m, write_bytes("wide.obj", &bytes));
         assert_flat(&m, 2, 6);
         assert_string_equal(object_of(&m, 0), "\xc3\xa9\xf0\x9f\x8f\xa0");
@@ -78,8 +82,9 @@ static void keeps_doubles_and_each_corners_attributes(void **state) {
 
 static void makes_objects_of_o_and_g(void **state) {
     (void)state;
-    load_obj(RECTANGLE "f 1 2 3\no empty\no left  door \nf 1 2 3\ng T\xfcr\nf 1 2 3\no left  door\ng default\nf 1 2 3\n"
-                       "o bike\ng T\xfcr\nf 1 2 3\ng a \\\n b\nf 1 2 3\n");
+    load_obj(RECTANGLE
+             "f 1 2 3\no empty\no left  door \nf 1 2 3\ng T\xfcr\nf 1 2 3\no left  door\ng default\nf 1 2 3\n"
+             "o bike\ng T\xfcr\nf 1 2 3\ng a \\\n b\nf 1 2 3\n");
     const char *const names[] = {"model", "left  door", "T\xc3\xbcr", "left  door", "T\xc3\xbcr", "a b"};
     for (size_t i = 0; i < COUNT(names); i++)
         assert_string_equal(object_of(&m, i), names[i]);
@@ -89,7 +94,8 @@ static void makes_objects_of_o_and_g(void **state) {
 
 static void keeps_smoothing_groups(void **state) {
     (void)state;
-    load_obj(RECTANGLE "f 1 2 3\ns 7\nf 1 2 3\ns OFF\nf 1 2 3\ns 4294967295\nf 1 2 3\ns 0\nf 1 2 3\ns 7\nf 1 2 3\n");
+    load_obj(RECTANGLE
+             "f 1 2 3\ns 7\nf 1 2 3\ns OFF\nf 1 2 3\ns 4294967295\nf 1 2 3\ns 0\nf 1 2 3\ns 7\nf 1 2 3\n");
     const uint32_t groups[] = {HLOD_SMOOTH_BY_ANGLE, 1, HLOD_SMOOTH_FLAT, 2, HLOD_SMOOTH_FLAT, 1};
     for (size_t i = 0; i < COUNT(groups); i++)
         assert_int_equal(m.run_of[i].smoothing, groups[i]);
@@ -151,7 +157,8 @@ static void warns_of_what_it_skips_or_repairs(void **state) {
         assert_flat(&m, 2, 6);
     }
     static const char padded[256] = RECTANGLE "f 1 2 3 4\n";
-    load_with_warning(&m, test_write("padded.obj", padded, sizeof padded), "line 6: the file ends in zero bytes");
+    load_with_warning(&m, test_write("padded.obj", padded, sizeof padded),
+                      "line 6: the file ends in zero bytes");
 }
 
 static void refuses_bad_input(void **state) {
@@ -177,7 +184,8 @@ static void refuses_bad_input(void **state) {
     for (size_t i = 0; i < COUNT(cases); i++)
         assert_refused(write_text("bad.obj", cases[i][0]), HLOD_ERROR_INPUT, cases[i][1]);
     static const char damaged[256] = RECTANGLE "f 1 2 3\nf 1 3 4";
-    assert_refused(test_write("bad.obj", damaged, sizeof damaged), HLOD_ERROR_INPUT, "line 6: a run of zero bytes");
+    assert_refused(test_write("bad.obj", damaged, sizeof damaged), HLOD_ERROR_INPUT,
+                   "line 6: a run of zero bytes");
     assert_refused(test_path("absent.obj"), HLOD_ERROR_IO, "cannot open");
 }
 
@@ -192,9 +200,10 @@ static const char *write_repeated(const char *start, const char *piece, size_t c
 static void refuses_what_is_past_a_limit(void **state) {
     (void)state;
     assert_refused(write_text("far.obj", "v 1e16 0 0\n"), HLOD_ERROR_LIMIT, "line 1: the coordinate 1e+16");
-    assert_refused(write_repeated("o ", "n", HLOD_MAX_NAME_BYTES + 1), HLOD_ERROR_LIMIT, "line 1: a name is longer");
-    assert_refused(write_repeated(RECTANGLE "f 1", " 1 2 3 4", HLOD_MAX_POLYGON_CORNERS / 4), HLOD_ERROR_LIMIT,
-                   "line 5: a face has more than");
+    assert_refused(write_repeated("o ", "n", HLOD_MAX_NAME_BYTES + 1), HLOD_ERROR_LIMIT,
+                   "line 1: a name is longer");
+    assert_refused(write_repeated(RECTANGLE "f 1", " 1 2 3 4", HLOD_MAX_POLYGON_CORNERS / 4),
+                   HLOD_ERROR_LIMIT, "line 5: a face has more than");
     const char *path = write_text("long.obj", "\n# ");
     assert_int_equal(truncate(path, 4LL * HLOD_MAX_LINE_BYTES), 0);
     assert_refused(path, HLOD_ERROR_LIMIT, "line 2: the line is longer");
@@ -204,7 +213,8 @@ enum {
     STRIP_QUADS = 12000
 };
 
-/* Quad i has its left edge at x = i, and U = i there. Relative indices and continued lines cross the blocks' ends. */
+/* Quad i has its left edge at x = i, and U = i there. Relative indices and continued lines cross the blocks'
+ * ends. */
 static hlod_bytes make_strip(const char *eol) {
     hlod_bytes text = {0};
     for (int i = 0; i <= STRIP_QUADS; i++) {
@@ -239,7 +249,8 @@ static void reads_many_blocks_on_any_threads_and_from_disk(void **state) {
         model_free(&m);
         m.options.pool = i ? pool : NULL;
         m.spills = i == 1;
-        import(&m, i == 2 ? write_gzip("strip.obj.gz", text.data, text.size) : test_write("strip.obj", text.data, text.size));
+        import(&m, i == 2 ? write_gzip("strip.obj.gz", text.data, text.size)
+                          : test_write("strip.obj", text.data, text.size));
         assert_flat(&m, 2 * STRIP_QUADS, STRIP_QUADS);
         assert_strip(0);
 
@@ -291,29 +302,30 @@ static void can_be_cancelled(void **state) {
 
 static void knows_models_by_name(void **state) {
     (void)state;
-    assert_true(hlod_is_model_name("a/b.OBJ") && hlod_is_model_name("b.ply.GZ") && hlod_is_model_name("b.Glb"));
-    assert_false(hlod_is_model_name("b.mtl") || hlod_is_model_name("a.obj/b") || hlod_is_model_name("a/._b.obj") ||
-                 hlod_is_model_name("b.tar.gz"));
+    assert_true(hlod_is_model_name("a/b.OBJ") && hlod_is_model_name("b.ply.GZ") &&
+                hlod_is_model_name("b.Glb"));
+    assert_false(hlod_is_model_name("b.mtl") || hlod_is_model_name("a.obj/b") ||
+                 hlod_is_model_name("a/._b.obj") || hlod_is_model_name("b.tar.gz"));
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-cmocka_unit_test(reads_text_as_people_save_it),
-cmocka_unit_test(reads_utf16_and_utf32),
-cmocka_unit_test(reads_gzip_in_any_case),
-cmocka_unit_test(keeps_doubles_and_each_corners_attributes),
-cmocka_unit_test(makes_objects_of_o_and_g),
-cmocka_unit_test(keeps_smoothing_groups),
-cmocka_unit_test(reads_vertex_colours),
-cmocka_unit_test(counts_lines_and_points),
-cmocka_unit_test(warns_of_what_it_skips_or_repairs),
-cmocka_unit_test(refuses_bad_input),
-cmocka_unit_test(refuses_what_is_past_a_limit),
-cmocka_unit_test(reads_many_blocks_on_any_threads_and_from_disk),
-cmocka_unit_test(merges_files),
-cmocka_unit_test(turns_and_scales),
-cmocka_unit_test(can_be_cancelled),
-cmocka_unit_test(knows_models_by_name),
+        cmocka_unit_test(reads_text_as_people_save_it),
+        cmocka_unit_test(reads_utf16_and_utf32),
+        cmocka_unit_test(reads_gzip_in_any_case),
+        cmocka_unit_test(keeps_doubles_and_each_corners_attributes),
+        cmocka_unit_test(makes_objects_of_o_and_g),
+        cmocka_unit_test(keeps_smoothing_groups),
+        cmocka_unit_test(reads_vertex_colours),
+        cmocka_unit_test(counts_lines_and_points),
+        cmocka_unit_test(warns_of_what_it_skips_or_repairs),
+        cmocka_unit_test(refuses_bad_input),
+        cmocka_unit_test(refuses_what_is_past_a_limit),
+        cmocka_unit_test(reads_many_blocks_on_any_threads_and_from_disk),
+        cmocka_unit_test(merges_files),
+        cmocka_unit_test(turns_and_scales),
+        cmocka_unit_test(can_be_cancelled),
+        cmocka_unit_test(knows_models_by_name),
 
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -22,7 +22,8 @@ typedef struct scalar_type {
     bool is_float;
 } scalar_type;
 
-static const scalar_type uchar_type = {"uchar", 1, false}, int_type = {"int", 4, false}, float_type = {"float", 4, true};
+static const scalar_type uchar_type = {"uchar", 1, false}, int_type = {"int", 4, false},
+                         float_type = {"float", 4, true};
 
 static void put(hlod_bytes *bytes, scalar_type type, bool big_endian, double value) {
     uint64_t bits = (uint64_t)(int64_t)value;
@@ -42,8 +43,9 @@ static hlod_bytes make_binary(scalar_type type, bool big_endian, const char *eol
     const char *n = type.name;
     double low = n[0] == 'u' ? 1 : -1;
     hlod_bytes text = {0}, bytes = {0};
-    print(&text, "ply\nformat binary_%s_endian 1.0\nelement vertex 4\nproperty %s z\nproperty %s x\nproperty %s y\n"
-                 "element other 1\nproperty list %s %s a\nelement face 1\nproperty list %s %s vertex_index\n" END,
+    print(&text,
+          "ply\nformat binary_%s_endian 1.0\nelement vertex 4\nproperty %s z\nproperty %s x\nproperty %s y\n"
+          "element other 1\nproperty list %s %s a\nelement face 1\nproperty list %s %s vertex_index\n" END,
           big_endian ? "big" : "little", n, n, n, n, n, n, n);
     for (size_t i = 0; i < text.size; i++)
         text.data[i] == '\n' ? print(&bytes, "%s", eol) : print(&bytes, "%c", text.data[i]);
@@ -56,11 +58,12 @@ static hlod_bytes make_binary(scalar_type type, bool big_endian, const char *eol
 
 static void reads_every_type_order_and_line_ending(void **state) {
     (void)state;
-    static const scalar_type types[] = {
-        {"char", 1, false},   {"int8", 1, false},   {"uchar", 1, false},  {"uint8", 1, false}, {"short", 2, false},
-        {"int16", 2, false},  {"ushort", 2, false}, {"uint16", 2, false}, {"int", 4, false},   {"int32", 4, false},
-        {"uint", 4, false},   {"uint32", 4, false}, {"int64", 8, false},  {"uint64", 8, false}, {"float", 4, true},
-        {"float32", 4, true}, {"double", 8, true},  {"float64", 8, true}};
+    static const scalar_type types[] = {{"char", 1, false},   {"int8", 1, false},   {"uchar", 1, false},
+                                        {"uint8", 1, false},  {"short", 2, false},  {"int16", 2, false},
+                                        {"ushort", 2, false}, {"uint16", 2, false}, {"int", 4, false},
+                                        {"int32", 4, false},  {"uint", 4, false},   {"uint32", 4, false},
+                                        {"int64", 8, false},  {"uint64", 8, false}, {"float", 4, true},
+                                        {"float32", 4, true}, {"double", 8, true},  {"float64", 8, true}};
     const char *const eols[] = {"\n", "\r\n", "\r"};
     for (size_t i = 0; i < 6 * COUNT(types); i++) {
         hlod_bytes bytes = make_binary(types[i / 6], i % 2, eols[i % 3]);
@@ -84,12 +87,14 @@ static void reads_text_in_any_layout(void **state) {
     (void)state;
     static const char *const texts[] = {
         ASCII VERTICES FACES(1) END CORNERS "4 0 1 2 3",
-        "\xef\xbb\xbfPLY\r\nFORMAT ASCII 1.0\r\ncomment\r\n\r\nMade by someone\r\n" VERTICES FACES(1) "end_header \r\n"
-        "\t0 0 0 \r\n\r\n2,0 0 0 # right\r\n2 3 0\r\n0 3 0\r\n4 0 1 2 3\r\n\r\n",
+        "\xef\xbb\xbfPLY\r\nFORMAT ASCII 1.0\r\ncomment\r\n\r\nMade by someone\r\n" VERTICES FACES(
+            1) "end_header \r\n"
+               "\t0 0 0 \r\n\r\n2,0 0 0 # right\r\n2 3 0\r\n0 3 0\r\n4 0 1 2 3\r\n\r\n",
         ASCII FACES(1) "element camera 1\nproperty float x\n" VERTICES END "4 0 1 2 3\n7\n" CORNERS,
         ASCII VERTICES FACES(1) END "0 0 0 2 0 0 2 3 0 0 3 0 4 0 1 2 3\n",
         ASCII VERTICES FACES(1) END CORNERS "4\n0 1\n2 3\n",
-        ASCII VERTICES "element face 1\nproperty int flags\nproperty list uint8 uint32 corners\n" END CORNERS "9 4 0 1 2 3\n",
+        ASCII VERTICES "element face 1\nproperty int flags\nproperty list uint8 uint32 corners\n" END CORNERS
+                       "9 4 0 1 2 3\n",
         ASCII "element nothing 2000000000\n" VERTICES FACES(1) END CORNERS "4 0 1 2 3\n",
     };
     for (size_t i = 0; i < COUNT(texts); i++) {
@@ -101,9 +106,9 @@ static void reads_text_in_any_layout(void **state) {
 
 static void reads_strips_and_counts_edges(void **state) {
     (void)state;
-    load_ply(ASCII VERTICES "element tristrips 1\nproperty list int int vertex_indices\n" FACES(2)
-             "element edge 1\nproperty int vertex1\nproperty int vertex2\n" END CORNERS
-             "13 0 1 3 2 -1 0 1 3 3 1 1 3 2\n2 0 1\n1 0\n0 1\n");
+    load_ply(ASCII VERTICES "element tristrips 1\nproperty list int int vertex_indices\n" FACES(
+        2) "element edge 1\nproperty int vertex1\nproperty int vertex2\n" END CORNERS
+           "13 0 1 3 2 -1 0 1 3 3 1 1 3 2\n2 0 1\n1 0\n0 1\n");
     assert_flat(&m, 4, 12);
     assert_int_equal(m.source->skipped_lines, 2);
     assert_int_equal(m.source->skipped_points, 1);
@@ -112,28 +117,33 @@ static void reads_strips_and_counts_edges(void **state) {
 static void reads_vertex_attributes(void **state) {
     (void)state;
     write_png("skin.png", 10, 255);
-    load_ply(ASCII "comment TextureFile skin.png\nelement vertex 3\nproperty double x\nproperty double y\nproperty double z\n"
-                   "property float nx\nproperty float ny\nproperty float nz\nproperty float s\nproperty float t\n" RGB
-                   "property uchar alpha\n" FACES(1) END "5000000.001 0 0 0 0 2 0.5 0.25 1 0 1 0\n"
-                   "1 0 0 0 1 0 1 0 0 0 0 0\n0 1 0 0 0 1 0 1 0 0 0 0\n3 0 1 2\n");
+    load_ply(
+        ASCII
+        "comment TextureFile skin.png\nelement vertex 3\nproperty double x\nproperty double y\nproperty "
+        "double z\n"
+        "property float nx\nproperty float ny\nproperty float nz\nproperty float s\nproperty float t\n" RGB
+        "property uchar alpha\n" FACES(1) END "5000000.001 0 0 0 0 2 0.5 0.25 1 0 1 0\n"
+                                              "1 0 0 0 1 0 1 0 0 0 0 0\n0 1 0 0 0 1 0 1 0 0 0 0\n3 0 1 2\n");
     assert_true(position_at(&m, 0).x == 5000000.001);
     assert_vector(normal_at(&m, 1), 0, 1, 0);
     assert_vector(uv_at(&m, 0), 0.5, 0.25, 0);
     assert_int_equal(colour_at(&m, 0), 0x010001ff);
     assert_string_equal(texture_of(&m, 0, HLOD_TEXTURE_COLOUR), "skin.png");
 
-    load_ply(ASCII "element vertex 3\n" XYZ "property float r\nproperty float g\nproperty float b\n" FACES(1) END
-             "0 0 0 1 0.5 0\n1 0 0 0 0 0\n0 1 0 0 0 0\n3 0 1 2\n");
+    load_ply(ASCII "element vertex 3\n" XYZ "property float r\nproperty float g\nproperty float b\n" FACES(1)
+                 END "0 0 0 1 0.5 0\n1 0 0 0 0 0\n0 1 0 0 0 0\n3 0 1 2\n");
     assert_int_equal(colour_at(&m, 0), 0xff8000ff);
-    load_ply(ASCII "element vertex 3\n" XYZ "property ushort red\nproperty ushort green\nproperty ushort blue\n" FACES(1)
-             END "0 0 0 65535 32896 0\n1 0 0 0 0 0\n0 1 0 0 0 0\n3 0 1 2\n");
+    load_ply(ASCII "element vertex 3\n" XYZ
+                   "property ushort red\nproperty ushort green\nproperty ushort blue\n" FACES(1) END
+             "0 0 0 65535 32896 0\n1 0 0 0 0 0\n0 1 0 0 0 0\n3 0 1 2\n");
     assert_int_equal(colour_at(&m, 0), 0xff8000ff);
 }
 
 static void reads_face_attributes(void **state) {
     (void)state;
     write_png("one.png", 20, 255), write_png("two 2.png", 30, 255);
-    load_ply(ASCII "comment TextureFile one.png\ncomment texturefile C:\\scan\\Two 2.png\n" VERTICES
+    load_ply(ASCII
+             "comment TextureFile one.png\ncomment texturefile C:\\scan\\Two 2.png\n" VERTICES
              "element face 3\nproperty list uchar float texcoord\nproperty int texnumber\n" RGB
              "property list uchar int vertex_indices\n" END CORNERS
              "6 0 0 1 0 1 1 1 9 9 9 3 0 1 2\n0 0 255 0 0 3 0 2 3\n8 0 0 2 0 2 2 0 2 0 9 9 9 4 0 1 2 3\n");
@@ -145,16 +155,19 @@ static void reads_face_attributes(void **state) {
     assert_int_equal(m.corners[HLOD_COLOURS][0], HLOD_NONE);
     assert_int_equal(colour_at(&m, 4), 0xff0000ff);
 
-    load_ply(ASCII "element vertex 3\n" XYZ RGB FACES(1) RGB END "0 0 0 9 9 9\n1 0 0 9 9 9\n0 1 0 9 9 9\n3 0 1 2 0 0 255\n");
+    load_ply(ASCII "element vertex 3\n" XYZ RGB FACES(1) RGB END
+             "0 0 0 9 9 9\n1 0 0 9 9 9\n0 1 0 9 9 9\n3 0 1 2 0 0 255\n");
     assert_int_equal(colour_at(&m, 0), 0x0000ffff);
-    load_ply(ASCII VERTICES FACES(1) "property list uchar float color\n" END CORNERS "3 0 1 2 9 1 0 0 0 1 0 0 0 1\n");
+    load_ply(ASCII VERTICES FACES(1) "property list uchar float color\n" END CORNERS
+                                     "3 0 1 2 9 1 0 0 0 1 0 0 0 1\n");
     assert_int_equal(colour_at(&m, 1), 0x00ff00ff);
 }
 
 static void warns_of_values_that_the_header_lacks(void **state) {
     (void)state;
-    load_with_warning(&m, write_text("more.ply", ASCII VERTICES FACES(2) END CORNERS "3 0 1 2 255\n3 0 2 3 255\n"),
-                      "line 14: a line has more values than the header declares (2 in all)");
+    load_with_warning(
+        &m, write_text("more.ply", ASCII VERTICES FACES(2) END CORNERS "3 0 1 2 255\n3 0 2 3 255\n"),
+        "line 14: a line has more values than the header declares (2 in all)");
     assert_flat(&m, 2, 6);
     load_with_warning(&m, write_text("more.ply", ASCII VERTICES FACES(1) END CORNERS "3 0 1 2\n3 0 2 3\n"),
                       "line 15: the file goes on");
@@ -167,16 +180,20 @@ static void refuses_bad_input(void **state) {
         {"ply\nformat binary 1.0\n", "line 2: the format 'binary' is unknown"},
         {ASCII "element vertex -1\n", "line 3: element 'vertex' has no valid count"},
         {ASCII "element vertex 1\nproperty real x\n", "line 4: the type 'real' is unknown"},
-        {ASCII "element vertex 1\nproperty float x\n" FACES(1) END "0\n3 0 0 0\n", "line 3: the vertices lack x, y or z"},
+        {ASCII "element vertex 1\nproperty float x\n" FACES(1) END "0\n3 0 0 0\n",
+         "line 3: the vertices lack x, y or z"},
         {ASCII VERTICES END CORNERS, "no faces"},
         {ASCII VERTICES FACES(1) CORNERS, "line 9: the header lacks its end_header"},
-        {ASCII VERTICES FACES(1000000000) END CORNERS, "line 7: the header claims 1000000000 of element 'face'"},
+        {ASCII VERTICES FACES(1000000000) END CORNERS,
+         "line 7: the header claims 1000000000 of element 'face'"},
         {ASCII VERTICES FACES(2) END CORNERS "3 0 1 2\n", "line 14: face 2 of 2: the file is cut short"},
-        {ASCII VERTICES FACES(1) END CORNERS "3 0 1 4\n", "line 14: face 1 of 1: vertex index 4 is out of range"},
+        {ASCII VERTICES FACES(1) END CORNERS "3 0 1 4\n",
+         "line 14: face 1 of 1: vertex index 4 is out of range"},
         {ASCII VERTICES FACES(1) END CORNERS "3 0 1 -1\n", "vertex index -1 is out of range"},
         {ASCII VERTICES FACES(1) END CORNERS "-3 0 1 2\n", "a list cannot have -3 values"},
         {ASCII VERTICES FACES(1) END CORNERS "3 0 1 two\n", "line 14: 'two' is not a number"},
-        {ASCII VERTICES FACES(1) END "0 0 0\nnan 0 0\n2 3 0\n0 3 0\n3 0 1 2\n", "line 11: vertex 2 of 4: a coordinate is NaN"},
+        {ASCII VERTICES FACES(1) END "0 0 0\nnan 0 0\n2 3 0\n0 3 0\n3 0 1 2\n",
+         "line 11: vertex 2 of 4: a coordinate is NaN"},
         {ASCII VERTICES FACES(1) END "0 0 0\n2 0\n2 3 0\n0 3 0\n3 0 1 2\n", "line 11: the number of values"},
     };
     for (size_t i = 0; i < COUNT(cases); i++)
@@ -185,8 +202,10 @@ static void refuses_bad_input(void **state) {
 
 static void refuses_what_is_past_a_limit(void **state) {
     (void)state;
-    assert_refused(write_text("big.ply", ASCII "element vertex 99999999999999999999\n"), HLOD_ERROR_LIMIT, "line 3: ");
-    assert_refused(write_text("big.ply", ASCII VERTICES FACES(1) END CORNERS "4000001 0 1 2\n"), HLOD_ERROR_LIMIT, "corners");
+    assert_refused(write_text("big.ply", ASCII "element vertex 99999999999999999999\n"), HLOD_ERROR_LIMIT,
+                   "line 3: ");
+    assert_refused(write_text("big.ply", ASCII VERTICES FACES(1) END CORNERS "4000001 0 1 2\n"),
+                   HLOD_ERROR_LIMIT, "corners");
     hlod_bytes text = {0};
     print(&text, ASCII VERTICES);
     for (int i = 0; i < HLOD_MAX_PLY_PROPERTIES; i++)
@@ -202,14 +221,18 @@ enum {
     QUADS = 15000
 };
 
-/* A row of unit squares, every thousandth as one face. The text has its faces on one line, longer than a block. */
+/* A row of unit squares, every thousandth as one face. The text has its faces on one line, longer than a
+ * block. */
 static hlod_bytes make_row(bool is_text, int last_index) {
     hlod_bytes bytes = {0};
-    print(&bytes, "ply\nformat %s 1.0\nelement vertex %d\n" XYZ "element face %d\nproperty list uchar int vertex_indices\n" END,
+    print(&bytes,
+          "ply\nformat %s 1.0\nelement vertex %d\n" XYZ
+          "element face %d\nproperty list uchar int vertex_indices\n" END,
           is_text ? "ascii" : "binary_little_endian", 2 * QUADS + 2, 2 * QUADS - QUADS / 1000);
     for (int i = 0; i < 3 * (2 * QUADS + 2); i++) {
         int xyz[] = {i / 6, i / 3 % 2, 0};
-        is_text ? print(&bytes, "%d%c", xyz[i % 3], i % 3 == 2 ? '\n' : ' ') : put(&bytes, float_type, false, xyz[i % 3]);
+        is_text ? print(&bytes, "%d%c", xyz[i % 3], i % 3 == 2 ? '\n' : ' ')
+                : put(&bytes, float_type, false, xyz[i % 3]);
     }
     for (int i = 0; i < QUADS; i++) {
         int a = 2 * i, d = i == QUADS - 2 ? last_index : a + 1;
@@ -217,7 +240,8 @@ static hlod_bytes make_row(bool is_text, int last_index) {
         for (size_t k = 0; k < (i % 1000 ? COUNT(pair) : COUNT(quad)); k++) {
             int value = i % 1000 ? pair[k] : quad[k];
             bool is_count = k == 0 || (i % 1000 && k == 4);
-            is_text ? print(&bytes, "%d ", value) : put(&bytes, is_count ? uchar_type : int_type, false, value);
+            is_text ? print(&bytes, "%d ", value)
+                    : put(&bytes, is_count ? uchar_type : int_type, false, value);
         }
     }
     return bytes;
@@ -236,21 +260,22 @@ static void reads_large_files(void **state) {
     }
     hlod_pool_destroy(pool);
     hlod_bytes bytes = make_row(false, 2 * QUADS + 2);
-    assert_refused(write_bytes("row.ply", &bytes), HLOD_ERROR_INPUT, "face 29983 of 29985: vertex index 30002");
+    assert_refused(write_bytes("row.ply", &bytes), HLOD_ERROR_INPUT,
+                   "face 29983 of 29985: vertex index 30002");
 }
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-cmocka_unit_test(reads_every_type_order_and_line_ending),
-cmocka_unit_test(refuses_every_truncation),
-cmocka_unit_test(reads_text_in_any_layout),
-cmocka_unit_test(reads_strips_and_counts_edges),
-cmocka_unit_test(reads_vertex_attributes),
-cmocka_unit_test(reads_face_attributes),
-cmocka_unit_test(warns_of_values_that_the_header_lacks),
-cmocka_unit_test(refuses_bad_input),
-cmocka_unit_test(refuses_what_is_past_a_limit),
-cmocka_unit_test(reads_large_files),
+        cmocka_unit_test(reads_every_type_order_and_line_ending),
+        cmocka_unit_test(refuses_every_truncation),
+        cmocka_unit_test(reads_text_in_any_layout),
+        cmocka_unit_test(reads_strips_and_counts_edges),
+        cmocka_unit_test(reads_vertex_attributes),
+        cmocka_unit_test(reads_face_attributes),
+        cmocka_unit_test(warns_of_values_that_the_header_lacks),
+        cmocka_unit_test(refuses_bad_input),
+        cmocka_unit_test(refuses_what_is_past_a_limit),
+        cmocka_unit_test(reads_large_files),
 
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

@@ -39,8 +39,9 @@ static double triangulate(const outline *o, size_t *slivers) {
     return area;
 }
 
-/* Triangles that have the outline's edges and no more than its area cover it exactly. Tries it in both directions,
- * and tilted far from the origin. Returns the number without area in the plane, and frees the outline. */
+/* Triangles that have the outline's edges and no more than its area cover it exactly. Tries it in both
+ * directions, and tilted far from the origin. Returns the number without area in the plane, and frees the
+ * outline. */
 static size_t assert_covered(outline *o) {
     size_t slivers = 0, ignored = 0;
     for (int pass = 0; pass < 3; pass++) {
@@ -56,7 +57,8 @@ static size_t assert_covered(outline *o) {
             o->items[o->count - 1 - i] = swapped;
         }
         for (vec3 *p = o->items; pass == 1 && p < o->items + o->count; p++)
-            *p = (vec3){5e5 + 0.3 * p->x - 0.1 * p->y, 5e6 + 0.7 * p->x + 0.6 * p->y, 0.9 * p->y - 0.4 * p->x};
+            *p =
+                (vec3){5e5 + 0.3 * p->x - 0.1 * p->y, 5e6 + 0.7 * p->x + 0.6 * p->y, 0.9 * p->y - 0.4 * p->x};
     }
     free(o->items);
     *o = (outline){0};
@@ -104,13 +106,15 @@ static void makes_no_slivers_of_corners_in_a_line(void **state) {
     }
 }
 
-/* A wall with rows of windows. Each row hangs on one bridge from the left edge, which goes on from window to window. */
+/* A wall with rows of windows. Each row hangs on one bridge from the left edge, which goes on from window to
+ * window. */
 static void covers_bridged_holes(void **state) {
     (void)state;
     for (int size = 1; size <= 64; size++) {
         int columns = 1 + size % 8, rows = 1 + size / 8;
         outline o = {0};
-        add(&o, 0, 0), add(&o, 3 * columns + 1, 0), add(&o, 3 * columns + 1, 3 * rows + 1), add(&o, 0, 3 * rows + 1);
+        add(&o, 0, 0), add(&o, 3 * columns + 1, 0), add(&o, 3 * columns + 1, 3 * rows + 1),
+            add(&o, 0, 3 * rows + 1);
         for (int y = 3 * rows - 2; y > 0; y -= 3) {
             add(&o, 0, y);
             for (int x = 1; x < 3 * columns; x += 3)
@@ -147,11 +151,11 @@ static void covers_rings(void **state) {
 static void covers_outlines_that_repeat_or_touch_themselves(void **state) {
     (void)state;
     static const char *const shapes[] = {
-        "00 40 40 44 04 00",                /* repeated corners */
-        "00 40 42 72 42 44 04",             /* a spike outwards */
-        "00 40 42 12 42 44 04",             /* a slit inwards */
-        "00 20 22 42 44 24 22 02",          /* squares that meet at a corner */
-        "00 30 22 42 30 60 66 06",          /* a hole that touches the outline */
+        "00 40 40 44 04 00",                   /* repeated corners */
+        "00 40 42 72 42 44 04",                /* a spike outwards */
+        "00 40 42 12 42 44 04",                /* a slit inwards */
+        "00 20 22 42 44 24 22 02",             /* squares that meet at a corner */
+        "00 30 22 42 30 60 66 06",             /* a hole that touches the outline */
         "00 20 21 41 40 60 62 42 41 21 22 02", /* rooms joined by a corridor without width */
     };
     for (size_t i = 0; i < sizeof shapes / sizeof *shapes; i++) {
@@ -159,7 +163,8 @@ static void covers_outlines_that_repeat_or_touch_themselves(void **state) {
         for (size_t start = 0; start < count; start++) {
             outline o = {0};
             for (size_t k = 0; k < count; k++)
-                add(&o, shapes[i][3 * ((start + k) % count)] - '0', shapes[i][3 * ((start + k) % count) + 1] - '0');
+                add(&o, shapes[i][3 * ((start + k) % count)] - '0',
+                    shapes[i][3 * ((start + k) % count) + 1] - '0');
             assert_covered(&o);
         }
     }
@@ -181,9 +186,13 @@ static void closes_any_outline(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {
-        cmocka_unit_test(covers_stars), cmocka_unit_test(covers_a_spiral), cmocka_unit_test(makes_no_slivers_of_corners_in_a_line),
-        cmocka_unit_test(covers_bridged_holes), cmocka_unit_test(covers_rings),
-        cmocka_unit_test(covers_outlines_that_repeat_or_touch_themselves), cmocka_unit_test(closes_any_outline),
+        cmocka_unit_test(covers_stars),
+        cmocka_unit_test(covers_a_spiral),
+        cmocka_unit_test(makes_no_slivers_of_corners_in_a_line),
+        cmocka_unit_test(covers_bridged_holes),
+        cmocka_unit_test(covers_rings),
+        cmocka_unit_test(covers_outlines_that_repeat_or_touch_themselves),
+        cmocka_unit_test(closes_any_outline),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
