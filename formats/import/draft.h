@@ -17,8 +17,9 @@ typedef struct hlod_draft_texture {
     const char *name, *folder; /* as the file has it, and what it is relative to */
     const void *bytes;         /* of one embedded in the model, or NULL */
     size_t size;
-    bool wanted;
-    uint32_t loaded; /* in the source; HLOD_NONE until then, or if it is unusable */
+    bool wanted, wanted_for_opacity;
+    hlod_alpha_mode opacity; /* what it needs if so */
+    uint32_t loaded;         /* in the source; HLOD_NONE until then, or if it is unusable */
 } hlod_draft_texture;
 
 typedef struct hlod_draft_material {

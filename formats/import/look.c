@@ -13,7 +13,7 @@ static void let_texture_show(const hlod_material *material, hlod_texture_slot sl
         rgb[0] = rgb[1] = rgb[2] = 1;
 }
 
-static void resolve_alpha(const hlod_source *source, hlod_material *material) {
+static void resolve_alpha(const hlod_source *source, hlod_material *material, hlod_alpha_mode opacity_mode) {
     uint32_t colour = material->textures[HLOD_TEXTURE_COLOUR],
              opacity = material->textures[HLOD_TEXTURE_OPACITY];
     if (opacity != HLOD_NONE && material->colour[3] == 0)
@@ -24,8 +24,7 @@ static void resolve_alpha(const hlod_source *source, hlod_material *material) {
     if (opacity == colour) { /* its alpha channel must count only once */
         material->textures[HLOD_TEXTURE_OPACITY] = HLOD_NONE;
     } else if (opacity != HLOD_NONE) {
-        const hlod_source_texture *texture = &source->textures.items[opacity];
-        mode = HLOD_MAX(mode, texture->texture.has_alpha ? texture->alpha : HLOD_ALPHA_MASK);
+        mode = HLOD_MAX(mode, opacity_mode);
     }
     material->alpha_mode = mode;
 }
@@ -33,6 +32,7 @@ static void resolve_alpha(const hlod_source *source, hlod_material *material) {
 void hlod_resolve_materials(hlod_draft *draft) {
     for (size_t i = 0; i < draft->materials.count; i++) {
         hlod_material *material = &draft->materials.items[i].values;
+        uint32_t opacity = material->textures[HLOD_TEXTURE_OPACITY];
         for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
             if (material->textures[slot] != HLOD_NONE)
                 material->textures[slot] = draft->textures.items[material->textures[slot]].loaded;
@@ -43,7 +43,8 @@ void hlod_resolve_materials(hlod_draft *draft) {
         let_texture_show(material, HLOD_TEXTURE_SPECULAR, material->specular);
         if (material->textures[HLOD_TEXTURE_METALLIC] != HLOD_NONE && material->metallic == 0)
             material->metallic = 1;
-        resolve_alpha(draft->importer->source, material);
+        resolve_alpha(draft->importer->source, material,
+                      opacity == HLOD_NONE ? HLOD_ALPHA_OPAQUE : draft->textures.items[opacity].opacity);
     }
 }
 

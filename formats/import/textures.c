@@ -1,4 +1,5 @@
 /* Reads and checks a draft's image files, several at a time. */
+#include "base/vec3.h"
 #include "formats/import/encoding.h"
 #include "formats/import/locate.h"
 #include "formats/import/look.h"
@@ -10,7 +11,8 @@
 #include <sys/stat.h>
 
 enum {
-    GROUP_BYTES = 16 << 20
+    GROUP_BYTES = 16 << 20,
+    PROBE_BYTES = 1 << 16
 };
 
 typedef struct load {
@@ -29,16 +31,23 @@ typedef struct load_group {
     size_t bytes;
 } load_group;
 
+static bool read_part(load *l, FILE *file, size_t first, size_t end) {
+    return fread((char *)l->file + first, 1, end - first, file) == end - first ||
+           HLOD_FAIL(&l->failure, HLOD_ERROR_IO, "cannot read it");
+}
+
+/* A large file that is no image is refused by its start. */
 static bool read_image_file(load *l) {
     FILE *file = fopen(l->path, "rbe");
     if (!file)
         return HLOD_FAIL(&l->failure, HLOD_ERROR_IO, "cannot open it: %s", strerror(errno));
     l->bytes = l->file = malloc(l->size + 1);
-    bool ok = l->file && fread(l->file, 1, l->size, file) == l->size;
+    size_t start = HLOD_MIN(l->size, (size_t)PROBE_BYTES);
+    bool ok = (l->file || HLOD_OUT_OF_MEMORY(&l->failure)) && read_part(l, file, 0, start) &&
+              (start == l->size || hlod_image_probe(l->file, start, &l->failure)) &&
+              read_part(l, file, start, l->size);
     fclose(file);
-    if (!l->file)
-        return HLOD_OUT_OF_MEMORY(&l->failure);
-    return ok || HLOD_FAIL(&l->failure, HLOD_ERROR_IO, "cannot read it");
+    return ok;
 }
 
 static void load_task(void *context, size_t index) {
@@ -52,8 +61,10 @@ static void load_task(void *context, size_t index) {
     if (l->path && !read_image_file(l))
         return;
     l->texture->loaded = hlod_source_find_texture(group->source, l->bytes, l->size);
-    if (l->texture->loaded == HLOD_NONE)
-        hlod_image_check(l->bytes, l->size, &l->info, &l->failure);
+    if (l->texture->loaded == HLOD_NONE && !hlod_image_check(l->bytes, l->size, &l->info, &l->failure))
+        return;
+    if (l->texture->wanted_for_opacity)
+        hlod_image_opacity_mode(l->bytes, l->size, NULL, &l->texture->opacity, &l->failure);
 }
 
 static bool add_loaded(hlod_importer *importer, const load *l) {
@@ -101,9 +112,14 @@ bool hlod_load_textures(hlod_draft *draft) {
     hlod_importer *importer = draft->importer;
     for (size_t i = 0; i < draft->materials.count; i++) {
         const hlod_draft_material *material = &draft->materials.items[i];
-        for (int slot = 0; material->used && slot < HLOD_TEXTURE_SLOTS; slot++)
-            if (material->values.textures[slot] != HLOD_NONE)
-                draft->textures.items[material->values.textures[slot]].wanted = true;
+        for (int slot = 0; material->used && slot < HLOD_TEXTURE_SLOTS; slot++) {
+            uint32_t index = material->values.textures[slot];
+            if (index == HLOD_NONE)
+                continue;
+            draft->textures.items[index].wanted = true;
+            draft->textures.items[index].wanted_for_opacity |=
+                slot == HLOD_TEXTURE_OPACITY && index != material->values.textures[HLOD_TEXTURE_COLOUR];
+        }
     }
     load_group group = {.source = importer->source};
     bool ok = true;
