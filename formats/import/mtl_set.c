@@ -18,13 +18,20 @@ typedef struct material_key {
     size_t size;
 } material_key;
 
+/* A # after a blank starts a comment, unless it numbers the name as in 3ds Max's "Material #25". */
+static bool starts_comment(const char *name, const char *at) {
+    return *at == '#' && at > name && strchr(" \t", at[-1]) && !hlod_is_digit(at[1 + strspn(at + 1, " ")]);
+}
+
 /* Some programs turn the blanks in a name to underscores in only one of the two files. */
 static void make_key(material_key *key, uint32_t scope, const char *name) {
     hlod_name folded;
     memcpy(key->bytes, &scope, sizeof scope);
     key->size = sizeof scope;
-    for (const char *at = scope == ANY_SPELLING ? hlod_name_fold(name, &folded) : name; *at; at++)
-        if (scope != ANY_SPELLING || !strchr(" \t_\"", *at))
+    bool loose = scope == ANY_SPELLING;
+    name = loose ? hlod_name_fold(name, &folded) : name;
+    for (const char *at = name; *at && !(loose && starts_comment(name, at)); at++)
+        if (!loose || !strchr(" \t_\"", *at))
             key->bytes[key->size++] = *at;
 }
 
@@ -159,13 +166,7 @@ static uint32_t find_definition(const hlod_mtl_set *set, const hlod_mtl_mention 
                        set->definitions.items[0].material.values.textures[HLOD_TEXTURE_COLOUR] != HLOD_NONE;
         return implied ? 0 : use->line ? find_by_name(set, use->origin, "default") : HLOD_NONE;
     }
-    uint32_t found = find_by_name(set, use->origin, use->name);
-    const char *comment = strstr(use->name, " #");
-    if (found != HLOD_NONE || !comment)
-        return found;
-    hlod_name bare;
-    snprintf(bare.text, sizeof bare.text, "%.*s", (int)(comment - use->name), use->name);
-    return find_by_name(set, use->origin, bare.text);
+    return find_by_name(set, use->origin, use->name);
 }
 
 /* What Blender and Maya write for faces without a material. */

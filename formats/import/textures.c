@@ -64,7 +64,8 @@ static void load_task(void *context, size_t index) {
     if (l->texture->loaded == HLOD_NONE && !hlod_image_check(l->bytes, l->size, &l->info, &l->failure))
         return;
     if (l->texture->wanted_for_opacity)
-        hlod_image_opacity_mode(l->bytes, l->size, NULL, &l->texture->opacity, &l->failure);
+        hlod_image_opacity_mode(l->bytes, l->size, hlod_workspace_folder(group->source->workspace),
+                                &l->texture->opacity, &l->failure);
 }
 
 static bool add_loaded(hlod_importer *importer, const load *l) {

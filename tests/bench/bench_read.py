@@ -42,7 +42,8 @@ def vertex_lines(points: Iterable[Point]) -> Iterator[str]:
 
 def write_terrain(path: Path, triangles: int) -> None:
     points, faces = terrain(triangles)
-    path.write_text("".join([*vertex_lines(points), *(f"f {a + 1} {b + 1} {c + 1}\n" for a, b, c in faces)]))
+    face_lines = (f"f {a + 1} {b + 1} {c + 1}\n" for a, b, c in faces)
+    path.write_text("".join([*vertex_lines(points), *face_lines]))
 
 
 def write_terrain_ply(text: Path, binary: Path, triangles: int) -> None:
@@ -79,8 +80,9 @@ def write_polygon(path: Path, outline: Iterable[tuple[float, float]]) -> None:
 
 
 def write_comb(path: Path, count: int) -> None:
-    teeth = (((x, 10), (x - 1, 10), (x - 1, 0), (x - 2, 0)) for x in range(count // 4 * 2, 0, -2))
-    write_polygon(path, [(0, -1), (count // 4 * 2, -1), *(point for tooth in teeth for point in tooth)])
+    width = count // 4 * 2
+    teeth = (((x, 10), (x - 1, 10), (x - 1, 0), (x - 2, 0)) for x in range(width, 0, -2))
+    write_polygon(path, [(0, -1), (width, -1), *(point for tooth in teeth for point in tooth)])
 
 
 def polygon_writer(radius: Callable[[int], float]) -> Callable[[Path, int], None]:
@@ -122,10 +124,10 @@ def main() -> None:
         compare_sizes("objects", write_objects, 20_000, obj)
         compare_sizes("coincident objects", write_coincident, 20_000, obj)
         compare_sizes("materials", write_materials, 10_000, obj)
-        compare_sizes("corners of one circle", polygon_writer(lambda i: 1), 20_000, obj)
-        compare_sizes("corners of one comb", write_comb, 20_000, obj)
-        compare_sizes("corners of one gear", polygon_writer(lambda i: 1 + i // 2 % 2), 20_000, obj)
-        compare_sizes("corners of one random star", polygon_writer(lambda i: 1 + random.random()), 20_000, obj)
+        compare_sizes("corners of a circle", polygon_writer(lambda i: 1), 20_000, obj)
+        compare_sizes("corners of a comb", write_comb, 20_000, obj)
+        compare_sizes("corners of a gear", polygon_writer(lambda i: 1 + i // 2 % 2), 20_000, obj)
+        compare_sizes("corners of a random star", polygon_writer(lambda i: 1 + random.random()), 20_000, obj)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,9 @@
 
 #include "formats/import/guard.h"
 
+#include <assimp/cexport.h>
+#include <assimp/cimport.h>
+
 #include <signal.h>
 #include <sys/mman.h>
 #include <unistd.h>
@@ -151,6 +154,23 @@ static void reads_stl_off_and_collada(void **state) {
     assert_string_equal(object_of(&m, 0), "floor");
 }
 
+static void reads_fbx(void **state) {
+    (void)state;
+    const struct aiScene *scene = aiImportFile(
+        write_gltf(
+            "moved.gltf",
+            "'materials':[{}],'nodes':[{'children':[1]},{'name':'sign','mesh':0,'translation':[0,0,5]}]",
+            DATA),
+        0);
+    require(scene);
+    assert_int_equal(aiExportScene(scene, "fbx", test_path("moved.fbx"), 0), aiReturn_SUCCESS);
+    aiReleaseImport(scene);
+    load(&m, test_path("moved.fbx"));
+    assert_flat(&m, 1, 3);
+    assert_vector(position_at(&m, 1), 2, 0, 5);
+    assert_string_equal(object_of(&m, 0), "sign");
+}
+
 static void refuses_bad_input(void **state) {
     (void)state;
     assert_refused(write_text("short.stl", FACET), HLOD_ERROR_INPUT, "cut short");
@@ -263,6 +283,7 @@ int main(void) {
         cmocka_unit_test(keeps_transforms_and_instances),
         cmocka_unit_test(converts_gltf_materials),
         cmocka_unit_test(reads_stl_off_and_collada),
+        cmocka_unit_test(reads_fbx),
         cmocka_unit_test(refuses_bad_input),
         cmocka_unit_test(opens_nothing_outside_the_models_folder),
         cmocka_unit_test(survives_the_child),

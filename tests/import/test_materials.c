@@ -151,7 +151,7 @@ static void takes_nothing_but_images(void **state) {
 
 static void finds_materials_in_several_files(void **state) {
     (void)state;
-    write_text("first.mtl", "newmtl dark red\nKd 0.1\nnewmtl both\nKd 0.2\n");
+    write_text("first.mtl", "newmtl dark red # walls\nKd 0.1\nnewmtl both\nKd 0.2\n");
     write_text("my second.mtl", "\xef\xbb\xbfnewmtl both\nKd 0.3\nnewmtl Gr\xc3\xbcn\nKd 0.4\n");
     static const char *const statements[] = {"mtllib first.mtl my second.mtl",
                                              "mtllib \"first.mtl\" \"my second.mtl\"",
