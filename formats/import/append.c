@@ -50,8 +50,8 @@ bool hlod_source_append_values(hlod_source *source, int attribute, const void *v
                                hlod_error *error) {
     static const char *const names[] = {"vertices", "normals", "texture coordinates", "colours"};
     hlod_spill *spill = hlod_source_values(source, attribute);
-    if (count > HLOD_MAX_VERTICES - hlod_spill_count(spill))
-        return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d %s", HLOD_MAX_VERTICES,
+    if (count > HLOD_MAX_SOURCE_VERTICES - hlod_spill_count(spill))
+        return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d %s", HLOD_MAX_SOURCE_VERTICES,
                          names[attribute]);
     if (attribute == HLOD_NORMALS)
         return append_normals(spill, values, count, error);
@@ -61,8 +61,9 @@ bool hlod_source_append_values(hlod_source *source, int attribute, const void *v
 bool hlod_source_append_corners(hlod_source *source, int attribute, uint64_t first, const uint32_t *corners,
                                 size_t count, hlod_error *error) {
     hlod_spill *spill = *hlod_source_corners(source, attribute);
-    if (first + count > HLOD_MAX_TRIANGLES)
-        return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d triangles", HLOD_MAX_TRIANGLES);
+    if (first + count > HLOD_MAX_SOURCE_TRIANGLES)
+        return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d triangles",
+                         HLOD_MAX_SOURCE_TRIANGLES);
     return hlod_pad_spill(spill, sizeof(uint32_t[3]), first, error) &&
            hlod_spill_append(spill, corners, count, error);
 }
@@ -72,14 +73,14 @@ static bool check_mesh(const hlod_source *source, const hlod_source_mesh *mesh, 
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "the mesh's object or material does not exist");
     if (!mesh->positions || !mesh->indices)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "the mesh has no positions or no indices");
-    if (mesh->vertex_count > HLOD_MAX_VERTICES || mesh->triangle_count > HLOD_MAX_TRIANGLES)
+    if (mesh->vertex_count > HLOD_MAX_SOURCE_VERTICES || mesh->triangle_count > HLOD_MAX_SOURCE_TRIANGLES)
         return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d vertices or %d triangles",
-                         HLOD_MAX_VERTICES, HLOD_MAX_TRIANGLES);
+                         HLOD_MAX_SOURCE_VERTICES, HLOD_MAX_SOURCE_TRIANGLES);
     for (size_t i = 0; i < 3 * mesh->vertex_count; i++)
-        if (!(fabs(mesh->positions[i]) <= HLOD_MAX_COORDINATE))
+        if (!(fabs(mesh->positions[i]) <= HLOD_MAX_SOURCE_COORDINATE))
             return HLOD_FAIL(error, HLOD_ERROR_INPUT,
                              "vertex %zu: a coordinate is not a number within %g of 0", i / 3,
-                             HLOD_MAX_COORDINATE);
+                             HLOD_MAX_SOURCE_COORDINATE);
     for (size_t i = 0; mesh->uvs && i < 2 * mesh->vertex_count; i++)
         if (!isfinite(mesh->uvs[i]))
             return HLOD_FAIL(error, HLOD_ERROR_INPUT, "vertex %zu: a texture coordinate is not finite",

@@ -85,8 +85,9 @@ bool hlod_draft_add_uvs(hlod_draft *draft, const float *uvs, size_t count) {
 
 bool hlod_draft_add_colours(hlod_draft *draft, hlod_colour_layer *layer, uint64_t first,
                             const hlod_raw_colour *colours, size_t count) {
-    if (first + count > HLOD_MAX_VERTICES)
-        return HLOD_PAST_LIMIT(draft->importer, "more than the limit of %d colours", HLOD_MAX_VERTICES);
+    if (first + count > HLOD_MAX_SOURCE_VERTICES)
+        return HLOD_PAST_LIMIT(draft->importer, "more than the limit of %d colours",
+                               HLOD_MAX_SOURCE_VERTICES);
     for (size_t i = 0; i < count; i++) {
         const float *rgba = colours[i].rgba;
         if (isnan(rgba[0]))
@@ -136,8 +137,9 @@ bool hlod_draft_add_corners(hlod_draft *draft, const uint32_t *const corners[HLO
 
 bool hlod_draft_add_faces(hlod_draft *draft, hlod_face_run run) {
     uint64_t triangles = (uint64_t)run.faces * (run.corners - 2);
-    if (draft->first_triangle + draft->triangles + triangles > HLOD_MAX_TRIANGLES)
-        return HLOD_PAST_LIMIT(draft->importer, "more than the limit of %d triangles", HLOD_MAX_TRIANGLES);
+    if (draft->first_triangle + draft->triangles + triangles > HLOD_MAX_SOURCE_TRIANGLES)
+        return HLOD_PAST_LIMIT(draft->importer, "more than the limit of %d triangles",
+                               HLOD_MAX_SOURCE_TRIANGLES);
     draft->faces += run.faces;
     draft->triangles += triangles;
     draft->object_triangles.items[run.object - draft->first_object] += (uint32_t)triangles;

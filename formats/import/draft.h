@@ -74,7 +74,8 @@ void hlod_draft_free(hlod_draft *draft);
 /* How many positions, normals or UVs the model has so far. */
 uint64_t hlod_draft_count(const hlod_draft *draft, int attribute);
 
-/* The first two overwrite their arguments. Positions must be within HLOD_MAX_COORDINATE, and UVs finite. */
+/* The first two overwrite their arguments. Positions must be within HLOD_MAX_SOURCE_COORDINATE, and UVs
+ * finite. */
 bool hlod_draft_add_positions(hlod_draft *draft, double *positions, size_t count);
 bool hlod_draft_add_normals(hlod_draft *draft, float *normals, size_t count);
 bool hlod_draft_add_uvs(hlod_draft *draft, const float *uvs, size_t count);

@@ -7,8 +7,8 @@
 #include <math.h>
 
 enum {
-    HLOD_MAX_VERTICES = 2000000000, /* and as many normals, UVs and colours */
-    HLOD_MAX_TRIANGLES = 2000000000,
+    HLOD_MAX_SOURCE_VERTICES = 2000000000, /* and as many normals, UVs and colours */
+    HLOD_MAX_SOURCE_TRIANGLES = 2000000000,
     HLOD_MAX_POLYGON_CORNERS = 4000000,
     HLOD_MAX_OBJECTS = 16000000,
     HLOD_MAX_MATERIALS = 1000000,
@@ -30,14 +30,14 @@ enum {
 };
 
 /* Squares of lengths must fit in a float. */
-#define HLOD_MAX_COORDINATE 1e15
+#define HLOD_MAX_SOURCE_COORDINATE 1e15
 
 static inline bool hlod_check_coordinate(double value, hlod_error *error) {
-    if (fabs(value) <= HLOD_MAX_COORDINATE)
+    if (fabs(value) <= HLOD_MAX_SOURCE_COORDINATE)
         return true;
     if (isfinite(value))
         return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "the coordinate %g is past the limit of %g", value,
-                         HLOD_MAX_COORDINATE);
+                         HLOD_MAX_SOURCE_COORDINATE);
     return HLOD_FAIL(error, HLOD_ERROR_INPUT, "a coordinate is %s", isnan(value) ? "NaN" : "infinite");
 }
 

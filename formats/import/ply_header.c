@@ -80,10 +80,10 @@ static bool read_element(header_reader *r, const char *at) {
     const char *end = hlod_scan_number(hlod_skip_blanks(at), &count);
     if (!end || !hlod_ends_token(end) || !(count >= 0) || count != floor(count))
         return HLOD_BAD_INPUT(r->importer, "element '%s' has no valid count", element.name.text);
-    if (count > HLOD_MAX_VERTICES)
+    if (count > HLOD_MAX_SOURCE_VERTICES)
         return HLOD_PAST_LIMIT(r->importer,
                                "the header claims %.0f of element '%s', more than the limit of %d", count,
-                               element.name.text, HLOD_MAX_VERTICES);
+                               element.name.text, HLOD_MAX_SOURCE_VERTICES);
     if (header->elements.count >= HLOD_MAX_PLY_PROPERTIES)
         return HLOD_PAST_LIMIT(r->importer, "more than the limit of %d elements", HLOD_MAX_PLY_PROPERTIES);
     element.count = (uint64_t)count;

@@ -73,9 +73,9 @@ bool hlod_source_add_instance(hlod_source *source, const char *name, uint32_t pr
     hlod_transform transform;
     for (int i = 0; i < 12; i++) {
         transform.m[i] = matrix[i];
-        if (!(fabs(matrix[i]) <= HLOD_MAX_COORDINATE))
+        if (!(fabs(matrix[i]) <= HLOD_MAX_SOURCE_COORDINATE))
             return HLOD_FAIL(error, HLOD_ERROR_INPUT, "an instance's transform is not finite, or is past %g",
-                             HLOD_MAX_COORDINATE);
+                             HLOD_MAX_SOURCE_COORDINATE);
     }
     uint32_t index = 0;
     if (!HLOD_PUSH(source->transforms, transform))

@@ -163,7 +163,7 @@ static void reads_fbx(void **state) {
             DATA),
         0);
     require(scene);
-    assert_int_equal(aiExportScene(scene, "fbx", test_path("moved.fbx"), 0), aiReturn_SUCCESS);
+    assert_int_equal(aiExportScene(scene, "fbxa", test_path("moved.fbx"), 0), aiReturn_SUCCESS);
     aiReleaseImport(scene);
     load(&m, test_path("moved.fbx"));
     assert_flat(&m, 1, 3);
