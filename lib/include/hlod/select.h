@@ -95,14 +95,15 @@ typedef struct hlod_selector_options {
      * better. With 0, nothing lingers either. */
     double hysteresis;
     /* HLOD_METHOD_BEST stops working once its error is proven to be within this share of the optimum. With 0
-     * it tries all that it has, and is never worse than HLOD_METHOD_GREEDY. */
+     * it tries all that it has, for a tool that selects once. */
     double gap;
     double focus;  /* 0 to 1: how much less the edge of the picture matters than the focus point */
     double motion; /* 0 to 1: how much less a part matters when it moves fast across the picture */
     hlod_cost_model cost_model;
     hlod_allocator allocator; /* read only when the selector is created */
 
-    /* Each may be NULL. hlod_select calls them, and they must not call the selector. */
+    /* Each may be NULL. hlod_select calls them, perhaps twice with one question, and they must not call the
+     * selector. */
     /* True leaves out the node and all below it. The box is in world coordinates. */
     bool (*occluded)(void *user, uint32_t instance, uint32_t node, const double min[3], const double max[3]);
     void *occluded_user;

@@ -30,18 +30,23 @@ static bool try_states(hlod_tree *tree, double *error, effort e) {
     return proven;
 }
 
+static bool is_close(const hlod_tree *tree, double error) {
+    return error - tree->bound <= fabs(error) * tree->gap;
+}
+
 static void optimize(hlod_tree *tree, const effort *last_effort) {
     if (!hlod_search_price(tree)) {
         hlod_choose_cheapest(tree, tree->branches);
         return;
     }
     double error = hlod_fill(tree).error;
-    if (tree->unfinished || error - tree->bound <= fabs(error) * tree->gap)
+    if (tree->unfinished || is_close(tree, error))
         return;
     hlod_save_cut(tree, &tree->saved);
     bool proven = try_states(tree, &error, quick);
-    if (!proven && last_effort) {
+    if (!proven && !tree->work_limit && !is_close(tree, error))
         error = try_greedy(tree, error);
+    if (!proven && last_effort) {
         proven = try_states(tree, &error, *last_effort);
         tree->unfinished = !proven && last_effort == &unlimited;
     }

@@ -35,6 +35,16 @@ static void prefer_last_cut(hlod_selector *selector) {
         hlod_restore_cut(tree, &tree->saved);
 }
 
+/* A cut that is all within the tolerance is the one to draw if it fits, whatever errors are predicted. */
+static void prefer_finest(hlod_selector *selector) {
+    hlod_tree *tree = &selector->tree;
+    if (hlod_cut_total(tree, tree->branches).cost > 0.98 * tree->limit)
+        return;
+    hlod_save_cut(tree, &tree->saved);
+    if (!hlod_try_finest(tree) || !hlod_cut_fits(selector))
+        hlod_restore_cut(tree, &tree->saved);
+}
+
 static void solve(hlod_selector *selector, bool steady) {
     hlod_tree *tree = &selector->tree;
     hlod_solve_limits(selector);
@@ -43,6 +53,8 @@ static void solve(hlod_selector *selector, bool steady) {
     if (selector->lens.projection == HLOD_OVERVIEW && selector->strategy == hlod_best &&
         hlod_one_limit(selector))
         hlod_top_up(tree);
+    if (hlod_has_tolerance(&selector->budget))
+        prefer_finest(selector);
     if (steady)
         prefer_last_cut(selector);
 }
@@ -131,6 +143,7 @@ static void select_frame(hlod_selector *selector, bool steady) {
                                .left = selector->left,
                                .wants = selector->wants};
     selector->cut_time_factor = selector->time_factor;
+    selector->answers = 0;
     selector->last_lens = selector->lens;
     hlod_make_lens(&selector->lens, &selector->view, 0);
     if (selector->lens.projection == HLOD_OVERVIEW)
@@ -187,8 +200,8 @@ void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlo
     hlod_view new_view = read_view(view);
     hlod_budget new_budget = read_budget(budget, budget_size);
     bool moved = selector->moved || !same_view(&new_view, &selector->view);
-    bool steady = selector->settled && !selector->changed;
-    bool still = steady && !moved && !(selector->was_moving && options->motion > 0) &&
+    bool changed = selector->changed;
+    bool still = !changed && !moved && !(selector->was_moving && options->motion > 0) &&
                  same_budget(&new_budget, &selector->budget) &&
                  selector->cut_time_factor == selector->time_factor;
     selector->view = new_view;
@@ -196,11 +209,11 @@ void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlo
     selector->was_moving = moved;
     selector->moved = selector->changed = false;
 
-    /* A baseline may need time to settle, and a hook may answer differently. */
-    if (still && weighs_error(selector->strategy) && !options->occluded && !options->residency)
+    /* The same problem gets the same answer, though a baseline may need time to settle. */
+    if (still && !selector->cut.unfinished && weighs_error(selector->strategy) && hlod_hooks_agree(selector))
         selector->cut.entered_count = selector->cut.left_count = selector->cut.work = 0;
     else
-        select_frame(selector, still || (steady && options->hysteresis > 0));
+        select_frame(selector, selector->settled && !changed && options->hysteresis > 0);
     memset(cut, 0, cut_size);
     hlod_copy_fields(cut, cut_size, &selector->cut, sizeof selector->cut);
 }

@@ -26,6 +26,11 @@ typedef struct hlod_lens {
 /* `extent` is the diagonal of all there is to see, which an overview fits to its height. */
 void hlod_make_lens(hlod_lens *lens, const hlod_view *view, double extent);
 
+static inline double hlod_distance_to_box(vec3 centre, vec3 half) {
+    vec3 gap = vec3_sub((vec3){fabs(centre.x), fabs(centre.y), fabs(centre.z)}, half);
+    return vec3_length(vec3_max(gap, (vec3){0, 0, 0}));
+}
+
 /* Pixels from the centre of the picture. Points behind the eye are taken to be far to the side. */
 void hlod_lens_project(const hlod_lens *lens, vec3 point, double pixel[2]);
 

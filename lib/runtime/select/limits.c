@@ -120,8 +120,7 @@ void hlod_solve_limits(hlod_selector *selector) {
     const hlod_budget *budget = &selector->budget;
     limits l = limits_of(selector);
     /* A tolerance has ended every chain already. */
-    if (!l.count ||
-        (selector->strategy == hlod_threshold && (budget->error > 0 || budget->pixel_error > 0))) {
+    if (!l.count || (selector->strategy == hlod_threshold && hlod_has_tolerance(budget))) {
         tree->limit = INFINITY;
         hlod_tree_solve(tree, hlod_finest);
     } else if (l.count == 1) {

@@ -32,11 +32,12 @@ typedef struct hlod_site {
     hlod_counts least_below; /* each is the least of any cut of its children */
     uint32_t instance, node;
     uint32_t first_impostor, impostor_count, child_count;
-    uint32_t revision;                   /* of its instance, when the box was made */
-    uint32_t seen, unoccluded, surveyed; /* the last frames in which it was */
-    float share;                         /* of it that is in view, for children that are not culled apart */
-    uint8_t planes;                      /* those that its children must be tested against */
-    bool covered;                        /* it or an ancestor has an impostor that can be loaded */
+    uint32_t revision; /* of its instance, when the box was made */
+    uint32_t seen, surveyed, asked,
+        unoccluded; /* the last frames in which it was; the third, of the occlusion hook */
+    float share;    /* of it that is in view, for children that are not culled apart */
+    uint8_t planes; /* those that its children must be tested against */
+    bool covered;   /* it or an ancestor has an impostor that can be loaded */
 } hlod_site;
 
 /* What the instances of one scene share. */
@@ -106,6 +107,8 @@ struct hlod_selector {
     bool was_moving;     /* something moved in the last frame */
     bool settled;        /* the last frame drew the cut that it wanted */
 
+    uint64_t answers; /* a hash of what the hooks have said in this frame */
+
     hlod_cut cut;
     uint32_t *impostors, *instances;
     hlod_pick *entered, *left;
@@ -119,6 +122,10 @@ static inline hlod_site *hlod_site_of(const hlod_selector *selector, const hlod_
 
 static inline hlod_shape *hlod_shapes_of(const hlod_selector *selector, const hlod_branch *branch) {
     return &selector->shapes[branch->levels - selector->tree.levels];
+}
+
+static inline bool hlod_has_tolerance(const hlod_budget *budget) {
+    return budget->error > 0 || budget->pixel_error > 0;
 }
 
 static inline double hlod_tariff_cost(const hlod_tariff *tariff, hlod_counts counts) {
@@ -154,6 +161,13 @@ bool hlod_one_limit(const hlod_selector *selector);
 bool hlod_cut_fits(const hlod_selector *selector);
 /* Sets the cut's time and its use of the budget from its counts. */
 void hlod_account(hlod_selector *selector);
+
+/* hooks.c */
+bool hlod_is_occluded(hlod_selector *selector, hlod_site *site);
+bool hlod_is_available(hlod_selector *selector, const hlod_site *site, uint32_t id);
+hlod_residency hlod_ask_residency(const hlod_selector *selector, uint32_t instance, uint32_t impostor);
+/* Whether the hooks still say all that they said in the last frame. */
+bool hlod_hooks_agree(const hlod_selector *selector);
 
 /* wants.c */
 /* Lists the wants of the chosen cut. False if all of that cut is resident. */

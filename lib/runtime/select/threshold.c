@@ -30,10 +30,19 @@ void hlod_finest(hlod_tree *tree) {
     refine(tree, tree->branches, -1, INFINITY);
 }
 
+static bool refine_within_limit(hlod_tree *tree, float tolerance) {
+    return hlod_fits(tree, refine(tree, tree->branches, tolerance, tree->limit * (1 + 1e-9)));
+}
+
+bool hlod_try_finest(hlod_tree *tree) {
+    return refine_within_limit(tree, -1);
+}
+
 static bool fits_at(hlod_tree *tree, uint32_t tolerance_bits) {
     float tolerance;
     memcpy(&tolerance, &tolerance_bits, sizeof tolerance);
-    return hlod_fits(tree, refine(tree, tree->branches, tolerance, tree->limit * (1 + 1e-9)));
+    tree->found_tolerance = tolerance;
+    return refine_within_limit(tree, tolerance);
 }
 
 void hlod_threshold(hlod_tree *tree) {

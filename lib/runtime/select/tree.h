@@ -80,7 +80,8 @@ struct hlod_tree {
     uint32_t work_limit;
     uint32_t frame, solve;
 
-    double bound; /* on the error; -INFINITY if nothing is proven */
+    double bound;           /* on the error; -INFINITY if nothing is proven */
+    double found_tolerance; /* the least that fits, when a threshold has searched for it */
     bool unfinished;
     uint64_t work;
 
@@ -213,5 +214,7 @@ void hlod_greedy(hlod_tree *tree);
 void hlod_incremental(hlod_tree *tree);
 void hlod_threshold(hlod_tree *tree);
 void hlod_finest(hlod_tree *tree);
+/* False, part way, if the finest cut is over the limit. */
+bool hlod_try_finest(hlod_tree *tree);
 
 #endif

@@ -6,15 +6,8 @@
 #define RUNG_STEP 8       /* a level on the way to a chosen one is wanted at each such factor in triangles */
 #define HIDDEN_VALUE 0.05 /* of its siblings' value, for a branch that a turn of the camera would need */
 
-static bool is_resident(const hlod_selector *selector, const hlod_site *site, uint32_t id) {
-    const hlod_selector_options *options = &selector->options;
-    return options->residency(options->residency_user, site->instance, site->first_impostor + id) ==
-           HLOD_RESIDENT;
-}
-
 static bool add_want(hlod_selector *selector, uint32_t instance, uint32_t impostor, double value) {
-    const hlod_selector_options *options = &selector->options;
-    hlod_residency state = options->residency(options->residency_user, instance, impostor);
+    hlod_residency state = hlod_ask_residency(selector, instance, impostor);
     if (state != HLOD_UNAVAILABLE)
         selector->wants[selector->cut.want_count++] = (hlod_want){
             instance, impostor, (float)HLOD_CLAMP(value, FLT_MIN, FLT_MAX), state == HLOD_RESIDENT};
@@ -71,7 +64,8 @@ static bool drop_absent(hlod_selector *selector, hlod_branch *branch) {
     const hlod_site *site = hlod_site_of(selector, branch);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < branch->level_count; i++)
-        if (is_resident(selector, site, branch->levels[i].id))
+        if (hlod_ask_residency(selector, site->instance, site->first_impostor + branch->levels[i].id) ==
+            HLOD_RESIDENT)
             branch->levels[kept++] = branch->levels[i];
     branch->level_count = kept;
     if (branch->opened != tree->frame && hlod_last_choice(tree, branch) != HLOD_SPLIT)

@@ -11,7 +11,6 @@
 #define EDGE_SIZE 0.08   /* a node under this share of half the picture's height is culled only as a whole */
 #define SURVEY_STICK 0.7 /* both shrink by this for a node that the last frame surveyed */
 #define MARGIN 0.08      /* of half the picture's height: how far outside it what was visible lingers */
-#define LINGER_FRAMES 8  /* for which what was visible outlasts the occlusion hook's word */
 #define CELL_DEPTH 5     /* halvings of a near leaf's box */
 #define FAST_MOTION 0.02 /* of half the picture's height, in a frame: motion has half its effect here */
 #define FAINT_COLOUR 1.5e-5 /* the square of one step of 255 */
@@ -115,32 +114,16 @@ static double attention(const hlod_selector *selector, box b, vec3 before) {
 static double greatest_scale(const hlod_lens *lens, box b) {
     if (lens->projection != HLOD_PERSPECTIVE)
         return lens->focal;
-    vec3 gap = vec3_sub((vec3){fabs(b.centre.x), fabs(b.centre.y), fabs(b.centre.z)}, b.half);
-    double distance = vec3_length(vec3_max(gap, (vec3){0, 0, 0}));
+    double distance = hlod_distance_to_box(b.centre, b.half);
     double least = lens->near_distance + 1e-6 * (b.half.x + b.half.y + b.half.z) + 1e-60;
     return lens->focal / HLOD_MAX(distance, least);
 }
 
-static bool is_occluded(const hlod_selector *selector, hlod_site *site) {
-    const hlod_selector_options *options = &selector->options;
-    double min[3], max[3];
-    vec3_store(min, vec3_sub(site->centre, site->half));
-    vec3_store(max, vec3_add(site->centre, site->half));
-    if (!options->occluded(options->occluded_user, site->instance, site->node, min, max)) {
-        site->unoccluded = selector->tree.frame;
-        return false;
-    }
-    return options->hysteresis == 0 || !site->unoccluded ||
-           selector->tree.frame - site->unoccluded > LINGER_FRAMES;
-}
-
 /* Lists the levels that could be drawn, by their ids. */
-static void list_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
-    const hlod_selector_options *options = &selector->options;
+static void list_levels(hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
     uint32_t count = 0;
     for (uint32_t id = 0; id < site->impostor_count; id++)
-        if (!options->residency || options->residency(options->residency_user, site->instance,
-                                                      site->first_impostor + id) != HLOD_UNAVAILABLE)
+        if (!selector->options.residency || hlod_is_available(selector, site, id))
             branch->levels[count++].id = id;
     branch->level_count = count;
 }
@@ -168,7 +151,7 @@ static void weigh_levels(const hlod_selector *selector, hlod_branch *branch, hlo
     const hlod_shape *shapes = hlod_shapes_of(selector, branch);
     double scale = greatest_scale(&selector->lens, b), zoom = sight.zoom * stretch * stretch;
     double saturation = selector->lens.projection != HLOD_OVERVIEW;
-    if (selector->budget.error > 0 || selector->budget.pixel_error > 0)
+    if (hlod_has_tolerance(&selector->budget))
         apply_tolerance(selector, branch, stretch, scale);
     uint32_t shown = branch->shown_frame == selector->tree.frame - 1 ? branch->shown : HLOD_NOTHING;
     double kept_weight = sight.weight * (1 - selector->options.hysteresis);
@@ -244,7 +227,7 @@ static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod
     box b = {vec3_sub(site->centre, lens->eye), site->half};
     double stick = options->hysteresis > 0 && site->surveyed == frame - 1 ? SURVEY_STICK : 1;
     if (!placement->shown || !look_at(selector, site, parent, b, stick) ||
-        (options->occluded && is_occluded(selector, site)))
+        (options->occluded && hlod_is_occluded(selector, site)))
         return hide(branch);
     site->seen = frame;
     branch->hidden = false;

@@ -1,0 +1,70 @@
+/* Asking the caller about occlusion and residency. A frame sums a hash of each answer, so that the next can
+ * tell whether its problem is the same one. */
+#include "base/random.h"
+#include "runtime/select/selector.h"
+
+#define LINGER_FRAMES 8 /* for which what was visible outlasts the occlusion hook's word */
+
+static uint64_t hash_answer(uint32_t instance, uint32_t subject, unsigned answer) {
+    return hlod_mix(hlod_mix((uint64_t)instance << 32 | subject) + answer);
+}
+
+static bool ask_occluded(const hlod_selector *selector, const hlod_site *site, uint64_t *answers) {
+    const hlod_selector_options *options = &selector->options;
+    double min[3], max[3];
+    vec3_store(min, vec3_sub(site->centre, site->half));
+    vec3_store(max, vec3_add(site->centre, site->half));
+    bool occluded = options->occluded(options->occluded_user, site->instance, site->node, min, max);
+    *answers += occluded ? hash_answer(site->instance, site->node, 0) : 0;
+    return occluded;
+}
+
+bool hlod_is_occluded(hlod_selector *selector, hlod_site *site) {
+    uint32_t frame = site->asked = selector->tree.frame;
+    if (!ask_occluded(selector, site, &selector->answers)) {
+        site->unoccluded = frame;
+        return false;
+    }
+    if (selector->options.hysteresis == 0 || !site->unoccluded || frame - site->unoccluded > LINGER_FRAMES)
+        return true;
+    selector->answers++; /* so that the next frame differs, and counts toward the end of the wait */
+    return false;
+}
+
+hlod_residency hlod_ask_residency(const hlod_selector *selector, uint32_t instance, uint32_t impostor) {
+    return selector->options.residency(selector->options.residency_user, instance, impostor);
+}
+
+static hlod_residency note_residency(const hlod_selector *selector, const hlod_site *site, uint32_t id,
+                                     uint64_t *answers) {
+    hlod_residency state = hlod_ask_residency(selector, site->instance, site->first_impostor + id);
+    *answers += state != HLOD_ABSENT ? hash_answer(site->instance, site->first_impostor + id, state) : 0;
+    return state;
+}
+
+bool hlod_is_available(hlod_selector *selector, const hlod_site *site, uint32_t id) {
+    return note_residency(selector, site, id, &selector->answers) != HLOD_UNAVAILABLE;
+}
+
+static void ask_again(const hlod_selector *selector, const hlod_branch *branch, uint64_t *answers) {
+    const hlod_site *site = hlod_site_of(selector, branch);
+    uint32_t frame = selector->tree.frame;
+    if (site->asked == frame)
+        ask_occluded(selector, site, answers);
+    for (uint32_t id = 0; selector->options.residency && site->seen == frame && id < site->impostor_count;
+         id++)
+        note_residency(selector, site, id, answers);
+    for (uint32_t i = 0; branch->opened == frame && i < site->child_count; i++)
+        ask_again(selector, &selector->tree.branches[branch->first_child + i], answers);
+}
+
+bool hlod_hooks_agree(const hlod_selector *selector) {
+    uint64_t answers = 0;
+    if (selector->options.occluded || selector->options.residency)
+        ask_again(selector, selector->tree.branches, &answers);
+    for (const hlod_want *want = selector->wants; want < selector->wants + selector->cut.want_count; want++)
+        if (hlod_ask_residency(selector, want->instance, want->impostor) !=
+            (want->resident ? HLOD_RESIDENT : HLOD_ABSENT))
+            return false;
+    return answers == selector->answers;
+}
