@@ -1,7 +1,8 @@
 #include "bench/paths.h"
+#include "base/error.h"
 #include "base/random.h"
 #include "base/vec3.h"
-#include "bench/document.h"
+#include "formats/json/read.h"
 
 #define FRAMES_BETWEEN_TURNS 20
 
@@ -135,7 +136,7 @@ static bool read_frames(const char *file, const cJSON *frames, const hlod_view *
 }
 
 bool hlod_read_path(const char *file, const hlod_view *base, hlod_path *path, hlod_error *error) {
-    cJSON *frames = hlod_read_document(file, error);
+    cJSON *frames = hlod_read_json(file, error);
     bool read = frames && read_frames(file, frames, base, path, error);
     cJSON_Delete(frames);
     return read;

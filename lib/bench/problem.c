@@ -1,5 +1,6 @@
 #include "bench/problem.h"
-#include "bench/document.h"
+#include "base/error.h"
+#include "formats/json/read.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -55,7 +56,7 @@ static bool read_top(const cJSON *top, hlod_problem_file *problem, hlod_error *e
 }
 
 bool hlod_read_problem(const char *path, hlod_problem_file *problem, hlod_error *error) {
-    cJSON *top = hlod_read_document(path, error);
+    cJSON *top = hlod_read_json(path, error);
     if (!top)
         return false;
     hlod_error cause;

@@ -278,6 +278,7 @@ static void a_work_limit_only_delays_the_answer(void **state) {
             require(frame < MOST_IMPOSTORS && !solution.over_budget);
             solution = solve_with(solver, &p, budget, false);
         }
+        require(at_least(solution.upper_bound, solve(&p, HLOD_METHOD_EXACT, budget).benefit));
         reached += solution.benefit;
         unlimited += solve(&p, method, budget).benefit;
         hlod_solver_destroy(solver);

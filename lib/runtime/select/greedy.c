@@ -86,14 +86,17 @@ static uint64_t finish(hlod_tree *tree, hlod_total total, uint64_t most) {
     return taken;
 }
 
+static uint64_t most_steps(const hlod_tree *tree) {
+    return tree->work_limit ? tree->last_steps + tree->work_limit : UINT64_MAX;
+}
+
 void hlod_greedy(hlod_tree *tree) {
     hlod_total total = hlod_choose_start(tree);
     if (!hlod_fits(tree, total.cost))
         return;
     tree->heap.count = 0;
     hlod_offer(tree, tree->branches, relative_value);
-    tree->last_steps =
-        finish(tree, total, tree->work_limit ? tree->last_steps + tree->work_limit : UINT64_MAX);
+    tree->last_steps = finish(tree, total, most_steps(tree));
 }
 
 /* The nearest ancestor with levels: the one whose replacement set holds this branch's coarsest level. */
@@ -202,8 +205,8 @@ void hlod_incremental(hlod_tree *tree) {
     /* Stopping at the first replacement that is no better than one undone is Mason's rule on convex problems.
      * On others it still ends, since nothing is made twice. */
     double undone = shed(tree, &total, -INFINITY);
-    uint64_t rounds = tree->work_limit ? tree->work_limit : UINT64_MAX;
-    while (rounds && tree->heap.count) {
+    uint64_t rounds = 0, most = most_steps(tree);
+    while (rounds < most && tree->heap.count) {
         hlod_step step = hlod_heap_pop(&tree->heap);
         if (tree->branches[step.branch].choice != step.choice)
             continue;
@@ -211,7 +214,7 @@ void hlod_incremental(hlod_tree *tree) {
             break;
         total = hlod_add(total, redo(tree, &tree->branches[step.branch]));
         undone = shed(tree, &total, undone);
-        rounds--;
+        rounds++;
     }
     if (!hlod_fits(tree, total.cost)) {
         hlod_greedy(tree);
@@ -219,5 +222,5 @@ void hlod_incremental(hlod_tree *tree) {
     }
     tree->heap.count = 0;
     hlod_offer(tree, tree->branches, relative_value);
-    finish(tree, hlod_cut_total(tree, tree->branches), rounds);
+    tree->last_steps = rounds + finish(tree, hlod_cut_total(tree, tree->branches), most - rounds);
 }

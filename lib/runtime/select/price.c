@@ -93,6 +93,7 @@ typedef struct search {
     hlod_tree *tree;
     trial over, within; /* the nearest on each side of the limit */
     double last_price;
+    double bound;  /* among the cuts that the work limit lets it reach */
     double slack;  /* the share of the limit that may be left for the fill */
     double stride; /* the least factor for the next step while only one side is known */
     uint64_t patience;
@@ -112,7 +113,10 @@ static void try_price(search *s, double price) {
         s->over = (trial){price, hlod_no_cut};
         return;
     }
-    tree->bound = fmax(tree->bound, fmax(ideal, total.error + price * (total.cost - tree->limit)));
+    double bound = fmax(ideal, total.error + price * (total.cost - tree->limit));
+    s->bound = fmax(s->bound, bound);
+    if (!tree->heap.count)
+        tree->bound = fmax(tree->bound, bound);
     *(hlod_fits(tree, total.cost) ? &s->within : &s->over) = (trial){price, total};
     hlod_trace(tree);
 }
@@ -128,14 +132,14 @@ static bool is_settled(const search *s) {
     if (!s->within.price)
         return false;
     double enough = fabs(within.error) * fmax(tree->gap / 4, 1e-12);
-    if (within.error - tree->bound <= enough || within.cost >= tree->limit * (1 - s->slack))
+    if (within.error - s->bound <= enough || within.cost >= tree->limit * (1 - s->slack))
         return true;
     if (!s->over.price)
         return s->within.price <= LEAST_PRICE;
     if (s->within.price <= s->over.price * (1 + 1e-9))
         return true;
     return s->over.total.cost < INFINITY &&
-           within.error + chord_price(s) * (within.cost - tree->limit) - tree->bound <= enough;
+           within.error + chord_price(s) * (within.cost - tree->limit) - s->bound <= enough;
 }
 
 static double next_price(search *s, int passes) {
@@ -165,10 +169,9 @@ static double first_price(hlod_tree *tree) {
 
 static bool settle(hlod_tree *tree) {
     /* The fill loses about the square of the share that it spends. */
-    search s = {.tree = tree, .slack = fmin(sqrt(tree->gap) / 2, 0.1), .stride = 1.02};
+    search s = {.tree = tree, .bound = -INFINITY, .slack = fmin(sqrt(tree->gap) / 2, 0.1), .stride = 1.02};
     s.patience = 2 * tree->last_work + 4096;
     s.rationed = tree->work_limit > 0;
-    tree->bound = -INFINITY;
     try_price(&s, first_price(tree));
     for (int passes = 1; passes < MOST_PASSES && !is_settled(&s); passes++) {
         if (s.rationed && s.within.price && s.over.price && passes >= MOST_LIMITED_PASSES)
@@ -208,7 +211,7 @@ bool hlod_search_price(hlod_tree *tree) {
         fits = settle(tree);
     }
     tree->unfinished = fits && tree->heap.count;
-    if (!fits || tree->unfinished)
+    if (!fits)
         tree->bound = -INFINITY;
     return fits;
 }
