@@ -245,7 +245,7 @@ static bool store(finisher *f) {
 static bool finish(finisher *f) {
     hlod_level *level = f->level;
     hlod_surface *surface = &level->surface;
-    if (!hlod_painter_open(&f->painter, f->work->context) || !hlod_grow_foliage(surface, f->work->context) ||
+    if (!hlod_painter_open(&f->painter, f->work->context) || !(hlod_is_smooth(&f->work->tally) || hlod_grow_foliage(surface, f->work->context)) ||
         !round_points(f) ||
         !hlod_bvh_build(&f->bvh, hlod_corners_of_surface, surface, surface->face_count, &f->scratch) ||
         !shade(f) || !choose_look(f) || !store(f))

@@ -98,7 +98,7 @@ static void list_items(builder *b, hlod_split_item *items, uint32_t count) {
         hlod_corners t = b->corners_of(b->mesh, face);
         vec3 from = vec3_sub(vec3_min(t.at[0], vec3_min(t.at[1], t.at[2])), origin),
              to = vec3_sub(vec3_max(t.at[0], vec3_max(t.at[1], t.at[2])), origin);
-        items[face] = (hlod_split_item){{to_lanes(from), to_lanes(to)}, face};
+        items[face] = (hlod_split_item){{to_lanes(from), to_lanes(to)}, face, 0};
         low = vec3_min(low, from), high = vec3_max(high, to);
         double size = vec3_distance2(from, to);
         sum += size, squares += size * size;
@@ -109,7 +109,7 @@ static void list_items(builder *b, hlod_split_item *items, uint32_t count) {
         items[face].box.low *= (float)b->bvh->scale, items[face].box.high *= (float)b->bvh->scale;
     /* Boxes of like size that overlap little, as a scan's do. */
     bool even = squares * count < 4 * sum * sum && sum < 16 * diagonal * diagonal;
-    b->rule = even ? HLOD_SPLIT_IN_MIDDLE : HLOD_SPLIT_BY_AREA;
+    b->rule = even ? HLOD_SPLIT_BY_CODE : HLOD_SPLIT_BY_AREA;
 }
 
 bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh, uint32_t count,
@@ -124,7 +124,9 @@ bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh
     if (ok) {
         builder b = {.bvh = bvh, .corners_of = corners_of, .mesh = mesh};
         list_items(&b, items, count);
-        add_node(&b, items, count, HLOD_NONE, 0);
+        ok = b.rule != HLOD_SPLIT_BY_CODE || hlod_sort_by_code(&items, count);
+ if (ok)
+ add_node(&b, items, count, HLOD_NONE, 0);
     }
     free(items);
     return ok;
@@ -169,32 +171,54 @@ static inline void take_nearer(const hlod_packet *packet, lanes distance, float 
     }
 }
 
+static inline lanes box_distance2(const struct hlod_bvh_node *node, lanes3 point) {
+    lanes3 gap = lanes3_max(lanes3_max(lanes3_sub(node->low, point), lanes3_sub(point, node->high)), lanes3_all((vec3){0, 0, 0}));
+    return lanes3_dot(gap, gap);
+}
+
+/* Whether the point is within about half a box of one of the node's. */
+static inline bool is_near(const hlod_bvh *bvh, uint32_t index, lanes3 point) {
+    const struct hlod_bvh_node *node = &bvh->nodes[index];
+    lanes3 size = lanes3_sub(node->high, node->low);
+    return lanes_bits(box_distance2(node, point) < lanes3_dot(size, size) / 4);
+}
+
 double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uint32_t *face) {
     const double squared_scale = bvh->scale * bvh->scale;
-    const lanes3 point = lanes3_all(to_frame(bvh, query->point)), facing = lanes3_all(query->facing),
-                 zero = lanes3_all((vec3){0, 0, 0});
+    const lanes3 point = lanes3_all(to_frame(bvh, query->point)), facing = lanes3_all(query->facing);
     const float half_penalty = (float)(query->penalty * squared_scale / 2),
                 enough = (float)(query->enough * squared_scale);
-    const uint32_t guess = bvh->places[*face] / 4 | PACKET_BIT;
     float best = HLOD_FAR;
     pending stack[STACK_SIZE];
-    stack[0] = (pending){0, 0};
-    stack[1] = (pending){-1, guess};
-    for (int size = 2; size && best > enough;) {
-        pending top = stack[--size];
-        if (top.distance >= best || (top.child == guess && top.distance >= 0))
-            continue;
-        if (top.child & PACKET_BIT) {
-            const hlod_packet *packet = &bvh->packets[top.child & ~PACKET_BIT];
-            lanes turned = lanes_max(1.0f - lanes3_dot(packet->normal, facing), zero.x);
-            take_nearer(packet, hlod_packet_distance2(packet, point) + turned * half_penalty, &best, face);
+    uint32_t packet_guess = bvh->places[*face] / 4, above = bvh->packet_parents[packet_guess];
+    /* From a good guess the search goes outwards: its packet, then the other children of each of its ancestors.
+     * From a poor one it goes down from the root. */
+    stack[0] = (pending){0, packet_guess | PACKET_BIT};
+    if (!is_near(bvh, above / 4, point))
+        stack[0].child = 0, above = HLOD_NONE;
+    for (int size = 1; best > enough;) {
+        const struct hlod_bvh_node *node;
+        unsigned open = 15;
+        if (size) {
+            pending top = stack[--size];
+            if (top.distance >= best)
+                continue;
+            if (top.child & PACKET_BIT) {
+                const hlod_packet *packet = &bvh->packets[top.child & ~PACKET_BIT];
+                lanes turned = lanes_max(1.0f - lanes3_dot(packet->normal, facing), lanes_all(0));
+                take_nearer(packet, hlod_packet_distance2(packet, point) + turned * half_penalty, &best, face);
+                continue;
+            }
+            node = &bvh->nodes[top.child];
+        } else if (above != HLOD_NONE) {
+            node = &bvh->nodes[above / 4];
+            open ^= 1u << above % 4;
+            above = node->parent;
         } else {
-            const struct hlod_bvh_node *node = &bvh->nodes[top.child];
-            lanes3 gap =
-                lanes3_max(lanes3_max(lanes3_sub(node->low, point), lanes3_sub(point, node->high)), zero);
-            lanes distance = lanes3_dot(gap, gap);
-            size = push_children(stack, size, node, distance, lanes_bits(distance < lanes_all(best)));
+            break;
         }
+        lanes distance = box_distance2(node, point);
+        size = push_children(stack, size, node, distance, open & lanes_bits(distance < lanes_all(best)));
     }
     return best / squared_scale;
 }

@@ -2,8 +2,9 @@
  * 2007), judged on a sample of the items. */
 #include "build/node/geometry/split.h"
 
-enum {
-    BINS = 8,
+#include <stdlib.h>
+
+enum { CODE_BITS = 10, BINS = 8,
     MOST_JUDGED = 48,
     SORTED_RANGE = 12
 };
@@ -51,7 +52,7 @@ static uint32_t partition(hlod_split_item *items, uint32_t count, int axis, floa
         items[i] = items[front];
         items[front] = moved;
         front +=
-            (axis < 3 ? items[front].box.low[axis] + items[front].box.high[axis] : key_of(&moved)[3]) < limit;
+            lanes_bits(key_of(&moved) < lanes_all(limit)) >> axis & 1;
     }
     return front;
 }
@@ -104,10 +105,67 @@ static uint32_t split_by_area(hlod_split_item *items, uint32_t count, uint32_t s
     return chosen < 0 ? 0 : partition(items, count, chosen, limit);
 }
 
+static uint32_t spread_bits(uint32_t x) {
+    x = (x | x << 16) & 0x030000ffu;
+    x = (x | x << 8) & 0x0300f00fu;
+    x = (x | x << 4) & 0x030c30c3u;
+    return (x | x << 2) & 0x09249249u;
+}
+
+/* A radix sort of the keys' upper halves. The result is in `spare`. */
+static void sort_keys(uint64_t *keys, uint64_t *spare, uint32_t count) {
+    for (int shift = 32; shift < 32 + 3 * CODE_BITS; shift += CODE_BITS) {
+        uint32_t starts[(1 << CODE_BITS) + 1] = {0}, mask = (1 << CODE_BITS) - 1;
+        for (uint32_t i = 0; i < count; i++)
+            starts[(keys[i] >> shift & mask) + 1]++;
+        for (uint32_t digit = 0; digit < mask; digit++)
+            starts[digit + 1] += starts[digit];
+        for (uint32_t i = 0; i < count; i++)
+            spare[starts[keys[i] >> shift & mask]++] = keys[i];
+        uint64_t *sorted = spare;
+        spare = keys, keys = sorted;
+    }
+}
+
+bool hlod_sort_by_code(hlod_split_item **items, uint32_t count) {
+    uint64_t *keys = calloc(count, 2 * sizeof *keys);
+    hlod_split_item *from = *items, *sorted = keys ? malloc(count * sizeof *sorted) : NULL;
+    if (sorted) {
+        lanes low = from->box.low;
+        for (uint32_t i = 1; i < count; i++)
+            low = lanes_min(low, from[i].box.low);
+        for (uint32_t i = 0; i < count; i++) {
+            lane_mask at = __builtin_convertvector(((from[i].box.low + from[i].box.high) / 2 - low) * ((1 << CODE_BITS) - 1.0f), lane_mask);
+            keys[i] = (uint64_t)(spread_bits((uint32_t)at[0]) | spread_bits((uint32_t)at[1]) << 1 | spread_bits((uint32_t)at[2]) << 2) << 32 | i;
+        }
+        sort_keys(keys, keys + count, count);
+        for (uint32_t i = 0; i < count; i++) {
+            sorted[i] = from[(uint32_t)keys[count + i]];
+            sorted[i].code = (uint32_t)(keys[count + i] >> 32);
+        }
+        free(from);
+        *items = sorted;
+    }
+    free(keys);
+    return sorted != NULL;
+}
+
+/* Splits where the highest bit that differs among the codes changes. */
+static uint32_t split_by_code(const hlod_split_item *items, uint32_t count) {
+    uint32_t bit = 0x80000000u >> __builtin_clz(items[0].code ^ items[count - 1].code), low = 0, high = count - 1;
+    while (high - low > 1) {
+        uint32_t middle = (low + high) / 2;
+        *(items[middle].code & bit ? &high : &low) = middle;
+    }
+    return high;
+}
+
 uint32_t hlod_split(hlod_split_item *items, uint32_t count, hlod_split_rule rule) {
     if (count <= 4)
         return count;
-    uint32_t stride = count / MOST_JUDGED + 1, half = (count + 4) / 8 * 4;
+    if (rule == HLOD_SPLIT_BY_CODE && count > SORTED_RANGE && items[0].code != items[count - 1].code)
+ return split_by_code(items, count);
+ uint32_t stride = count / MOST_JUDGED + 1, half = (count + 4) / 8 * 4;
     hlod_box keys = {key_of(items), key_of(items)};
     for (uint32_t i = stride; i < count; i += stride)
         keys = join(keys, (hlod_box){key_of(&items[i]), key_of(&items[i])});
@@ -115,11 +173,6 @@ uint32_t hlod_split(hlod_split_item *items, uint32_t count, hlod_split_rule rule
         sort_few(items, count, longest_axis(keys.high - keys.low));
         return half;
     }
-    uint32_t front = 0;
-    int axis = longest_axis(keys.high - keys.low);
-    if (rule == HLOD_SPLIT_BY_AREA)
-        front = split_by_area(items, count, stride, keys);
-    else if (rule == HLOD_SPLIT_IN_MIDDLE)
-        front = partition(items, count, axis, (keys.low[axis] + keys.high[axis]) / 2);
+    uint32_t front = rule == HLOD_SPLIT_BY_AREA ? split_by_area(items, count, stride, keys) : 0;
     return front && front < count ? front : half;
 }
