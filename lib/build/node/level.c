@@ -129,20 +129,22 @@ static bool shade(finisher *f) {
     return true;
 }
 
-/* The first version that is dressed also has the shape measured. */
-static bool dress(finisher *f, hlod_look look, hlod_rendition *version) {
+static bool measure_shape(finisher *f, const hlod_model *model) {
     const hlod_work *work = f->work;
-    hlod_measurement *m = &f->measurement;
-    if (!hlod_dress(&version->model, &f->wardrobe, look, &f->level->arena))
-        return false;
+    uint32_t faces = f->level->surface.face_count;
+    uint32_t samples = work->job->depth ? HLOD_CLAMP(faces, LEAST_SAMPLES, MOST_SAMPLES) : ROOT_SAMPLES;
     /* A smooth source's errors are evenly spread, and take fewer samples to know. */
-    uint32_t samples = work->job->depth
-                           ? HLOD_CLAMP(f->level->surface.face_count, LEAST_SAMPLES, MOST_SAMPLES)
-                           : ROOT_SAMPLES;
     if (hlod_is_smooth(&work->tally))
         samples = HLOD_MAX(samples / 4, LEAST_SAMPLES);
-    if (!m->samples &&
-        !hlod_measure_shape(m, &work->reference, &version->model, &f->bvh, samples, &f->scratch))
+    uint32_t scanned = HLOD_MAX(2 * samples, faces);
+    return hlod_measure_shape(&f->measurement, &work->reference, model, &f->bvh, samples, scanned, &f->scratch);
+}
+
+/* The first rendition that is dressed also has the shape measured. */
+static bool dress(finisher *f, hlod_look look, hlod_rendition *version) {
+    const hlod_work *work = f->work;
+    const hlod_measurement *m = &f->measurement;
+    if (!hlod_dress(&version->model, &f->wardrobe, look, &f->level->arena) || (!m->samples && !measure_shape(f, &version->model)))
         return false;
     version->max_distance = m->max_distance;
     version->mean_squared_distance = m->to_source;

@@ -15,7 +15,7 @@ enum {
 
 typedef struct texel {
     uint32_t face;     /* plus one; 0 where no face is near */
-    uint32_t material; /* of the source under it */
+    uint32_t material, triangle; /* of the source under it */
     float outside;     /* how far its centre is outside that face */
     bool coloured, edge;
 } texel;
@@ -85,7 +85,7 @@ static void paint_texel(const canvas *c, uint32_t x, uint32_t y, int side) {
             double cover = c->probe->outlooks[t->face - 1].kind == HLOD_KIND_CUT_OUT ? found.colour[3] : 1;
             sum = vec3_madd(sum, vec3_loadf(found.colour), cover);
             alpha += cover;
-            t->material = found.material;
+            t->material = found.material, t->triangle = found.triangle;
         }
     uint8_t *pixel = pixel_at(c, x, y);
     t->coloured = alpha > 0;
@@ -106,10 +106,11 @@ static float find_edges(const canvas *c) {
                 texel *a = &c->texels[y * c->chart->width + x], *b = &c->texels[y2 * c->chart->width + x2];
                 if (!a->face || !b->face)
                     continue;
-                bool edge = a->material != b->material;
+                /* Within one triangle, the texture's own filter has done the averaging. */
+ bool edge = a->material != b->material, filtered = a->triangle == b->triangle && !(a->material & HLOD_OWN_MATERIAL);
                 for (int i = a->coloured && b->coloured ? 0 : 3; i < 4; i++) {
                     int difference = pixel_at(c, x, y)[i] - pixel_at(c, x2, y2)[i];
-                    edge |= abs(difference) > TUNE(EC, EDGE_CONTRAST);
+                    edge |= !filtered && abs(difference) > TUNE(EC, EDGE_CONTRAST);
                     sum += difference * difference / 3.0;
                 }
                 a->edge |= edge, b->edge |= edge;

@@ -133,7 +133,7 @@ static double measure_to_source(peaks *p, uint32_t count) {
 }
 
 bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, const hlod_model *impostor,
-                        const hlod_bvh *bvh, uint32_t count, hlod_arena *arena) {
+                        const hlod_bvh *bvh, uint32_t count, uint32_t scanned, hlod_arena *arena) {
     *m = (hlod_measurement){.samples = HLOD_RESERVE_IN(arena, hlod_sample, count + 1),
                             .matches = HLOD_RESERVE_IN(arena, hlod_match, count + 1)};
     if (arena->failed)
@@ -146,7 +146,7 @@ bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, co
     measure_to_impostor(m, reference, impostor, &outward);
     /* The reference's own error is independent of this one, so their squares add. */
     m->to_source = measure_to_source(&inward, count) + reference->mean_squared_distance;
-    if (!note_vertices(&outward, 4 * HLOD_MAX(count, impostor->geometry.triangle_count), arena) ||
+    if (!note_vertices(&outward, scanned, arena) ||
         !note_vertices(&inward, UINT32_MAX, arena))
         return false;
     double outward_peak = highest_peak(&outward), inward_peak = highest_peak(&inward);
