@@ -30,13 +30,12 @@ static inline hlod_quadric edge_quadric(const hlod_simplifier *s, uint32_t a, ui
     return hlod_quadric_sum(&s->points[a].quadric, &far);
 }
 
-/* The quadric's minimum, drawn towards the edge's middle along directions in which it is flat. */
-static inline vec3 best_offset(const hlod_quadric *q, vec3 edge) {
-    vec3 middle = vec3_scale(edge, 0.5), slope = vec3_add(hlod_symmetric_apply(&q->a, middle), q->b);
-    vec3 step = hlod_symmetric_solve(&q->a, TUNE(DA, 1e-5), slope);
+/* A step from `start` to the quadric's minimum, but not along directions in which it is nearly flat. */
+static inline vec3 descend(const hlod_quadric *q, vec3 edge, vec3 start) {
+    vec3 slope = vec3_add(hlod_symmetric_apply(&q->a, start), q->b), step = hlod_symmetric_solve(&q->a, 1e-5, slope);
     if (vec3_dot(step, step) > vec3_dot(edge, edge))
         step = hlod_symmetric_solve(&q->a, 1e-2, slope);
-    return vec3_sub(middle, step);
+    return vec3_sub(start, step);
 }
 
 /* What the ends have cost already is spent. */
@@ -55,11 +54,12 @@ static int list_places(const hlod_simplifier *s, uint32_t a, uint32_t b, place *
         places[count++] = (place){{0, 0, 0}, q.c};
     if (!first->pinned)
         places[count++] = (place){edge, hlod_quadric_at(&q, edge)};
-    for (int i = 0; count >= 2 && i < 2; i++) {
-        vec3 offset = i ? vec3_scale(edge, 0.5) : best_offset(&q, edge);
-
-        places[count++] = (place){offset, hlod_quadric_at(&q, offset)};
-    }
+    if (count == 2) {
+ /* The second step takes up what damping left, so that a corner of planes is met exactly. */
+ vec3 middle = vec3_scale(edge, 0.5), best = descend(&q, edge, descend(&q, edge, middle));
+ places[count++] = (place){best, hlod_quadric_at(&q, best)};
+ places[count++] = (place){middle, hlod_quadric_at(&q, middle)};
+ }
     /* On a tie an old position wins: it is exact. */
     for (int i = 0; i < count; i++)
         places[i].cost = added_cost(first, second, edge, places[i].cost) * (i < 2 ? 1 : 1.001);
@@ -77,7 +77,7 @@ static void queue_edge(hlod_simplifier *s, uint32_t a, uint32_t b) {
         return;
     vec3 edge = vec3_sub(s->surface.points[b], s->surface.points[a]);
     hlod_quadric q = edge_quadric(s, a, b);
-    double total = first->pinned ? q.c : hlod_quadric_at(&q, second->pinned ? edge : best_offset(&q, edge));
+    double total = first->pinned ? q.c : hlod_quadric_at(&q, second->pinned ? edge : descend(&q, edge, vec3_scale(edge, 0.5)));
     /* Damping leaves a little cost where an end has none. */
     if (!first->pinned && !second->pinned &&
         total < 1e-4 * (q.a.xx + q.a.yy + q.a.zz) * vec3_dot(edge, edge)) {

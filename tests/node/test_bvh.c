@@ -1,0 +1,89 @@
+#include "build/node/geometry/bvh.h"
+#include "tests/node/shapes.h"
+
+static const vec3 utm = {500000, 5000000, 100};
+
+/* Even seeds give like triangles and odd ones a mix of sizes, which are split by different rules. */
+static hlod_surface scatter(uint64_t seed, hlod_arena *arena) {
+    hlod_geometry geometry = new_geometry(arena);
+    uint64_t random = seed;
+    for (uint64_t count = 1 + seed * seed * 7; count; count--) {
+        vec3 at = vec3_add(utm, random_point(&random, 2));
+        double size = seed % 2 && count % 10 == 0 ? 3 : 0.1;
+        vec3 second = vec3_add(at, random_point(&random, size));
+        add_triangle(&geometry, at, second, vec3_add(at, random_point(&random, size)));
+    }
+    return weld(&geometry, NULL, 0, arena);
+}
+
+static void check_nearest(const hlod_bvh *bvh, const hlod_surface *surface, uint32_t guesses,
+                          uint64_t random) {
+    for (int i = 0; i < 40; i++) {
+        vec3 point = vec3_add(utm, random_point(&random, 3));
+        uint32_t face = (uint32_t)(hlod_random(&random) % guesses);
+        double found = sqrt(hlod_bvh_nearest(bvh, point, &face));
+        assert_true(fabs(found - distance_to(surface, point)) < 1e-5);
+        assert_in_range(face, 0, surface->face_count - 1);
+    }
+}
+
+static void nearest_matches_brute_force_from_any_guess(void **state) {
+    (void)state;
+    for (uint64_t seed = 0; seed < 12; seed++) {
+        hlod_arena arena = {0};
+        hlod_surface surface = scatter(seed, &arena);
+        hlod_bvh bvh;
+        require(hlod_bvh_build(&bvh, hlod_corners_of_surface, &surface, surface.face_count, &arena));
+        check_nearest(&bvh, &surface, surface.face_count, seed);
+        hlod_arena_free(&arena);
+    }
+}
+
+static void moved_and_hidden_faces_are_followed(void **state) {
+    (void)state;
+    hlod_arena arena = {0};
+    hlod_surface surface = scatter(9, &arena);
+    hlod_bvh bvh;
+    uint32_t all = surface.face_count;
+    require(hlod_bvh_build(&bvh, hlod_corners_of_surface, &surface, all, &arena));
+    uint64_t random = 1;
+    for (uint32_t i = 0; i < surface.point_count; i++)
+        surface.points[i] = vec3_add(surface.points[i], random_point(&random, 0.5));
+    surface.face_count /= 2;
+    for (uint32_t face = 0; face < all; face++) {
+        hlod_corners corners = hlod_face_corners(&surface, face);
+        hlod_bvh_move(&bvh, face, &corners);
+        if (face >= surface.face_count)
+            hlod_bvh_hide(&bvh, face);
+    }
+    check_nearest(&bvh, &surface, all, 2);
+    hlod_arena_free(&arena);
+}
+
+static void rays_find_each_wall_of_a_box_in_turn(void **state) {
+    (void)state;
+    hlod_arena arena = {0};
+    hlod_geometry geometry = new_geometry(&arena);
+    add_box(&geometry, (vec3){0, 0, 0}, (vec3){1, 1, 1}, 8);
+    hlod_bvh bvh;
+    require(hlod_bvh_build(&bvh, hlod_corners_of_geometry, &geometry, geometry.triangle_count, &arena));
+    /* These rays run exactly through edges and corners. */
+    for (int i = 1; i < 16; i++) {
+        vec3 origin = {i / 16.0, 0.5, -1}, up = {0, 0, 1};
+        for (int wall = 1; wall <= 3; wall++) {
+            double to = INFINITY;
+            uint32_t face = hlod_bvh_cast(&bvh, origin, up, wall - 0.5, &to);
+            assert_true(wall < 3 ? face != HLOD_NONE && fabs(to - wall) < 1e-5 : face == HLOD_NONE);
+        }
+    }
+    hlod_arena_free(&arena);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(nearest_matches_brute_force_from_any_guess),
+        cmocka_unit_test(moved_and_hidden_faces_are_followed),
+        cmocka_unit_test(rays_find_each_wall_of_a_box_in_turn),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
