@@ -149,6 +149,31 @@ static void pool_allowances(hlod_chain *chain) {
     }
 }
 
+typedef struct stride {
+    const hlod_work *work;
+    hlod_shaper *shaper;
+    hlod_level *level;
+    uint32_t target;
+    bool shaped;
+} stride;
+
+static void take_stride(void *context, size_t index) {
+    stride *s = context;
+    if (index)
+        hlod_finish_levels(s->work, s->level - 1, 1);
+    else
+        s->shaped = hlod_shape_level(s->work, s->shaper, s->target, s->level);
+}
+
+/* The root is built alone, so while one thread shapes a level, another finishes the one before. A level with
+ * an atlas has to wait until the allowances are known. */
+static bool shape_next(const hlod_work *work, hlod_chain *chain, hlod_shaper *shaper, uint32_t target) {
+    stride s = {work, shaper, &chain->levels[chain->count], target, false};
+    bool overlaps = is_root(work) && chain->count && (work->plain || !s.level[-1].bakes);
+    hlod_parallel_for(work->context->pool, overlaps ? 2 : 1, take_stride, &s);
+    return s.shaped;
+}
+
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
     double triangles = (double)work->tally.coarsest_triangles;
     baking plan = plan_baking(work, triangles);
@@ -162,7 +187,7 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
         /* Seams and UVs only hinder a level that will be baked, unless the parent may want them. */
         if (level->bakes && work->textured && (is_root(work) || plan.every_level))
             shaper.from.wedges = NULL;
-        if (!hlod_shape_level(work, &shaper, (uint32_t)target, level))
+        if (!shape_next(work, chain, &shaper, (uint32_t)target))
             return false;
         if (!level->surface.face_count || level->surface.face_count > HLOD_MAX(0.85 * triangles, target)) {
             hlod_arena_free(&level->arena);

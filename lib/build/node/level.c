@@ -22,6 +22,8 @@ typedef struct finisher {
     const hlod_work *work;
     hlod_level *level;
     hlod_arena scratch;
+    hlod_arena *results; /* the level's, if the parent may want them */
+    hlod_surface surface;
     hlod_painter painter;
     hlod_bvh bvh;
     hlod_probe probe;
@@ -35,11 +37,11 @@ typedef struct finisher {
 
 /* Rounds to a grid well under the level's error. A point that would turn a face over stays on a finer one. */
 static bool round_points(finisher *f) {
-    hlod_surface *surface = &f->level->surface;
+    hlod_surface *surface = &f->surface;
     int finest = f->work->tally.grid_exponent;
-    double step = f->level->surface.rms * (hlod_is_smooth(&f->work->tally) ? TUNE(QS, 0.8)
-                                           : f->work->job->depth           ? TUNE(QG, 0.3)
-                                                                           : TUNE(QR, 0.1));
+    double step = f->surface.rms * (hlod_is_smooth(&f->work->tally) ? TUNE(QS, 0.8)
+                                    : f->work->job->depth           ? TUNE(QG, 0.3)
+                                                                    : TUNE(QR, 0.1));
     f->grid_exponent = step > 0 ? HLOD_MAX(ilogb(step), finest) : finest;
     vec3 *fine = HLOD_RESERVE_IN(&f->scratch, vec3, surface->point_count);
     if (!fine)
@@ -63,7 +65,7 @@ static void set_normal(hlod_value *value, vec3 normal) {
 
 /* One normal a point: the source's if the fit gathered them, else the shape's own. */
 static bool smooth_normals(finisher *f, hlod_value *normals) {
-    const hlod_surface *surface = &f->level->surface;
+    const hlod_surface *surface = &f->surface;
     vec3 *sums = f->level->normals ? f->level->normals : HLOD_TAKE(&f->scratch, vec3, surface->point_count);
     for (uint32_t face = 0; sums && !f->level->normals && face < surface->face_count; face++) {
         hlod_corners corners = hlod_face_corners(surface, face);
@@ -80,7 +82,7 @@ static bool smooth_normals(finisher *f, hlod_value *normals) {
 
 /* Gives every normal unit length, and those at pins the source's own, as the neighbouring node has. */
 static void settle_normals(const finisher *f, hlod_value *normals) {
-    const hlod_surface *surface = &f->level->surface;
+    const hlod_surface *surface = &f->surface;
     for (uint32_t corner = 0; corner < surface->face_count * 3; corner++) {
         vec3 fitted = {normals[corner].v[0], normals[corner].v[1], normals[corner].v[2]};
         fitted = vec3_dot(fitted, fitted) > 1e-12 ? vec3_normalize(fitted) : (vec3){0, 0, 1};
@@ -99,13 +101,13 @@ static void settle_normals(const finisher *f, hlod_value *normals) {
 }
 
 static bool keeps_look(const finisher *f) {
-    return f->level->surface.wedges || f->work->plain;
+    return f->surface.wedges || f->work->plain;
 }
 
 /* Fills the wardrobe's normals, and its colours if they may be wanted. */
 static bool shade(finisher *f) {
     const hlod_work *work = f->work;
-    const hlod_surface *surface = &f->level->surface;
+    const hlod_surface *surface = &f->surface;
     double coarseness = (double)work->tally.source_triangles / surface->face_count;
     bool coloured = work->textured
                         ? f->level->bakes
@@ -116,7 +118,7 @@ static bool shade(finisher *f) {
     bool smooth = hlod_is_smooth(&work->tally);
     f->wardrobe =
         (hlod_wardrobe){work->context, surface, normals, colours, smooth && !f->level->normals, &f->baked};
-    f->probe = (hlod_probe){&work->reference, surface, &f->bvh, &f->painter, f->level->surface.rms, NULL, 0};
+    f->probe = (hlod_probe){&work->reference, surface, &f->bvh, &f->painter, f->surface.rms, NULL, 0};
     if (f->scratch.failed)
         return false;
     double detail = HLOD_CLAMP(coarseness, 3, TUNE(DT, 12));
@@ -131,20 +133,22 @@ static bool shade(finisher *f) {
 
 static bool measure_shape(finisher *f, const hlod_model *model) {
     const hlod_work *work = f->work;
-    uint32_t faces = f->level->surface.face_count;
+    uint32_t faces = f->surface.face_count;
     uint32_t samples = work->job->depth ? HLOD_CLAMP(faces, LEAST_SAMPLES, MOST_SAMPLES) : ROOT_SAMPLES;
     /* A smooth source's errors are evenly spread, and take fewer samples to know. */
     if (hlod_is_smooth(&work->tally))
         samples = HLOD_MAX(samples / 4, LEAST_SAMPLES);
     uint32_t scanned = HLOD_MAX(2 * samples, faces);
-    return hlod_measure_shape(&f->measurement, &work->reference, model, &f->bvh, samples, scanned, &f->scratch);
+    return hlod_measure_shape(&f->measurement, &work->reference, model, &f->bvh, samples, scanned,
+                              &f->scratch);
 }
 
 /* The first rendition that is dressed also has the shape measured. */
 static bool dress(finisher *f, hlod_look look, hlod_rendition *version) {
     const hlod_work *work = f->work;
     const hlod_measurement *m = &f->measurement;
-    if (!hlod_dress(&version->model, &f->wardrobe, look, &f->level->arena) || (!m->samples && !measure_shape(f, &version->model)))
+    if (!hlod_dress(&version->model, &f->wardrobe, look, f->results) ||
+        (!m->samples && !measure_shape(f, &version->model)))
         return false;
     version->max_distance = m->max_distance;
     version->mean_squared_distance = m->to_source;
@@ -166,7 +170,7 @@ static bool try_look(finisher *f, hlod_look look, double share, double colour_sc
 }
 
 static bool has_cut_outs(const finisher *f) {
-    for (uint32_t face = 0; face < f->level->surface.face_count; face++)
+    for (uint32_t face = 0; face < f->surface.face_count; face++)
         if (f->probe.outlooks[face].kind == HLOD_KIND_CUT_OUT)
             return true;
     return false;
@@ -174,15 +178,15 @@ static bool has_cut_outs(const finisher *f) {
 
 static bool try_atlas(finisher *f, double share) {
     return !f->baked.atlas.colour_size ||
-           try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->level->surface.rms));
+           try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->surface.rms));
 }
 
 /* Cheaper looks come first, and a dearer one must measure clearly better. */
 static bool choose_look(finisher *f) {
     hlod_level *level = f->level;
-    double edge = sqrt(2 * f->work->reference.area / level->surface.face_count);
+    double edge = sqrt(2 * f->work->reference.area / f->surface.face_count);
     if (keeps_look(f) && !(level->bakes && f->work->textured) &&
-        !try_look(f, HLOD_LOOK_MERGED, 1, HLOD_MAX(4 * level->surface.rms, edge / 16)))
+        !try_look(f, HLOD_LOOK_MERGED, 1, HLOD_MAX(4 * f->surface.rms, edge / 16)))
         return false;
     if (!f->wardrobe.colours)
         return true;
@@ -193,7 +197,7 @@ static bool choose_look(finisher *f) {
     double share = has_cut_outs(f) ? INFINITY : TUNE(AB, 0.95);
     f->unbaked_error = level->drawn.colour;
     if (f->lender) {
-        if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, &level->arena) ||
+        if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, f->results) ||
             !try_atlas(f, share))
             return false;
         level->built.shares_atlas = level->drawn.model.atlases != NULL;
@@ -205,8 +209,7 @@ static bool choose_look(finisher *f) {
         share = level->built.shares_atlas ? 1 : share;
     }
     const hlod_atlas *before = level->drawn.model.atlases;
-    if (!hlod_bake(&f->baked, &f->probe, level->allowance, &level->arena, &level->error) ||
-        !try_atlas(f, share))
+    if (!hlod_bake(&f->baked, &f->probe, level->allowance, f->results, &level->error) || !try_atlas(f, share))
         return false;
     level->built.shares_atlas &= level->drawn.model.atlases == before;
     return true;
@@ -231,10 +234,10 @@ static bool store(finisher *f) {
     built->error.mean_squared_distance = (float)((m->to_impostor + m->to_source) / 2);
     built->error.colour = (float)level->drawn.colour;
     built->error.normal = (float)m->normal;
-    level->min = level->max = level->surface.points[0];
-    for (uint32_t i = 1; i < level->surface.point_count; i++)
-        level->min = vec3_min(level->min, level->surface.points[i]),
-        level->max = vec3_max(level->max, level->surface.points[i]);
+    level->min = level->max = f->surface.points[0];
+    for (uint32_t i = 1; i < f->surface.point_count; i++)
+        level->min = vec3_min(level->min, f->surface.points[i]),
+        level->max = vec3_max(level->max, f->surface.points[i]);
     const hlod_atlas *atlas = built->shares_atlas ? NULL : level->drawn.model.atlases;
     if (atlas &&
         !(store_image(&built->colour, atlas, HLOD_IMAGE_JPEG, atlas->colour_file, atlas->colour_size) &&
@@ -246,8 +249,13 @@ static bool store(finisher *f) {
 
 static bool finish(finisher *f) {
     hlod_level *level = f->level;
-    hlod_surface *surface = &level->surface;
-    if (!hlod_painter_open(&f->painter, f->work->context) || !(hlod_is_smooth(&f->work->tally) || hlod_grow_foliage(surface, f->work->context)) ||
+    hlod_surface *surface = &f->surface;
+    *surface = level->surface;
+    surface->points =
+        hlod_arena_copy(&f->scratch, surface->points, surface->point_count, sizeof *surface->points);
+    f->results = f->work->job->depth ? &level->arena : &f->scratch;
+    if (!surface->points || !hlod_painter_open(&f->painter, f->work->context) ||
+        !(hlod_is_smooth(&f->work->tally) || hlod_grow_foliage(surface, f->work->context)) ||
         !round_points(f) ||
         !hlod_bvh_build(&f->bvh, hlod_corners_of_surface, surface, surface->face_count, &f->scratch) ||
         !shade(f) || !choose_look(f) || !store(f))
@@ -260,40 +268,35 @@ static void finish_level(finisher *f) {
     hlod_level *level = f->level;
     const hlod_work *work = f->work;
     hlod_set_error(&level->error, HLOD_ERROR_MEMORY, "out of memory");
-    level->finished = finish(f);
-    level->finished &= hlod_painter_close(&f->painter, &level->error);
+    level->failed = !finish(f);
+    level->failed |= !hlod_painter_close(&f->painter, &level->error);
+    level->finished = true;
     if (TUNE(LOG, -1) >= work->job->depth)
         fprintf(stderr,
                 "d%u %s S=%lu pins %zu in %u ref %u | T %u v %u draws %u bytes %zu | rms %.0f (fit %.0f) max "
                 "%.0f col %.4f nrm %.3f | bakes %d allow %.0f atlas %ux%u %zu+%zu\n",
                 work->job->depth, work->is_leaf ? "leaf" : "group", work->tally.source_triangles,
                 work->job->pin_count, work->surface.face_count, work->reference.model.geometry.triangle_count,
-                level->surface.face_count, level->built.payload.vertices, level->built.payload.draws,
+                f->surface.face_count, level->built.payload.vertices, level->built.payload.draws,
                 level->built.payload.bytes.size,
                 sqrt(level->built.error.mean_squared_distance) / work->surface.unit * 1e6,
-                level->surface.rms / work->surface.unit * 1e6,
+                f->surface.rms / work->surface.unit * 1e6,
                 level->built.error.max_distance / work->surface.unit * 1e6, sqrt(level->built.error.colour),
                 sqrt(level->built.error.normal), level->bakes, level->allowance,
                 level->built.colour.texture.width, level->built.colour.texture.height,
                 level->built.colour.bytes.size, level->built.opacity.bytes.size);
 }
 
-static void release(finisher *f) {
-    hlod_arena_free(&f->scratch);
-    if (!f->work->job->depth)
-        hlod_arena_free(&f->level->arena);
-}
-
 void hlod_finish_levels(const hlod_work *work, hlod_level *levels, uint32_t count) {
     finisher head = {.work = work, .level = levels};
     finish_level(&head);
-    bool lends = levels->finished && levels->drawn.model.atlases;
+    bool lends = !levels->failed && levels->drawn.model.atlases;
     for (uint32_t i = 1; i < count; i++) {
         finisher borrower = {.work = work, .level = &levels[i], .lender = lends ? &head : NULL};
         finish_level(&borrower);
         /* The file can only say that a level shares the nearest finer atlas. */
         lends &= !levels[i].built.colour.bytes.size;
-        release(&borrower);
+        hlod_arena_free(&borrower.scratch);
     }
-    release(&head);
+    hlod_arena_free(&head.scratch);
 }

@@ -25,6 +25,9 @@ static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
         return NULL;
     double most = HLOD_MAX(TUNE(ST, 2.6) * chain->levels[chain->count - 1].surface.face_count,
                            TUNE(SM, START_TRIANGLES));
+    /* A smooth surface gains next to nothing from that. */
+    if (hlod_is_smooth(&work->tally) && TUNE(SS, 1))
+        return &chain->levels[chain->count - 1];
     if (triangles_of(&work->input) <= most)
         return NULL;
     hlod_level *level = chain->levels;
@@ -45,9 +48,13 @@ static bool is_small_enough(const hlod_work *work, const hlod_model *model) {
 static hlod_rendition choose_reference(const hlod_work *work, const hlod_chain *chain,
                                        const hlod_rendition *start) {
     const hlod_reference *own = &work->reference;
-    /* With no look to bake and no creases, the start serves as well. */
-    if (work->plain && hlod_is_smooth(&work->tally))
-        return *start;
+    /* With no look to bake and no creases, a level a few times finer than the parent's serves as well. */
+    if (work->plain && hlod_is_smooth(&work->tally)) {
+        const hlod_level *level = chain->levels;
+        while (level < chain->levels + chain->count && level->surface.face_count > 4 * triangles_of(start))
+            level++;
+        return level + 1 < chain->levels + chain->count ? level->drawn : *start;
+    }
     if (is_small_enough(work, &own->model))
         return (hlod_rendition){own->model, own->max_distance, own->mean_squared_distance, 0, false};
     const hlod_rendition *best =
@@ -97,7 +104,7 @@ static void finish_one(void *context, size_t index) {
     uint32_t count = 1;
     while (index + count < f->chain->count && head[count].borrows)
         count++;
-    if (!head->borrows)
+    if (!head->borrows && !head->finished)
         hlod_finish_levels(f->work, head, count);
 }
 
@@ -105,18 +112,35 @@ static void hold(hlod_built_node *built, vec3 point) {
     built->min = vec3_min(built->min, point), built->max = vec3_max(built->max, point);
 }
 
-static bool make_levels(hlod_work *work, hlod_chain *chain, const hlod_rendition **start, hlod_error *error) {
+typedef struct preparation {
+    hlod_work *work;
+    bool done[2];
+} preparation;
+
+static void prepare_one(void *context, size_t index) {
+    preparation *p = context;
+    hlod_work *work = p->work;
     const hlod_geometry *reference = &work->reference.model.geometry;
-    if (!hlod_bvh_build(&work->reference.bvh, hlod_corners_of_geometry, reference, reference->triangle_count,
-                        &work->arena) ||
-        !hlod_shape_chain(work, chain))
+    p->done[index] = index ? hlod_bvh_build(&work->reference.bvh, hlod_corners_of_geometry, reference,
+                                            reference->triangle_count, &work->bvh_arena)
+                           : hlod_prepare_input(work);
+}
+
+static bool prepare(hlod_work *work, hlod_error *error) {
+    preparation p = {.work = work};
+    hlod_parallel_for(work->context->pool, 2, prepare_one, &p);
+    return (p.done[0] && p.done[1]) || HLOD_OUT_OF_MEMORY(error);
+}
+
+static bool make_levels(hlod_work *work, hlod_chain *chain, const hlod_rendition **start, hlod_error *error) {
+    if (!hlod_shape_chain(work, chain))
         return HLOD_OUT_OF_MEMORY(error);
     hlod_level *start_level = work->job->depth ? choose_start(work, chain) : NULL;
     if (start_level)
         start_level->starts_parent = true, *start = &start_level->start;
     hlod_parallel_for(work->context->pool, chain->count, finish_one, &(finishing){work, chain});
     for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++)
-        if (!level->finished)
+        if (level->failed)
             return HLOD_FAIL(error, level->error.status, "%s", level->error.message);
     return true;
 }
@@ -189,8 +213,8 @@ static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_bui
     work->input = (hlod_rendition){{source->geometry, NULL, 0}, source->rounding, squared, 0, true};
     work->reference = (hlod_reference){
         .model = work->input.model, .max_distance = source->rounding, .mean_squared_distance = squared};
-    if (!hlod_prepare_input(work))
-        return HLOD_OUT_OF_MEMORY(error);
+    if (!prepare(work, error))
+        return false;
     work->tally =
         (hlod_tally){triangles, is_smooth(&source->geometry, work->surface.point_count) ? triangles : 0,
                      triangles, source->grid_exponent, false};
@@ -207,6 +231,7 @@ static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_bui
 
 static bool conclude(hlod_work *work, hlod_built_node *built, bool ok) {
     hlod_arena_free(&work->arena);
+    hlod_arena_free(&work->bvh_arena);
     if (!ok)
         hlod_built_node_free(built);
     return ok;
@@ -230,7 +255,7 @@ bool hlod_build_group(const hlod_node_context *context, const hlod_node_job *job
     hlod_work work = {.context = context, .job = job};
     *built = empty_node;
     bool ok = hlod_read_summaries(&work, children, child_count, error);
-    ok = ok && (work.tally.locked || hlod_prepare_input(&work) || HLOD_OUT_OF_MEMORY(error));
+    ok = ok && (work.tally.locked || prepare(&work, error));
     return conclude(&work, built, ok && build_node(&work, built, error));
 }
 

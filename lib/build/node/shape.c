@@ -89,7 +89,10 @@ bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t targe
     bool root = work->job->depth == 0, smooth = hlod_is_smooth(&work->tally);
     /* The root's levels are for seeing the whole from outside. */
     if (root && !smooth && target < WEIGHED_TRIANGLES) {
-        if (!weigh(work, &shaper->from, !shaper->weighed))
+        /* The level that these faces are from may be being finished. */
+        shaper->from.faces =
+            hlod_arena_copy(&level->arena, shaper->from.faces, shaper->from.face_count, sizeof(hlod_face));
+        if (!shaper->from.faces || !weigh(work, &shaper->from, !shaper->weighed))
             return false;
         shaper->weighed = true;
     }

@@ -38,7 +38,7 @@ typedef struct hlod_pin_normals {
 typedef struct hlod_work {
     const hlod_node_context *context;
     const hlod_node_job *job;
-    hlod_arena arena;
+    hlod_arena arena, bvh_arena; /* two, as two threads fill them at once */
     bool is_leaf;
     hlod_tally tally;
     hlod_rendition input; /* a leaf's source, or what a group's children handed up to be simplified */
@@ -54,20 +54,20 @@ typedef struct hlod_work {
 /* One simplified impostor. */
 typedef struct hlod_level {
     hlod_arena arena;
-    hlod_surface surface;
-    vec3 *normals;    /* of a smooth source, a point each; or NULL */
-    bool wrapped;     /* its shape is a new skin, unlike the level before */
-    bool bakes;       /* it must not need the source's textures */
-    double allowance; /* bytes for its atlas */
-    bool borrows;     /* it tries the atlas of the nearest finer level that does not, which has most of its
-                         allowance */
+    hlod_surface surface; /* finishing works on a copy */
+    vec3 *normals;        /* of a smooth source, a point each; or NULL */
+    bool wrapped;         /* its shape is a new skin, unlike the level before */
+    bool bakes;           /* it must not need the source's textures */
+    double allowance;     /* bytes for its atlas */
+    bool borrows; /* it tries the atlas of the nearest finer level that does not, which has most of its
+                     allowance */
     bool starts_parent;
 
-    hlod_rendition drawn; /* as it is stored; freed at once at the root */
+    hlod_rendition drawn; /* as it is stored */
     hlod_rendition start; /* for the parent to simplify, if `starts_parent` */
     hlod_built_impostor built;
     vec3 min, max;
-    bool finished;
+    bool finished, failed;
     hlod_error error;
 } hlod_level;
 
@@ -95,7 +95,7 @@ typedef struct hlod_shaper {
 /* shape.c: fills a level's surface, which is empty if nothing could be made, and its rms. */
 bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level);
 
-/* chain.c: chooses the levels and gives each its shape. */
+/* chain.c: chooses the levels and gives each its shape. It may finish some of them too. */
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain);
 
 /* level.c: gives shaped levels their looks, measures them and encodes them: one that does not borrow, and the

@@ -125,8 +125,8 @@ bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh
         builder b = {.bvh = bvh, .corners_of = corners_of, .mesh = mesh};
         list_items(&b, items, count);
         ok = b.rule != HLOD_SPLIT_BY_CODE || hlod_sort_by_code(&items, count);
- if (ok)
- add_node(&b, items, count, HLOD_NONE, 0);
+        if (ok)
+            add_node(&b, items, count, HLOD_NONE, 0);
     }
     free(items);
     return ok;
@@ -172,7 +172,8 @@ static inline void take_nearer(const hlod_packet *packet, lanes distance, float 
 }
 
 static inline lanes box_distance2(const struct hlod_bvh_node *node, lanes3 point) {
-    lanes3 gap = lanes3_max(lanes3_max(lanes3_sub(node->low, point), lanes3_sub(point, node->high)), lanes3_all((vec3){0, 0, 0}));
+    lanes3 gap = lanes3_max(lanes3_max(lanes3_sub(node->low, point), lanes3_sub(point, node->high)),
+                            lanes3_all((vec3){0, 0, 0}));
     return lanes3_dot(gap, gap);
 }
 
@@ -191,8 +192,8 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     float best = HLOD_FAR;
     pending stack[STACK_SIZE];
     uint32_t packet_guess = bvh->places[*face] / 4, above = bvh->packet_parents[packet_guess];
-    /* From a good guess the search goes outwards: its packet, then the other children of each of its ancestors.
-     * From a poor one it goes down from the root. */
+    /* From a good guess the search goes outwards: its packet, then the other children of each of its
+     * ancestors. From a poor one it goes down from the root. */
     stack[0] = (pending){0, packet_guess | PACKET_BIT};
     if (!is_near(bvh, above / 4, point))
         stack[0].child = 0, above = HLOD_NONE;
@@ -206,7 +207,8 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
             if (top.child & PACKET_BIT) {
                 const hlod_packet *packet = &bvh->packets[top.child & ~PACKET_BIT];
                 lanes turned = lanes_max(1.0f - lanes3_dot(packet->normal, facing), lanes_all(0));
-                take_nearer(packet, hlod_packet_distance2(packet, point) + turned * half_penalty, &best, face);
+                take_nearer(packet, hlod_packet_distance2(packet, point) + turned * half_penalty, &best,
+                            face);
                 continue;
             }
             node = &bvh->nodes[top.child];

@@ -4,7 +4,9 @@
 
 #include <stdlib.h>
 
-enum { CODE_BITS = 10, BINS = 8,
+enum {
+    CODE_BITS = 10,
+    BINS = 8,
     MOST_JUDGED = 48,
     SORTED_RANGE = 12
 };
@@ -51,8 +53,7 @@ static uint32_t partition(hlod_split_item *items, uint32_t count, int axis, floa
         hlod_split_item moved = items[i];
         items[i] = items[front];
         items[front] = moved;
-        front +=
-            lanes_bits(key_of(&moved) < lanes_all(limit)) >> axis & 1;
+        front += lanes_bits(key_of(&moved) < lanes_all(limit)) >> axis & 1;
     }
     return front;
 }
@@ -135,8 +136,12 @@ bool hlod_sort_by_code(hlod_split_item **items, uint32_t count) {
         for (uint32_t i = 1; i < count; i++)
             low = lanes_min(low, from[i].box.low);
         for (uint32_t i = 0; i < count; i++) {
-            lane_mask at = __builtin_convertvector(((from[i].box.low + from[i].box.high) / 2 - low) * ((1 << CODE_BITS) - 1.0f), lane_mask);
-            keys[i] = (uint64_t)(spread_bits((uint32_t)at[0]) | spread_bits((uint32_t)at[1]) << 1 | spread_bits((uint32_t)at[2]) << 2) << 32 | i;
+            lane_mask at = __builtin_convertvector(
+                ((from[i].box.low + from[i].box.high) / 2 - low) * ((1 << CODE_BITS) - 1.0f), lane_mask);
+            keys[i] = (uint64_t)(spread_bits((uint32_t)at[0]) | spread_bits((uint32_t)at[1]) << 1 |
+                                 spread_bits((uint32_t)at[2]) << 2)
+                          << 32 |
+                      i;
         }
         sort_keys(keys, keys + count, count);
         for (uint32_t i = 0; i < count; i++) {
@@ -152,7 +157,8 @@ bool hlod_sort_by_code(hlod_split_item **items, uint32_t count) {
 
 /* Splits where the highest bit that differs among the codes changes. */
 static uint32_t split_by_code(const hlod_split_item *items, uint32_t count) {
-    uint32_t bit = 0x80000000u >> __builtin_clz(items[0].code ^ items[count - 1].code), low = 0, high = count - 1;
+    uint32_t bit = 0x80000000u >> __builtin_clz(items[0].code ^ items[count - 1].code), low = 0,
+             high = count - 1;
     while (high - low > 1) {
         uint32_t middle = (low + high) / 2;
         *(items[middle].code & bit ? &high : &low) = middle;
@@ -164,8 +170,8 @@ uint32_t hlod_split(hlod_split_item *items, uint32_t count, hlod_split_rule rule
     if (count <= 4)
         return count;
     if (rule == HLOD_SPLIT_BY_CODE && count > SORTED_RANGE && items[0].code != items[count - 1].code)
- return split_by_code(items, count);
- uint32_t stride = count / MOST_JUDGED + 1, half = (count + 4) / 8 * 4;
+        return split_by_code(items, count);
+    uint32_t stride = count / MOST_JUDGED + 1, half = (count + 4) / 8 * 4;
     hlod_box keys = {key_of(items), key_of(items)};
     for (uint32_t i = stride; i < count; i += stride)
         keys = join(keys, (hlod_box){key_of(&items[i]), key_of(&items[i])});

@@ -15,9 +15,9 @@ typedef struct hlod_split_item {
 } hlod_split_item;
 
 typedef enum hlod_split_rule {
-    HLOD_SPLIT_BY_AREA,   /* the best, and the slowest to find */
+    HLOD_SPLIT_BY_AREA, /* the best, and the slowest to find */
     HLOD_SPLIT_BY_CODE, /* as good where the boxes are all alike; needs hlod_sort_by_code first */
-    HLOD_SPLIT_BY_COUNT   /* bounds a tree's depth */
+    HLOD_SPLIT_BY_COUNT /* bounds a tree's depth */
 } hlod_split_rule;
 
 /* Sorts boxes that are at most one unit across in all along a Morton curve. `*items` is on the heap, and is

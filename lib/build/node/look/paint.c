@@ -14,9 +14,9 @@ enum {
 };
 
 typedef struct texel {
-    uint32_t face;     /* plus one; 0 where no face is near */
+    uint32_t face;               /* plus one; 0 where no face is near */
     uint32_t material, triangle; /* of the source under it */
-    float outside;     /* how far its centre is outside that face */
+    float outside;               /* how far its centre is outside that face */
     bool coloured, edge;
 } texel;
 
@@ -107,7 +107,8 @@ static float find_edges(const canvas *c) {
                 if (!a->face || !b->face)
                     continue;
                 /* Within one triangle, the texture's own filter has done the averaging. */
- bool edge = a->material != b->material, filtered = a->triangle == b->triangle && !(a->material & HLOD_OWN_MATERIAL);
+                bool edge = a->material != b->material,
+                     filtered = a->triangle == b->triangle && !(a->material & HLOD_OWN_MATERIAL);
                 for (int i = a->coloured && b->coloured ? 0 : 3; i < 4; i++) {
                     int difference = pixel_at(c, x, y)[i] - pixel_at(c, x2, y2)[i];
                     edge |= !filtered && abs(difference) > TUNE(EC, EDGE_CONTRAST);

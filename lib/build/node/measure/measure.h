@@ -19,9 +19,11 @@ typedef struct hlod_measurement {
     uint32_t count;
 } hlod_measurement;
 
-/* `bvh` is the impostor's. Uses about `count` samples each way, and looks for the largest distance at the corners of about `scanned` of the reference's triangles too. */
+/* `bvh` is the impostor's. Uses about `count` samples each way, and looks for the largest distance at the
+ * corners of about `scanned` of the reference's triangles too. */
 bool hlod_measure_shape(hlod_measurement *measurement, const hlod_reference *reference,
-                        const hlod_model *impostor, const hlod_bvh *bvh, uint32_t count, uint32_t scanned, hlod_arena *arena);
+                        const hlod_model *impostor, const hlod_bvh *bvh, uint32_t count, uint32_t scanned,
+                        hlod_arena *arena);
 
 /* For a model with the same triangles, in the same order, as the one whose shape was measured. */
 double hlod_measure_colour(const hlod_measurement *measurement, const hlod_model *impostor,

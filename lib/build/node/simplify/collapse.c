@@ -32,7 +32,8 @@ static inline hlod_quadric edge_quadric(const hlod_simplifier *s, uint32_t a, ui
 
 /* A step from `start` to the quadric's minimum, but not along directions in which it is nearly flat. */
 static inline vec3 descend(const hlod_quadric *q, vec3 edge, vec3 start) {
-    vec3 slope = vec3_add(hlod_symmetric_apply(&q->a, start), q->b), step = hlod_symmetric_solve(&q->a, 1e-5, slope);
+    vec3 slope = vec3_add(hlod_symmetric_apply(&q->a, start), q->b),
+         step = hlod_symmetric_solve(&q->a, 1e-5, slope);
     if (vec3_dot(step, step) > vec3_dot(edge, edge))
         step = hlod_symmetric_solve(&q->a, 1e-2, slope);
     return vec3_sub(start, step);
@@ -55,11 +56,11 @@ static int list_places(const hlod_simplifier *s, uint32_t a, uint32_t b, place *
     if (!first->pinned)
         places[count++] = (place){edge, hlod_quadric_at(&q, edge)};
     if (count == 2) {
- /* The second step takes up what damping left, so that a corner of planes is met exactly. */
- vec3 middle = vec3_scale(edge, 0.5), best = descend(&q, edge, descend(&q, edge, middle));
- places[count++] = (place){best, hlod_quadric_at(&q, best)};
- places[count++] = (place){middle, hlod_quadric_at(&q, middle)};
- }
+        /* The second step takes up what damping left, so that a corner of planes is met exactly. */
+        vec3 middle = vec3_scale(edge, 0.5), best = descend(&q, edge, descend(&q, edge, middle));
+        places[count++] = (place){best, hlod_quadric_at(&q, best)};
+        places[count++] = (place){middle, hlod_quadric_at(&q, middle)};
+    }
     /* On a tie an old position wins: it is exact. */
     for (int i = 0; i < count; i++)
         places[i].cost = added_cost(first, second, edge, places[i].cost) * (i < 2 ? 1 : 1.001);
@@ -77,7 +78,9 @@ static void queue_edge(hlod_simplifier *s, uint32_t a, uint32_t b) {
         return;
     vec3 edge = vec3_sub(s->surface.points[b], s->surface.points[a]);
     hlod_quadric q = edge_quadric(s, a, b);
-    double total = first->pinned ? q.c : hlod_quadric_at(&q, second->pinned ? edge : descend(&q, edge, vec3_scale(edge, 0.5)));
+    double total =
+        first->pinned ? q.c
+                      : hlod_quadric_at(&q, second->pinned ? edge : descend(&q, edge, vec3_scale(edge, 0.5)));
     /* Damping leaves a little cost where an end has none. */
     if (!first->pinned && !second->pinned &&
         total < 1e-4 * (q.a.xx + q.a.yy + q.a.zz) * vec3_dot(edge, edge)) {
@@ -250,6 +253,8 @@ static double try_places(hlod_simplifier *s, const hlod_fan *fan, bool pinches, 
         double area = area_after(s, fan, to), cost = places[i].cost;
         if (area < 0)
             continue;
+        if (cost >= affordable)
+            return cost;
         double look = s->surface.wedges ? hlod_plan_wedges(s, fan, to, &wedges) : 0;
         pass_on_adopted(s, fan, &loss);
         bool blind = pinches || (fabs(area - fan->area) + loss.area) * length2 > QUADRIC_TRUST * affordable;

@@ -63,8 +63,8 @@ typedef struct reading {
 } reading;
 
 /* UVs continue past a face's edges; colours do not. */
-static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, vec3 point, vec3 inside) {
-    vec3 beyond = inside;
+static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, vec3 point) {
+    vec3 inside = hlod_corners_nearest(corners, point), beyond = inside;
     if (hlod_corners_project(corners, point, &beyond) &&
         HLOD_MIN(beyond.x, HLOD_MIN(beyond.y, beyond.z)) < -4)
         beyond = inside;
@@ -82,20 +82,22 @@ static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, ve
     return result;
 }
 
-/* Reads a group's faces, before or after the collapse, nearest to `point`. False if it has none. */
+/* Reads a group's faces, before or after the collapse, at the one that `point` lies most within. False if it
+ * has none. */
 static bool read_group(const wedge_work *w, uint32_t group, bool after, vec3 point, reading *result) {
     const hlod_fan_face *best = NULL;
-    double least = INFINITY;
-    vec3 best_weights = {1, 0, 0};
-    for (uint32_t i = 0; i < w->fan->count; i++) {
+    double most = -INFINITY;
+    for (uint32_t i = 0; i < w->fan->count && most < 0; i++) {
         const hlod_fan_face *face = &w->fan->faces[i];
         if (w->plan->groups[w->slots[i][face->corner[0] < 0]] != group || (after && hlod_fan_face_dies(face)))
             continue;
         hlod_corners corners = after ? hlod_fan_face_moved(face, w->to) : face->corners;
-        vec3 weights = hlod_corners_nearest(&corners, point);
-        double distance = vec3_distance2(hlod_corners_point(&corners, weights), point);
-        if (distance < least)
-            least = distance, best = face, best_weights = weights;
+        vec3 weights;
+        double within = hlod_corners_project(&corners, point, &weights)
+                            ? HLOD_MIN(weights.x, HLOD_MIN(weights.y, weights.z))
+                            : -INFINITY;
+        if (!best || within > most)
+            most = within, best = face;
     }
     if (!best)
         return false;
@@ -105,7 +107,7 @@ static bool read_group(const wedge_work *w, uint32_t group, bool after, vec3 poi
     hlod_corners corners = after ? hlod_fan_face_moved(best, w->to) : best->corners;
     if (after)
         at[hlod_fan_face_apex(best)] = w->plan->values[group];
-    *result = interpolate(&corners, at, point, best_weights);
+    *result = interpolate(&corners, at, point);
     return true;
 }
 
@@ -133,7 +135,8 @@ static double slot_cost(const wedge_work *w, uint32_t slot) {
     reading now;
     if (!read_group(w, w->plan->groups[slot], true, point, &now))
         return 0; /* a whole patch goes, which the planes along its seams price */
-    double slide = hypot(now.value.uv[0] - old->uv[0], now.value.uv[1] - old->uv[1]) - UV_TOLERANCE,
+    double slide = vec3_length((vec3){now.value.uv[0] - old->uv[0], now.value.uv[1] - old->uv[1], 0}) -
+                   UV_TOLERANCE,
            colour = 0;
     slide = slide > 0 ? HLOD_MIN(slide * now.length_per_uv, w->s->edge_length) : 0;
     for (int c = 0; c < 4; c++)
