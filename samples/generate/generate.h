@@ -1,0 +1,20 @@
+/* The kinds of scene. Lengths are in metres and +Y is up. */
+#ifndef HLOD_GENERATE_GENERATE_H
+#define HLOD_GENERATE_GENERATE_H
+
+#include "samples/generate/writer.h"
+
+typedef struct scan_options {
+    uint64_t seed, triangles;
+    vec3 offset;
+    bool shuffle, ply;
+} scan_options;
+
+void generate_town(writer *out, uint64_t seed);
+void generate_city(writer *out, uint64_t seed, uint64_t objects);
+void generate_domes(writer *out);
+
+/* Returns the number of triangles: the least 8 n^2 that is not under options->triangles. */
+uint64_t generate_scan(FILE *file, const scan_options *options);
+
+#endif

@@ -1,0 +1,107 @@
+/* hlod-generate: writes sample scenes. The same arguments give the same files. */
+#include "samples/generate/generate.h"
+#include "system/output.h"
+#include "tools/cli.h"
+
+#include <inttypes.h>
+#include <string.h>
+#include <strings.h>
+
+#define MAX_OBJECTS 100000000
+#define MAX_TRIANGLES 4000000000
+#define MAX_OFFSET 1e9
+
+typedef struct request {
+    const char *kind, *output;
+    uint64_t objects;
+    scan_options scan; /* its seed and offset are for every kind */
+} request;
+
+static const cli_command command = {"", "KIND -o OUT [OPTIONS]",
+                                    "Write a sample scene. KIND is town, city, domes or scan.", NULL};
+
+static bool ends_with(const char *path, const char *ending) {
+    size_t length = strlen(path);
+    return length > strlen(ending) && !strcasecmp(path + length - strlen(ending), ending);
+}
+
+static bool is_kind(const request *asked, const char *kind) {
+    return !strcmp(asked->kind, kind);
+}
+
+static int parse(request *asked, int argc, char **argv) {
+    double offset[3] = {0, 0, 0};
+    bool for_city = false, for_scan = false;
+    const cli_option options[] = {
+        {"--output", CLI_TEXT, &asked->output, "OUT", "the .obj file to write; for a scan also .ply", NULL},
+        {"--seed", CLI_COUNT, &asked->scan.seed, "N", "picks a variant (default 1)", NULL},
+        {"--offset", CLI_POINT, offset, "X,Y,Z", "move the scene, as to UTM coordinates", NULL},
+        {"--objects", CLI_COUNT, &asked->objects, "N", "city: how many objects (default 10000)", &for_city},
+        {"--triangles", CLI_COUNT, &asked->scan.triangles, "N", "scan: at least so many (default 1000000)",
+         &for_scan},
+        {"--shuffle", CLI_FLAG, &asked->scan.shuffle, NULL, "scan: write the faces in random order",
+         &for_scan},
+        {0}};
+    int status = cli_parse(&command, options, &argc, argv);
+    if (status != CLI_CONTINUE)
+        return status;
+    if (argc != 1 || !asked->output)
+        return cli_usage_error(&command, "give one kind of scene and -o");
+    asked->kind = argv[0];
+    asked->scan.offset = vec3_load(offset);
+    bool scan = is_kind(asked, "scan"), city = is_kind(asked, "city");
+    asked->scan.ply = scan && ends_with(asked->output, ".ply");
+    if (!scan && !city && !is_kind(asked, "town") && !is_kind(asked, "domes"))
+        return cli_usage_error(&command, "unknown kind '%s': town, city, domes or scan", asked->kind);
+    if ((for_city && !city) || (for_scan && !scan))
+        return cli_usage_error(&command, "--objects is for a city; --triangles and --shuffle are for a scan");
+    if (!asked->scan.ply && !ends_with(asked->output, ".obj"))
+        return cli_usage_error(&command, "the output must end in .obj%s", scan ? " or .ply" : "");
+    if (asked->objects < 1 || asked->objects > MAX_OBJECTS)
+        return cli_usage_error(&command, "--objects must be from 1 to %d", MAX_OBJECTS);
+    if (asked->scan.triangles < 1 || asked->scan.triangles > MAX_TRIANGLES)
+        return cli_usage_error(&command, "--triangles must be from 1 to %" PRIu64, (uint64_t)MAX_TRIANGLES);
+    if (vec3_length(asked->scan.offset) > MAX_OFFSET)
+        return cli_usage_error(&command, "--offset must be within %g of the origin", MAX_OFFSET);
+    return CLI_CONTINUE;
+}
+
+static bool write_scene(const request *asked, FILE *file, uint64_t *triangles, hlod_error *error) {
+    if (is_kind(asked, "scan")) {
+        *triangles = generate_scan(file, &asked->scan);
+        return true;
+    }
+    writer *out = writer_create(file, asked->output, asked->scan.offset);
+    if (!out)
+        return HLOD_OUT_OF_MEMORY(error);
+    if (is_kind(asked, "town"))
+        generate_town(out, asked->scan.seed);
+    else if (is_kind(asked, "city"))
+        generate_city(out, asked->scan.seed, asked->objects);
+    else
+        generate_domes(out);
+    *triangles = writer_triangles(out);
+    bool done = writer_finish(out, error);
+    writer_destroy(out);
+    return done;
+}
+
+int main(int argc, char **argv) {
+    request asked = {.kind = "", .objects = 10000, .scan = {.seed = 1, .triangles = 1000000}};
+    int status = parse(&asked, argc, argv);
+    if (status != CLI_CONTINUE)
+        return status;
+    hlod_error error;
+    uint64_t triangles = 0;
+    hlod_output *output = hlod_output_open(asked.output, &error);
+    if (!output)
+        return cli_fail(&error);
+    if (!write_scene(&asked, hlod_output_stream(output), &triangles, &error)) {
+        hlod_output_discard(output);
+        return cli_fail(&error);
+    }
+    if (!hlod_output_commit(output, &error))
+        return cli_fail(&error);
+    cli_message("%s: %" PRIu64 " triangles", asked.output, triangles);
+    return CLI_OK;
+}
