@@ -93,6 +93,10 @@ bool hlod_draft_add_colours(hlod_draft *draft, hlod_colour_layer *layer, uint64_
         if (isnan(rgba[0]))
             continue;
         layer->present++;
+        for (int k = 0; k < 3; k++) {
+            layer->sum += rgba[k];
+            layer->has_fractions = layer->has_fractions || rgba[k] != floorf(rgba[k]);
+        }
         for (int k = 0; k < 4; k++) {
             layer->low[k] = HLOD_MIN(rgba[k], layer->low[k]);
             layer->high[k] = HLOD_MAX(rgba[k], layer->high[k]);

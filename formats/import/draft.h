@@ -40,6 +40,8 @@ typedef struct hlod_colour_layer {
     bool whole_numbers; /* by the file's types, so 1 is nearly black and not white */
     uint64_t present;
     float low[4], high[4];
+    double sum;         /* of red, green and blue */
+    bool has_fractions; /* among those */
 } hlod_colour_layer;
 
 typedef struct hlod_draft {

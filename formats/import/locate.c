@@ -16,7 +16,7 @@ enum {
 typedef struct search {
     hlod_importer *importer;
     const char *folder;
-    bool any_case;
+
     bool failed; /* memory ran out */
     char path[PATH_MAX];
 } search;
@@ -84,14 +84,14 @@ static bool step_in_any_case(search *s, const char *name) {
            (size_t)snprintf(s->path + size, room, "%s", s->importer->listed_names.items[known]) < room;
 }
 
+/* As it is spelled, and then in any case. */
 static bool try_path(search *s, const char *folder, const char *subfolder, const char *name) {
     if ((size_t)snprintf(s->path, sizeof s->path, "%s%s%s", folder, subfolder, name) >= sizeof s->path)
         return false;
-    if (!s->any_case)
-        hlod_import_depend(s->importer, s->path);
+    hlod_import_depend(s->importer, s->path);
     if (is_file(s->path))
         return true;
-    if (!s->any_case)
+    if (*name == '/')
         return false;
     char parts[PATH_MAX], *rest = NULL;
     snprintf(parts, sizeof parts, "%s", s->path + strlen(folder));
@@ -103,6 +103,7 @@ static bool try_path(search *s, const char *folder, const char *subfolder, const
         if (part)
             memcpy(s->path + strlen(s->path), "/", 2);
     }
+    hlod_import_depend(s->importer, s->path);
     return is_file(s->path);
 }
 
@@ -114,7 +115,7 @@ static bool try_both_folders(search *s, const char *subfolder, const char *name)
 
 /* The name as it is, and then with ever fewer of its leading folders. */
 static bool try_tails(search *s, const char *name) {
-    if (*name == '/' ? !s->any_case && try_path(s, "", "", name) : try_both_folders(s, "", name))
+    if (*name == '/' ? try_path(s, "", "", name) : try_both_folders(s, "", name))
         return true;
     size_t folders = 0;
     for (const char *at = name; *at; at++)
@@ -146,12 +147,7 @@ static bool try_spelling(search *s, char *name, bool usual_subfolders) {
         *at = *at == '\\' ? '/' : *at;
     if (hlod_is_word(name, 7, "file://"))
         name += 7;
-    for (int pass = 0; pass < 2; pass++) {
-        s->any_case = pass;
-        if (usual_subfolders ? try_usual_subfolders(s, name) : try_tails(s, name))
-            return true;
-    }
-    return false;
+    return usual_subfolders ? try_usual_subfolders(s, name) : try_tails(s, name);
 }
 
 /* Undoes the %20 of a URI and the backslash that a shell puts before a blank. False if there is neither. */
@@ -195,8 +191,7 @@ bool hlod_locate(hlod_importer *importer, const char *folder, const char *name, 
         return HLOD_OUT_OF_MEMORY(importer->error);
     if (!found)
         return true;
-    if (s.any_case)
-        hlod_import_depend(importer, s.path);
+
     *path = hlod_import_keep(importer, s.path, strlen(s.path));
     return *path;
 }

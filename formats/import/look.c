@@ -67,6 +67,8 @@ static bool append_colours(hlod_draft *draft, hlod_palette *palette, uint64_t co
     hlod_error *error = draft->importer->error;
     float full =
         full_value(fmaxf(fmaxf(layer->high[0], layer->high[1]), layer->high[2]), layer->whole_numbers);
+    if (layer->has_fractions && layer->sum <= 3 * (double)layer->present)
+        full = 1; /* with a few highlights */
     float full_alpha = full_value(layer->high[3], false);
     bool has_alpha = layer->high[3] > 0; /* programs that have no use for alpha write zeros */
     palette->translucent = has_alpha && to_byte(layer->low[3] / full_alpha) < 250;

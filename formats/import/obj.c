@@ -6,6 +6,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 typedef struct obj_reader {
@@ -61,16 +62,20 @@ static bool choose_object(obj_reader *r) {
            (hlod_table_set(&r->objects, key, size, r->object) || HLOD_OUT_OF_MEMORY(r->importer->error));
 }
 
-/* Any word but these names a group. */
+/* A group is a number, or any word but these. Words get the numbers from 2^31 on. */
 static bool choose_smoothing(obj_reader *r, const char *text) {
     size_t size = strcspn(text, " \t#"), zeros = strspn(text, "0");
     r->smoothing = HLOD_SMOOTH_FLAT;
     if (zeros == size || hlod_is_word(text, size, "off") || hlod_is_word(text, size, "null"))
         return true;
+    if (size - zeros <= 9 && strspn(text, "0123456789") == size) {
+        r->smoothing = (uint32_t)strtoul(text, NULL, 10);
+        return true;
+    }
     r->smoothing = hlod_table_find(&r->smoothing_groups, text + zeros, size - zeros);
     if (r->smoothing != HLOD_NONE)
         return true;
-    r->smoothing = (uint32_t)r->smoothing_groups.count + 1;
+    r->smoothing = (uint32_t)r->smoothing_groups.count | 1u << 31;
     return hlod_table_set(&r->smoothing_groups, text + zeros, size - zeros, r->smoothing) ||
            HLOD_OUT_OF_MEMORY(r->importer->error);
 }

@@ -226,7 +226,7 @@ static bool read_face_indices(ply_reader *r, hlod_ply_type type, size_t count) {
     if (count > HLOD_MAX_POLYGON_CORNERS)
         return BAD_RECORD(r, HLOD_ERROR_LIMIT, "%zu corners are more than the limit of %d", count,
                           HLOD_MAX_POLYGON_CORNERS);
-    if (!HLOD_RESERVE(r->corners[HLOD_POSITIONS], r->corners[HLOD_POSITIONS].count + count))
+    if (!HLOD_RESERVE(r->corners[HLOD_POSITIONS], r->corners[HLOD_POSITIONS].count + count + 1))
         return NO_MEMORY(r);
     uint32_t *corners = r->corners[HLOD_POSITIONS].items + r->corners[HLOD_POSITIONS].count;
     for (size_t i = 0; i < count; i++) {

@@ -59,7 +59,8 @@ def write_terrain_ply(text: Path, binary: Path, triangles: int) -> None:
 
 
 def write_objects(path: Path, count: int) -> None:
-    path.write_text("".join(f"o part{i}\nv {i} 0 0\nv {i} 1 0\nv {i} 0 1\nf -3 -2 -1\n" for i in range(count)))
+    objects = (f"o part{i}\nv {i} 0 0\nv {i} 1 0\nv {i} 0 1\nf -3 -2 -1\n" for i in range(count))
+    path.write_text("".join(objects))
 
 
 def write_coincident(path: Path, count: int) -> None:

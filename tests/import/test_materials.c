@@ -107,7 +107,7 @@ static void finds_textures_named_on_another_computer(void **state) {
     write_png("Sub Dir/Brick.png", 50, 255), write_png("Textures/roof.png", 51, 255),
         write_png("here #1.png", 52, 255);
     write_png("gr\xc3\xbcn.png", 53, 255), write_png("\xd0\xb4\xd0\xbe\xd0\xbc.png", 54, 255);
-    write_png("e\xcc\x81.png", 55, 255);
+    write_png("e\xcc\x81.png", 55, 255), write_png("brick.PNG", 56, 255);
     static const char *const cases[][2] = {
         {"map_Kd .\\Sub Dir\\\\Brick.png", "Brick.png"},
         {"map_Kd SUB DIR/brick.PNG  # old", "Brick.png"},

@@ -96,7 +96,7 @@ static void keeps_smoothing_groups(void **state) {
     (void)state;
     load_obj(RECTANGLE
              "f 1 2 3\ns 7\nf 1 2 3\ns OFF\nf 1 2 3\ns 4294967295\nf 1 2 3\ns 0\nf 1 2 3\ns 7\nf 1 2 3\n");
-    const uint32_t groups[] = {HLOD_SMOOTH_BY_ANGLE, 1, HLOD_SMOOTH_FLAT, 2, HLOD_SMOOTH_FLAT, 1};
+    const uint32_t groups[] = {HLOD_SMOOTH_BY_ANGLE, 7, HLOD_SMOOTH_FLAT, 1u << 31, HLOD_SMOOTH_FLAT, 7};
     for (size_t i = 0; i < COUNT(groups); i++)
         assert_int_equal(m.run_of[i].smoothing, groups[i]);
 
@@ -111,7 +111,7 @@ static void keeps_smoothing_groups(void **state) {
 
 static void reads_vertex_colours(void **state) {
     (void)state;
-    load_obj("v 0 0 0 1 0.5 0\nv 1 0 0 0 0 1.01\nv 0 1 0 0 0 0\nf 1 2 3\n");
+    load_obj("v 0 0 0 1 0.5 0\nv 1 0 0 0 0 2.5\nv 0 1 0 0 0 0\nf 1 2 3\n");
     assert_int_equal(colour_at(&m, 0), 0xff8000ff);
     assert_int_equal(colour_at(&m, 1), 0x0000ffff);
     assert_near(material_of(&m, 0)->colour[0], 1);
