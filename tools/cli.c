@@ -10,11 +10,20 @@
 #include <string.h>
 #include <strings.h>
 
+/* The samples share this file under their own names. */
+#ifndef CLI_PROGRAM
+#define CLI_PROGRAM "hlod"
+#endif
+
+static const char *space_before(const cli_command *command) {
+    return *command->name ? " " : "";
+}
+
 static void say(const char *format, va_list arguments) {
     char line[4096];
     vsnprintf(line, sizeof line, format, arguments);
     flockfile(stderr);
-    fputs("hlod: ", stderr);
+    fputs(CLI_PROGRAM ": ", stderr);
     hlod_put_plain_text(stderr, line);
     fputc('\n', stderr);
     funlockfile(stderr);
@@ -32,8 +41,9 @@ int cli_usage_error(const cli_command *command, const char *format, ...) {
     va_start(arguments, format);
     say(format, arguments);
     va_end(arguments);
-    fprintf(stderr, "usage: hlod %s %s\nSee 'hlod %s --help'.\n", command->name, command->arguments,
-            command->name);
+    fprintf(stderr, "usage: " CLI_PROGRAM "%s%s %s\n", space_before(command), command->name,
+            command->arguments);
+    fprintf(stderr, "See '" CLI_PROGRAM "%s%s --help'.\n", space_before(command), command->name);
     return CLI_USAGE;
 }
 
@@ -111,7 +121,8 @@ static const char *read_value(const cli_option *option, const char *text) {
 }
 
 static int print_help(const cli_command *command, const cli_option *options) {
-    printf("usage: hlod %s %s\n\n%s\n\n", command->name, command->arguments, command->summary);
+    printf("usage: " CLI_PROGRAM "%s%s %s\n\n%s\n\n", space_before(command), command->name,
+           command->arguments, command->summary);
     for (const cli_option *option = options; option->name; option++) {
         int width = printf("  %s%s %s", strcmp(option->name, "--output") ? "" : "-o, ", option->name,
                            option->placeholder ? option->placeholder : "");

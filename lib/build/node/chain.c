@@ -30,8 +30,16 @@ enum {
 #define ROOT_ATLAS_LEAST 16e3
 
 /* A level is worth baking unasked if its atlas can have this many bytes a triangle. */
-#define ROOT_BAKING_RATE TUNE(RB, 40)
+
 #define BAKING_RATE TUNE(BR, 3)
+
+/* The root is choosier, as source textures are sharper than any atlas, until they outweigh a level by this
+ * many bytes a triangle. */
+#define ROOT_BAKING_RATE 40
+#define SOURCE_OUTWEIGHS 2000
+
+/* With this many of the source's triangles to each of its own, no ancestor will want a level's UVs. */
+#define UVS_SPENT 64
 
 static bool is_root(const hlod_work *work) {
     return work->job->depth == 0;
@@ -88,7 +96,7 @@ static double atlas_weight(const hlod_work *work, double triangles) {
 
 static double atlas_allowance(const hlod_work *work) {
     double whole = ATLAS_SHARE * work->job->scene_bytes;
-    double root = HLOD_CLAMP(ROOT_ATLAS_SHARE * whole, ROOT_ATLAS_LEAST, ROOT_ATLAS_MOST);
+    double root = HLOD_CLAMP(ROOT_ATLAS_SHARE * whole, ROOT_ATLAS_LEAST, ROOT_ATLAS_MOST + whole / 10);
     if (is_root(work))
         return root;
     /* The rest goes evenly to the depths of the tree, each of which covers the whole source. */
@@ -114,8 +122,10 @@ static baking plan_baking(const hlod_work *work, double triangles) {
     baking plan = {.every_level = count > 0};
     for (int i = count - 1; i >= 0; i--) {
         weight += atlas_weight(work, targets[i]);
-        bool affordable = allowance * atlas_weight(work, targets[i]) / weight >=
-                          (is_root(work) ? ROOT_BAKING_RATE : BAKING_RATE) * targets[i];
+        double rate = !is_root(work) || work->job->scene_bytes > SOURCE_OUTWEIGHS * targets[i]
+                          ? BAKING_RATE
+                          : ROOT_BAKING_RATE;
+        bool affordable = allowance * atlas_weight(work, targets[i]) / weight >= rate * targets[i];
         plan.every_level &= affordable;
         bool needed = is_root(work) ? targets[i] <= ROOT_BAKED : i == count - 1 && !work->is_leaf;
         if (!affordable && !needed && work->input.keeps_look)
@@ -185,8 +195,11 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
         hlod_level *level = &chain->levels[chain->count];
         level->bakes = target <= plan.most_triangles;
         /* Seams and UVs only hinder a level that will be baked, unless the parent may want them. */
-        if (level->bakes && work->textured && (is_root(work) || plan.every_level))
+        if (level->bakes && work->textured &&
+            (is_root(work) || (plan.every_level && work->tally.source_triangles >= UVS_SPENT * target)))
             shaper.from.wedges = NULL;
+        /* A skin loses the look, which the first level keeps for the parent. */
+        shaper.may_lose_look = !work->textured || (level->bakes && (!shaper.from.wedges || chain->count));
         if (!shape_next(work, chain, &shaper, (uint32_t)target))
             return false;
         if (!level->surface.face_count || level->surface.face_count > HLOD_MAX(0.85 * triangles, target)) {

@@ -153,7 +153,7 @@ static bool dress(finisher *f, hlod_look look, hlod_rendition *version) {
     version->max_distance = m->max_distance;
     version->mean_squared_distance = m->to_source;
     version->colour = work->plain ? 0 : hlod_measure_colour(m, &version->model, &f->painter);
-    version->keeps_look = look == HLOD_LOOK_SOURCE;
+    version->keeps_look = look == HLOD_LOOK_SOURCE || (look != HLOD_LOOK_ATLAS && !work->textured);
     return true;
 }
 
@@ -261,7 +261,8 @@ static bool finish(finisher *f) {
         !shade(f) || !choose_look(f) || !store(f))
         return false;
     level->start = level->drawn;
-    return !level->starts_parent || !keeps_look(f) || dress(f, HLOD_LOOK_SOURCE, &level->start);
+    return !level->starts_parent || (!keeps_look(f) && f->work->textured) ||
+           dress(f, keeps_look(f) ? HLOD_LOOK_SOURCE : HLOD_LOOK_COLOURS, &level->start);
 }
 
 static void finish_level(finisher *f) {

@@ -31,7 +31,7 @@ static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
     if (triangles_of(&work->input) <= most)
         return NULL;
     hlod_level *level = chain->levels;
-    while (level->surface.face_count > most)
+    while (level->surface.face_count > most && !(level[1].wrapped && level->surface.wedges && work->textured))
         level++;
     return level;
 }

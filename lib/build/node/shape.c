@@ -109,7 +109,6 @@ bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t targe
         return false;
     /* A skin has no pins, and no look but a baked one. */
     bool may_wrap = (root || !work->is_leaf) && !smooth && !work->job->pin_count &&
-                    !context->preserve_topology && (level->bakes || !work->textured) &&
-                    target <= MOST_WRAPPED;
+                    !context->preserve_topology && shaper->may_lose_look && target <= MOST_WRAPPED;
     return !may_wrap || try_wrap(work, shaper, target, level);
 }

@@ -89,7 +89,7 @@ bool hlod_prepare_input(hlod_work *work);
 typedef struct hlod_shaper {
     hlod_surface from;
     uint32_t next_wrap; /* a skin is not tried again above this many triangles */
-    bool weighed;
+    bool weighed, may_lose_look;
 } hlod_shaper;
 
 /* shape.c: fills a level's surface, which is empty if nothing could be made, and its rms. */
