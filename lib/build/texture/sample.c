@@ -54,7 +54,9 @@ bool hlod_texture_sampler_destroy(hlod_texture_sampler *sampler, hlod_error *err
     return ok;
 }
 
-static hlod_texel cached_texel(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid, uint32_t index) {
+/* Valid until the next call. */
+static const hlod_texel *cached_texel(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid,
+                                      uint32_t index) {
     uint64_t page = pyramid->first_page + index / HLOD_PAGE_TEXELS;
     size_t slot = page * 0x9e3779b97f4a7c15u >> (64 - CACHE_BITS);
     page_cache *cache = sampler->cache;
@@ -65,7 +67,7 @@ static hlod_texel cached_texel(hlod_texture_sampler *sampler, const hlod_pyramid
                           cache->pages[slot], size, &sampler->failure))
             memset(cache->pages[slot], 0, size);
     }
-    return cache->pages[slot][index % HLOD_PAGE_TEXELS];
+    return &cache->pages[slot][index % HLOD_PAGE_TEXELS];
 }
 
 /* The two texels on either side of a position along one side, and the second one's weight. */
@@ -100,10 +102,17 @@ static inline float to_unit(float coordinate, bool clamp) {
  * keep a trace of weight, which gives a colour to clear regions. */
 #define CLEAR_WEIGHT 1e-3f
 
-static inline float4 widen(hlod_texel texel, bool has_alpha) {
-    const uint8_t *c = texel.channel;
-    float4 value = __builtin_convertvector((int4){c[0], c[1], c[2], has_alpha ? 1 : c[3]}, float4);
-    return has_alpha ? value * ((float)c[3] + CLEAR_WEIGHT) : value;
+/* Green and blue stay where they are in the word, which spares shifts; CHANNEL_UNITS undoes that at the end.
+ */
+#define CHANNEL_UNITS ((float4){1.0f / 255, 0x1p-8f / 255, 0x1p-16f / 255, 1.0f / 255})
+
+static inline float4 widen(const hlod_texel *texel, bool has_alpha) {
+    const uint8_t *c = texel->channel;
+    uint32_t word = c[0] | (uint32_t)c[1] << 8 | (uint32_t)c[2] << 16 | (uint32_t)c[3] << 24;
+    int4 parts = (int32_t)word & (int4){0xff, 0xff00, 0xff0000, 0};
+    if (!has_alpha)
+        return __builtin_convertvector(parts, float4);
+    return __builtin_convertvector(parts | (int4){0, 0, 0, 1}, float4) * ((float)c[3] + CLEAR_WEIGHT);
 }
 
 static inline float4 bilinear(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid, uint32_t index,
@@ -114,10 +123,12 @@ static inline float4 bilinear(hlod_texture_sampler *sampler, const hlod_pyramid 
     uint32_t top = hlod_mip_row(level, down.texel[0]), bottom = hlod_mip_row(level, down.texel[1]);
     const uint32_t places[4] = {top + left, top + right, bottom + left, bottom + right};
     float4 corners[4];
-    for (int i = 0; i < 4; i++)
-        corners[i] =
-            widen(pyramid->texels ? pyramid->texels[places[i]] : cached_texel(sampler, pyramid, places[i]),
-                  pyramid->has_alpha);
+    if (pyramid->texels)
+        for (int i = 0; i < 4; i++)
+            corners[i] = widen(&pyramid->texels[places[i]], pyramid->has_alpha);
+    else
+        for (int i = 0; i < 4; i++)
+            corners[i] = widen(cached_texel(sampler, pyramid, places[i]), pyramid->has_alpha);
     float4 upper = corners[0] * (1 - across.weight) + corners[1] * across.weight;
     float4 lower = corners[2] * (1 - across.weight) + corners[3] * across.weight;
     return upper * (1 - down.weight) + lower * down.weight;
@@ -138,9 +149,9 @@ static float4 trilinear(hlod_texture_sampler *sampler, const hlod_pyramid *pyram
     if (coarser > 0)
         sum = sum * (1 - coarser) + bilinear(sampler, pyramid, level + 1, x, y, clamp) * coarser;
     if (!pyramid->has_alpha)
-        return sum * (1.0f / 255);
+        return sum * CHANNEL_UNITS;
     float alpha = (sum[3] - CLEAR_WEIGHT) * (1.0f / 255);
-    sum /= sum[3] * 255;
+    sum = sum * CHANNEL_UNITS / sum[3];
     sum[3] = alpha > 1e-6f ? (alpha < 1 - 1e-6f ? alpha : 1) : 0;
     return sum;
 }
