@@ -13,7 +13,15 @@ enum {
     MOST_FOLDERS = 8 /* at the end of a name, that are tried below the model's */
 };
 
+/* A name that is not UTF-8 does not say what it is, but the file that exists does. */
+static const char *const code_pages[] = {"CP1252", "CP1250", "CP1251", "CP932",  "CP936",
+                                         "CP949",  "CP950",  "CP1253", "CP1254", "CP1255",
+                                         "CP1256", "CP1257", "CP850",  "CP866",  "MACINTOSH"};
+
 typedef struct search {
+    const char *spellings[2 + sizeof code_pages / sizeof *code_pages];
+    size_t spelling_count;
+    hlod_arena arena;
     hlod_importer *importer;
     const char *folder;
 
@@ -113,41 +121,53 @@ static bool try_both_folders(search *s, const char *subfolder, const char *name)
            (strcmp(model, s->folder) != 0 && try_path(s, model, subfolder, name));
 }
 
-/* The name as it is, and then with ever fewer of its leading folders. */
-static bool try_tails(search *s, const char *name) {
-    if (*name == '/' ? try_path(s, "", "", name) : try_both_folders(s, "", name))
-        return true;
-    size_t folders = 0;
-    for (const char *at = name; *at; at++)
-        folders += *at == '/';
-    for (const char *at = name; *at; at++)
-        if (*at == '/' && --folders <= MOST_FOLDERS && at[1] != '/' && try_both_folders(s, "", at + 1))
-            return true;
+/* The name's last `folders` folders and its file name, if it has more than those. */
+static bool try_tail(search *s, const char *name, int folders) {
+    for (const char *at = name + strlen(name); at > name; at--)
+        if (at[-1] == '/' && *at != '/' && folders-- == 0)
+            return try_both_folders(s, "", at);
     return false;
 }
 
 static bool try_usual_subfolders(search *s, const char *name) {
     static const char *const usual[] = {"textures/", "texture/",   "tex/",        "maps/",
                                         "images/",   "materials/", "../textures/"};
-    const char *slash = strrchr(name, '/'), *base = slash ? slash + 1 : name;
     for (size_t i = 0; i < sizeof usual / sizeof *usual; i++)
-        if (try_both_folders(s, usual[i], base))
+        if (try_both_folders(s, usual[i], name))
             return true;
     char own[NAME_MAX + 8];
     for (int fbx = 0; fbx < 2; fbx++) {
         snprintf(own, sizeof own, "%s%s/", s->importer->stem, fbx ? ".fbm" : "");
-        if (try_both_folders(s, own, base))
+        if (try_both_folders(s, own, name))
             return true;
     }
     return false;
 }
 
-static bool try_spelling(search *s, char *name, bool usual_subfolders) {
-    for (char *at = name; *at; at++)
+/* Each place is tried in every spelling before the next, where a different file of that name may be. */
+static bool try_places(search *s) {
+    for (size_t i = 0; i < s->spelling_count; i++)
+        if (*s->spellings[i] == '/' ? try_path(s, "", "", s->spellings[i])
+                                    : try_both_folders(s, "", s->spellings[i]))
+            return true;
+    for (int folders = MOST_FOLDERS; folders >= 0; folders--)
+        for (size_t i = 0; i < s->spelling_count; i++)
+            if (try_tail(s, s->spellings[i], folders))
+                return true;
+    for (size_t i = 0; i < s->spelling_count; i++)
+        if (try_usual_subfolders(s, hlod_name_without_folders(s->spellings[i])))
+            return true;
+    return false;
+}
+
+static void add_spelling(search *s, const char *text) {
+    text += hlod_is_word(text, 7, "file://") ? 7 : 0;
+    char *copy = hlod_arena_copy(&s->arena, text, strlen(text) + 1, 1);
+    if (!copy)
+        return;
+    for (char *at = copy; *at; at++)
         *at = *at == '\\' ? '/' : *at;
-    if (hlod_is_word(name, 7, "file://"))
-        name += 7;
-    return usual_subfolders ? try_usual_subfolders(s, name) : try_tails(s, name);
+    s->spellings[s->spelling_count++] = copy;
 }
 
 /* Undoes the %20 of a URI and the backslash that a shell puts before a blank. False if there is neither. */
@@ -164,34 +184,22 @@ static bool unescape(char *name) {
     return out != at;
 }
 
-/* A name that is not UTF-8 does not say what it is, but the file that exists does. */
-static bool try_spellings(search *s, const char *name, bool usual_subfolders) {
-    static const char *const code_pages[] = {"CP1252", "CP1250", "CP1251", "CP932",  "CP936",
-                                             "CP949",  "CP950",  "CP1253", "CP1254", "CP1255",
-                                             "CP1256", "CP1257", "CP850",  "CP866",  "MACINTOSH"};
+static void add_spellings(search *s, const char *name) {
     hlod_name spelling;
+    add_spelling(s, name);
     snprintf(spelling.text, sizeof spelling.text, "%s", name);
-    if (try_spelling(s, spelling.text, usual_subfolders))
-        return true;
-    snprintf(spelling.text, sizeof spelling.text, "%s", name);
-    if (unescape(spelling.text) && try_spelling(s, spelling.text, usual_subfolders))
-        return true;
+    if (unescape(spelling.text))
+        add_spelling(s, spelling.text);
     for (size_t i = 0; !hlod_is_utf8(name) && i < sizeof code_pages / sizeof *code_pages; i++)
-        if (hlod_name_from_code_page(name, code_pages[i], &spelling) &&
-            try_spelling(s, spelling.text, usual_subfolders))
-            return true;
-    return false;
+        if (hlod_name_from_code_page(name, code_pages[i], &spelling))
+            add_spelling(s, spelling.text);
 }
 
 bool hlod_locate(hlod_importer *importer, const char *folder, const char *name, const char **path) {
     search s = {.importer = importer, .folder = folder};
-    bool found = try_spellings(&s, name, false) || try_spellings(&s, name, true);
-    *path = NULL;
-    if (s.failed)
-        return HLOD_OUT_OF_MEMORY(importer->error);
-    if (!found)
-        return true;
-
-    *path = hlod_import_keep(importer, s.path, strlen(s.path));
-    return *path;
+    add_spellings(&s, name);
+    bool found = try_places(&s), failed = s.failed || s.arena.failed;
+    hlod_arena_free(&s.arena);
+    *path = found ? hlod_import_keep(importer, s.path, strlen(s.path)) : NULL;
+    return (!failed && (*path || !found)) || HLOD_OUT_OF_MEMORY(importer->error);
 }

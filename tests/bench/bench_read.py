@@ -8,25 +8,22 @@ import math
 import random
 import struct
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
-from typing import Callable, Iterable, Iterator, NamedTuple
+from typing import Callable, Iterable, Iterator
+
+from benchlib import Cost, arguments, row, table
 
 ASSIMP = 0
 Point = tuple[float, float, float]
 
 
-class Cost(NamedTuple):
-    wall: float
-    processor: float
-    memory: float
-
-
 def measure(model: Path, threads: int) -> Cost:
-    command = [str(Path(sys.argv[1]) / "hlod-bench-read"), str(model), str(threads), tempfile.gettempdir()]
+    """The program times the reading alone, without its own start."""
+    command = [str(arguments()[0] / "hlod-bench-read"), str(model), str(threads), tempfile.gettempdir()]
     runs = [subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.split() for _ in range(3)]
-    return Cost(*(min(map(float, column)) for column in zip(*runs)))
+    wall, cpu, kib = (min(map(float, column)) for column in zip(*runs))
+    return Cost(wall, cpu, int(kib) * 1024)
 
 
 def terrain(triangles: int) -> tuple[list[Point], list[tuple[int, int, int]]]:
@@ -95,9 +92,7 @@ def polygon_writer(radius: Callable[[int], float]) -> Callable[[Path, int], None
 
 def compare_with_assimp(name: str, model: Path) -> None:
     one, two, assimp = (measure(model, threads) for threads in (1, 2, ASSIMP))
-    print(f"| Read {name} | {one.processor * 1000:.0f} ms on one thread, "
-          f"{assimp.processor / one.processor:.1f} times as fast as assimp; "
-          f"two threads {one.wall / two.wall:.1f} times as fast as one |", flush=True)
+    row(name, f"{one.cpu * 1000:.0f} ms", f"{assimp.cpu / one.cpu:.1f}", f"{one.wall / two.wall:.1f}")
 
 
 def compare_sizes(name: str, write: Callable[[Path, int], None], count: int, model: Path) -> None:
@@ -106,21 +101,24 @@ def compare_sizes(name: str, write: Callable[[Path, int], None], count: int, mod
         write(model, size)
         costs.append(measure(model, 1))
     least, small, large = costs
-    memory = (large.memory - least.memory) / max(small.memory - least.memory, 1)
-    print(f"| Read {10 * count:,} {name} against {count:,} | {large.processor / small.processor:.1f} times "
-          f"the time, {memory:.1f} times the memory |", flush=True)
+    memory = (large.peak - least.peak) / max(small.peak - least.peak, 1)
+    row(f"{count:,} {name}", f"{large.cpu / small.cpu:.1f}", f"{memory:.1f}")
 
 
 def main() -> None:
+    models = arguments()[1]
     random.seed(1)
     with tempfile.TemporaryDirectory() as scratch:
         obj, text, binary = (Path(scratch) / name for name in ("model.obj", "text.ply", "binary.ply"))
         write_terrain(obj, 500_000)
         write_terrain_ply(text, binary, 500_000)
+        table("reading", "on one thread", "times as fast as assimp", "two threads against one")
         for name, model in ("OBJ", obj), ("ASCII PLY", text), ("binary PLY", binary):
             compare_with_assimp(f"a generated {name} of 500,000 triangles", model)
-        for model in sorted(Path(sys.argv[2]).glob("dragon/dragon.*")) if len(sys.argv) > 2 else []:
+        for model in sorted(models.glob("dragon/dragon.*")) if models else []:
             compare_with_assimp(model.name, model)
+        print()
+        table("reading ten times as much as", "times the time", "times the memory")
         compare_sizes("triangles", write_terrain, 100_000, obj)
         compare_sizes("objects", write_objects, 20_000, obj)
         compare_sizes("coincident objects", write_coincident, 20_000, obj)
