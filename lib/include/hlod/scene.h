@@ -13,11 +13,11 @@ extern "C" {
 #endif
 
 /* What every scene that opens keeps to. */
-#define HLOD_MAX_DEPTH 255          /* of a node; the root's is 0 */
-#define HLOD_MAX_CHAIN 255          /* impostors of one node */
-#define HLOD_MAX_TRIANGLES 16777216 /* of one impostor */
-#define HLOD_MAX_TEXTURE_SIDE 32768
-#define HLOD_MAX_COORDINATE 1e37 /* in size: of bounds, positions and the entries of transforms */
+#define HLOD_FILE_MAX_DEPTH 255          /* of a node; the root's is 0 */
+#define HLOD_FILE_MAX_CHAIN 255          /* impostors of one node */
+#define HLOD_FILE_MAX_TRIANGLES 16777216 /* of one impostor */
+#define HLOD_FILE_MAX_TEXTURE_SIDE 32768
+#define HLOD_FILE_MAX_COORDINATE 1e37 /* in size: of bounds, positions and the entries of transforms */
 
 typedef struct hlod_scene hlod_scene;
 
