@@ -5,7 +5,9 @@ function(hlod_target_defaults target)
     target_include_directories(${target} PRIVATE "${PROJECT_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}/lib"
                                                  "${PROJECT_SOURCE_DIR}/lib/include")
     target_compile_definitions(${target} PRIVATE _GNU_SOURCE _FILE_OFFSET_BITS=64)
-    if(NOT MSVC)
+    if(MSVC)
+        target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS)
+    else()
         # Fused multiply-adds would make the output depend on the processor.
         target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wstrict-prototypes -Wmissing-prototypes
                                                  -Wvla -ffp-contract=off -fno-math-errno

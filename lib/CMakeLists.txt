@@ -1,15 +1,38 @@
-hlod_sources(runtime_sources lib/base lib/runtime)
-add_library(hlod_runtime STATIC ${runtime_sources})
-hlod_target_defaults(hlod_runtime)
-target_link_libraries(hlod_runtime PUBLIC ${HLOD_RUNTIME_LIBRARIES})
+include(../cmake/public_library.cmake)
 
-hlod_sources(build_sources lib/system lib/build formats/hlod formats/image formats/import)
-add_library(hlod_build STATIC ${build_sources})
-hlod_target_defaults(hlod_build)
-target_link_libraries(hlod_build PUBLIC hlod_runtime ${HLOD_BUILD_LIBRARIES})
+# hlod_NAME is an archive in which the programs and the tests can reach every symbol. It is not installed.
+function(hlod_internal_library name)
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;DEPENDS")
+    hlod_sources(sources ${arg_FOLDERS})
+    add_library(hlod_${name}_objects OBJECT ${sources})
+    add_library(hlod_${name} STATIC $<TARGET_OBJECTS:hlod_${name}_objects>)
+    set_target_properties(hlod_${name} PROPERTIES OUTPUT_NAME hlod_${name}_internal)
+    foreach(target hlod_${name} hlod_${name}_objects)
+        hlod_target_defaults(${target})
+        target_link_libraries(${target} PUBLIC ${arg_DEPENDS})
+    endforeach()
+endfunction()
 
-# What only the programs and the tests need. It is not installed.
-hlod_sources(inspect_sources lib/baselines lib/bench lib/render formats/export formats/report formats/json)
-add_library(hlod_inspect STATIC ${inspect_sources})
-hlod_target_defaults(hlod_inspect)
-target_link_libraries(hlod_inspect PUBLIC hlod_build ${HLOD_EMBREE})
+hlod_internal_library(runtime FOLDERS lib/base lib/runtime DEPENDS ${HLOD_RUNTIME_LIBRARIES})
+hlod_public_library(runtime SYMBOLS "hlod_*" DEPENDS ${HLOD_RUNTIME_LIBRARIES})
+
+if(NOT HLOD_RUNTIME_ONLY)
+    hlod_internal_library(build FOLDERS lib/system lib/build formats/hlod formats/image formats/import
+                                DEPENDS hlod_runtime ${HLOD_BUILD_LIBRARIES})
+    hlod_public_library(build SYMBOLS "hlod_build_*" PRIVATE_COPY hlod_runtime
+                              DEPENDS ${HLOD_BUILD_LIBRARIES} ${HLOD_RUNTIME_LIBRARIES})
+    target_link_libraries(hlod_build_static INTERFACE hlod_runtime_static)
+    target_link_libraries(hlod_build_shared INTERFACE hlod_runtime_shared)
+endif()
+
+if(HLOD_PROGRAMS)
+    hlod_internal_library(inspect
+        FOLDERS lib/baselines lib/bench lib/render formats/export formats/report formats/json
+        DEPENDS hlod_build ${HLOD_PROGRAM_LIBRARIES})
+endif()
+
+# Only the readers give the fuzzers coverage, so that the tests in the same build stay fast.
+if(HLOD_FUZZ)
+    hlod_sources(readers lib/base lib/runtime/load formats/import)
+    set_source_files_properties(${readers} PROPERTIES COMPILE_OPTIONS -fsanitize=fuzzer-no-link)
+endif()

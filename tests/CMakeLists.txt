@@ -1,10 +1,14 @@
-find_library(HLOD_CMOCKA cmocka REQUIRED)
-find_package(Python3 REQUIRED COMPONENTS Interpreter)
+hlod_find_library(cmocka libcmocka-dev cmocka.h cmocka)
+hlod_find_package(Python3 python3)
+if(hlod_missing)
+    message(STATUS "The tests are left out. They need:${hlod_missing}")
+    return()
+endif()
 
 hlod_sources(support_sources tests/support)
 add_library(hlod_test_support STATIC ${support_sources})
 hlod_target_defaults(hlod_test_support)
-target_link_libraries(hlod_test_support PUBLIC hlod_inspect ${HLOD_CMOCKA})
+target_link_libraries(hlod_test_support PUBLIC hlod_inspect hlod_system::cmocka)
 
 # tests/AREA/test_NAME.c is a cmocka program and tests/AREA/test_NAME.py a unittest script: test AREA.NAME.
 file(GLOB tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.c */test_*.py)

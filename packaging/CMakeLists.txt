@@ -1,0 +1,67 @@
+include(CMakePackageConfigHelpers)
+
+set(libraries runtime)
+if(NOT HLOD_RUNTIME_ONLY)
+    list(APPEND libraries build)
+    install(DIRECTORY ../lib/include/hlod TYPE INCLUDE)
+else()
+    install(DIRECTORY ../lib/include/hlod TYPE INCLUDE PATTERN build.h EXCLUDE)
+endif()
+install(FILES ../LICENSE TYPE DOC RENAME copyright)
+
+set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/hlod")
+# Paths are relative to the .pc file, so that an installation can be moved.
+file(RELATIVE_PATH include_from_pc "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+foreach(library IN LISTS libraries)
+    foreach(kind static shared)
+        install(TARGETS hlod_${library}_${kind} EXPORT hlod-${library}-${kind})
+        install(EXPORT hlod-${library}-${kind} NAMESPACE hlod:: DESTINATION "${package_folder}")
+    endforeach()
+    configure_file(hlod-${library}.pc.in hlod-${library}.pc @ONLY)
+    install(FILES "${CMAKE_CURRENT_BINARY_DIR}/hlod-${library}.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
+endforeach()
+write_basic_package_version_file(hlod-config-version.cmake COMPATIBILITY SameMajorVersion)
+install(FILES hlod-config.cmake ../cmake/dependencies.cmake "${CMAKE_CURRENT_BINARY_DIR}/hlod-config-version.cmake"
+        DESTINATION "${package_folder}")
+
+foreach(program hlod hlod-generate hlod-viewer)
+    if(NOT TARGET ${program})
+        continue()
+    endif()
+    install(TARGETS ${program})
+    install(FILES completion.bash DESTINATION "${CMAKE_INSTALL_DATADIR}/bash-completion/completions"
+            RENAME ${program})
+    if(NOT CMAKE_CROSSCOMPILING)
+        add_custom_command(OUTPUT ${program}.1
+            COMMAND "${CMAKE_COMMAND}" -DPROGRAM=$<TARGET_FILE:${program}> -DVERSION=${PROJECT_VERSION}
+                    "-DTEMPLATE=${CMAKE_CURRENT_SOURCE_DIR}/${program}.1.in" -DOUTPUT=${program}.1
+                    -P "${CMAKE_CURRENT_SOURCE_DIR}/manual.cmake"
+            DEPENDS ${program} ${program}.1.in manual.cmake VERBATIM)
+        add_custom_target(${program}-manual ALL DEPENDS ${program}.1)
+        install(FILES "${CMAKE_CURRENT_BINARY_DIR}/${program}.1" DESTINATION "${CMAKE_INSTALL_MANDIR}/man1")
+    endif()
+endforeach()
+if(HLOD_PROGRAMS)
+    install(DIRECTORY ../docs/ TYPE DOC)
+endif()
+
+if(hlod_top_level)
+    set(CPACK_GENERATOR DEB)
+    set(CPACK_PACKAGE_CONTACT "The hlod authors")
+    set(CPACK_STRIP_FILES ON)
+    set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+    set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
+        "Converts OBJ, PLY and other models into hierarchies of impostors. Includes the\n"
+        "C libraries that build such files, stream them and select what to draw.")
+    string(JOIN "" CPACK_DEBIAN_PACKAGE_DESCRIPTION ${CPACK_DEBIAN_PACKAGE_DESCRIPTION})
+    set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
+    set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+    set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+    set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
+    # Only static linking needs these.
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libassimp-dev, libcjson-dev, libjpeg-dev, libmeshoptimizer-dev, libpng-dev, zlib1g-dev")
+    if(TARGET hlod-viewer) # GLFW loads it at run time, where dpkg-shlibdeps does not see it
+        set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libgl1)
+    endif()
+    include(CPack)
+endif()
