@@ -1,0 +1,21 @@
+/* Cuts and whole hierarchies in other programs' formats.
+ *
+ * Each function writes all of its files or none, and leaves an earlier export whole when it fails. They hold
+ * one impostor and one image in memory at a time. Any thread may call. */
+#ifndef HLOD_EXPORT_EXPORT_H
+#define HLOD_EXPORT_EXPORT_H
+
+#include <hlod/scene.h>
+
+/* What to write. Nothing is kept after the call. */
+typedef struct hlod_export_cut {
+    const hlod_scene *scene;
+    const uint32_t *impostors;
+    size_t count;
+    bool split_objects; /* GLB: a mesh for each object, at the price of more draw calls than the cut has */
+} hlod_export_cut;
+
+bool hlod_export_obj(const hlod_export_cut *cut, const char *path, hlod_error *error);
+bool hlod_export_ply(const hlod_export_cut *cut, const char *path, hlod_error *error);
+
+#endif

@@ -1,0 +1,37 @@
+/* The image files that a format needs, made from a scene's textures. Any thread may call. */
+#ifndef HLOD_EXPORT_IMAGES_H
+#define HLOD_EXPORT_IMAGES_H
+
+#include "system/array.h"
+
+#include <hlod/scene.h>
+
+enum {
+    HLOD_RECIPE_COPY,          /* `first`, byte for byte */
+    HLOD_RECIPE_PNG,           /* `first` as a PNG */
+    HLOD_RECIPE_COLOUR_ALPHA,  /* a PNG of the colour `first` and the opacity `second` */
+    HLOD_RECIPE_ROUGH_METALLIC /* a PNG with the green of `first` and the blue of `second` */
+};
+
+/* Equal recipes have equal bytes. A texture of HLOD_NONE counts as white. */
+typedef struct hlod_recipe {
+    uint32_t kind, first, second;
+} hlod_recipe;
+
+static inline bool hlod_recipe_is_empty(hlod_recipe recipe) {
+    return recipe.first == HLOD_NONE && recipe.second == HLOD_NONE;
+}
+
+static inline hlod_recipe hlod_copy_recipe(uint32_t texture) {
+    return (hlod_recipe){HLOD_RECIPE_COPY, texture, HLOD_NONE};
+}
+
+/* One image for a material's colour and opacity. */
+hlod_recipe hlod_base_recipe(const hlod_material *material);
+
+hlod_image_format hlod_recipe_format(const hlod_scene *scene, hlod_recipe recipe);
+
+/* Sets `file`, which starts empty. The caller frees its data, also on failure. */
+bool hlod_make_image(const hlod_scene *scene, hlod_recipe recipe, hlod_bytes *file, hlod_error *error);
+
+#endif

@@ -1,0 +1,99 @@
+/* The reports for a terminal. */
+#include "formats/report/report.h"
+
+#include "base/vec3.h"
+#include "formats/json/text.h"
+#include "formats/report/walk.h"
+
+#include <inttypes.h>
+
+enum {
+    SUMMARY_WARNINGS = 5,
+    MOST_INDENT = 40 /* levels */
+};
+
+static const char *plural(uint64_t count) {
+    return count == 1 ? "" : "s";
+}
+
+static void put_counts(FILE *out, const hlod_survey *survey) {
+    const hlod_scene_info *info = hlod_get_info(survey->scene);
+    hlod_put_plain_text(out, survey->name);
+    fprintf(out, ": hlod format %u, %" PRIu64 " bytes\n", info->format_version, info->file_bytes);
+    fprintf(out, "  source     %" PRIu64 " triangle%s, %u object%s\n", info->source_triangles,
+            plural(info->source_triangles), info->object_count, plural(info->object_count));
+    fprintf(out, "  bounds     %.10g,%.10g,%.10g to %.10g,%.10g,%.10g\n", info->min[0], info->min[1],
+            info->min[2], info->max[0], info->max[1], info->max[2]);
+    fprintf(out, "  hierarchy  %u node%s (leaves %u, instanced %u), depth %u\n", info->node_count,
+            plural(info->node_count), survey->leaves, survey->instances, survey->depth);
+    fprintf(out, "  impostors  %u, with %" PRIu64 " triangles in %u payload%s\n", info->impostor_count,
+            survey->stored_triangles, info->payload_count, plural(info->payload_count));
+    fprintf(out, "  looks      %u material%s, %u texture%s\n", info->material_count,
+            plural(info->material_count), info->texture_count, plural(info->texture_count));
+    fprintf(out, "  cuts       %" PRIu64 " to %" PRIu64 " triangles, %" PRIu64 " to %" PRIu64 " draw calls\n",
+            survey->nodes[0].least_triangles, info->source_triangles, survey->nodes[0].least_draws,
+            survey->full_draws);
+}
+
+static void put_root(FILE *out, const hlod_scene *scene) {
+    const hlod_node *root = hlod_get_node(scene, 0);
+    if (root->impostor_count)
+        fputs("\nThe root's impostors\n   triangles  draws     bytes   max error   rms error  rms colour  "
+              "rms normal\n",
+              out);
+    for (uint32_t i = 0; i < root->impostor_count; i++) {
+        const hlod_impostor *impostor = hlod_get_impostor(scene, root->first_impostor + i);
+        const hlod_deviation *error = &impostor->error;
+        fprintf(out, "  %10u %6u %9u %11.3g %11.3g %11.4f %11.4f\n", impostor->triangles, impostor->draws,
+                impostor->bytes, error->max_distance, sqrtf(error->mean_squared_distance),
+                sqrtf(error->colour), sqrtf(error->normal));
+    }
+}
+
+void hlod_report_summary(FILE *out, const hlod_survey *survey) {
+    put_counts(out, survey);
+    fputs("\nBytes\n", out);
+    for (int kind = 0; kind < HLOD_BYTE_KINDS; kind++)
+        fprintf(out, "  %-17s %12" PRIu64 " %5.1f%%\n", hlod_byte_kind_label(kind), survey->bytes[kind],
+                100.0 * (double)survey->bytes[kind] / (double)hlod_get_info(survey->scene)->file_bytes);
+    put_root(out, survey->scene);
+    size_t count = survey->warnings.count;
+    if (count)
+        fputs("\nWarnings\n", out);
+    for (size_t i = 0; i < count && i < SUMMARY_WARNINGS; i++) {
+        char text[HLOD_WARNING_CHARS];
+        hlod_describe_warning(survey, &survey->warnings.items[i], text);
+        fprintf(out, "  node %u: %s\n", survey->warnings.items[i].node, text);
+    }
+    if (count > SUMMARY_WARNINGS)
+        fprintf(out, "  and %zu more, which --json and --html list\n", count - SUMMARY_WARNINGS);
+}
+
+static void put_node(FILE *out, const hlod_survey *survey, uint32_t index, int indent) {
+    const hlod_node *node = hlod_get_node(survey->scene, index);
+    uint32_t objects = survey->nodes[index].objects;
+    fprintf(out, "%*s%s %u%s: %" PRIu64 " source triangle%s, %u object%s", indent, "",
+            node->child_count ? "group" : "leaf", index, node->transform ? " (instance)" : "",
+            node->source_triangles, plural(node->source_triangles), objects, plural(objects));
+    for (uint32_t i = 0; i < node->object_count; i++) {
+        fputs(i ? ", " : ": ", out);
+        hlod_put_plain_text(out, hlod_get_object(survey->scene, node->objects[i])->name);
+    }
+    fputc('\n', out);
+    for (uint32_t id = node->first_impostor; id < node->first_impostor + node->impostor_count; id++) {
+        const hlod_impostor *impostor = hlod_get_impostor(survey->scene, id);
+        const hlod_deviation *error = &impostor->error;
+        fprintf(
+            out,
+            "%*s  - impostor %u: %u triangles, %u vertices, %u draw%s, %u bytes; error max %.3g, rms %.3g, "
+            "colour %.3g over %.3g, normal %.3g\n",
+            indent, "", id, impostor->triangles, impostor->vertices, impostor->draws, plural(impostor->draws),
+            impostor->bytes, error->max_distance, sqrtf(error->mean_squared_distance), sqrtf(error->colour),
+            error->colour_scale, sqrtf(error->normal));
+    }
+}
+
+void hlod_report_tree(FILE *out, const hlod_survey *survey) {
+    for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(survey->scene, &walk))
+        put_node(out, survey, walk.node, 2 * (int)HLOD_MIN(walk.depth, (uint32_t)MOST_INDENT));
+}

@@ -1,0 +1,176 @@
+#include "formats/report/survey.h"
+
+#include "base/error.h"
+#include "base/vec3.h"
+#include "formats/report/walk.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#define SMALL_SAVING 0.85 /* of the replacement set's triangles, and of its draws */
+#define HEAVY_ROOT_TRIANGLES 500
+
+static const struct {
+    const char *key, *label;
+} byte_kinds[HLOD_BYTE_KINDS] = {{"index", "index"},
+                                 {"full_detail", "full detail"},
+                                 {"leaf_levels", "levels of leaves"},
+                                 {"group_levels", "levels of groups"},
+                                 {"source_textures", "source textures"},
+                                 {"baked_textures", "baked textures"}};
+
+const char *hlod_byte_kind_key(hlod_byte_kind kind) {
+    return byte_kinds[kind].key;
+}
+
+const char *hlod_byte_kind_label(hlod_byte_kind kind) {
+    return byte_kinds[kind].label;
+}
+
+static bool count_bytes(hlod_survey *survey) {
+    const hlod_scene_info *info = hlod_get_info(survey->scene);
+    bool *counted = calloc((size_t)info->payload_count + 1, sizeof *counted);
+    if (!counted)
+        return false;
+    for (uint32_t i = 0; i < info->impostor_count; i++) {
+        const hlod_impostor *impostor = hlod_get_impostor(survey->scene, i);
+        const hlod_node *node = hlod_get_node(survey->scene, impostor->node);
+        hlod_byte_kind kind = node->child_count                                     ? HLOD_BYTES_GROUP_LEVELS
+                              : i + 1 < node->first_impostor + node->impostor_count ? HLOD_BYTES_LEAF_LEVELS
+                                                                                    : HLOD_BYTES_FULL_DETAIL;
+        survey->full_draws += kind == HLOD_BYTES_FULL_DETAIL ? impostor->draws : 0;
+        if (!counted[impostor->payload]) {
+            survey->bytes[kind] += impostor->bytes;
+            survey->stored_triangles += impostor->triangles;
+        }
+        counted[impostor->payload] = true;
+    }
+    free(counted);
+    for (uint32_t i = 0; i < info->texture_count; i++) {
+        const hlod_texture *texture = hlod_get_texture(survey->scene, i);
+        survey->bytes[texture->baked ? HLOD_BYTES_BAKED_TEXTURES : HLOD_BYTES_SOURCE_TEXTURES] +=
+            texture->bytes;
+    }
+    uint64_t rest = info->file_bytes;
+    for (int kind = HLOD_BYTES_INDEX + 1; kind < HLOD_BYTE_KINDS; kind++)
+        rest -= HLOD_MIN(rest, survey->bytes[kind]);
+    survey->bytes[HLOD_BYTES_INDEX] = rest;
+    return true;
+}
+
+/* In breadth-first order, the later of two nodes is never the ancestor of the other. */
+static uint32_t common_ancestor(const hlod_scene *scene, uint32_t a, uint32_t b) {
+    while (a != b) {
+        uint32_t *later = a > b ? &a : &b;
+        *later = hlod_get_node(scene, *later)->parent;
+    }
+    return a;
+}
+
+/* An object counts once in each leaf, and minus once where a leaf's path meets that of its previous leaf. The
+ * sum over a subtree, modulo 2^32, is then the number of different objects in it. */
+static bool count_leaves(hlod_survey *survey) {
+    const hlod_scene *scene = survey->scene;
+    uint32_t *last_leaf = calloc((size_t)hlod_get_info(scene)->object_count + 1, sizeof *last_leaf); /* + 1 */
+    if (!last_leaf)
+        return false;
+    for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(scene, &walk)) {
+        const hlod_node *node = hlod_get_node(scene, walk.node);
+        survey->depth = HLOD_MAX(survey->depth, walk.depth);
+        survey->leaves += !node->child_count;
+        survey->instances += node->transform != NULL;
+        survey->nodes[walk.node].objects += node->object_count;
+        for (uint32_t i = 0; i < node->object_count; i++) {
+            uint32_t *last = &last_leaf[node->objects[i]];
+            if (*last)
+                survey->nodes[common_ancestor(scene, *last - 1, walk.node)].objects--;
+            *last = walk.node + 1;
+        }
+    }
+    free(last_leaf);
+    return true;
+}
+
+static bool is_no_better(const hlod_impostor *fine, const hlod_impostor *coarse) {
+    const hlod_deviation *a = &fine->error, *b = &coarse->error;
+    return fine->triangles > coarse->triangles && a->max_distance >= b->max_distance &&
+           a->mean_squared_distance >= b->mean_squared_distance && a->colour >= b->colour &&
+           a->normal >= b->normal;
+}
+
+/* The node's figures hold the sums of its children's. Leaves them as its own. */
+static bool judge_chain(hlod_survey *survey, uint32_t index) {
+    const hlod_node *node = hlod_get_node(survey->scene, index);
+    hlod_node_figures *finer = &survey->nodes[index];
+    for (uint32_t level = node->impostor_count; level--;) {
+        uint32_t id = node->first_impostor + level;
+        const hlod_impostor *impostor = hlod_get_impostor(survey->scene, id);
+        const hlod_impostor *coarser = level ? hlod_get_impostor(survey->scene, id - 1) : NULL;
+        bool is_source = !node->child_count && level + 1 == node->impostor_count, ok = true;
+        if (!is_source && impostor->triangles > SMALL_SAVING * finer->least_triangles &&
+            impostor->draws > SMALL_SAVING * finer->least_draws)
+            ok = HLOD_PUSH(survey->warnings,
+                           (hlod_warning){HLOD_FLAW_SMALL_SAVING, index, id, finer->least_triangles});
+        else if (!is_source && coarser && is_no_better(impostor, coarser))
+            ok = HLOD_PUSH(survey->warnings,
+                           (hlod_warning){HLOD_FLAW_NO_BETTER, index, id, coarser->triangles});
+        if (!ok)
+            return false;
+        finer->least_triangles = impostor->triangles;
+        finer->least_draws = impostor->draws;
+    }
+    return true;
+}
+
+static bool judge_nodes(hlod_survey *survey) {
+    for (uint32_t index = hlod_get_info(survey->scene)->node_count; index--;) {
+        if (!judge_chain(survey, index))
+            return false;
+        if (index) {
+            hlod_node_figures *parent = &survey->nodes[hlod_get_node(survey->scene, index)->parent];
+            parent->objects += survey->nodes[index].objects;
+            parent->least_triangles += survey->nodes[index].least_triangles;
+            parent->least_draws += survey->nodes[index].least_draws;
+        }
+    }
+    const hlod_node *root = hlod_get_node(survey->scene, 0);
+    hlod_warning heavy = {HLOD_FLAW_HEAVY_ROOT, 0, root->impostor_count ? root->first_impostor : HLOD_NONE,
+                          survey->nodes[0].least_triangles};
+    if (heavy.triangles > HEAVY_ROOT_TRIANGLES && !HLOD_PUSH(survey->warnings, heavy))
+        return false;
+    /* Those nearest the root matter most, and come first. */
+    for (size_t i = 0, j = survey->warnings.count; i + 1 < j; i++, j--) {
+        hlod_warning first = survey->warnings.items[i];
+        survey->warnings.items[i] = survey->warnings.items[j - 1];
+        survey->warnings.items[j - 1] = first;
+    }
+    return true;
+}
+
+bool hlod_survey_scene(const hlod_scene *scene, const char *name, hlod_survey *survey, hlod_error *error) {
+    *survey = (hlod_survey){.scene = scene, .name = name};
+    survey->nodes = calloc(hlod_get_info(scene)->node_count, sizeof *survey->nodes);
+    return (survey->nodes && count_bytes(survey) && count_leaves(survey) && judge_nodes(survey)) ||
+           HLOD_OUT_OF_MEMORY(error);
+}
+
+void hlod_survey_free(hlod_survey *survey) {
+    free(survey->nodes);
+    free(survey->warnings.items);
+}
+
+const char *hlod_describe_warning(const hlod_survey *survey, const hlod_warning *warning,
+                                  char text[HLOD_WARNING_CHARS]) {
+    if (warning->flaw == HLOD_FLAW_HEAVY_ROOT) {
+        snprintf(text, HLOD_WARNING_CHARS, "the cheapest cut has %" PRIu64 " triangles", warning->triangles);
+        return "heavy_root";
+    }
+    bool small = warning->flaw == HLOD_FLAW_SMALL_SAVING;
+    snprintf(text, HLOD_WARNING_CHARS,
+             small ? "impostor %u saves little: %u triangles, against %" PRIu64 " in what replaces it"
+                   : "impostor %u, with %u triangles, is no closer to the source than the one with %" PRIu64,
+             warning->impostor, hlod_get_impostor(survey->scene, warning->impostor)->triangles,
+             warning->triangles);
+    return small ? "small_saving" : "no_better";
+}

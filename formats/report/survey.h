@@ -1,0 +1,65 @@
+/* The figures that reports derive from a file's index. */
+#ifndef HLOD_REPORT_SURVEY_H
+#define HLOD_REPORT_SURVEY_H
+
+#include "system/array.h"
+
+#include <hlod/scene.h>
+
+/* Where a file's bytes go. The kinds add up to its size. */
+typedef enum hlod_byte_kind {
+    HLOD_BYTES_INDEX,
+    HLOD_BYTES_FULL_DETAIL,
+    HLOD_BYTES_LEAF_LEVELS,
+    HLOD_BYTES_GROUP_LEVELS,
+    HLOD_BYTES_SOURCE_TEXTURES,
+    HLOD_BYTES_BAKED_TEXTURES,
+    HLOD_BYTE_KINDS
+} hlod_byte_kind;
+
+typedef enum hlod_flaw {
+    HLOD_FLAW_SMALL_SAVING, /* it costs nearly as much as its replacement set */
+    HLOD_FLAW_NO_BETTER,    /* it costs more than the coarser impostor, and none of its errors is less */
+    HLOD_FLAW_HEAVY_ROOT    /* the scene's cheapest cut is large */
+} hlod_flaw;
+
+/* A level that is poor value. */
+typedef struct hlod_warning {
+    hlod_flaw flaw;
+    uint32_t node;
+    uint32_t impostor;  /* HLOD_NONE for a root that has none */
+    uint64_t triangles; /* of what it is compared with */
+} hlod_warning;
+
+typedef struct hlod_node_figures {
+    uint32_t objects;                      /* different ones at or below it */
+    uint64_t least_triangles, least_draws; /* of the coarsest cut of its subtree */
+} hlod_node_figures;
+
+typedef struct hlod_survey {
+    const hlod_scene *scene; /* borrowed, as `name` is */
+    const char *name;
+    uint32_t leaves, instances, depth;
+    uint64_t stored_triangles, full_draws;
+    uint64_t bytes[HLOD_BYTE_KINDS];
+    hlod_node_figures *nodes;
+    HLOD_ARRAY(hlod_warning) warnings;
+} hlod_survey;
+
+/* Free the survey, also after a failure. */
+bool hlod_survey_scene(const hlod_scene *scene, const char *name, hlod_survey *survey, hlod_error *error);
+void hlod_survey_free(hlod_survey *survey);
+
+/* A name for programs and one for people. */
+const char *hlod_byte_kind_key(hlod_byte_kind kind);
+const char *hlod_byte_kind_label(hlod_byte_kind kind);
+
+enum {
+    HLOD_WARNING_CHARS = 160
+};
+
+/* Fills `text` with a sentence, in ASCII, and returns the flaw's name for programs. */
+const char *hlod_describe_warning(const hlod_survey *survey, const hlod_warning *warning,
+                                  char text[HLOD_WARNING_CHARS]);
+
+#endif
