@@ -1,0 +1,225 @@
+#include "render/stage.h"
+
+#include "base/error.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Past these, what the present picture does not need is dropped. */
+#define KEPT_TRIANGLES (4u << 20)
+#define KEPT_TEXELS (128u << 20)
+
+static bool share_skins(hlod_renderer *renderer) {
+    hlod_table known = {0};
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < hlod_get_info(renderer->scene)->material_count; i++) {
+        hlod_material *white = &renderer->skins[i].white;
+        *white = *hlod_get_material(renderer->scene, i);
+        white->colour[0] = white->colour[1] = white->colour[2] = 1;
+        uint32_t key[5] = {white->textures[HLOD_TEXTURE_COLOUR], white->textures[HLOD_TEXTURE_OPACITY],
+                           white->alpha_mode, white->clamp};
+        memcpy(&key[4], &white->colour[3], sizeof key[4]);
+        uint32_t *skin = &renderer->material_skins[i];
+        *skin = hlod_table_find(&known, key, sizeof key);
+        if (*skin == HLOD_NONE && (key[0] != HLOD_NONE || key[1] != HLOD_NONE))
+            ok = hlod_table_set(&known, key, sizeof key, *skin = i);
+    }
+    hlod_table_free(&known);
+    return ok;
+}
+
+static bool start(hlod_renderer *renderer, hlod_error *error) {
+    const hlod_scene_info *info = hlod_get_info(renderer->scene);
+    renderer->textures = calloc((size_t)info->texture_count + 1, sizeof(hlod_texture));
+    renderer->props = calloc((size_t)info->impostor_count + 1, sizeof(hlod_prop *));
+    renderer->skins = calloc((size_t)info->material_count + 1, sizeof(hlod_skin));
+    renderer->material_skins = calloc((size_t)info->material_count + 1, sizeof(uint32_t));
+    if (!renderer->textures || !renderer->props || !renderer->skins || !renderer->material_skins ||
+        !share_skins(renderer))
+        return HLOD_OUT_OF_MEMORY(error);
+    for (uint32_t i = 0; i < info->texture_count; i++)
+        renderer->textures[i] = *hlod_get_texture(renderer->scene, i);
+    const char *scratch = getenv("TMPDIR");
+    renderer->workspace = hlod_workspace_create(scratch ? scratch : "/tmp", UINT64_MAX / 4, error);
+    if (!renderer->workspace)
+        return false;
+    /* With more threads a tree's layout may vary, and with it which of two coincident faces shows. */
+    renderer->device = rtcNewDevice("threads=1");
+    return renderer->device || HLOD_FAIL(error, HLOD_ERROR_MEMORY, "cannot start Embree");
+}
+
+hlod_renderer *hlod_renderer_create(const hlod_scene *scene, hlod_pool *pool, hlod_error *error) {
+    hlod_renderer *renderer = malloc(sizeof *renderer);
+    if (renderer)
+        *renderer = (hlod_renderer){.scene = scene, .pool = pool};
+    if (renderer ? start(renderer, error) : HLOD_OUT_OF_MEMORY(error))
+        return renderer;
+    hlod_renderer_destroy(renderer);
+    return NULL;
+}
+
+static void free_prop(hlod_prop *prop) {
+    if (prop->rays)
+        rtcReleaseScene(prop->rays);
+    hlod_arena_free(&prop->arena);
+    free(prop);
+}
+
+/* Drops what the present picture does not use, of each kind that is over its limit. */
+static void trim(hlod_renderer *renderer, uint64_t triangles, uint64_t texels) {
+    const hlod_scene_info *info = hlod_get_info(renderer->scene);
+    for (uint32_t i = 0, end = renderer->triangles > triangles ? info->impostor_count : 0; i < end; i++) {
+        hlod_prop *prop = renderer->props[i];
+        if (prop && prop->last_use != renderer->picture_count) {
+            renderer->triangles -= prop->placed.impostor->triangles + 1;
+            free_prop(prop);
+            renderer->props[i] = NULL;
+        }
+    }
+    for (uint32_t i = 0, end = renderer->texels > texels ? info->material_count : 0; i < end; i++) {
+        hlod_skin *skin = &renderer->skins[i];
+        if (skin->store && skin->last_use != renderer->picture_count) {
+            renderer->texels -= skin->texels;
+            hlod_texture_store_destroy(skin->store);
+            skin->store = NULL;
+        }
+    }
+}
+
+void hlod_renderer_destroy(hlod_renderer *renderer) {
+    if (!renderer)
+        return;
+    renderer->picture_count++;
+    trim(renderer, 0, 0);
+    if (renderer->device)
+        rtcReleaseDevice(renderer->device);
+    if (renderer->workspace)
+        hlod_workspace_destroy(renderer->workspace);
+    free(renderer->textures);
+    free(renderer->props);
+    free(renderer->skins);
+    free(renderer->material_skins);
+    free(renderer);
+}
+
+static bool fetch_texture(void *user, uint32_t texture, void *bytes, hlod_error *error) {
+    return hlod_read_texture(user, texture, bytes, error);
+}
+
+static bool load_skin(hlod_renderer *renderer, uint32_t material, hlod_error *error) {
+    if (renderer->material_skins[material] == HLOD_NONE)
+        return true;
+    hlod_skin *skin = &renderer->skins[renderer->material_skins[material]];
+    skin->last_use = renderer->picture_count;
+    if (skin->store)
+        return true;
+    hlod_texture_inputs inputs = {
+        &skin->white,  renderer->textures,     1, hlod_get_info(renderer->scene)->texture_count,
+        fetch_texture, (void *)renderer->scene};
+    skin->store = hlod_texture_store_create(&inputs, renderer->workspace, UINT64_MAX, renderer->pool, error);
+    if (!skin->store)
+        return false;
+    uint32_t colour = skin->white.textures[HLOD_TEXTURE_COLOUR];
+    const hlod_texture *texture =
+        &renderer->textures[colour != HLOD_NONE ? colour : skin->white.textures[HLOD_TEXTURE_OPACITY]];
+    skin->texels = (uint64_t)texture->width * texture->height + 1;
+    renderer->texels += skin->texels;
+    return true;
+}
+
+static RTCScene new_scene(RTCDevice device) {
+    RTCScene scene = rtcNewScene(device);
+    if (scene)
+        rtcSetSceneFlags(scene, RTC_SCENE_FLAG_ROBUST);
+    return scene;
+}
+
+static void attach(RTCScene scene, RTCGeometry geometry, unsigned number) {
+    rtcCommitGeometry(geometry);
+    rtcAttachGeometryByID(scene, geometry, number);
+    rtcReleaseGeometry(geometry);
+}
+
+static bool commit(RTCDevice device, RTCScene scene) {
+    rtcCommitScene(scene);
+    return rtcGetDeviceError(device) == RTC_ERROR_NONE;
+}
+
+static bool build_rays(RTCDevice device, hlod_prop *prop) {
+    const hlod_impostor *impostor = prop->placed.impostor;
+    /* Embree may read 16 bytes at the last item of either buffer. */
+    float *positions = HLOD_TAKE(&prop->arena, float, (size_t)3 * impostor->vertices + 1);
+    uint32_t *indices = HLOD_TAKE(&prop->arena, uint32_t, (size_t)3 * impostor->triangles + 1);
+    prop->materials = HLOD_RESERVE_IN(&prop->arena, uint32_t, impostor->triangles);
+    prop->rays = prop->arena.failed ? NULL : new_scene(device);
+    RTCGeometry geometry = prop->rays ? rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE) : NULL;
+    if (!geometry)
+        return false;
+    for (size_t i = 0; i < impostor->vertices; i++)
+        vec3_storef(positions + 3 * i, vec3_sub(hlod_placed_position(&prop->placed, i), prop->origin));
+    memcpy(indices, prop->placed.buffers.indices, sizeof(uint32_t[3]) * impostor->triangles);
+    for (size_t draw = 0, triangle = 0; draw < impostor->draws; draw++)
+        for (uint32_t i = 0; i < prop->placed.buffers.draw_triangles[draw]; i++)
+            prop->materials[triangle++] = impostor->materials[draw];
+    rtcSetSharedGeometryBuffer(geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, positions, 0,
+                               sizeof(float[3]), impostor->vertices);
+    rtcSetSharedGeometryBuffer(geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, indices, 0,
+                               sizeof(uint32_t[3]), impostor->triangles);
+    attach(prop->rays, geometry, 0);
+    return commit(device, prop->rays);
+}
+
+static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_error *error) {
+    const hlod_impostor *impostor = hlod_get_impostor(renderer->scene, index);
+    if (!impostor)
+        return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "there is no impostor %u", index);
+    if (!renderer->props[index]) {
+        hlod_prop *prop = calloc(1, sizeof *prop);
+        if (!prop)
+            return HLOD_OUT_OF_MEMORY(error);
+        const hlod_node *node = hlod_get_node(renderer->scene, impostor->node);
+        prop->origin = vec3_scale(vec3_add(vec3_load(node->min), vec3_load(node->max)), 0.5);
+        if (!hlod_place(renderer->scene, index, &prop->arena, &prop->placed, error) ||
+            !(build_rays(renderer->device, prop) || HLOD_OUT_OF_MEMORY(error))) {
+            free_prop(prop);
+            return false;
+        }
+        renderer->props[index] = prop;
+        renderer->triangles += impostor->triangles + 1;
+    }
+    renderer->props[index]->last_use = renderer->picture_count;
+    for (uint32_t draw = 0; draw < impostor->draws; draw++)
+        if (!load_skin(renderer, impostor->materials[draw], error))
+            return false;
+    return true;
+}
+
+static bool add_instance(RTCDevice device, RTCScene stage, const hlod_prop *prop, vec3 eye, unsigned number) {
+    RTCGeometry instance = rtcNewGeometry(device, RTC_GEOMETRY_TYPE_INSTANCE);
+    if (!instance)
+        return false;
+    float columns[12] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
+    vec3_storef(columns + 9, vec3_sub(prop->origin, eye));
+    rtcSetGeometryInstancedScene(instance, prop->rays);
+    rtcSetGeometryTransform(instance, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, columns);
+    attach(stage, instance, number);
+    return true;
+}
+
+RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, size_t count, vec3 eye,
+                        hlod_error *error) {
+    renderer->picture_count++;
+    for (size_t i = 0; i < count; i++)
+        if (!load_prop(renderer, impostors[i], error))
+            return NULL;
+    trim(renderer, KEPT_TRIANGLES, KEPT_TEXELS);
+    RTCScene stage = new_scene(renderer->device);
+    bool ok = stage;
+    for (size_t i = 0; ok && i < count; i++)
+        ok = add_instance(renderer->device, stage, renderer->props[impostors[i]], eye, (unsigned)i);
+    if ((ok && commit(renderer->device, stage)) || HLOD_OUT_OF_MEMORY(error))
+        return stage;
+    if (stage)
+        rtcReleaseScene(stage);
+    return NULL;
+}
