@@ -29,21 +29,20 @@ static void parse_block(hlod_span text, void *result) {
     double *values = block->values.items;
     uint32_t *lines = block->lines.items, line = 0;
     for (const char *at = text.text, *end = at + text.size; at < end;) {
-        if (hlod_blank_length(at)) {
-            at = hlod_skip_blanks(at);
-            continue;
-        }
-        if (hlod_is_eol(*at) || !*at) {
-            line += *at != 0;
-            at = *at ? hlod_skip_eol(at) : at + 1;
-            continue;
+        if (*at < '-' || *at > '9') {
+            const char *after = hlod_is_eol(*at) ? hlod_skip_eol(at) : *at ? hlod_skip_blanks(at) : at + 1;
+            line += hlod_is_eol(*at);
+            if (after != at) {
+                at = after;
+                continue;
+            }
         }
         const char *next = hlod_scan_number(at, &values[count]);
         if (next && hlod_ends_token(next)) {
             lines[count++] = line;
-            bool ends_line = *next == '\n' && next < end;
-            line += ends_line;
-            at = next + (ends_line | (*next == ' '));
+            at = next;
+            if (*at == ' ')
+                at++;
         } else if (starts_comment(at)) {
             at = hlod_find_eol(at);
         } else {

@@ -1,5 +1,8 @@
-/* A k-d tree. Each node has two boxes around its points that are on: one upright, and one along their main
- * direction. Without the second, a long triangle beside a slanted row of points would visit all of them. */
+/* A binary tree. Each node has two boxes around its points that are on: one upright, and one along their main
+ * direction. Without the second, a long triangle beside a slanted row of points would visit all of them.
+ *
+ * The points' own order, along an outline, suits long spikes and fails on spirals; with a k-d tree's it is
+ * the other way round. The two take turns, for ever longer, until one is good enough. */
 #include "formats/import/point_tree.h"
 
 #include "base/random.h"
@@ -8,7 +11,8 @@
 #include <float.h>
 
 enum {
-    LEAF_POINTS = 8
+    LEAF_POINTS = 8,
+    FIRST_VISITS_A_POINT = 100
 };
 
 typedef struct box {
@@ -135,6 +139,19 @@ static void sort_node(hlod_point_tree *tree, uint32_t first, uint32_t size) {
     sort_node(tree, middle, size / 2);
 }
 
+static void arrange(hlod_point_tree *tree) {
+    for (uint32_t i = 0; i < tree->count; i++)
+        tree->sorted[i] = i;
+    if (tree->by_place)
+        sort_node(tree, 0, tree->leaves * LEAF_POINTS);
+    for (uint32_t i = 0; i < tree->count; i++)
+        tree->rank[tree->sorted[i]] = i;
+    for (uint32_t index = tree->leaves; index < 2 * tree->leaves; index++)
+        fit_leaf(tree, index);
+    for (uint32_t index = tree->leaves - 1; index > 0; index--)
+        fit_parent(tree, index);
+}
+
 bool hlod_point_tree_build(hlod_point_tree *tree, hlod_arena *arena) {
     for (tree->leaves = 1; tree->leaves * LEAF_POINTS < tree->count;)
         tree->leaves *= 2;
@@ -143,15 +160,8 @@ bool hlod_point_tree_build(hlod_point_tree *tree, hlod_arena *arena) {
     tree->nodes = HLOD_TAKE(arena, node, 2 * (size_t)tree->leaves);
     if (!tree->sorted || !tree->rank || !tree->nodes)
         return false;
-    for (uint32_t i = 0; i < tree->count; i++)
-        tree->sorted[i] = i;
-    sort_node(tree, 0, tree->leaves * LEAF_POINTS);
-    for (uint32_t i = 0; i < tree->count; i++)
-        tree->rank[tree->sorted[i]] = i;
-    for (uint32_t index = tree->leaves; index < 2 * tree->leaves; index++)
-        fit_leaf(tree, index);
-    for (uint32_t index = tree->leaves - 1; index > 0; index--)
-        fit_parent(tree, index);
+    tree->patience = FIRST_VISITS_A_POINT * (uint64_t)tree->count;
+    arrange(tree);
     return true;
 }
 
@@ -211,7 +221,8 @@ static bool hits_ranks(const hlod_point_tree *tree, const query *q, uint32_t fir
     return false;
 }
 
-static bool hits_node(const hlod_point_tree *tree, const query *q, uint32_t index) {
+static bool hits_node(hlod_point_tree *tree, const query *q, uint32_t index) {
+    tree->visits++;
     const node *n = &tree->nodes[index];
     if (!may_hit(q, n->upright) || !may_hit_slanted(q, n))
         return false;
@@ -221,7 +232,13 @@ static bool hits_node(const hlod_point_tree *tree, const query *q, uint32_t inde
     return hits_ranks(tree, q, first, HLOD_MIN(first + LEAF_POINTS, tree->count));
 }
 
-bool hlod_point_tree_hits(const hlod_point_tree *tree, const hlod_point triangle[3], bool edges_count) {
+bool hlod_point_tree_hits(hlod_point_tree *tree, const hlod_point triangle[3], bool edges_count) {
+    if (tree->visits > tree->patience) {
+        tree->by_place = !tree->by_place;
+        tree->visits = 0;
+        tree->patience *= 2;
+        arrange(tree);
+    }
     query q = {triangle, extend(extend(extend(no_box, triangle[0]), triangle[1]), triangle[2]), edges_count};
     return tree->leaves ? hits_node(tree, &q, 1) : hits_ranks(tree, &q, 0, tree->count);
 }

@@ -25,6 +25,9 @@ typedef struct hlod_point_tree {
     uint32_t leaves;               /* 0 until it is built */
     uint32_t *sorted, *rank;       /* the points leaf after leaf, and each one's place there */
     struct hlod_point_node *nodes; /* node n has the children 2n and 2n + 1, and the root is 1 */
+    bool by_place;                 /* and not in the order of `points` */
+    uint64_t visits,
+        patience; /* nodes since the tree was arranged, and how many before the other order is tried */
 } hlod_point_tree;
 
 /* Makes searches among many points quick. False when memory runs out. */
@@ -33,6 +36,6 @@ bool hlod_point_tree_build(hlod_point_tree *tree, hlod_arena *arena);
 void hlod_point_tree_switch(hlod_point_tree *tree, uint32_t point, bool on);
 
 /* The triangle runs counter-clockwise. A point at one of its corners never counts. */
-bool hlod_point_tree_hits(const hlod_point_tree *tree, const hlod_point triangle[3], bool edges_count);
+bool hlod_point_tree_hits(hlod_point_tree *tree, const hlod_point triangle[3], bool edges_count);
 
 #endif

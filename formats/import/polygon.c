@@ -1,5 +1,5 @@
 /* Ear clipping (Meisters, 1975), made to scale as in Held's FIST (2001): only corners that are not convex can
- * spoil an ear, so a k-d tree holds those, and only a clipped ear's neighbours are looked at again. The
+ * spoil an ear, so a tree holds those, and only a clipped ear's neighbours are looked at again. The
  * smallest ears go first, which keeps both the triangles and the searches compact. */
 #include "formats/import/polygon.h"
 
@@ -72,7 +72,7 @@ static void project(clipper *c, const double *positions) {
 }
 
 /* The ends of a bridge repeat an ear's own corners, and do not spoil it. */
-static bool is_ear(const clipper *c, uint32_t index) {
+static bool is_ear(clipper *c, uint32_t index) {
     hlod_point ear[3] = {c->points[c->corners[index].previous], c->points[index],
                          c->points[c->corners[index].next]};
     return c->rule >= CONVEX || turn_at(c, index) <= 0 ||

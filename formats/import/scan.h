@@ -116,7 +116,11 @@ static inline const char *hlod_scan_number(const char *at, double *value) {
                                   1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14};
     bool negative = *at == '-';
     uint64_t digits = 0;
-    const char *first = at + negative, *point = hlod_scan_digits(first, &digits);
+    const char *first = at + negative, *point = first + 1;
+    if (hlod_is_digit(*first) && !hlod_is_digit(*point))
+        digits = (uint64_t)(*first - '0');
+    else
+        point = hlod_scan_digits(first, &digits);
     const char *end = *point == '.' ? hlod_scan_digits(point + 1, &digits) : point;
     if (point == first || end - first > 15 || (unsigned char)*end > ' ')
         return hlod_scan_any_number(at, value);
