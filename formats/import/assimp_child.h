@@ -28,7 +28,8 @@ typedef struct hlod_assimp_sender {
 /* Sets `scene`. The model may open only regular files in or below its own folder. */
 bool hlod_assimp_load(hlod_assimp_sender *sender);
 
-/* Refuses a glTF file that needs an extension which assimp would misread. */
+/* Refuses a glTF file that needs an extension which assimp would misread, and warns of images that cannot be
+ * decoded. */
 bool hlod_assimp_check_gltf(hlod_assimp_sender *sender);
 
 /* Sends one of the scene's materials and its textures, unless that has been done. */

@@ -59,6 +59,13 @@ bool hlod_assimp_check_gltf(hlod_assimp_sender *sender) {
              HLOD_FAIL(&sender->error, HLOD_ERROR_INPUT,
                        "it uses the glTF extension %s, which assimp cannot read: export it without",
                        misread[i].name);
+    static const char *const images[] = {"KHR_texture_basisu", "EXT_texture_webp", "EXT_texture_avif"};
+    for (size_t i = 0; ok && i < sizeof images / sizeof *images; i++) {
+        static const char warning[] = "its textures are missing: they are stored only as ";
+        if (lists(json, "extensionsRequired", images[i]))
+            hlod_child_send(sender->child, HLOD_ASSIMP_WARNING, warning, sizeof warning - 1, images[i],
+                            strlen(images[i]));
+    }
     cJSON_Delete(json);
     return ok;
 }

@@ -182,6 +182,9 @@ static void refuses_bad_input(void **state) {
     assert_refused(
         write_gltf("small.gltf", ONE_NODE ",'extensionsRequired':['EXT_meshopt_compression']", DATA),
         HLOD_ERROR_INPUT, "EXT_meshopt_compression");
+    load_with_warning(&m,
+                      write_gltf("webp.gltf", ONE_NODE ",'extensionsRequired':['EXT_texture_webp']", DATA),
+                      "its textures are missing");
     load_with_warning(
         &m,
         write_text("far.off", "OFF\n3 1 0\n500000 5000000 0\n500001 5000000 0\n500000 5000001 0\n3 0 1 2\n"),
