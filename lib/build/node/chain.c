@@ -35,7 +35,7 @@ enum {
 
 /* The root is choosier, as source textures are sharper than any atlas, until they outweigh a level by this
  * many bytes a triangle. */
-#define ROOT_BAKING_RATE 40
+#define ROOT_BAKING_RATE 150
 #define SOURCE_OUTWEIGHS 2000
 
 /* With this many of the source's triangles to each of its own, no ancestor will want a level's UVs. */
@@ -122,7 +122,7 @@ static baking plan_baking(const hlod_work *work, double triangles) {
     baking plan = {.every_level = count > 0};
     for (int i = count - 1; i >= 0; i--) {
         weight += atlas_weight(work, targets[i]);
-        double rate = !is_root(work) || work->job->scene_bytes > SOURCE_OUTWEIGHS * targets[i]
+        double rate = !is_root(work) || !work->textured || work->job->scene_bytes > SOURCE_OUTWEIGHS * targets[i]
                           ? BAKING_RATE
                           : ROOT_BAKING_RATE;
         bool affordable = allowance * atlas_weight(work, targets[i]) / weight >= rate * targets[i];

@@ -121,8 +121,8 @@ static bool shade(finisher *f) {
     f->probe = (hlod_probe){&work->reference, surface, &f->bvh, &f->painter, f->surface.rms, NULL, 0};
     if (f->scratch.failed)
         return false;
-    double detail = HLOD_CLAMP(coarseness, 3, TUNE(DT, 12));
-    if ((coloured || !smooth) && !(hlod_probe_prepare(&f->probe, coloured && f->level->bakes, &f->scratch) &&
+    double detail = work->job->depth ? TUNE(DG, 4) : HLOD_CLAMP(coarseness, 3, TUNE(DT, 12));
+    if ((coloured || !smooth) && !(hlod_probe_prepare(&f->probe, !coloured || !f->level->bakes ? 0 : work->job->depth ? 3 : 10, &f->scratch) &&
                                    hlod_fit_fields(&f->probe, detail, normals, colours)))
         return false;
     if (smooth && !smooth_normals(f, normals))
@@ -194,7 +194,7 @@ static bool choose_look(finisher *f) {
         return false;
     if (!level->bakes || level->drawn.colour < UNSEEN_COLOUR)
         return true;
-    double share = has_cut_outs(f) ? INFINITY : TUNE(AB, 0.95);
+    double share = has_cut_outs(f) ? INFINITY : TUNE(AB, 0.995);
     f->unbaked_error = level->drawn.colour;
     if (f->lender) {
         if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, f->results) ||

@@ -24,7 +24,7 @@ static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
     if (!chain->count)
         return NULL;
     double most = HLOD_MAX(TUNE(ST, 2.6) * chain->levels[chain->count - 1].surface.face_count,
-                           TUNE(SM, START_TRIANGLES));
+                           TUNE(SM, START_TRIANGLES) * (work->job->depth <= 2 ? TUNE(SN, 4) : 1));
     /* A smooth surface gains next to nothing from that. */
     if (hlod_is_smooth(&work->tally) && TUNE(SS, 1))
         return &chain->levels[chain->count - 1];

@@ -189,7 +189,8 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     const lanes3 point = lanes3_all(to_frame(bvh, query->point)), facing = lanes3_all(query->facing);
     const float half_penalty = (float)(query->penalty * squared_scale / 2),
                 enough = (float)(query->enough * squared_scale);
-    float best = HLOD_FAR;
+    const float limit = query->limit > 0 ? (float)HLOD_MIN(query->limit * squared_scale, HLOD_FAR) : HLOD_FAR;
+ float best = limit;
     pending stack[STACK_SIZE];
     uint32_t packet_guess = bvh->places[*face] / 4, above = bvh->packet_parents[packet_guess];
     /* From a good guess the search goes outwards: its packet, then the other children of each of its
@@ -197,7 +198,7 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     stack[0] = (pending){0, packet_guess | PACKET_BIT};
     if (!is_near(bvh, above / 4, point))
         stack[0].child = 0, above = HLOD_NONE;
-    for (int size = 1; best > enough;) {
+    for (int size = 1; best > enough || best == limit;) {
         const struct hlod_bvh_node *node;
         unsigned open = 15;
         if (size) {
@@ -222,7 +223,7 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
         lanes distance = box_distance2(node, point);
         size = push_children(stack, size, node, distance, open & lanes_bits(distance < lanes_all(best)));
     }
-    return best / squared_scale;
+    return best == limit && query->limit > 0 ? query->limit : best / squared_scale;
 }
 
 static double reciprocal(double x) {

@@ -23,6 +23,9 @@ enum {
 
 #define GUESSED_BYTES_A_TEXEL 0.25
 
+/* An atlas of nothing but the smallest cells is all edges. */
+#define LEAST_CELLS_BYTES_A_TEXEL 0.6
+
 /* What a chart that nothing outside can see is worth, beside one in the open. It can still be seen from
  * within. */
 #define HIDDEN_WORTH TUNE(HW, 0.05)
@@ -110,7 +113,7 @@ static bool bake_with(hlod_baked *baked, hlod_probe *probe, double allowance, fi
     double least = (double)layout.chart_count * HLOD_CELL_STEP * HLOD_CELL_STEP,
            useful = useful_texels(probe);
     double texels = HLOD_MIN((allowance - FILE_OVERHEAD) / GUESSED_BYTES_A_TEXEL, useful);
-    if (texels < least / 2)
+    if (allowance < FILE_OVERHEAD + least * LEAST_CELLS_BYTES_A_TEXEL)
         return true;
     set_densities(&layout, probe, NULL);
     if (texels > 2 * least) {

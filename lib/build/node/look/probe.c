@@ -5,16 +5,11 @@
 #include "build/node/geometry/exposure.h"
 #include "build/node/tune.h"
 
-enum {
-    EXPOSURE_RAYS = 12,
-    MOST_LAYERS = 12
-};
+enum { MOST_LAYERS = 12 };
 
-static float exposure_of(const hlod_probe *probe, uint32_t face, vec3 side) {
-    return hlod_face_exposure(probe->surface, probe->bvh, face, side, EXPOSURE_RAYS);
-}
 
-bool hlod_probe_prepare(hlod_probe *probe, bool find_exposure, hlod_arena *arena) {
+
+bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
     probe->outlooks = HLOD_RESERVE_IN(arena, hlod_outlook, probe->surface->face_count);
     for (uint32_t face = 0; probe->outlooks && face < probe->surface->face_count; face++) {
         hlod_corners corners = hlod_face_corners(probe->surface, face);
@@ -22,12 +17,12 @@ bool hlod_probe_prepare(hlod_probe *probe, bool find_exposure, hlod_arena *arena
         *outlook =
             (hlod_outlook){vec3_normalize(hlod_corners_normal(&corners)), hlod_corners_area(&corners), 1,
                            hlod_material_kind(probe->painter->context, probe->surface->faces[face].material)};
-        if (!find_exposure || !(outlook->area > 0))
+        if (!rays || !(outlook->area > 0))
             continue;
-        outlook->exposure = exposure_of(probe, face, outlook->outward);
+        outlook->exposure = hlod_face_exposure(probe->surface, probe->bvh, face, outlook->outward, rays);
         float behind =
-            outlook->exposure < 0.3f ? exposure_of(probe, face, vec3_scale(outlook->outward, -1)) : 0;
-        if (behind > 2 * outlook->exposure + 0.2f)
+            outlook->exposure < 0.3f ? hlod_face_exposure(probe->surface, probe->bvh, face, vec3_scale(outlook->outward, -1), rays) : 0;
+        if (behind > 2 * outlook->exposure + 0.3f)
             outlook->exposure = behind, outlook->outward = vec3_scale(outlook->outward, -1);
     }
     return probe->outlooks != NULL;
@@ -36,9 +31,7 @@ bool hlod_probe_prepare(hlod_probe *probe, bool find_exposure, hlod_arena *arena
 /* Whether a point of the source `height` above the face is left to it: no other face is much nearer. */
 static bool is_left_to(const hlod_probe *probe, uint32_t face, vec3 point, double height) {
     double rival = (height - TUNE(SL, 2) * probe->rms) * TUNE(RV, 0.7);
-    return rival <= 0 ||
-           hlod_bvh_search(probe->bvh, &(hlod_nearest_query){.point = point, .enough = rival * rival},
-                           &face) > rival * rival;
+    return rival <= 0 || hlod_bvh_search(probe->bvh, &(hlod_nearest_query){.point = point, .enough = rival * rival, .limit = rival * rival}, &face) >= rival * rival;
 }
 
 typedef struct layers {
@@ -96,7 +89,7 @@ hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double 
             add_layer(probe, face, triangle, hit, footprint, kind != HLOD_KIND_CUT_OUT, &found);
     }
     if (found.cover < 0.98 && outlook->kind != HLOD_KIND_CUT_OUT) {
-        hlod_nearest_query query = {point, outlook->outward, 4 * probe->rms * probe->rms, 0};
+        hlod_nearest_query query = {.point = point, .facing = outlook->outward, .penalty = 4 * probe->rms * probe->rms};
         hlod_bvh_search(&reference->bvh, &query, &probe->guess);
         add_layer(probe, face, probe->guess, point, footprint, true, &found);
     }

@@ -23,8 +23,8 @@ typedef struct hlod_probe {
     uint32_t guess;
 } hlod_probe;
 
-/* Fills `outlooks`. Without `find_exposure`, every face counts as open on its front. */
-bool hlod_probe_prepare(hlod_probe *probe, bool find_exposure, hlod_arena *arena);
+/* Fills `outlooks`. Exposure takes `rays` a side; with none, every face counts as open on its front. */
+bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena);
 
 typedef struct hlod_finding {
     float colour[4];

@@ -81,7 +81,7 @@ static double climb(peaks *p, peak top) {
 
 static double highest_peak(peaks *p) {
     double highest = 0;
-    for (int i = 0; i < CLIMBS && p->list[i].distance2 > highest / 4; i++) {
+    for (int i = 0; i < CLIMBS && p->list[i].distance2 > highest / 2; i++) {
         double climbed = climb(p, p->list[i]);
         highest = HLOD_MAX(highest, climbed);
     }
@@ -105,7 +105,7 @@ static void measure_to_impostor(hlod_measurement *m, const hlod_reference *refer
         uint32_t shown = p->guess;
         hlod_corners corners = hlod_triangle_corners(&impostor->geometry, shown);
         if (vec3_dot(hlod_corners_normal(&corners), normal) < 0) {
-            hlod_bvh_search(p->to, &(hlod_nearest_query){sample->position, normal, 8 * distance2, 0}, &shown);
+            hlod_bvh_search(p->to, &(hlod_nearest_query){.point = sample->position, .facing = normal, .penalty = 8 * distance2}, &shown);
             corners = hlod_triangle_corners(&impostor->geometry, shown);
         }
         m->matches[i] = (hlod_match){hlod_corners_nearest(&corners, sample->position), shown};

@@ -219,10 +219,12 @@ static void collapse(hlod_simplifier *s, const hlod_fan *fan, vec3 offset) {
 /* What the dying faces had adopted passes to a face that survives them. */
 static void pass_on_adopted(const hlod_simplifier *s, const hlod_fan *fan, hlod_loss *loss) {
     loss->count = 0;
-    loss->area = 0;
+    loss->area = loss->kin = 0;
+ loss->material = s->surface.faces[fan->faces[0].face].material;
     for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
         if (hlod_fan_face_dies(face)) {
             loss->area += s->surface.faces[face->face].adopted;
+ loss->kin += s->surface.faces[face->face].kin;
         } else {
             loss->heirs[loss->count].face = face->face;
             loss->heirs[loss->count++].share = face->area;
@@ -262,6 +264,7 @@ static double try_places(hlod_simplifier *s, const hlod_fan *fan, bool pinches, 
             double lost = hlod_collapse_loss(s, fan, to, affordable - look, &loss);
             cost = HLOD_MAX(cost, lost);
             loss.area += HLOD_MAX(fan->area - area, 0);
+ loss.kin += HLOD_MAX(fan->area - area, 0);
             measured++;
         }
         if (cost + look < affordable) {
@@ -308,7 +311,7 @@ static void try_part(hlod_simplifier *s, uint32_t part, uint32_t frontier, uint3
     if (!live || s->live_faces - live < target - target / 32)
         return;
     hlod_loss loss;
-    uint32_t rank = hlod_rank_of(hlod_part_loss(s, part, &loss));
+    uint32_t rank = hlod_rank_of(hlod_part_loss(s, part, false, &loss));
     if (rank > frontier) {
         hlod_queue_push(&s->queue, rank, (hlod_queue_entry){.a = part, .b = HLOD_NONE});
         return;
@@ -324,8 +327,10 @@ static void run(hlod_simplifier *s, const hlod_edges *edges, uint32_t target) {
         if (edges->next[corner] >= corner)
             queue_edge(s, hlod_corner_point(&s->surface, corner),
                        hlod_corner_point(&s->surface, hlod_next_corner(corner)));
-    for (uint32_t part = 0; part < s->part_count; part++)
-        hlod_queue_push(&s->queue, 0, (hlod_queue_entry){.a = part, .b = HLOD_NONE});
+    hlod_loss loss;
+ for (uint32_t part = 0; part < s->part_count; part++)
+ if (s->part_starts[part] < s->part_starts[part + 1])
+ hlod_queue_push(&s->queue, hlod_rank_of(hlod_part_loss(s, part, true, &loss) / 2), (hlod_queue_entry){.a = part, .b = HLOD_NONE});
 
     hlod_queue_entry entry;
     for (uint32_t frontier = 0; s->live_faces > target && hlod_queue_pop(&s->queue, &entry);) {

@@ -11,6 +11,8 @@ enum {
 
 #define MOST_GROWTH TUNE(MG, 4.0)
 
+#define MOST_LEAF_AREA 0.02 /* of the diagonal squared */
+
 typedef struct part {
     vec3 moment; /* area times centroid, about the surface's centre */
     double area, adopted;
@@ -29,7 +31,7 @@ static void survey(const hlod_surface *surface, const hlod_node_context *context
             p->moment, vec3_sub(hlod_corners_point(&corners, (vec3){0, 1 / 3.0, 1 / 3.0}), surface->centre),
             area);
         p->area += area;
-        p->adopted += face->adopted * surface->unit * surface->unit;
+        p->adopted += face->kin * surface->unit * surface->unit;
         p->faces++;
         p->cut_out |= hlod_material_kind(context, face->material) == HLOD_KIND_CUT_OUT;
         for (uint32_t k = 0; k < 3; k++) {
@@ -39,8 +41,8 @@ static void survey(const hlod_surface *surface, const hlod_node_context *context
     }
 }
 
-static bool is_leaf(const part *p) {
-    return !p->pinned && p->faces <= MOST_LEAF_FACES && p->border_edges >= p->faces && p->area > 0;
+static bool is_leaf(const part *p, const hlod_surface *surface) {
+ return p->area < MOST_LEAF_AREA * surface->unit * surface->unit && !p->pinned && p->faces <= MOST_LEAF_FACES && p->border_edges >= p->faces && p->area > 0;
 }
 
 bool hlod_grow_foliage(hlod_surface *surface, const hlod_node_context *context) {
@@ -53,11 +55,11 @@ bool hlod_grow_foliage(hlod_surface *surface, const hlod_node_context *context) 
     if (ok && count >= 2) {
         survey(surface, context, &edges, numbers, parts);
         for (uint32_t i = 0; i < count; i++)
-            heirs += is_leaf(&parts[i]) && parts[i].adopted > parts[i].area / 2;
+            heirs += is_leaf(&parts[i], surface) && parts[i].adopted > parts[i].area / 2;
         bool crowd = heirs >= CROWD && heirs >= count / 4;
         for (uint32_t i = 0; i < surface->point_count; i++) {
             const part *p = &parts[numbers[i]];
-            if (!is_leaf(p) || !(p->cut_out || crowd) || !(p->adopted > 0))
+            if (!is_leaf(p, surface) || !(p->cut_out || crowd) || !(p->adopted > 0))
                 continue;
             vec3 centre = vec3_madd(surface->centre, p->moment, 1 / p->area);
             double growth = sqrt(1 + TUNE(GA, 1) * p->adopted / p->area);

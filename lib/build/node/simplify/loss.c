@@ -12,6 +12,9 @@ enum {
 
 #define SPIKE_SHARE TUNE(SP, 0.15)
 
+/* A squared distance that nothing in the frame exceeds. */
+#define ACROSS_FRAME 4.0
+
 /* The centre of a face and a point near each corner. */
 static vec3 sample_weights(int i) {
     static const vec3 weights[FACE_SAMPLES] = {
@@ -59,13 +62,14 @@ static double patch_distance2(const patch *p, vec3 point, uint32_t *face) {
     return best[lane];
 }
 
-/* The squared distance from a point of `face` to the nearest face that is not hidden. */
-static double distance_to_others(const hlod_simplifier *s, uint32_t face, vec3 point, uint32_t *heir) {
-    double distance = hlod_bvh_nearest(&s->bvh, point, heir), detour = WRONG_MATERIAL * s->edge_length;
-    if (distance > 4) /* further than the frame is wide: nothing is left */
+/* The squared distance from a point of `face` to the nearest face that is not hidden, or
+ * infinity if there is none within `limit`. */
+static double distance_to_others(const hlod_simplifier *s, uint32_t face, vec3 point, double limit, uint32_t *heir) {
+ double distance = hlod_bvh_search(&s->bvh, &(hlod_nearest_query){.point = point, .limit = limit}, heir), detour = WRONG_MATERIAL * s->edge_length;
+    if (distance >= limit)
         return INFINITY;
     bool differs = s->surface.wedges && s->surface.faces[*heir].material != s->surface.faces[face].material;
-    return distance + (differs ? detour * detour : 0) + TUNE(FL, 0) * s->edge_length * s->edge_length;
+    return distance + (differs ? detour * detour : 0) ;
 }
 
 static void show(hlod_simplifier *s, uint32_t face) {
@@ -89,8 +93,8 @@ static double find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costl
             continue;
         const hlod_fan_face *face = &fan->faces[i / FACE_SAMPLES];
         vec3 point = hlod_corners_point(&face->corners, sample_weights((int)(i % FACE_SAMPLES)));
-        double cost =
-            sample_mass(s, face, (int)(i % FACE_SAMPLES)) * distance_to_others(s, face->face, point, &heir);
+        double mass = sample_mass(s, face, (int)(i % FACE_SAMPLES));
+ double cost = mass * distance_to_others(s, face->face, point, loss->heirs[i].share / mass, &heir);
         if (cost < loss->heirs[i].share) {
             saved += loss->heirs[i].share - cost;
             loss->heirs[i].face = heir, loss->heirs[i].share = cost;
@@ -126,8 +130,7 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
             /* With no fan left and no search tree, the rest of the surface is taken to be an edge away. */
             double distance = stays           ? 0
                               : after.count   ? patch_distance2(&after, point, &heir)
-                              : s->part_count ? 4
-                                              : vec3_distance2(point, to) + s->edge_length * s->edge_length;
+                              : s->part_count ? ACROSS_FRAME : vec3_distance2(point, to) + s->edge_length * s->edge_length;
             loss->heirs[loss->count].face = heir;
             lost += loss->heirs[loss->count++].share = sample_mass(s, face, i) * distance;
             if (area > 0)
@@ -149,23 +152,26 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
     return (lost + gained) * scale;
 }
 
-double hlod_part_loss(hlod_simplifier *s, uint32_t part, hlod_loss *loss) {
+double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss *loss) {
     const uint32_t *begin = s->part_faces + s->part_starts[part],
                    *end = s->part_faces + s->part_starts[part + 1];
     uint32_t live = 0;
     loss->count = 0;
     loss->area = 0;
-    for (const uint32_t *face = begin; face < end; face++) {
+ loss->kin = 0;
+ loss->material = s->surface.faces[*begin].material;
+ for (const uint32_t *face = begin; face < end; face++) {
         if (!hlod_face_is_live(s, *face))
             continue;
         hlod_corners corners = hlod_face_corners(&s->surface, *face);
         loss->area += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
-        hlod_bvh_hide(&s->bvh, *face);
+        loss->kin += hlod_corners_area(&corners) + s->surface.faces[*face].kin;
+ hlod_bvh_hide(&s->bvh, *face);
         live++;
     }
 
     /* Samples at equal steps of area. */
-    double step = loss->area / HLOD_CLAMP(2 * live, 8, PART_SAMPLES), next = step / 2, passed = 0, cost = 0;
+    double step = loss->area / (roughly ? 3 : HLOD_CLAMP(2 * live, 8, PART_SAMPLES)), next = step / 2, passed = 0, cost = 0;
     uint32_t heir = *begin;
     for (const uint32_t *face = begin; face < end && step > 0; face++) {
         if (!hlod_face_is_live(s, *face))
@@ -174,7 +180,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, hlod_loss *loss) {
         passed += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         while (next < passed && loss->count < PART_SAMPLES) {
             vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % FACE_SAMPLES)));
-            cost += step * s->surface.faces[*face].worth * distance_to_others(s, *face, point, &heir);
+            cost += step * s->surface.faces[*face].worth * distance_to_others(s, *face, point, ACROSS_FRAME, &heir);
             loss->heirs[loss->count].face = heir;
             loss->heirs[loss->count++].share = step;
             next += step;
@@ -193,7 +199,12 @@ void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss) {
     for (uint32_t i = 0; i < loss->count; i++)
         total += loss->heirs[i].share;
     for (uint32_t i = 0; i < loss->count && total > 0; i++)
-        if (loss->heirs[i].face != HLOD_NONE)
-            s->surface.faces[loss->heirs[i].face].adopted +=
-                (float)(loss->area * loss->heirs[i].share / total);
+        {
+ if (loss->heirs[i].face == HLOD_NONE)
+ continue;
+ hlod_face *heir = &s->surface.faces[loss->heirs[i].face];
+ heir->adopted += (float)(loss->area * loss->heirs[i].share / total);
+ if (heir->material == loss->material)
+ heir->kin += (float)(loss->kin * loss->heirs[i].share / total);
+ }
 }

@@ -99,6 +99,8 @@ typedef struct hlod_loss {
         double share;
     } heirs[4 * HLOD_MAX_FAN];
     double area; /* that the heirs adopt */
+double kin; /* the part of it that is kin to heirs of `material` */
+ uint32_t material;
 } hlod_loss;
 
 /* A result under `affordable` may be an overestimate. */
@@ -106,7 +108,7 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
                           hlod_loss *loss);
 
 /* The cost of removing a part, for every two of its faces. */
-double hlod_part_loss(hlod_simplifier *s, uint32_t part, hlod_loss *loss);
+double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss *loss);
 
 void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss);
 
