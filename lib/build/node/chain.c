@@ -122,9 +122,10 @@ static baking plan_baking(const hlod_work *work, double triangles) {
     baking plan = {.every_level = count > 0};
     for (int i = count - 1; i >= 0; i--) {
         weight += atlas_weight(work, targets[i]);
-        double rate = !is_root(work) || !work->textured || work->job->scene_bytes > SOURCE_OUTWEIGHS * targets[i]
-                          ? BAKING_RATE
-                          : ROOT_BAKING_RATE;
+        double rate =
+            !is_root(work) || !work->textured || work->job->scene_bytes > SOURCE_OUTWEIGHS * targets[i]
+                ? BAKING_RATE
+                : ROOT_BAKING_RATE;
         bool affordable = allowance * atlas_weight(work, targets[i]) / weight >= rate * targets[i];
         plan.every_level &= affordable;
         bool needed = is_root(work) ? targets[i] <= ROOT_BAKED : i == count - 1 && !work->is_leaf;

@@ -122,7 +122,11 @@ static bool shade(finisher *f) {
     if (f->scratch.failed)
         return false;
     double detail = work->job->depth ? TUNE(DG, 4) : HLOD_CLAMP(coarseness, 3, TUNE(DT, 12));
-    if ((coloured || !smooth) && !(hlod_probe_prepare(&f->probe, !coloured || !f->level->bakes ? 0 : work->job->depth ? 3 : 10, &f->scratch) &&
+    if ((coloured || !smooth) && !(hlod_probe_prepare(&f->probe,
+                                                      !coloured || !f->level->bakes ? 0
+                                                      : work->job->depth            ? 3
+                                                                                    : 10,
+                                                      &f->scratch) &&
                                    hlod_fit_fields(&f->probe, detail, normals, colours)))
         return false;
     if (smooth && !smooth_normals(f, normals))

@@ -190,7 +190,7 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     const float half_penalty = (float)(query->penalty * squared_scale / 2),
                 enough = (float)(query->enough * squared_scale);
     const float limit = query->limit > 0 ? (float)HLOD_MIN(query->limit * squared_scale, HLOD_FAR) : HLOD_FAR;
- float best = limit;
+    float best = limit;
     pending stack[STACK_SIZE];
     uint32_t packet_guess = bvh->places[*face] / 4, above = bvh->packet_parents[packet_guess];
     /* From a good guess the search goes outwards: its packet, then the other children of each of its

@@ -33,7 +33,8 @@ typedef struct hlod_nearest_query {
     vec3 facing;
     double penalty;
     double enough; /* the search may stop at any triangle within this squared distance */
-double limit; /* if not 0, the squared distance to give up at: it is returned, and the face left as it is */
+    double
+        limit; /* if not 0, the squared distance to give up at: it is returned, and the face left as it is */
 } hlod_nearest_query;
 
 /* Returns the squared distance, penalty included. `*face` is a guess on entry, any face, and the answer on

@@ -19,7 +19,7 @@ typedef struct hlod_face {
     float worth;   /* of an error on it, up to 1 */
     float adopted; /* the area of removed surface that it now stands for, as a share of the surface's `unit`
                          squared */
-float kin; /* how much of that had its own material */
+    float kin;     /* how much of that had its own material */
 } hlod_face;
 
 typedef struct hlod_surface {

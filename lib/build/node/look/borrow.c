@@ -25,7 +25,9 @@ static const hlod_chart *choose_chart(const hlod_layout *layout, const hlod_prob
     double least = INFINITY;
     for (int i = 0; i < TRIED_POINTS; i++) {
         vec3 weights = i < 3 ? hlod_quadrature_point(i) : (vec3){0, 1 / 3.0, 1 / 3.0};
-        hlod_nearest_query query = {.point = hlod_corners_point(&corners, weights), .facing = vec3_normalize(hlod_corners_normal(&corners)), .penalty = 16 * probe->rms * probe->rms};
+        hlod_nearest_query query = {.point = hlod_corners_point(&corners, weights),
+                                    .facing = vec3_normalize(hlod_corners_normal(&corners)),
+                                    .penalty = 16 * probe->rms * probe->rms};
         hlod_bvh_search(lender->bvh, &query, guess);
         const hlod_chart *chart = &layout->charts[layout->chart_of[*guess]];
         double cost = misfit(chart, &corners) +

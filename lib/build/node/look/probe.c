@@ -5,9 +5,9 @@
 #include "build/node/geometry/exposure.h"
 #include "build/node/tune.h"
 
-enum { MOST_LAYERS = 12 };
-
-
+enum {
+    MOST_LAYERS = 12
+};
 
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
     probe->outlooks = HLOD_RESERVE_IN(arena, hlod_outlook, probe->surface->face_count);
@@ -20,8 +20,9 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
         if (!rays || !(outlook->area > 0))
             continue;
         outlook->exposure = hlod_face_exposure(probe->surface, probe->bvh, face, outlook->outward, rays);
-        float behind =
-            outlook->exposure < 0.3f ? hlod_face_exposure(probe->surface, probe->bvh, face, vec3_scale(outlook->outward, -1), rays) : 0;
+        float behind = outlook->exposure < 0.3f ? hlod_face_exposure(probe->surface, probe->bvh, face,
+                                                                     vec3_scale(outlook->outward, -1), rays)
+                                                : 0;
         if (behind > 2 * outlook->exposure + 0.3f)
             outlook->exposure = behind, outlook->outward = vec3_scale(outlook->outward, -1);
     }
@@ -31,7 +32,10 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
 /* Whether a point of the source `height` above the face is left to it: no other face is much nearer. */
 static bool is_left_to(const hlod_probe *probe, uint32_t face, vec3 point, double height) {
     double rival = (height - TUNE(SL, 2) * probe->rms) * TUNE(RV, 0.7);
-    return rival <= 0 || hlod_bvh_search(probe->bvh, &(hlod_nearest_query){.point = point, .enough = rival * rival, .limit = rival * rival}, &face) >= rival * rival;
+    return rival <= 0 || hlod_bvh_search(probe->bvh,
+                                         &(hlod_nearest_query){
+                                             .point = point, .enough = rival * rival, .limit = rival * rival},
+                                         &face) >= rival * rival;
 }
 
 typedef struct layers {
@@ -89,7 +93,8 @@ hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double 
             add_layer(probe, face, triangle, hit, footprint, kind != HLOD_KIND_CUT_OUT, &found);
     }
     if (found.cover < 0.98 && outlook->kind != HLOD_KIND_CUT_OUT) {
-        hlod_nearest_query query = {.point = point, .facing = outlook->outward, .penalty = 4 * probe->rms * probe->rms};
+        hlod_nearest_query query = {
+            .point = point, .facing = outlook->outward, .penalty = 4 * probe->rms * probe->rms};
         hlod_bvh_search(&reference->bvh, &query, &probe->guess);
         add_layer(probe, face, probe->guess, point, footprint, true, &found);
     }

@@ -105,7 +105,10 @@ static void measure_to_impostor(hlod_measurement *m, const hlod_reference *refer
         uint32_t shown = p->guess;
         hlod_corners corners = hlod_triangle_corners(&impostor->geometry, shown);
         if (vec3_dot(hlod_corners_normal(&corners), normal) < 0) {
-            hlod_bvh_search(p->to, &(hlod_nearest_query){.point = sample->position, .facing = normal, .penalty = 8 * distance2}, &shown);
+            hlod_bvh_search(
+                p->to,
+                &(hlod_nearest_query){.point = sample->position, .facing = normal, .penalty = 8 * distance2},
+                &shown);
             corners = hlod_triangle_corners(&impostor->geometry, shown);
         }
         m->matches[i] = (hlod_match){hlod_corners_nearest(&corners, sample->position), shown};

@@ -202,6 +202,8 @@ static void collapse(hlod_simplifier *s, const hlod_fan *fan, vec3 offset) {
         if (s->part_count) {
             hlod_corners moved = hlod_face_corners(&s->surface, face->face);
             hlod_bvh_move(&s->bvh, face->face, &moved);
+            if (vec3_distance2(face->corners.at[corner % 3], moved.at[corner % 3]) > 0)
+                memset(s->shelters[face->face], 0, sizeof s->shelters[0]);
         }
     }
     kept->valence = fan->count - fan->dying, gone->valence = 0;
@@ -220,11 +222,11 @@ static void collapse(hlod_simplifier *s, const hlod_fan *fan, vec3 offset) {
 static void pass_on_adopted(const hlod_simplifier *s, const hlod_fan *fan, hlod_loss *loss) {
     loss->count = 0;
     loss->area = loss->kin = 0;
- loss->material = s->surface.faces[fan->faces[0].face].material;
+    loss->material = s->surface.faces[fan->faces[0].face].material;
     for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
         if (hlod_fan_face_dies(face)) {
             loss->area += s->surface.faces[face->face].adopted;
- loss->kin += s->surface.faces[face->face].kin;
+            loss->kin += s->surface.faces[face->face].kin;
         } else {
             loss->heirs[loss->count].face = face->face;
             loss->heirs[loss->count++].share = face->area;
@@ -264,7 +266,7 @@ static double try_places(hlod_simplifier *s, const hlod_fan *fan, bool pinches, 
             double lost = hlod_collapse_loss(s, fan, to, affordable - look, &loss);
             cost = HLOD_MAX(cost, lost);
             loss.area += HLOD_MAX(fan->area - area, 0);
- loss.kin += HLOD_MAX(fan->area - area, 0);
+            loss.kin += HLOD_MAX(fan->area - area, 0);
             measured++;
         }
         if (cost + look < affordable) {
@@ -328,9 +330,10 @@ static void run(hlod_simplifier *s, const hlod_edges *edges, uint32_t target) {
             queue_edge(s, hlod_corner_point(&s->surface, corner),
                        hlod_corner_point(&s->surface, hlod_next_corner(corner)));
     hlod_loss loss;
- for (uint32_t part = 0; part < s->part_count; part++)
- if (s->part_starts[part] < s->part_starts[part + 1])
- hlod_queue_push(&s->queue, hlod_rank_of(hlod_part_loss(s, part, true, &loss) / 2), (hlod_queue_entry){.a = part, .b = HLOD_NONE});
+    for (uint32_t part = 0; part < s->part_count; part++)
+        if (s->part_starts[part] < s->part_starts[part + 1])
+            hlod_queue_push(&s->queue, hlod_rank_of(hlod_part_loss(s, part, true, &loss) / 2),
+                            (hlod_queue_entry){.a = part, .b = HLOD_NONE});
 
     hlod_queue_entry entry;
     for (uint32_t frontier = 0; s->live_faces > target && hlod_queue_pop(&s->queue, &entry);) {

@@ -42,7 +42,8 @@ static void survey(const hlod_surface *surface, const hlod_node_context *context
 }
 
 static bool is_leaf(const part *p, const hlod_surface *surface) {
- return p->area < MOST_LEAF_AREA * surface->unit * surface->unit && !p->pinned && p->faces <= MOST_LEAF_FACES && p->border_edges >= p->faces && p->area > 0;
+    return p->area < MOST_LEAF_AREA * surface->unit * surface->unit && !p->pinned &&
+           p->faces <= MOST_LEAF_FACES && p->border_edges >= p->faces && p->area > 0;
 }
 
 bool hlod_grow_foliage(hlod_surface *surface, const hlod_node_context *context) {

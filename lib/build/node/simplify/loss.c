@@ -3,7 +3,7 @@
 
 enum {
     FAN_PACKETS = HLOD_MAX_FAN / 4,
-    FACE_SAMPLES = 4,
+    HLOD_FACE_SAMPLES = 4,
     PART_SAMPLES = 48
 };
 
@@ -17,7 +17,7 @@ enum {
 
 /* The centre of a face and a point near each corner. */
 static vec3 sample_weights(int i) {
-    static const vec3 weights[FACE_SAMPLES] = {
+    static const vec3 weights[HLOD_FACE_SAMPLES] = {
         {1 / 3.0, 1 / 3.0, 1 / 3.0}, {0.8, 0.1, 0.1}, {0.1, 0.8, 0.1}, {0.1, 0.1, 0.8}};
     return weights[i];
 }
@@ -62,14 +62,16 @@ static double patch_distance2(const patch *p, vec3 point, uint32_t *face) {
     return best[lane];
 }
 
-/* The squared distance from a point of `face` to the nearest face that is not hidden, or
- * infinity if there is none within `limit`. */
-static double distance_to_others(const hlod_simplifier *s, uint32_t face, vec3 point, double limit, uint32_t *heir) {
- double distance = hlod_bvh_search(&s->bvh, &(hlod_nearest_query){.point = point, .limit = limit}, heir), detour = WRONG_MATERIAL * s->edge_length;
-    if (distance >= limit)
-        return INFINITY;
-    bool differs = s->surface.wedges && s->surface.faces[*heir].material != s->surface.faces[face].material;
-    return distance + (differs ? detour * detour : 0) ;
+static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t heir, double distance2) {
+    double detour = WRONG_MATERIAL * s->edge_length;
+    bool differs = s->surface.wedges && s->surface.faces[heir].material != s->surface.faces[face].material;
+    return distance2 >= ACROSS_FRAME ? INFINITY : distance2 + (differs ? detour * detour : 0);
+}
+
+/* The squared distance from a point of `face` to the nearest face that is not hidden; infinite if all are. */
+static double distance_to_others(const hlod_simplifier *s, uint32_t face, vec3 point, uint32_t *heir) {
+    double distance2 = hlod_bvh_nearest(&s->bvh, point, heir);
+    return with_detour(s, face, *heir, distance2);
 }
 
 static void show(hlod_simplifier *s, uint32_t face) {
@@ -82,27 +84,44 @@ static double sample_mass(const hlod_simplifier *s, const hlod_fan_face *face, i
     return (face->area + own->adopted) * own->worth * sample_share(i);
 }
 
-/* Lets the costly samples of the old fan look for nearer surface outside it. Returns what that saves. */
-static double find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly, hlod_loss *loss) {
-    double saved = 0;
-    uint32_t heir = fan->faces[0].face;
-    for (uint32_t i = 0; i < fan->count; i++)
-        hlod_bvh_hide(&s->bvh, fan->faces[i].face);
+static bool is_outside(const hlod_simplifier *s, const hlod_fan *fan, uint32_t face) {
+    const uint32_t *point = s->surface.faces[face].point;
+    for (int k = 0; k < 3; k++)
+        if (point[k] == HLOD_NONE || point[k] == fan->ends[0] || point[k] == fan->ends[1])
+            return false;
+    return true;
+}
+
+/* Lets the costly samples of the old fan look for nearer surface outside it. A face is costed many times
+ * over, so what a sample found is used again while it lasts. */
+static void find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly, hlod_loss *loss) {
+    bool hidden = false;
     for (uint32_t i = 0; i < loss->count; i++) {
         if (loss->heirs[i].share <= costly)
             continue;
-        const hlod_fan_face *face = &fan->faces[i / FACE_SAMPLES];
-        vec3 point = hlod_corners_point(&face->corners, sample_weights((int)(i % FACE_SAMPLES)));
-        double mass = sample_mass(s, face, (int)(i % FACE_SAMPLES));
- double cost = mass * distance_to_others(s, face->face, point, loss->heirs[i].share / mass, &heir);
-        if (cost < loss->heirs[i].share) {
-            saved += loss->heirs[i].share - cost;
-            loss->heirs[i].face = heir, loss->heirs[i].share = cost;
+        const hlod_fan_face *face = &fan->faces[i / HLOD_FACE_SAMPLES];
+        int sample = (int)(i % HLOD_FACE_SAMPLES);
+        vec3 point = hlod_corners_point(&face->corners, sample_weights(sample));
+        uint32_t *known = &s->shelters[face->face][sample], heir = *known ? *known - 1 : face->face;
+        double distance2;
+        if (is_outside(s, fan, heir)) {
+            hlod_corners corners = hlod_face_corners(&s->surface, heir);
+            distance2 = with_detour(
+                s, face->face, heir,
+                vec3_distance2(point, hlod_corners_point(&corners, hlod_corners_nearest(&corners, point))));
+        } else {
+            for (uint32_t k = 0; !hidden && k < fan->count; k++)
+                hlod_bvh_hide(&s->bvh, fan->faces[k].face);
+            hidden = true;
+            distance2 = distance_to_others(s, face->face, point, &heir);
+            *known = heir + 1;
         }
+        double cost = sample_mass(s, face, sample) * distance2;
+        if (cost < loss->heirs[i].share)
+            loss->heirs[i].face = heir, loss->heirs[i].share = cost;
     }
-    for (uint32_t i = 0; i < fan->count; i++)
-        show(s, fan->faces[i].face);
-    return saved;
+    for (uint32_t k = 0; hidden && k < fan->count; k++)
+        show(s, fan->faces[k].face);
 }
 
 double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, double affordable,
@@ -124,13 +143,14 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
         hlod_corners moved = dies ? face->corners : hlod_fan_face_moved(face, to);
         double area = dies || stays ? 0 : hlod_corners_area(&moved);
         area_after += area * s->surface.faces[face->face].worth;
-        for (int i = 0; i < FACE_SAMPLES; i++) {
+        for (int i = 0; i < HLOD_FACE_SAMPLES; i++) {
             uint32_t heir = HLOD_NONE;
             vec3 point = hlod_corners_point(&face->corners, sample_weights(i));
             /* With no fan left and no search tree, the rest of the surface is taken to be an edge away. */
             double distance = stays           ? 0
                               : after.count   ? patch_distance2(&after, point, &heir)
-                              : s->part_count ? ACROSS_FRAME : vec3_distance2(point, to) + s->edge_length * s->edge_length;
+                              : s->part_count ? ACROSS_FRAME
+                                              : vec3_distance2(point, to) + s->edge_length * s->edge_length;
             loss->heirs[loss->count].face = heir;
             lost += loss->heirs[loss->count++].share = sample_mass(s, face, i) * distance;
             if (area > 0)
@@ -158,20 +178,21 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     uint32_t live = 0;
     loss->count = 0;
     loss->area = 0;
- loss->kin = 0;
- loss->material = s->surface.faces[*begin].material;
- for (const uint32_t *face = begin; face < end; face++) {
+    loss->kin = 0;
+    loss->material = s->surface.faces[*begin].material;
+    for (const uint32_t *face = begin; face < end; face++) {
         if (!hlod_face_is_live(s, *face))
             continue;
         hlod_corners corners = hlod_face_corners(&s->surface, *face);
         loss->area += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         loss->kin += hlod_corners_area(&corners) + s->surface.faces[*face].kin;
- hlod_bvh_hide(&s->bvh, *face);
+        hlod_bvh_hide(&s->bvh, *face);
         live++;
     }
 
     /* Samples at equal steps of area. */
-    double step = loss->area / (roughly ? 3 : HLOD_CLAMP(2 * live, 8, PART_SAMPLES)), next = step / 2, passed = 0, cost = 0;
+    double step = loss->area / (roughly ? 3 : HLOD_CLAMP(2 * live, 8, PART_SAMPLES)), next = step / 2,
+           passed = 0, cost = 0;
     uint32_t heir = *begin;
     for (const uint32_t *face = begin; face < end && step > 0; face++) {
         if (!hlod_face_is_live(s, *face))
@@ -179,8 +200,8 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
         hlod_corners corners = hlod_face_corners(&s->surface, *face);
         passed += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         while (next < passed && loss->count < PART_SAMPLES) {
-            vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % FACE_SAMPLES)));
-            cost += step * s->surface.faces[*face].worth * distance_to_others(s, *face, point, ACROSS_FRAME, &heir);
+            vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % HLOD_FACE_SAMPLES)));
+            cost += step * s->surface.faces[*face].worth * distance_to_others(s, *face, point, &heir);
             loss->heirs[loss->count].face = heir;
             loss->heirs[loss->count++].share = step;
             next += step;
@@ -198,13 +219,12 @@ void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss) {
     double total = 0;
     for (uint32_t i = 0; i < loss->count; i++)
         total += loss->heirs[i].share;
-    for (uint32_t i = 0; i < loss->count && total > 0; i++)
-        {
- if (loss->heirs[i].face == HLOD_NONE)
- continue;
- hlod_face *heir = &s->surface.faces[loss->heirs[i].face];
- heir->adopted += (float)(loss->area * loss->heirs[i].share / total);
- if (heir->material == loss->material)
- heir->kin += (float)(loss->kin * loss->heirs[i].share / total);
- }
+    for (uint32_t i = 0; i < loss->count && total > 0; i++) {
+        if (loss->heirs[i].face == HLOD_NONE)
+            continue;
+        hlod_face *heir = &s->surface.faces[loss->heirs[i].face];
+        heir->adopted += (float)(loss->area * loss->heirs[i].share / total);
+        if (heir->material == loss->material)
+            heir->kin += (float)(loss->kin * loss->heirs[i].share / total);
+    }
 }

@@ -90,7 +90,8 @@ static bool find_parts(hlod_simplifier *s, hlod_arena *arena) {
     if (count < 2 || !loose || loose_faces < surface->face_count / 64)
         return true;
     s->part_faces = HLOD_TAKE(arena, uint32_t, s->part_starts[count + 1]);
-    if (!s->part_faces)
+    s->shelters = hlod_arena_take(arena, surface->face_count, sizeof *s->shelters);
+    if (arena->failed)
         return false;
     for (uint32_t face = 0; face < surface->face_count; face++) {
         uint32_t part = parts[surface->faces[face].point[0]];

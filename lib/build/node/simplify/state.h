@@ -10,7 +10,8 @@
 
 /* An edge with more faces around it waits until others have thinned them out. */
 enum {
-    HLOD_MAX_FAN = 96
+    HLOD_MAX_FAN = 96,
+    HLOD_FACE_SAMPLES = 4
 };
 
 typedef struct hlod_point_state {
@@ -37,6 +38,8 @@ typedef struct hlod_simplifier {
     uint32_t part_count;
     uint32_t *part_starts, *part_faces;
     hlod_bvh bvh;
+    uint32_t (
+        *shelters)[HLOD_FACE_SAMPLES]; /* the face last found nearest to each of a face's samples, plus one */
 } hlod_simplifier;
 
 typedef struct hlod_fan_face {
@@ -97,10 +100,10 @@ typedef struct hlod_loss {
     struct {
         uint32_t face;
         double share;
-    } heirs[4 * HLOD_MAX_FAN];
+    } heirs[HLOD_FACE_SAMPLES * HLOD_MAX_FAN];
     double area; /* that the heirs adopt */
-double kin; /* the part of it that is kin to heirs of `material` */
- uint32_t material;
+    double kin;  /* the part of it that is kin to heirs of `material` */
+    uint32_t material;
 } hlod_loss;
 
 /* A result under `affordable` may be an overestimate. */
