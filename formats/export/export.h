@@ -17,5 +17,21 @@ typedef struct hlod_export_cut {
 
 bool hlod_export_obj(const hlod_export_cut *cut, const char *path, hlod_error *error);
 bool hlod_export_ply(const hlod_export_cut *cut, const char *path, hlod_error *error);
+bool hlod_export_glb(const hlod_export_cut *cut, const char *path, hlod_error *error);
+
+typedef struct hlod_tiles_options {
+    bool z_up;                  /* the scene's up axis is Z, not Y */
+    bool on_globe;              /* the rest counts only with this */
+    double latitude, longitude; /* WGS 84, in degrees */
+    double height;              /* above the ellipsoid, in metres */
+    /* The point of the scene that goes there. NULL: its origin or, if that is far outside it, the middle of
+     * its base. */
+    const double *anchor;
+} hlod_tiles_options;
+
+/* Writes 3D Tiles 1.1 as `folder`/tileset.json and `folder`/tiles/. It replaces them only if they are an
+ * earlier export. */
+bool hlod_export_tiles(const hlod_scene *scene, const hlod_tiles_options *options, const char *folder,
+                       hlod_error *error);
 
 #endif

@@ -2,10 +2,10 @@
 #include "formats/export/export.h"
 
 #include "base/error.h"
+#include "formats/export/finish.h"
 #include "formats/export/flat_colour.h"
 #include "formats/export/mtl.h"
 #include "formats/export/number.h"
-#include "system/output.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -128,7 +128,7 @@ static bool put_impostor(void *user, const hlod_placed *placed, hlod_arena *aren
 
 static bool find_colours(obj_writer *writer, hlod_error *error) {
     for (size_t i = 0; i < writer->cut->count && !writer->colours; i++) {
-        hlod_buffers nothing = {.struct_size = sizeof nothing};
+        hlod_buffers nothing = hlod_default_buffers();
         if (!hlod_decode(writer->cut->scene, writer->cut->impostors[i], &nothing, error))
             return false;
         writer->colours = nothing.has_colours;
@@ -190,10 +190,7 @@ bool hlod_export_obj(const hlod_export_cut *cut, const char *path, hlod_error *e
         ok = hlod_output_commit(writer.library, error);
     else
         hlod_output_discard(writer.library);
-    if (ok)
-        ok = hlod_output_commit(output, error);
-    else
-        hlod_output_discard(output);
+    ok = hlod_output_finish(output, ok, error);
     hlod_sidecars_end(&writer.sidecars, ok);
     return ok;
 }

@@ -3,9 +3,9 @@
 
 #include "base/error.h"
 #include "formats/export/binary.h"
+#include "formats/export/finish.h"
 #include "formats/export/flat_colour.h"
 #include "formats/export/sidecar.h"
-#include "system/output.h"
 
 /* What a model without materials is given, and so what needs no colours. */
 #define DEFAULT_GREY 0.8f
@@ -145,10 +145,7 @@ bool hlod_export_ply(const hlod_export_cut *cut, const char *path, hlod_error *e
         put_header(&writer);
     ok = ok && hlod_visit_cut(cut, false, put_vertices, &writer, error) &&
          hlod_visit_cut(cut, false, put_faces, &writer, error);
-    if (ok)
-        ok = hlod_output_commit(output, error);
-    else
-        hlod_output_discard(output);
+    ok = hlod_output_finish(output, ok, error);
     hlod_sidecars_end(&writer.sidecars, ok);
     return ok;
 }

@@ -1,0 +1,160 @@
+/* glTF nodes, meshes and accessors. */
+#include "formats/export/gltf.h"
+
+#include "base/error.h"
+#include "formats/export/binary.h"
+#include "formats/export/number.h"
+#include "formats/json/text.h"
+
+enum {
+    UNSIGNED_SHORT = 5123,
+    UNSIGNED_INT = 5125,
+    FLOAT = 5126,
+    ARRAY_BUFFER = 34962,
+    ELEMENT_ARRAY_BUFFER = 34963
+};
+
+/* The share of a mesh's size by which rounding to float may move a vertex before it gets its own origin. */
+#define ROUNDING_TOLERANCE 0x1p-16
+
+/* Parts that become one glTF mesh. */
+typedef struct mesh {
+    const hlod_placed *placed;
+    const hlod_part *parts, *end;
+    vec3 origin;
+} mesh;
+
+/* Meshes that share the scene's origin meet exactly, in any viewer. Only a small one far from it gets its
+ * own.
+ */
+static vec3 choose_origin(const mesh *m, vec3 common) {
+    vec3 min = {INFINITY, INFINITY, INFINITY}, max = vec3_scale(min, -1);
+    double worst = 0;
+    for (const hlod_part *part = m->parts; part < m->end; part++) {
+        for (uint32_t i = 0; i < part->vertex_count; i++) {
+            vec3 p = vec3_sub(hlod_placed_position(m->placed, part->vertices[i]), common);
+            min = vec3_min(min, p);
+            max = vec3_max(max, p);
+            double moved = vec3_distance2(p, (vec3){(float)p.x, (float)p.y, (float)p.z});
+            worst = HLOD_MAX(worst, moved);
+        }
+    }
+    bool precise = sqrt(worst) <= ROUNDING_TOLERANCE * vec3_length(vec3_sub(max, min));
+    return precise ? common : vec3_add(common, hlod_local_origin(min, max));
+}
+
+static FILE *open_accessor(hlod_gltf *gltf, const char *key, uint32_t view, size_t offset, size_t count,
+                           int component, const char *type) {
+    uint32_t index = 0;
+    FILE *out = hlod_gltf_add(gltf, HLOD_GLTF_ACCESSORS, &index);
+    fprintf(out, "{\"bufferView\":%u,\"byteOffset\":%zu,\"count\":%zu,\"componentType\":%d,\"type\":\"%s\"",
+            view, offset, count, component, type);
+    fprintf(gltf->lists[HLOD_GLTF_MESHES].out, "%s%u", key, index);
+    return out;
+}
+
+static uint8_t *pack_colour(uint8_t *at, const uint8_t *rgba, const uint16_t *linear) {
+    for (int k = 0; k < 3; k++)
+        at = hlod_pack(at, linear[rgba[k]], 2);
+    return hlod_pack(at, (uint64_t)rgba[3] * 257, 2);
+}
+
+/* Interleaves position, normal, UV and colour. */
+static bool add_vertices(hlod_gltf *gltf, const mesh *m, const hlod_part *part, bool uvs, hlod_arena *arena) {
+    const hlod_buffers *buffers = &m->placed->buffers;
+    size_t count = part->vertex_count, stride = 24 + 8 * (uvs + buffers->has_colours);
+    uint8_t *bytes = hlod_arena_reserve(arena, count, stride), *at = bytes;
+    if (!bytes)
+        return false;
+    vec3 min = {INFINITY, INFINITY, INFINITY}, max = vec3_scale(min, -1);
+    for (size_t i = 0; i < count; i++) {
+        size_t vertex = part->vertices[i];
+        float values[8] = {[6] = buffers->uvs[2 * vertex], 1 - buffers->uvs[2 * vertex + 1]};
+        vec3_storef(values, vec3_sub(hlod_placed_position(m->placed, vertex), m->origin));
+        min = vec3_min(min, vec3_loadf(values));
+        max = vec3_max(max, vec3_loadf(values));
+        vec3 normal = vec3_normalize(vec3_loadf(buffers->normals + 3 * vertex));
+        vec3_storef(values + 3, vec3_length(normal) > 0 ? normal : (vec3){0, 1, 0});
+        at = hlod_pack_floats(at, values, uvs ? 8 : 6);
+        if (buffers->has_colours)
+            at = pack_colour(at, buffers->colours + 4 * vertex, gltf->linear);
+    }
+    uint32_t view = hlod_gltf_add_view(gltf, bytes, count * stride, stride, ARRAY_BUFFER);
+    FILE *out = open_accessor(gltf, "\"attributes\":{\"POSITION\":", view, 0, count, FLOAT, "VEC3");
+    hlod_put_numbers(out, ",\"min\":", (double[]){min.x, min.y, min.z}, 3);
+    hlod_put_numbers(out, ",\"max\":", (double[]){max.x, max.y, max.z}, 3);
+    fputc('}', out);
+    fputc('}', open_accessor(gltf, ",\"NORMAL\":", view, 12, count, FLOAT, "VEC3"));
+    if (uvs)
+        fputc('}', open_accessor(gltf, ",\"TEXCOORD_0\":", view, 24, count, FLOAT, "VEC2"));
+    if (buffers->has_colours)
+        fputs(",\"normalized\":true}",
+              open_accessor(gltf, ",\"COLOR_0\":", view, stride - 8, count, UNSIGNED_SHORT, "VEC4"));
+    fputc('}', gltf->lists[HLOD_GLTF_MESHES].out);
+    return true;
+}
+
+static bool add_indices(hlod_gltf *gltf, const hlod_part *part, hlod_arena *arena) {
+    size_t count = (size_t)3 * part->triangle_count;
+    int size = part->vertex_count <= UINT16_MAX ? 2 : 4; /* the index 65535 itself is reserved */
+    uint8_t *bytes = hlod_arena_reserve(arena, count, (size_t)size), *at = bytes;
+    if (!bytes)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        at = hlod_pack(at, part->indices[i], size);
+    uint32_t view = hlod_gltf_add_view(gltf, bytes, (size_t)(at - bytes), 0, ELEMENT_ARRAY_BUFFER);
+    fputc('}', open_accessor(gltf, ",\"indices\":", view, 0, count, size == 2 ? UNSIGNED_SHORT : UNSIGNED_INT,
+                             "SCALAR"));
+    return true;
+}
+
+static void add_node(hlod_gltf *gltf, const mesh *m, uint32_t mesh_index) {
+    uint32_t object = m->parts->object;
+    for (const hlod_part *part = m->parts; part < m->end; part++)
+        object = part->object == object ? object : HLOD_NONE;
+    FILE *out = hlod_gltf_add(gltf, HLOD_GLTF_NODES, NULL);
+    fprintf(out, "{\"mesh\":%u,\"name\":", mesh_index);
+    if (object == HLOD_NONE)
+        fprintf(out, "\"node-%u\"", m->placed->impostor->node);
+    else
+        hlod_put_json_string(out, hlod_get_object(gltf->cut->scene, object)->name);
+    vec3 shift = vec3_sub(m->origin, gltf->origin);
+    if (vec3_length(shift) > 0)
+        hlod_put_numbers(out, ",\"translation\":", (double[]){shift.x, shift.y, shift.z}, 3);
+    fputc('}', out);
+}
+
+static bool add_mesh(hlod_gltf *gltf, const mesh *m, hlod_arena *arena, hlod_error *error) {
+    uint32_t index = 0;
+    FILE *out = hlod_gltf_add(gltf, HLOD_GLTF_MESHES, &index);
+    for (const hlod_part *part = m->parts; part < m->end; part++) {
+        uint32_t material = 0;
+        bool textured = false;
+        if (!hlod_gltf_material(gltf, part->material, &material, &textured, error))
+            return false;
+        fprintf(out, "%s{\"material\":%u,", part == m->parts ? "{\"primitives\":[" : ",", material);
+        if (!add_vertices(gltf, m, part, textured || m->placed->buffers.has_uvs, arena) ||
+            !add_indices(gltf, part, arena))
+            return HLOD_OUT_OF_MEMORY(error);
+        fputc('}', out);
+    }
+    fputs("]}", out);
+    add_node(gltf, m, index);
+    return true;
+}
+
+bool hlod_gltf_add_impostor(void *user, const hlod_placed *placed, hlod_arena *arena, hlod_error *error) {
+    hlod_gltf *gltf = user;
+    for (int i = 0; placed->buffers.has_colours && !gltf->linear[255] && i < 256; i++)
+        gltf->linear[i] = (uint16_t)lrintf(hlod_linear_light((float)i / 255) * UINT16_MAX);
+    const hlod_part *last = placed->parts + placed->part_count;
+    for (mesh m = {.placed = placed, .parts = placed->parts}; m.parts < last; m.parts = m.end) {
+        m.end = m.parts;
+        while (m.end < last && (!gltf->cut->split_objects || m.end->object == m.parts->object))
+            m.end++;
+        m.origin = choose_origin(&m, gltf->origin);
+        if (!add_mesh(gltf, &m, arena, error))
+            return false;
+    }
+    return true;
+}
