@@ -29,6 +29,7 @@ if(HLOD_PROGRAMS)
     hlod_internal_library(inspect
         FOLDERS lib/baselines lib/bench lib/render formats/export formats/report formats/json
         DEPENDS hlod_build ${HLOD_PROGRAM_LIBRARIES})
+    include(../formats/report/page/embed.cmake)
 endif()
 
 # Only the readers give the fuzzers coverage, so that the tests in the same build stay fast.

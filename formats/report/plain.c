@@ -8,8 +8,7 @@
 #include <inttypes.h>
 
 enum {
-    SUMMARY_WARNINGS = 5,
-    MOST_INDENT = 40 /* levels */
+    SUMMARY_WARNINGS = 5
 };
 
 static const char *plural(uint64_t count) {
@@ -93,7 +92,8 @@ static void put_node(FILE *out, const hlod_survey *survey, uint32_t index, int i
     }
 }
 
-void hlod_report_tree(FILE *out, const hlod_survey *survey) {
+void hlod_report_tree(FILE *out, const hlod_survey *survey, uint64_t depth) {
     for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(survey->scene, &walk))
-        put_node(out, survey, walk.node, 2 * (int)HLOD_MIN(walk.depth, (uint32_t)MOST_INDENT));
+        if (walk.depth <= depth)
+            put_node(out, survey, walk.node, 2 * (int)walk.depth);
 }

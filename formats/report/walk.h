@@ -1,4 +1,4 @@
-/* A scene's nodes in pre-order, without recursion, so that a file may have any depth. */
+/* A scene's nodes in pre-order. */
 #ifndef HLOD_REPORT_WALK_H
 #define HLOD_REPORT_WALK_H
 

@@ -1,0 +1,10 @@
+# Compiles the report page's files into hlod_inspect: NAME.EXT becomes the bytes of NAME_EXT.inc.
+foreach(name page.html page.css model.js plots.js tree.js page.js)
+    set(source "${CMAKE_CURRENT_LIST_DIR}/${name}")
+    set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${source}")
+    file(READ "${source}" bytes HEX)
+    string(REGEX REPLACE "(..)" "0x\\1," bytes "${bytes}")
+    string(REPLACE "." "_" name "${name}")
+    file(CONFIGURE OUTPUT "${PROJECT_BINARY_DIR}/page/${name}.inc" CONTENT "${bytes}\n")
+endforeach()
+target_include_directories(hlod_inspect_objects PRIVATE "${PROJECT_BINARY_DIR}/page")
