@@ -3,7 +3,6 @@
 
 enum {
     FAN_PACKETS = HLOD_MAX_FAN / 4,
-    HLOD_FACE_SAMPLES = 4,
     PART_SAMPLES = 48
 };
 
