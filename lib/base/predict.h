@@ -1,0 +1,153 @@
+/* What a payload's positions, UVs, normals and colours are predicted to be, from what is decoded before them.
+ * The encoder and the decoder must agree to the bit on every machine, so all of it is integer arithmetic.
+ *
+ * Positions use a weighted parallelogram (Touma and Gotsman, "Triangle mesh compression", 1998), and give the
+ * coordinate that is nearest the surface's normal last, predicted from the plane of the triangle behind. */
+#ifndef HLOD_BASE_PREDICT_H
+#define HLOD_BASE_PREDICT_H
+
+#include "base/layout.h"
+
+enum {
+    HLOD_STENCIL_CLASSES = 9,
+    HLOD_STENCIL_LOOSE = 8, /* the class without a triangle behind */
+    HLOD_WEIGHT_SHIFT = 5,  /* weights are in 32nds */
+    HLOD_SMALL_BITS = 19    /* products of three differences under this many bits fit in 64 */
+};
+
+/* A position in grid cells, or a UV in the first two. */
+typedef struct hlod_cell {
+    uint64_t at[3];
+} hlod_cell;
+
+/* The earlier points around a new one. Those that are missing equal `pivot`. The first point's pivot is the
+ * count of points: a spare entry that holds zeros. */
+typedef struct hlod_stencil {
+    uint32_t pivot, other; /* the ends of the edge that it is reached by; the pivot is the older */
+    uint32_t behind;       /* across that edge */
+    uint32_t ahead;        /* the next old point that the triangles come to */
+    uint32_t kind;         /* its class */
+} hlod_stencil;
+
+typedef struct hlod_weights {
+    int8_t of[HLOD_STENCIL_CLASSES][3]; /* for other, behind and ahead, each relative to the pivot */
+} hlod_weights;
+
+/* What a weight is stored relative to: the parallelogram rule. */
+static inline int hlod_default_weight(int term) {
+    return (term == 0 ? 1 : term == 1 ? -1 : 0) * (1 << HLOD_WEIGHT_SHIFT);
+}
+
+/* Fills a stencil for each of `count` points. False if an index is out of range or the last is unused. */
+bool hlod_find_stencils(const uint32_t *indices, uint32_t triangles, uint32_t count, hlod_stencil *stencils);
+
+static inline bool hlod_is_small(uint64_t a, uint64_t b, uint64_t c) {
+    const uint64_t half = UINT64_C(1) << HLOD_SMALL_BITS;
+    return ((a + half) | (b + half) | (c + half)) < 2 * half;
+}
+
+static inline hlod_cell hlod_cell_sub(const hlod_cell *a, const hlod_cell *b) {
+    return (hlod_cell){{a->at[0] - b->at[0], a->at[1] - b->at[1], a->at[2] - b->at[2]}};
+}
+
+static inline hlod_cell hlod_cell_cross(hlod_cell u, hlod_cell v) {
+    return (hlod_cell){{u.at[1] * v.at[2] - u.at[2] * v.at[1], u.at[2] * v.at[0] - u.at[0] * v.at[2],
+                        u.at[0] * v.at[1] - u.at[1] * v.at[0]}};
+}
+
+static inline uint64_t hlod_magnitude(uint64_t value) {
+    return value >> 63 ? 0 - value : value;
+}
+
+/* To the nearest, halves away from zero. The divisor is not 0. */
+static inline uint64_t hlod_divide(uint64_t dividend, uint64_t divisor) {
+    uint64_t quotient = (hlod_magnitude(dividend) + hlod_magnitude(divisor) / 2) / hlod_magnitude(divisor);
+    return (dividend ^ divisor) >> 63 ? 0 - quotient : quotient;
+}
+
+/* A normal, and the axes in cyclic order with the one that it is longest along last. */
+typedef struct hlod_plane {
+    hlod_cell normal;
+    int axes[3];
+    bool exists;
+} hlod_plane;
+
+static inline hlod_plane hlod_plane_facing(hlod_cell normal) {
+    uint64_t x = hlod_magnitude(normal.at[0]), y = hlod_magnitude(normal.at[1]),
+             z = hlod_magnitude(normal.at[2]);
+    int last = ((z >= x) & (z >= y)) ? 2 : y >= x;
+    return (hlod_plane){normal, {9 >> 2 * last & 3, 18 >> 2 * last & 3, last}, (x | y | z) != 0};
+}
+
+/* The plane that two edges span. It does not exist if they are parallel or very long. */
+static inline hlod_plane hlod_plane_of(hlod_cell u, hlod_cell v) {
+    bool small = hlod_is_small(u.at[0], u.at[1], u.at[2]) && hlod_is_small(v.at[0], v.at[1], v.at[2]);
+    return hlod_plane_facing(small ? hlod_cell_cross(u, v) : (hlod_cell){{0, 0, 0}});
+}
+
+/* How far along its last axis a plane rises over the given steps along the other two. */
+static inline uint64_t hlod_plane_rise(const hlod_plane *plane, uint64_t first, uint64_t second) {
+    const uint64_t *normal = plane->normal.at;
+    return 0 - hlod_divide(normal[plane->axes[0]] * first + normal[plane->axes[1]] * second,
+                           normal[plane->axes[2]]);
+}
+
+/* A stencil's points relative to its pivot. */
+typedef struct hlod_frame {
+    hlod_cell terms[3];
+} hlod_frame;
+
+static inline hlod_frame hlod_frame_of(const hlod_cell *cells, const hlod_stencil *stencil) {
+    const hlod_cell *pivot = &cells[stencil->pivot];
+    return (hlod_frame){{hlod_cell_sub(&cells[stencil->other], pivot),
+                         hlod_cell_sub(&cells[stencil->behind], pivot),
+                         hlod_cell_sub(&cells[stencil->ahead], pivot)}};
+}
+
+/* The predicted step from the pivot along one axis. */
+static inline uint64_t hlod_predict_step(const hlod_frame *frame, const int8_t weights[3], int axis) {
+    const uint64_t sign = UINT64_C(1) << 63;
+    uint64_t sum = 1u << (HLOD_WEIGHT_SHIFT - 1);
+    for (int term = 0; term < 3; term++)
+        sum += (uint64_t)(int64_t)weights[term] * frame->terms[term].at[axis];
+    return ((sum ^ sign) >> HLOD_WEIGHT_SHIFT) - (sign >> HLOD_WEIGHT_SHIFT);
+}
+
+/* A payload's triangles as both the encoder and the decoder have them. A point is a position; a vertex is a
+ * point with attributes. */
+typedef struct hlod_topology {
+    uint32_t triangle_count, point_count, vertex_count;
+    uint32_t *indices;      /* of vertices, 3 a triangle */
+    uint32_t *points;       /* of each vertex */
+    uint32_t *siblings;     /* of each vertex; for a point's first vertex, the spare entry */
+    hlod_stencil *stencils; /* of points, and later of vertices */
+    hlod_cell *cells;       /* of each point, and the spare entry */
+} hlod_topology;
+
+/* Continues the mapping of the triangle behind, and is true; without one, gives the pivot's UV. */
+bool hlod_predict_uv(const hlod_topology *topology, const hlod_cell *uvs, uint32_t vertex, uint64_t uv[2]);
+
+/* The mean of the two ends of the vertex's edge. */
+void hlod_predict_colour(const hlod_stencil *stencil, const uint8_t *colours, uint8_t colour[4]);
+
+/* A normal on the octahedron |x| + |y| + |z| = HLOD_NORMAL_RADIUS. */
+typedef struct hlod_octal {
+    int16_t at[3];
+} hlod_octal;
+
+/* Sets sums[v], for each vertex with a coded normal, to the sum of its triangles' cross products. */
+void hlod_sum_cell_normals(const hlod_topology *topology, const uint8_t *kinds, hlod_cell *sums);
+
+/* The octahedron unfolded around the corner that is nearest a predicted normal, and where that lies. */
+typedef struct hlod_unfolding {
+    int axes[3];
+    int side; /* 1 or -1 */
+    int predicted[2];
+} hlod_unfolding;
+
+hlod_unfolding hlod_unfold_around(hlod_cell sum);
+
+/* Swaps the lower half of the octahedron with the corners of the square, either way. */
+void hlod_fold(int place[2]);
+
+#endif

@@ -1,0 +1,118 @@
+/* Decodes a payload's normals, UVs and colours. */
+#include "runtime/load/decode.h"
+
+#include <float.h>
+#include <stdlib.h>
+
+static void store_unit(float *out, vec3 direction) {
+    double squared = vec3_dot(direction, direction);
+    vec3_storef(out, squared >= DBL_MIN ? vec3_scale(direction, 1 / sqrt(squared)) : (vec3){0, 0, 1});
+}
+
+/* The sum of a vertex's triangles' normals, by area. */
+static void derive_normals(hlod_decoder *decoder, float *normals) {
+    const hlod_topology *topology = &decoder->topology;
+    vec3 *sums = memset(decoder->scratch, 0, topology->vertex_count * sizeof *sums);
+    const vec3 *positions = decoder->positions;
+    const uint32_t *corners = topology->indices;
+    for (uint32_t t = 0; t < topology->triangle_count; t++, corners += 3) {
+        vec3 normal = vec3_triangle_normal(positions[corners[0]], positions[corners[1]], positions[corners[2]]);
+        for (int i = 0; i < 3; i++)
+            sums[corners[i]] = vec3_add(sums[corners[i]], normal);
+    }
+    for (size_t vertex = 0; vertex < topology->vertex_count; vertex++)
+        store_unit(normals + 3 * vertex, sums[vertex]);
+}
+
+static bool decode_normal(hlod_decoder *decoder, hlod_cell sum, float *normal) {
+    hlod_unfolding unfolding = hlod_unfold_around(sum);
+    int place[2];
+    for (int i = 0; i < 2; i++) {
+        uint64_t value =
+            (uint64_t)(int64_t)unfolding.predicted[i] +
+            hlod_take_residual(&decoder->streams[HLOD_PAYLOAD_NORMALS], &decoder->streams[HLOD_PAYLOAD_TAILS]);
+        if (hlod_magnitude(value) > HLOD_NORMAL_RADIUS)
+            return false;
+        place[i] = (int)(int64_t)value;
+    }
+    int height = HLOD_NORMAL_RADIUS - abs(place[0]) - abs(place[1]);
+    if (height < 0)
+        hlod_fold(place);
+    double direction[3];
+    direction[unfolding.axes[0]] = place[0];
+    direction[unfolding.axes[1]] = place[1];
+    direction[unfolding.axes[2]] = height * unfolding.side;
+    store_unit(normal, vec3_load(direction));
+    return true;
+}
+
+bool hlod_decode_normals(hlod_decoder *decoder, float *normals) {
+    const hlod_topology *topology = &decoder->topology;
+    uint32_t count = topology->vertex_count, derived = 0;
+    for (uint32_t vertex = 0; vertex < count; vertex++)
+        derived += (decoder->kinds[vertex] & HLOD_VERTEX_NORMAL_BITS) == HLOD_VERTEX_DERIVED_NORMAL;
+    if (derived)
+        derive_normals(decoder, normals);
+    if (derived == count)
+        return true;
+    hlod_cell *sums = decoder->scratch;
+    hlod_sum_cell_normals(topology, decoder->kinds, sums);
+    for (size_t vertex = 0, last = count; vertex < count; vertex++) {
+        unsigned code = decoder->kinds[vertex] & HLOD_VERTEX_NORMAL_BITS;
+        if (code == HLOD_VERTEX_DERIVED_NORMAL)
+            continue;
+        size_t source = code == HLOD_VERTEX_LAST_NORMAL ? last : topology->siblings[vertex];
+        if (code == HLOD_VERTEX_CODED_NORMAL ? !decode_normal(decoder, sums[vertex], normals + 3 * vertex)
+                                             : source == count)
+            return false;
+        if (code != HLOD_VERTEX_CODED_NORMAL)
+            memcpy(normals + 3 * vertex, normals + 3 * source, 3 * sizeof *normals);
+        last = vertex;
+    }
+    return true;
+}
+
+bool hlod_decode_uvs(hlod_decoder *decoder, float *uvs) {
+    const hlod_topology *topology = &decoder->topology;
+    hlod_cell *cells = decoder->scratch;
+    cells[topology->vertex_count] = (hlod_cell){{0, 0, 0}};
+    for (uint32_t vertex = 0; vertex < topology->vertex_count; vertex++) {
+        uint64_t *uv = cells[vertex].at;
+        if (decoder->kinds[vertex] & HLOD_VERTEX_SIBLING_UV) {
+            cells[vertex] = cells[topology->siblings[vertex]];
+        } else {
+            int stream = hlod_predict_uv(topology, cells, vertex, uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
+            for (int i = 0; i < 2; i++)
+                uv[i] += hlod_take_residual(&decoder->streams[stream], &decoder->streams[HLOD_PAYLOAD_UV_TAILS]);
+        }
+        for (int i = 0; i < 2; i++) {
+            double value = (double)(int64_t)uv[i] * decoder->uv_step;
+            if (fabs(value) > FLT_MAX)
+                return false;
+            *uvs++ = (float)value;
+        }
+    }
+    return true;
+}
+
+void hlod_decode_colours(hlod_decoder *decoder, uint8_t *colours) {
+    const hlod_topology *topology = &decoder->topology;
+    hlod_cursor *streams = decoder->streams;
+    uint8_t *all = decoder->scratch;
+    size_t size = (size_t)4 * topology->vertex_count;
+    memset(all + size, 255, 4);
+    for (size_t vertex = 0; vertex < topology->vertex_count; vertex++) {
+        uint8_t *colour = all + 4 * vertex;
+        if (decoder->kinds[vertex] & HLOD_VERTEX_SIBLING_COLOUR) {
+            memcpy(colour, all + (size_t)4 * topology->siblings[vertex], 4);
+            continue;
+        }
+        hlod_predict_colour(&topology->stencils[vertex], all, colour);
+        uint8_t green = hlod_take_byte(&streams[HLOD_PAYLOAD_GREENS]);
+        colour[0] = (uint8_t)(colour[0] + green + hlod_take_byte(&streams[HLOD_PAYLOAD_TINTS]));
+        colour[1] = (uint8_t)(colour[1] + green);
+        colour[2] = (uint8_t)(colour[2] + green + hlod_take_byte(&streams[HLOD_PAYLOAD_TINTS]));
+        colour[3] = (uint8_t)(colour[3] + hlod_take_byte(&streams[HLOD_PAYLOAD_ALPHAS]));
+    }
+    memcpy(colours, all, size);
+}

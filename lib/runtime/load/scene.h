@@ -1,0 +1,70 @@
+/* An open scene from the inside, for the rest of the runtime. */
+#ifndef HLOD_LOAD_SCENE_H
+#define HLOD_LOAD_SCENE_H
+
+#include "base/memory.h"
+#include "runtime/load/unpack.h"
+
+typedef struct hlod_section {
+    uint32_t kind, checksum;
+    uint64_t offset, size;
+} hlod_section;
+
+typedef struct hlod_payload_place {
+    uint64_t offset;   /* in the file */
+    uint32_t impostor; /* the first that has this payload */
+} hlod_payload_place;
+
+struct hlod_scene {
+    hlod_scene_info info;
+    hlod_node *nodes;
+    hlod_impostor *impostors;
+    hlod_object *objects;
+    hlod_material *materials;
+    hlod_texture *textures;
+    hlod_payload_place *payloads;
+    uint64_t *texture_offsets;
+
+    hlod_heap heap;   /* holds the scene and all of the above; its allocator is the caller's */
+    const char *name; /* for messages */
+    hlod_reader reader;
+    const uint8_t *memory; /* the whole file, if it was opened from memory */
+    bool owns_file;
+    intptr_t file;
+    uint32_t section_count;
+    hlod_section sections[HLOD_MAX_SECTIONS];
+};
+
+/* Without a reader, `name` is the path to read. With memory, only the reader's size counts. */
+hlod_scene *hlod_open_named(const char *name, const hlod_reader *reader, const void *memory,
+                            const hlod_open_options *given, hlod_error *error);
+
+/* Makes `scene->reader` read the file `scene->name`. Messages give the cause only, here and below. */
+bool hlod_attach_file(hlod_scene *scene, hlod_error *error);
+void hlod_detach_file(hlod_scene *scene);
+
+/* Fills the scene's arrays from an index or a head, whose blobs start `data`. */
+bool hlod_read_index(hlod_scene *scene, const uint8_t *bytes, size_t size, const hlod_section *data,
+                     hlod_error *error);
+
+/* The nodes and the impostors of an index, for hlod_read_index. */
+bool hlod_read_hierarchy(hlod_scene *scene, hlod_cursor *streams, hlod_error *error);
+
+bool hlod_read_bytes(const hlod_scene *scene, uint64_t offset, void *bytes, size_t size, hlod_error *error);
+
+/* Part of the file, in place or copied. The caller releases `copy`, also after a failure. */
+typedef struct hlod_extract {
+    const uint8_t *bytes;
+    uint8_t *copy;
+} hlod_extract;
+
+bool hlod_extract_bytes(const hlod_scene *scene, uint64_t offset, uint64_t size, hlod_extract *extract,
+                        hlod_error *error);
+
+bool hlod_match_checksum(const void *bytes, size_t size, uint64_t expected, hlod_error *error);
+
+/* Puts "FILE: PART NUMBER at byte OFFSET: " before the message. Always false. */
+bool hlod_blame(const hlod_scene *scene, const char *part, uint32_t number, uint64_t offset,
+                hlod_error *error);
+
+#endif
