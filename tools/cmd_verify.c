@@ -14,7 +14,8 @@ const cli_command cli_command_verify = {"verify", "FILE...",
 static bool check_image(const hlod_texture *texture, const void *bytes, hlod_error *error) {
     hlod_image_info info;
     return hlod_image_check(bytes, texture->bytes, &info, error) &&
-           ((info.format == texture->format && info.width == texture->width && info.height == texture->height) ||
+           ((info.format == texture->format && info.width == texture->width &&
+             info.height == texture->height) ||
             HLOD_FAIL(error, HLOD_ERROR_CORRUPT, "its format or size is not what the index says"));
 }
 
@@ -38,7 +39,8 @@ static bool verify(const char *path, hlod_error *error) {
     if (ok) {
         const hlod_scene_info *info = hlod_get_info(scene);
         hlod_put_plain_text(stdout, path);
-        printf(": ok (nodes %" PRIu32 ", impostors %" PRIu32 ", payloads %" PRIu32 ", textures %" PRIu32 ")\n",
+        printf(": ok (nodes %" PRIu32 ", impostors %" PRIu32 ", payloads %" PRIu32 ", textures %" PRIu32
+               ")\n",
                info->node_count, info->impostor_count, info->payload_count, info->texture_count);
     }
     hlod_close(scene);

@@ -51,7 +51,8 @@ static void round_vertices(const hlod_encoder *encoder, rounded *own) {
             own->kinds[v] = HLOD_VERTEX_CODED_NORMAL;
         }
         if (own->uvs)
-            own->uvs[v] = (hlod_cell){{round_uv(vertex->uv[0], per_step), round_uv(vertex->uv[1], per_step), 0}};
+            own->uvs[v] =
+                (hlod_cell){{round_uv(vertex->uv[0], per_step), round_uv(vertex->uv[1], per_step), 0}};
         if (own->colours)
             memcpy(own->colours + 4 * v, vertex->colour, 4);
     }
@@ -79,7 +80,8 @@ static void put_kinds(hlod_encoder *encoder, rounded *own) {
             own->kinds[v] |= HLOD_VERTEX_SIBLING_COLOUR;
     }
     for (size_t v = 0; v < count; v += 2)
-        hlod_put_byte(&encoder->streams[HLOD_PAYLOAD_KINDS], (uint8_t)(own->kinds[v] | own->kinds[v + 1] << 4));
+        hlod_put_byte(&encoder->streams[HLOD_PAYLOAD_KINDS],
+                      (uint8_t)(own->kinds[v] | own->kinds[v + 1] << 4));
 }
 
 static void put_normals(hlod_encoder *encoder, const rounded *own, hlod_cell *sums) {
@@ -103,7 +105,8 @@ static void put_uvs(hlod_encoder *encoder, const rounded *own) {
         if (own->kinds[v] & HLOD_VERTEX_SIBLING_UV)
             continue;
         uint64_t uv[2];
-        int stream = hlod_predict_uv(&encoder->topology, own->uvs, v, uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
+        int stream =
+            hlod_predict_uv(&encoder->topology, own->uvs, v, uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
         for (int i = 0; i < 2; i++)
             hlod_put_residual(&encoder->streams[stream], &encoder->streams[HLOD_PAYLOAD_UV_TAILS],
                               own->uvs[v].at[i] - uv[i]);
@@ -139,7 +142,8 @@ bool hlod_encode_attributes(hlod_encoder *encoder) {
     put_kinds(encoder, &own);
     put_normals(encoder, &own, sums);
     if ((own.uvs || own.colours) && topology->vertex_count > topology->point_count)
-        hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count, topology->stencils);
+        hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count,
+                           topology->stencils);
     if (own.uvs)
         put_uvs(encoder, &own);
     if (own.colours)

@@ -46,7 +46,8 @@ static bool check_looks(const hlod_contents *contents, hlod_error *error) {
 
 static bool same_payload(const hlod_impostor *a, const hlod_impostor *b) {
     return a->triangles == b->triangles && a->vertices == b->vertices && a->bytes == b->bytes &&
-           a->draws == b->draws && (!a->draws || !memcmp(a->materials, b->materials, a->draws * sizeof(uint32_t)));
+           a->draws == b->draws &&
+           (!a->draws || !memcmp(a->materials, b->materials, a->draws * sizeof(uint32_t)));
 }
 
 /* `users` has room for an impostor's number, plus 1, for each payload. */
@@ -75,7 +76,8 @@ static bool link_nodes(const hlod_scene_info *info, hlod_node *nodes, hlod_error
         depth += i == level_end;
         level_end = i == level_end ? next : level_end;
         if (depth > HLOD_FILE_MAX_DEPTH || node->impostor_count > HLOD_FILE_MAX_CHAIN)
-            return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "node %u is deeper than %d or has more than %d impostors", i,
+            return HLOD_FAIL(error, HLOD_ERROR_LIMIT,
+                             "node %u is deeper than %d or has more than %d impostors", i,
                              HLOD_FILE_MAX_DEPTH, HLOD_FILE_MAX_CHAIN);
         if (i >= next || node->child_count > info->node_count - next ||
             node->impostor_count > info->impostor_count - impostors)
@@ -121,12 +123,14 @@ bool hlod_complete_contents(const hlod_contents *given, hlod_arena *arena, hlod_
     if (!info->node_count || !info->impostor_count)
         return REFUSE(error, "the scene is empty");
     hlod_node *nodes = hlod_arena_copy(arena, given->nodes, info->node_count, sizeof *nodes);
-    hlod_impostor *impostors = hlod_arena_copy(arena, given->impostors, info->impostor_count, sizeof *impostors);
+    hlod_impostor *impostors =
+        hlod_arena_copy(arena, given->impostors, info->impostor_count, sizeof *impostors);
     uint32_t *users = HLOD_TAKE(arena, uint32_t, info->payload_count);
     float *coarsest = HLOD_TAKE(arena, float, info->node_count);
     if (arena->failed)
         return HLOD_OUT_OF_MEMORY(error);
-    if (!check_looks(given, error) || !check_impostors(given, users, error) || !link_nodes(info, nodes, error))
+    if (!check_looks(given, error) || !check_impostors(given, users, error) ||
+        !link_nodes(info, nodes, error))
         return false;
     for (uint32_t i = info->node_count; i--;)
         if (!complete_node(nodes, impostors, i, coarsest))
@@ -139,7 +143,8 @@ bool hlod_complete_contents(const hlod_contents *given, hlod_arena *arena, hlod_
 }
 
 /* Copies an item to the end of `to` unless it is there already. `numbers` has each one's place plus 1. */
-static uint32_t adopt(void *to, uint32_t *count, const void *from, uint32_t *numbers, uint32_t item, size_t size) {
+static uint32_t adopt(void *to, uint32_t *count, const void *from, uint32_t *numbers, uint32_t item,
+                      size_t size) {
     if (!numbers[item]) {
         memcpy((char *)to + *count * size, (const char *)from + item * size, size);
         numbers[item] = ++*count;
@@ -176,7 +181,8 @@ bool hlod_head_contents(const hlod_contents *complete, hlod_arena *arena, hlod_c
                              chain[i].materials[draw], sizeof *materials);
     }
     for (uint32_t i = 0; i < info.material_count; i++)
-        for (uint32_t *slot = materials[i].textures; slot < materials[i].textures + HLOD_TEXTURE_SLOTS; slot++)
+        for (uint32_t *slot = materials[i].textures; slot < materials[i].textures + HLOD_TEXTURE_SLOTS;
+             slot++)
             if (*slot != HLOD_NONE)
                 *slot = adopt(textures, &info.texture_count, complete->textures, texture_numbers, *slot,
                               sizeof *textures);

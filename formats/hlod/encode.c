@@ -85,7 +85,9 @@ static void split_points(hlod_encoder *encoder, uint32_t *numbers, uint32_t (*re
         find_sources(encoder, t, sources);
         for (int i = 0; i < 3; i++) {
             uint32_t *own = recent[corners[i]], vertex = numbers[sources[i]];
-            uint32_t code = vertex == own[0] ? HLOD_CORNER_LATEST : vertex == own[1] ? HLOD_CORNER_EARLIER : HLOD_CORNER_FAR;
+            uint32_t code = vertex == own[0]   ? HLOD_CORNER_LATEST
+                            : vertex == own[1] ? HLOD_CORNER_EARLIER
+                                               : HLOD_CORNER_FAR;
             if (vertex == HLOD_NONE) {
                 code = own[0] == spare ? HLOD_CORNER_LATEST : HLOD_CORNER_NEW;
                 vertex = numbers[sources[i]] = next++;
@@ -156,7 +158,8 @@ static uint32_t put_draw(hlod_encoder *encoder, uint32_t first) {
 static bool put_header(hlod_encoder *encoder, uint32_t off_grid, hlod_payload *payload) {
     const hlod_geometry *geometry = encoder->geometry;
     hlod_bytes *header = &encoder->streams[HLOD_PAYLOAD_HEADER];
-    hlod_put_varint(header, (geometry->has_uvs ? HLOD_FLAG_UVS : 0) | (geometry->has_colours ? HLOD_FLAG_COLOURS : 0));
+    hlod_put_varint(header, (geometry->has_uvs ? HLOD_FLAG_UVS : 0) |
+                                (geometry->has_colours ? HLOD_FLAG_COLOURS : 0));
     hlod_put_varint(header, encoder->topology.vertex_count - encoder->topology.point_count);
     hlod_put_signed(header, (uint64_t)(int64_t)encoder->grid_exponent);
     if (geometry->has_uvs)
@@ -178,13 +181,14 @@ static bool put_streams(hlod_encoder *encoder, hlod_payload *payload) {
     if (!hlod_order_triangles(encoder->geometry, arena, &encoder->order))
         return false;
     size_t triangles = encoder->geometry->triangle_count, vertices = encoder->geometry->vertex_count;
-    encoder->topology = (hlod_topology){.triangle_count = (uint32_t)triangles,
-                                        .point_count = encoder->order.point_count,
-                                        .indices = HLOD_RESERVE_IN(arena, uint32_t, 3 * triangles),
-                                        .points = HLOD_RESERVE_IN(arena, uint32_t, vertices),
-                                        .siblings = HLOD_RESERVE_IN(arena, uint32_t, vertices),
-                                        .stencils = HLOD_RESERVE_IN(arena, hlod_stencil, vertices),
-                                        .cells = HLOD_RESERVE_IN(arena, hlod_cell, encoder->order.point_count + 1)};
+    encoder->topology =
+        (hlod_topology){.triangle_count = (uint32_t)triangles,
+                        .point_count = encoder->order.point_count,
+                        .indices = HLOD_RESERVE_IN(arena, uint32_t, 3 * triangles),
+                        .points = HLOD_RESERVE_IN(arena, uint32_t, vertices),
+                        .siblings = HLOD_RESERVE_IN(arena, uint32_t, vertices),
+                        .stencils = HLOD_RESERVE_IN(arena, hlod_stencil, vertices),
+                        .cells = HLOD_RESERVE_IN(arena, hlod_cell, encoder->order.point_count + 1)};
     encoder->sources = HLOD_RESERVE_IN(arena, uint32_t, vertices);
     if (arena->failed || !put_triangles(encoder))
         return false;

@@ -103,7 +103,8 @@ static void put_impostor(indexer *work, const hlod_impostor *impostor) {
         put(work, HLOD_INDEX_PAYLOADS, impostor->vertices);
         put(work, HLOD_INDEX_PAYLOADS, impostor->bytes);
         put(work, HLOD_INDEX_PAYLOADS, impostor->draws);
-        put_list(&work->streams[HLOD_INDEX_DRAWS], &work->last_material, impostor->materials, impostor->draws);
+        put_list(&work->streams[HLOD_INDEX_DRAWS], &work->last_material, impostor->materials,
+                 impostor->draws);
     }
     put_error(work, impostor->error.max_distance, true);
     put_error(work, impostor->error.mean_squared_distance, false);
@@ -128,7 +129,8 @@ static void put_node(indexer *work, uint32_t index) {
         return;
     put(work, HLOD_INDEX_LEAVES, node->object_count);
     put_list(&work->streams[HLOD_INDEX_MEMBERS], &work->last_object, node->objects, node->object_count);
-    hlod_put_signed(&work->streams[HLOD_INDEX_LEAVES], node->source_triangles - chain[node->impostor_count - 1].triangles);
+    hlod_put_signed(&work->streams[HLOD_INDEX_LEAVES],
+                    node->source_triangles - chain[node->impostor_count - 1].triangles);
     hlod_put_float(&work->streams[HLOD_INDEX_AREAS], within_range(node->area));
 }
 
@@ -156,7 +158,8 @@ static void put_material(indexer *work, const hlod_material *material) {
     put_floats(stream, &material->roughness, 1);
     put_floats(stream, &material->metallic, 1);
     hlod_put_varint(stream, material->alpha_mode);
-    hlod_put_varint(stream, (material->baked ? HLOD_FLAG_BAKED : 0) | (material->clamp ? HLOD_FLAG_CLAMP : 0));
+    hlod_put_varint(stream,
+                    (material->baked ? HLOD_FLAG_BAKED : 0) | (material->clamp ? HLOD_FLAG_CLAMP : 0));
     uint32_t slots = 0;
     for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
         slots |= (uint32_t)(material->textures[slot] != HLOD_NONE) << slot;
@@ -169,7 +172,8 @@ static void put_material(indexer *work, const hlod_material *material) {
 
 static void put_texture(indexer *work, const hlod_texture *texture) {
     put(work, HLOD_INDEX_TEXTURES, texture->format);
-    put(work, HLOD_INDEX_TEXTURES, (texture->baked ? HLOD_FLAG_BAKED : 0) | (texture->has_alpha ? HLOD_FLAG_ALPHA : 0));
+    put(work, HLOD_INDEX_TEXTURES,
+        (texture->baked ? HLOD_FLAG_BAKED : 0) | (texture->has_alpha ? HLOD_FLAG_ALPHA : 0));
     put(work, HLOD_INDEX_TEXTURES, texture->width);
     put(work, HLOD_INDEX_TEXTURES, texture->height);
     put(work, HLOD_INDEX_TEXTURES, texture->bytes);

@@ -72,13 +72,15 @@ static bool weld(walker *work, hlod_arena *arena) {
         firsts[vertex] = table[slot] = table[slot] == HLOD_NONE ? vertex : table[slot];
     }
     for (uint32_t corner = 0; corner < 3 * geometry->triangle_count; corner++)
-        work->points[corner] = firsts[geometry->triangles[work->sorted[corner / 3].triangle].vertex[corner % 3]];
+        work->points[corner] =
+            firsts[geometry->triangles[work->sorted[corner / 3].triangle].vertex[corner % 3]];
     return true;
 }
 
 static int compare_keyed(const void *first, const void *second) {
     const keyed *a = first, *b = second;
-    return a->key != b->key ? (a->key < b->key ? -1 : 1) : (a->triangle > b->triangle) - (a->triangle < b->triangle);
+    return a->key != b->key ? (a->key < b->key ? -1 : 1)
+                            : (a->triangle > b->triangle) - (a->triangle < b->triangle);
 }
 
 static void sort_into_runs(walker *work) {
@@ -108,7 +110,8 @@ static bool find_twins(walker *work, hlod_arena *arena) {
     if (!waiting || !links)
         return false;
     for (uint32_t edge = 0; edge < edges; edge++) {
-        uint32_t *head = &waiting[HLOD_MIN(work->points[edge], work->points[next_corner(edge)])], *link = head;
+        uint32_t *head = &waiting[HLOD_MIN(work->points[edge], work->points[next_corner(edge)])],
+                 *link = head;
         int probes = 0;
         while (*link != HLOD_NONE && ++probes < MOST_PROBES && !are_twins(work, edge, *link))
             link = &links[*link];
@@ -156,7 +159,8 @@ static void walk_from(walker *work, uint32_t start) {
         emit(work, edge / 3);
         uint32_t after = next_corner(edge), before = last_corner(edge);
         bool first_is_older = work->numbers[work->points[edge]] < work->numbers[work->points[after]];
-        uint32_t ways[2] = {work->twins[first_is_older ? after : before], work->twins[first_is_older ? before : after]};
+        uint32_t ways[2] = {work->twins[first_is_older ? after : before],
+                            work->twins[first_is_older ? before : after]};
         for (int i = 0; i < 2; i++)
             if (is_open(work, ways[i]))
                 work->stack[depth++] = ways[i];

@@ -50,8 +50,8 @@ uint64_t hlod_put_tail(hlod_bytes *tails, uint64_t value) {
     return (uint64_t)HLOD_RESIDUAL_LONG + (uint64_t)count - 1;
 }
 
-/* Whether a stream repeats itself more than chance would have it. In noise, such as a scan's residuals, zlib's
- * search for matches is slow and finds only those that cost more than they save. */
+/* Whether a stream repeats itself more than chance would have it. In noise, such as a scan's residuals,
+ * zlib's search for matches is slow and finds only those that cost more than they save. */
 static bool has_repeats(const hlod_bytes *stream) {
     uint32_t counts[256] = {0}, seen[1 << REPEAT_TABLE_BITS] = {0};
     for (size_t i = 0; i < stream->size; i++)
@@ -88,7 +88,9 @@ static bool deflate_each(z_stream *z, const hlod_bytes *streams, int count) {
                 return false;
             pending = 0;
         }
-        if (!pending && deflateParams(z, 6, own_block && !has_repeats(stream) ? Z_HUFFMAN_ONLY : Z_DEFAULT_STRATEGY) != Z_OK)
+        if (!pending &&
+            deflateParams(z, 6, own_block && !has_repeats(stream) ? Z_HUFFMAN_ONLY : Z_DEFAULT_STRATEGY) !=
+                Z_OK)
             return false;
         z->next_in = stream->data;
         z->avail_in = (uInt)stream->size;

@@ -1,4 +1,5 @@
-/* Encodes positions: grid cells as residuals of a fitted prediction, and further bits for those off the grid. */
+/* Encodes positions: grid cells as residuals of a fitted prediction, and further bits for those off the grid.
+ */
 #include "formats/hlod/encoder.h"
 
 enum {
@@ -90,7 +91,8 @@ static void add_sample(moments *sums, const hlod_frame *frame, hlod_cell step) {
     }
     for (int i = 0; i < 4; i++) {
         vec3 with = i < 3 ? terms[i] : own, *sum = i < 3 ? &sums->rows[i] : &sums->right;
-        *sum = vec3_madd(*sum, (vec3){vec3_dot(terms[0], with), vec3_dot(terms[1], with), vec3_dot(terms[2], with)},
+        *sum = vec3_madd(*sum,
+                         (vec3){vec3_dot(terms[0], with), vec3_dot(terms[1], with), vec3_dot(terms[2], with)},
                          1 / size);
     }
 }
@@ -99,7 +101,8 @@ static void solve_weights(moments sums, int8_t weights[3]) {
     sums.rows[0].x += 1e-3, sums.rows[1].y += 1e-3, sums.rows[2].z += 1e-3; /* for terms that are always 0 */
     double determinant = vec3_dot(sums.rows[0], vec3_cross(sums.rows[1], sums.rows[2]));
     for (int i = 0; i < 3; i++) {
-        double weight = vec3_dot(sums.right, vec3_cross(sums.rows[(i + 1) % 3], sums.rows[(i + 2) % 3])) / determinant;
+        double weight =
+            vec3_dot(sums.right, vec3_cross(sums.rows[(i + 1) % 3], sums.rows[(i + 2) % 3])) / determinant;
         weights[i] = (int8_t)fmin(fmax(rint(weight * (1 << HLOD_WEIGHT_SHIFT)), INT8_MIN), INT8_MAX);
     }
 }
@@ -108,7 +111,8 @@ static void solve_weights(moments sums, int8_t weights[3]) {
 static uint32_t cost_of(const hlod_frame *frame, const int8_t weights[3], hlod_cell step) {
     uint32_t bits = 0;
     for (int axis = 0; axis < 3; axis++)
-        bits += 63 - (uint32_t)__builtin_clzll(hlod_zigzag(step.at[axis] - hlod_predict_step(frame, weights, axis)) << 1 | 1);
+        bits += 63 - (uint32_t)__builtin_clzll(
+                         hlod_zigzag(step.at[axis] - hlod_predict_step(frame, weights, axis)) << 1 | 1);
     return bits;
 }
 
@@ -116,7 +120,8 @@ static uint32_t cost_of(const hlod_frame *frame, const int8_t weights[3], hlod_c
 static hlod_weights choose_weights(const hlod_topology *topology) {
     const int8_t one = 1 << HLOD_WEIGHT_SHIFT;
     const int8_t rules[CANDIDATES - 1][3] = {{one, -one, 0}, {one, 0, 0}, {0, 0, 0}, {one, 0, one}};
-    uint32_t stride = (topology->point_count / MOST_SAMPLES) | 1, costs[HLOD_STENCIL_CLASSES][CANDIDATES] = {{0}};
+    uint32_t stride = (topology->point_count / MOST_SAMPLES) | 1,
+             costs[HLOD_STENCIL_CLASSES][CANDIDATES] = {{0}};
     moments sums[HLOD_STENCIL_CLASSES] = {0};
     hlod_weights weights;
     for (int pass = 0; pass < 2; pass++) {

@@ -63,8 +63,9 @@ static bool pack_head(writer *work, hlod_error *error) {
     if (!root->child_count || !root->impostor_count)
         return true;
     hlod_contents head;
-    return hlod_head_contents(&work->contents, &work->arena, &head) ? hlod_pack_index(&head, &work->head, error)
-                                                                    : HLOD_OUT_OF_MEMORY(error);
+    return hlod_head_contents(&work->contents, &work->arena, &head)
+               ? hlod_pack_index(&head, &work->head, error)
+               : HLOD_OUT_OF_MEMORY(error);
 }
 
 static void put_section(hlod_bytes *header, enum hlod_section_kind kind, uint32_t checksum, uint64_t size) {
@@ -114,9 +115,9 @@ static bool write_file(writer *work, const char *path, hlod_error *error) {
 
 bool hlod_write(const char *path, const hlod_contents *contents, hlod_error *error) {
     writer work = {0};
-    bool ok = hlod_complete_contents(contents, &work.arena, &work.contents, error) && pack_head(&work, error) &&
-              hlod_pack_index(&work.contents, &work.index, error) && order_blobs(&work, error) &&
-              make_header(&work, error);
+    bool ok = hlod_complete_contents(contents, &work.arena, &work.contents, error) &&
+              pack_head(&work, error) && hlod_pack_index(&work.contents, &work.index, error) &&
+              order_blobs(&work, error) && make_header(&work, error);
     if (!ok && error)
         hlod_set_error(error, error->status, "%s: %s", path, error->message);
     ok = ok && write_file(&work, path, error);

@@ -37,13 +37,15 @@ bool hlod_find_stencils(const uint32_t *indices, uint32_t triangles, uint32_t co
     uint32_t next = 0;
     for (uint32_t t = 0; t < triangles; t++) {
         const uint32_t *corners = indices + (size_t)3 * t;
-        uint32_t low = corners[0] < corners[1] ? corners[0] : corners[1], high = corners[0] ^ corners[1] ^ low;
+        uint32_t low = corners[0] < corners[1] ? corners[0] : corners[1],
+                 high = corners[0] ^ corners[1] ^ low;
         uint32_t greatest = high > corners[2] ? high : corners[2];
         if (greatest < next)
             continue;
         if (greatest >= count)
             return false;
-        uint32_t least = low < corners[2] ? low : corners[2], middle = low ^ high ^ corners[2] ^ least ^ greatest;
+        uint32_t least = low < corners[2] ? low : corners[2],
+                 middle = low ^ high ^ corners[2] ^ least ^ greatest;
         for (; next <= greatest; next++) {
             uint32_t pivot = least < next ? least : next ? next - 1 : count;
             stencils[next] = middle < next
@@ -80,7 +82,8 @@ bool hlod_predict_uv(const hlod_topology *topology, const hlod_cell *uvs, uint32
 void hlod_predict_colour(const hlod_stencil *stencil, const uint8_t *colours, uint8_t colour[4]) {
     for (size_t i = 0; i < 4; i++)
         colour[i] =
-            (uint8_t)((colours[(size_t)4 * stencil->pivot + i] + colours[(size_t)4 * stencil->other + i]) / 2);
+            (uint8_t)((colours[(size_t)4 * stencil->pivot + i] + colours[(size_t)4 * stencil->other + i]) /
+                      2);
 }
 
 void hlod_sum_cell_normals(const hlod_topology *topology, const uint8_t *kinds, hlod_cell *sums) {
@@ -108,7 +111,8 @@ hlod_unfolding hlod_unfold_around(hlod_cell sum) {
     if (hlod_magnitude(sum.at[plane.axes[2]]) >> 52)
         return unfolding;
     for (int i = 0; i < 2; i++)
-        unfolding.predicted[i] = (int)(int64_t)hlod_divide(sum.at[plane.axes[i]] * HLOD_NORMAL_RADIUS, length);
+        unfolding.predicted[i] =
+            (int)(int64_t)hlod_divide(sum.at[plane.axes[i]] * HLOD_NORMAL_RADIUS, length);
     return unfolding;
 }
 

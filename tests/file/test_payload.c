@@ -32,9 +32,21 @@ static hlod_scene *scene_of(hlod_payload *payload) {
     for (int i = 0; i < MATERIALS; i++)
         memset(materials[i].textures, 0xff, sizeof materials[i].textures);
     hlod_node node = {.impostor_count = 1, .object_count = OBJECTS, .objects = members};
-    hlod_impostor impostor = {0, 0, payload->triangles, payload->vertices, payload->draws,
-                              (uint32_t)payload->bytes.size, .materials = payload->materials};
-    hlod_contents contents = {{0, 1, 1, 1, OBJECTS, .material_count = MATERIALS}, &node, &impostor, objects, materials, NULL, fetch, payload};
+    hlod_impostor impostor = {0,
+                              0,
+                              payload->triangles,
+                              payload->vertices,
+                              payload->draws,
+                              (uint32_t)payload->bytes.size,
+                              .materials = payload->materials};
+    hlod_contents contents = {{0, 1, 1, 1, OBJECTS, .material_count = MATERIALS},
+                              &node,
+                              &impostor,
+                              objects,
+                              materials,
+                              NULL,
+                              fetch,
+                              payload};
     const char *path = test_path("payload.hlod");
     assert_true(hlod_write(path, &contents, NULL));
     hlod_scene *scene = hlod_open(path, NULL, NULL);
@@ -48,7 +60,8 @@ typedef struct corner {
     vec3 normal;
 } corner;
 
-static uint64_t hash_vertex(const hlod_geometry *mesh, vec3 position, const float *uv, const uint8_t *colour) {
+static uint64_t hash_vertex(const hlod_geometry *mesh, vec3 position, const float *uv,
+                            const uint8_t *colour) {
     double values[9] = {position.x + 0.0, position.y + 0.0, position.z + 0.0};
     for (int i = 0; i < 2; i++)
         values[3 + i] = mesh->has_uvs ? rint(ldexp(uv[i], -UV_EXPONENT)) + 0.0 : 0;
@@ -64,7 +77,8 @@ static uint64_t hash_vertex(const hlod_geometry *mesh, vec3 position, const floa
 static void key_corners(corner *corners, uint32_t material, uint32_t object) {
     uint64_t own[3] = {corners[0].key, corners[1].key, corners[2].key};
     for (int i = 0; i < 3; i++)
-        corners[i].key = hlod_mix(hlod_mix(hlod_mix(hlod_mix(own[i] + material) + own[(i + 1) % 3]) + own[(i + 2) % 3]) + object);
+        corners[i].key = hlod_mix(
+            hlod_mix(hlod_mix(hlod_mix(own[i] + material) + own[(i + 1) % 3]) + own[(i + 2) % 3]) + object);
 }
 
 static void list_given(const hlod_geometry *mesh, corner *corners) {
@@ -72,24 +86,30 @@ static void list_given(const hlod_geometry *mesh, corner *corners) {
     memset(sums, 0, mesh->vertex_count * sizeof *sums);
     for (uint32_t i = 0; i < 3 * mesh->triangle_count; i++) {
         const uint32_t *v = triangles[i / 3].vertex;
-        sums[v[i % 3]] = vec3_add(sums[v[i % 3]], vec3_triangle_normal(vertices[v[0]].position, vertices[v[1]].position, vertices[v[2]].position));
+        sums[v[i % 3]] =
+            vec3_add(sums[v[i % 3]], vec3_triangle_normal(vertices[v[0]].position, vertices[v[1]].position,
+                                                          vertices[v[2]].position));
     }
     for (uint32_t t = 0; t < mesh->triangle_count; t++, corners += 3) {
         for (int i = 0; i < 3; i++) {
             uint32_t v = triangles[t].vertex[i];
-            corners[i] = (corner){hash_vertex(mesh, vertices[v].position, vertices[v].uv, vertices[v].colour),
-                                  vec3_normalize(!mesh->stores_normal || stores[v] ? vec3_loadf(vertices[v].normal) : sums[v])};
+            corners[i] = (corner){
+                hash_vertex(mesh, vertices[v].position, vertices[v].uv, vertices[v].colour),
+                vec3_normalize(!mesh->stores_normal || stores[v] ? vec3_loadf(vertices[v].normal) : sums[v])};
         }
-        key_corners(corners, triangles[t].material, triangles[t].object == HLOD_NONE ? HLOD_NONE : OBJECTS - 1 - triangles[t].object);
+        key_corners(corners, triangles[t].material,
+                    triangles[t].object == HLOD_NONE ? HLOD_NONE : OBJECTS - 1 - triangles[t].object);
     }
 }
 
-static void list_decoded(const hlod_geometry *mesh, const hlod_impostor *impostor, const hlod_buffers *got, corner *corners) {
+static void list_decoded(const hlod_geometry *mesh, const hlod_impostor *impostor, const hlod_buffers *got,
+                         corner *corners) {
     for (size_t draw = 0, t = 0; draw < impostor->draws; draw++)
         for (size_t end = t + got->draw_triangles[draw]; t < end; t++, corners += 3) {
             for (size_t i = 0; i < 3; i++) {
                 size_t v = got->indices[3 * t + i];
-                corners[i] = (corner){hash_vertex(mesh, vec3_load(got->exact_positions + 3 * v), got->uvs + 2 * v, got->colours + 4 * v),
+                corners[i] = (corner){hash_vertex(mesh, vec3_load(got->exact_positions + 3 * v),
+                                                  got->uvs + 2 * v, got->colours + 4 * v),
                                       vec3_loadf(got->normals + 3 * v)};
             }
             key_corners(corners, impostor->materials[draw], got->objects[t]);
@@ -120,10 +140,12 @@ static size_t round_trip(const hlod_geometry *mesh, int exponent) {
     for (size_t i = 0; i < count; i++) {
         assert_true(given[i].key == decoded[i].key);
         assert_true(fabs(vec3_length(decoded[i].normal) - 1) < 1e-6);
-        bool unique = (!i || given[i - 1].key != given[i].key) && (i + 1 == count || given[i + 1].key != given[i].key);
+        bool unique =
+            (!i || given[i - 1].key != given[i].key) && (i + 1 == count || given[i + 1].key != given[i].key);
         vec3 normal = given[i].normal;
         if (unique && vec3_length(normal) > 0)
-            assert_true(vec3_length(vec3_sub(normal, decoded[i].normal)) <= (fabs(normal.x) + fabs(normal.y) + fabs(normal.z) == 1 ? 0 : 0.5 * HLOD_PI / 180));
+            assert_true(vec3_length(vec3_sub(normal, decoded[i].normal)) <=
+                        (fabs(normal.x) + fabs(normal.y) + fabs(normal.z) == 1 ? 0 : 0.5 * HLOD_PI / 180));
     }
     test_free_buffers(&got);
     hlod_close(scene);
@@ -140,7 +162,8 @@ static hlod_vertex random_vertex(uint64_t *seed, double centre, int exponent, in
     int finer = pick(seed, 8) ? 0 : (int)pick(seed, 60);
     double position[3];
     for (int i = 0; i < 3; i++) {
-        position[i] = centre + ldexp(rint(ldexp(hlod_random_unit(seed) - 0.5, bits + finer)), exponent - finer);
+        position[i] =
+            centre + ldexp(rint(ldexp(hlod_random_unit(seed) - 0.5, bits + finer)), exponent - finer);
         vertex.normal[i] = pick(seed, 3) ? (float)(hlod_random_unit(seed) - 0.5) : 0;
     }
     vertex.position = vec3_load(position);
@@ -158,8 +181,9 @@ static void soups_come_back(void **state) {
         uint64_t seed = round;
         const double centres[] = {0, 0, -5.4e6, 1e-3};
         int exponent = (int)pick(&seed, 50) - 40, bits = 2 + (int)pick(&seed, 50);
-        hlod_geometry mesh = {vertices, triangles, 1 + pick(&seed, round % 3 ? 200 : 8), 1 + pick(&seed, 300),
-                              round & 1, round & 2, NULL};
+        hlod_geometry mesh = {
+            vertices,  triangles, 1 + pick(&seed, round % 3 ? 200 : 8), 1 + pick(&seed, 300), round & 1,
+            round & 2, NULL};
         for (uint32_t v = 0; v < mesh.vertex_count; v++) {
             vertices[v] = random_vertex(&seed, centres[round / 4 % 4], exponent, bits);
             if (v && round % 5 && pick(&seed, 2)) {
@@ -172,8 +196,10 @@ static void soups_come_back(void **state) {
             }
         }
         for (uint32_t t = 0; t < mesh.triangle_count; t++)
-            triangles[t] = (hlod_triangle){{pick(&seed, mesh.vertex_count), pick(&seed, mesh.vertex_count), pick(&seed, mesh.vertex_count)},
-                                           round % 7 ? 1 : pick(&seed, MATERIALS), round % 11 ? 0 : pick(&seed, OBJECTS + 1) - 1};
+            triangles[t] = (hlod_triangle){{pick(&seed, mesh.vertex_count), pick(&seed, mesh.vertex_count),
+                                            pick(&seed, mesh.vertex_count)},
+                                           round % 7 ? 1 : pick(&seed, MATERIALS),
+                                           round % 11 ? 0 : pick(&seed, OBJECTS + 1) - 1};
         round_trip(&mesh, exponent);
     }
 }
@@ -183,7 +209,8 @@ static hlod_geometry make_torus(uint32_t side) {
     uint64_t seed = 1;
     for (uint32_t v = 0; v < side * side; v++) {
         uint32_t row = v / side, column = v % side, right = row * side + (column + 1) % side;
-        double u = (row + hlod_random_unit(&seed) / 8) * 2 * HLOD_PI / side, w = (column + hlod_random_unit(&seed) / 8) * 2 * HLOD_PI / side;
+        double u = (row + hlod_random_unit(&seed) / 8) * 2 * HLOD_PI / side,
+               w = (column + hlod_random_unit(&seed) / 8) * 2 * HLOD_PI / side;
         vec3 normal = {cos(u) * cos(w), sin(w), sin(u) * cos(w)};
         vec3 p = vec3_scale(vec3_madd((vec3){cos(u), 0, sin(u)}, normal, 0.5), 40.0 * side);
         vertices[v] = (hlod_vertex){.position = vec3_scale((vec3){rint(p.x), rint(p.y), rint(p.z)}, 0x1p-12)};
@@ -219,7 +246,8 @@ static void flat_shading_costs_little(void **state) {
     mesh.stores_normal = NULL;
     for (uint32_t t = 0; t < mesh.triangle_count; t++) {
         uint32_t *v = triangles[t].vertex;
-        vec3 normal = vec3_triangle_normal(shared[v[0]].position, shared[v[1]].position, shared[v[2]].position);
+        vec3 normal =
+            vec3_triangle_normal(shared[v[0]].position, shared[v[1]].position, shared[v[2]].position);
         for (int i = 0; i < 3; i++) {
             vertices[mesh.vertex_count] = shared[v[i]];
             vec3_storef(vertices[mesh.vertex_count].normal, vec3_normalize(normal));
@@ -260,9 +288,11 @@ static void bad_geometry_is_refused(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {
-        cmocka_unit_test(soups_come_back),           cmocka_unit_test(a_surface_is_small_in_any_order),
-        cmocka_unit_test(flat_shading_costs_little), cmocka_unit_test(tiny_payloads_are_tiny),
-        cmocka_unit_test(one_triangle_many_times_over), cmocka_unit_test(bad_geometry_is_refused)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(soups_come_back),
+                                       cmocka_unit_test(a_surface_is_small_in_any_order),
+                                       cmocka_unit_test(flat_shading_costs_little),
+                                       cmocka_unit_test(tiny_payloads_are_tiny),
+                                       cmocka_unit_test(one_triangle_many_times_over),
+                                       cmocka_unit_test(bad_geometry_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

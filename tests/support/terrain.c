@@ -44,11 +44,14 @@ static void make_payload(maker *work, tile at, uint32_t side, hlod_triangle samp
             double x = at.x + at.size * column / side, z = at.z + at.size * row / side;
             vec3 position = {x, rint(sin(x) * cos(z) * 4096) / 4096, z};
             uint32_t own = mesh.vertex_count++;
-            mesh.vertices[own] = (hlod_vertex){.position = vec3_add(position, vec3_load(work->terrain.offset)),
-                                               .uv = {(float)column / side, (float)row / side},
-                                               .colour = {(uint8_t)(x * 15), 200, (uint8_t)(z * 15), 255}};
-            vec3_storef(mesh.vertices[own].normal, vec3_normalize((vec3){-cos(x) * cos(z), 1, sin(x) * sin(z)}));
-            const uint32_t corners[2][3] = {{own, own + side + 1, own + 1}, {own + 1, own + side + 1, own + side + 2}};
+            mesh.vertices[own] =
+                (hlod_vertex){.position = vec3_add(position, vec3_load(work->terrain.offset)),
+                              .uv = {(float)column / side, (float)row / side},
+                              .colour = {(uint8_t)(x * 15), 200, (uint8_t)(z * 15), 255}};
+            vec3_storef(mesh.vertices[own].normal,
+                        vec3_normalize((vec3){-cos(x) * cos(z), 1, sin(x) * sin(z)}));
+            const uint32_t corners[2][3] = {{own, own + side + 1, own + 1},
+                                            {own + 1, own + side + 1, own + side + 2}};
             for (int i = 0; i < 2 && row < side && column < side; i++) {
                 memcpy(sample.vertex, corners[i], sizeof sample.vertex);
                 mesh.triangles[mesh.triangle_count++] = sample;
@@ -69,8 +72,8 @@ static uint32_t make_material(maker *work, bool baked) {
         for (uint32_t i = 0; i < sizeof pixels; i++)
             pixels[i] = i % 4 == 3 ? 255 : (uint8_t)(i * 3 + number * 40);
         assert_true(hlod_image_encode_png(&(hlod_image){4, 4, pixels}, &work->images[number], NULL));
-        work->textures[number] =
-            (hlod_texture){"ground.png", HLOD_IMAGE_PNG, 4, 4, (uint32_t)work->images[number].size, false, baked};
+        work->textures[number] = (hlod_texture){
+            "ground.png", HLOD_IMAGE_PNG, 4, 4, (uint32_t)work->images[number].size, false, baked};
         material->textures[HLOD_TEXTURE_COLOUR] = work->info.texture_count++;
         material->baked = material->clamp = baked;
     }
@@ -209,8 +212,9 @@ hlod_buffers test_make_buffers(const hlod_impostor *impostor) {
 }
 
 void test_free_buffers(hlod_buffers *buffers) {
-    void *blocks[] = {buffers->positions, buffers->exact_positions, buffers->normals,        buffers->uvs,
-                      buffers->colours,   buffers->indices,         buffers->draw_triangles, buffers->objects};
+    void *blocks[] = {
+        buffers->positions, buffers->exact_positions, buffers->normals,        buffers->uvs,
+        buffers->colours,   buffers->indices,         buffers->draw_triangles, buffers->objects};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         free(blocks[i]);
 }

@@ -4,14 +4,14 @@
 
 #include <hlod/scene.h>
 
-/* The ground spans 16 units in x and z. Every node has two impostors, of side^2 / 2 and 2 side^2 triangles, and
- * every leaf one object, "tile N". Neighbours of different levels do not meet. */
+/* The ground spans 16 units in x and z. Every node has two impostors, of side^2 / 2 and 2 side^2 triangles,
+ * and every leaf one object, "tile N". Neighbours of different levels do not meet. */
 typedef struct test_terrain {
-    uint32_t depth;  /* of the leaves */
-    uint32_t side;   /* even; 0 means 8 */
-    bool textures;   /* UVs, a PNG for each leaf and a baked one for each group */
-    bool colours;    /* vertex colours */
-    bool instances;  /* the root's four children are instances of one tree */
+    uint32_t depth; /* of the leaves */
+    uint32_t side;  /* even; 0 means 8 */
+    bool textures;  /* UVs, a PNG for each leaf and a baked one for each group */
+    bool colours;   /* vertex colours */
+    bool instances; /* the root's four children are instances of one tree */
     double offset[3];
 } test_terrain;
 

@@ -16,7 +16,8 @@ static void derive_normals(hlod_decoder *decoder, float *normals) {
     const vec3 *positions = decoder->positions;
     const uint32_t *corners = topology->indices;
     for (uint32_t t = 0; t < topology->triangle_count; t++, corners += 3) {
-        vec3 normal = vec3_triangle_normal(positions[corners[0]], positions[corners[1]], positions[corners[2]]);
+        vec3 normal =
+            vec3_triangle_normal(positions[corners[0]], positions[corners[1]], positions[corners[2]]);
         for (int i = 0; i < 3; i++)
             sums[corners[i]] = vec3_add(sums[corners[i]], normal);
     }
@@ -28,9 +29,9 @@ static bool decode_normal(hlod_decoder *decoder, hlod_cell sum, float *normal) {
     hlod_unfolding unfolding = hlod_unfold_around(sum);
     int place[2];
     for (int i = 0; i < 2; i++) {
-        uint64_t value =
-            (uint64_t)(int64_t)unfolding.predicted[i] +
-            hlod_take_residual(&decoder->streams[HLOD_PAYLOAD_NORMALS], &decoder->streams[HLOD_PAYLOAD_TAILS]);
+        uint64_t value = (uint64_t)(int64_t)unfolding.predicted[i] +
+                         hlod_take_residual(&decoder->streams[HLOD_PAYLOAD_NORMALS],
+                                            &decoder->streams[HLOD_PAYLOAD_TAILS]);
         if (hlod_magnitude(value) > HLOD_NORMAL_RADIUS)
             return false;
         place[i] = (int)(int64_t)value;
@@ -81,9 +82,11 @@ bool hlod_decode_uvs(hlod_decoder *decoder, float *uvs) {
         if (decoder->kinds[vertex] & HLOD_VERTEX_SIBLING_UV) {
             cells[vertex] = cells[topology->siblings[vertex]];
         } else {
-            int stream = hlod_predict_uv(topology, cells, vertex, uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
+            int stream =
+                hlod_predict_uv(topology, cells, vertex, uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
             for (int i = 0; i < 2; i++)
-                uv[i] += hlod_take_residual(&decoder->streams[stream], &decoder->streams[HLOD_PAYLOAD_UV_TAILS]);
+                uv[i] +=
+                    hlod_take_residual(&decoder->streams[stream], &decoder->streams[HLOD_PAYLOAD_UV_TAILS]);
         }
         for (int i = 0; i < 2; i++) {
             double value = (double)(int64_t)uv[i] * decoder->uv_step;

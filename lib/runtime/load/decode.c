@@ -16,7 +16,8 @@ static void *carve(carver *from, uint64_t count, size_t size) {
 }
 
 /* Returns the room for the streams. */
-static uint8_t *lay_out(hlod_decoder *decoder, const hlod_buffers *buffers, uint64_t stream_bytes, carver *from) {
+static uint8_t *lay_out(hlod_decoder *decoder, const hlod_buffers *buffers, uint64_t stream_bytes,
+                        carver *from) {
     hlod_topology *topology = &decoder->topology;
     uint64_t count = (uint64_t)topology->vertex_count + 1;
     topology->indices =
@@ -51,7 +52,8 @@ static bool read_runs(hlod_cursor *header, const hlod_scene *scene, const hlod_i
             place += hlod_take_varint(header);
             uint64_t count = draw + 1 == impostor->draws && run == runs ? impostor->triangles - done
                                                                         : hlod_take_varint(header);
-            if (!count || count > impostor->triangles - done || (place > node->object_count && !scene->info.preview))
+            if (!count || count > impostor->triangles - done ||
+                (place > node->object_count && !scene->info.preview))
                 return false;
             uint32_t object = place && place <= node->object_count ? node->objects[place - 1] : HLOD_NONE;
             for (uint64_t i = 0; buffers->objects && i < count; i++)
@@ -87,7 +89,8 @@ static bool decode_attributes(hlod_decoder *decoder, const hlod_buffers *buffers
     size_t count = topology->vertex_count;
     bool uvs = buffers->uvs && buffers->has_uvs, colours = buffers->colours && buffers->has_colours;
     if ((uvs || colours) && count > topology->point_count &&
-        !hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count, topology->stencils))
+        !hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count,
+                            topology->stencils))
         return false;
     if (buffers->uvs && !uvs)
         memset(buffers->uvs, 0, 2 * count * sizeof *buffers->uvs);
@@ -117,15 +120,16 @@ static bool decode_streams(hlod_decoder *decoder, const hlod_scene *scene, const
 static bool decode_pack(const hlod_scene *scene, const hlod_impostor *impostor, const uint8_t *bytes,
                         hlod_buffers *buffers, hlod_error *error) {
     hlod_unpacking pack;
-    if (!hlod_match_checksum(bytes, impostor->bytes, hlod_load_bytes(bytes + impostor->bytes, HLOD_CHECKSUM_BYTES),
-                             error) ||
+    if (!hlod_match_checksum(bytes, impostor->bytes,
+                             hlod_load_bytes(bytes + impostor->bytes, HLOD_CHECKSUM_BYTES), error) ||
         !hlod_measure_pack(bytes, impostor->bytes, &pack, error))
         return false;
     if (!impostor->triangles)
         return true;
     if (pack.sizes[HLOD_PAYLOAD_TRIANGLES] < impostor->triangles)
         return HLOD_DAMAGED(error, "it holds fewer triangles than its impostor counts");
-    hlod_decoder decoder = {.topology = {.triangle_count = impostor->triangles, .vertex_count = impostor->vertices}};
+    hlod_decoder decoder = {
+        .topology = {.triangle_count = impostor->triangles, .vertex_count = impostor->vertices}};
     carver sizes = {NULL, 0};
     lay_out(&decoder, buffers, pack.total, &sizes);
     carver parts = {hlod_allocate(&scene->heap.allocator, sizes.used), 0};
@@ -147,8 +151,9 @@ bool hlod_decode(const hlod_scene *scene, uint32_t impostor, hlod_buffers *buffe
     buffers->has_uvs = buffers->has_colours = false;
     uint64_t offset = scene->payloads[own->payload].offset;
     hlod_extract extract = {0};
-    bool ok = hlod_extract_bytes(scene, offset, (uint64_t)own->bytes + HLOD_CHECKSUM_BYTES, &extract, error) &&
-              decode_pack(scene, own, extract.bytes, buffers, error);
+    bool ok =
+        hlod_extract_bytes(scene, offset, (uint64_t)own->bytes + HLOD_CHECKSUM_BYTES, &extract, error) &&
+        decode_pack(scene, own, extract.bytes, buffers, error);
     hlod_release(&scene->heap.allocator, extract.copy);
     return ok || hlod_blame(scene, "payload", own->payload, offset, error);
 }

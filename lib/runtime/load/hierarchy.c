@@ -122,7 +122,8 @@ static bool read_impostor(parser *p, uint32_t node) {
     impostor->node = node;
     hlod_deviation *error = &impostor->error;
     return take_error(p, &error->max_distance) && take_error(p, &error->mean_squared_distance) &&
-           take_error(p, &error->colour) && take_error(p, &error->normal) && take_error(p, &error->colour_scale);
+           take_error(p, &error->colour) && take_error(p, &error->normal) &&
+           take_error(p, &error->colour_scale);
 }
 
 static bool read_leaf(parser *p, hlod_node *node) {

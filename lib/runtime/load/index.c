@@ -86,7 +86,8 @@ static bool read_material(hlod_cursor *cursor, uint32_t texture_count, hlod_mate
         !take_floats(cursor, material->specular, 3) || !take_floats(cursor, &material->roughness, 1) ||
         !take_floats(cursor, &material->metallic, 1))
         return false;
-    uint64_t mode = hlod_take_varint(cursor), flags = hlod_take_varint(cursor), slots = hlod_take_varint(cursor);
+    uint64_t mode = hlod_take_varint(cursor), flags = hlod_take_varint(cursor),
+             slots = hlod_take_varint(cursor);
     if (mode > HLOD_ALPHA_BLEND || slots >> HLOD_TEXTURE_SLOTS)
         return false;
     material->alpha_mode = (hlod_alpha_mode)mode;
@@ -106,7 +107,8 @@ static bool read_material(hlod_cursor *cursor, uint32_t texture_count, hlod_mate
 
 static bool read_texture(hlod_cursor *cursor, hlod_texture *texture) {
     uint64_t format = hlod_take_varint(cursor), flags = hlod_take_varint(cursor);
-    uint64_t width = hlod_take_varint(cursor), height = hlod_take_varint(cursor), bytes = hlod_take_varint(cursor);
+    uint64_t width = hlod_take_varint(cursor), height = hlod_take_varint(cursor),
+             bytes = hlod_take_varint(cursor);
     if (format > HLOD_IMAGE_BMP || width - 1 >= HLOD_FILE_MAX_TEXTURE_SIDE ||
         height - 1 >= HLOD_FILE_MAX_TEXTURE_SIDE || bytes - 1 >= UINT32_MAX)
         return false;

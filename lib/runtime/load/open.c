@@ -29,8 +29,9 @@ bool hlod_match_checksum(const void *bytes, size_t size, uint64_t expected, hlod
 bool hlod_blame(const hlod_scene *scene, const char *part, uint32_t number, uint64_t offset,
                 hlod_error *error) {
     if (error)
-        hlod_set_error(error, error->status, "%s: %s %" PRIu32 " at byte %" PRIu64 "%s: %s", scene->name, part,
-                       number, offset, error->status == HLOD_ERROR_CORRUPT ? " is damaged" : "", error->message);
+        hlod_set_error(error, error->status, "%s: %s %" PRIu32 " at byte %" PRIu64 "%s: %s", scene->name,
+                       part, number, offset, error->status == HLOD_ERROR_CORRUPT ? " is damaged" : "",
+                       error->message);
     return false;
 }
 
@@ -42,7 +43,8 @@ static bool check_header(const uint8_t *header, uint64_t size, hlod_error *error
     uint64_t version = hlod_load_bytes(header + HLOD_HEADER_VERSION, 4);
     if (version > HLOD_FORMAT_VERSION)
         return HLOD_FAIL(error, HLOD_ERROR_VERSION,
-                         "format version %" PRIu64 " is newer than version %d, which hlod " HLOD_VERSION " reads",
+                         "format version %" PRIu64 " is newer than version %d, which hlod " HLOD_VERSION
+                         " reads",
                          version, HLOD_FORMAT_VERSION);
     uint64_t count = hlod_load_bytes(header + HLOD_HEADER_SECTION_COUNT, 4);
     if (!version || count > HLOD_MAX_SECTIONS)
@@ -115,7 +117,7 @@ static bool load(hlod_scene *scene, bool preview, hlod_error *error) {
 }
 
 hlod_scene *hlod_open_named(const char *name, const hlod_reader *reader, const void *memory,
-                              const hlod_open_options *given, hlod_error *error) {
+                            const hlod_open_options *given, hlod_error *error) {
     hlod_open_options options = hlod_default_open_options();
     if (!hlod_read_options(&options, sizeof options, given, offsetof(hlod_open_options, preview),
                            "hlod_open_options", error))
@@ -151,7 +153,8 @@ hlod_scene *hlod_open(const char *path, const hlod_open_options *options, hlod_e
 hlod_scene *hlod_open_memory(const void *bytes, size_t size, const hlod_open_options *options,
                              hlod_error *error) {
     hlod_reader reader = {NULL, NULL, size};
-    return bytes || !size ? hlod_open_named("(memory)", &reader, bytes, options, error) : refuse("memory", error);
+    return bytes || !size ? hlod_open_named("(memory)", &reader, bytes, options, error)
+                          : refuse("memory", error);
 }
 
 hlod_scene *hlod_open_reader(const hlod_reader *reader, const hlod_open_options *options, hlod_error *error) {

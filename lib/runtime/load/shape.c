@@ -1,4 +1,5 @@
-/* Decodes a payload's shape: triangles of points, the points' positions, and the vertices that they split into. */
+/* Decodes a payload's shape: triangles of points, the points' positions, and the vertices that they split
+ * into. */
 #include "runtime/load/decode.h"
 
 #include <meshoptimizer.h>
@@ -7,8 +8,8 @@ bool hlod_decode_triangles(hlod_decoder *decoder) {
     hlod_topology *topology = &decoder->topology;
     const hlod_cursor *codes = &decoder->streams[HLOD_PAYLOAD_TRIANGLES];
     /* The codec does not check the range of indices; finding the stencils does. */
-    return !meshopt_decodeIndexBuffer(topology->indices, (size_t)3 * topology->triangle_count, sizeof(uint32_t),
-                                      codes->at, (size_t)(codes->end - codes->at)) &&
+    return !meshopt_decodeIndexBuffer(topology->indices, (size_t)3 * topology->triangle_count,
+                                      sizeof(uint32_t), codes->at, (size_t)(codes->end - codes->at)) &&
            hlod_find_stencils(topology->indices, topology->triangle_count, topology->point_count,
                               topology->stencils);
 }
@@ -20,7 +21,8 @@ static void decode_cells(hlod_decoder *decoder) {
             weights.of[kind][term] =
                 (int8_t)(hlod_take_byte(&decoder->streams[HLOD_PAYLOAD_WEIGHTS]) + hlod_default_weight(term));
     hlod_cell *cells = decoder->topology.cells;
-    hlod_cursor tangents = decoder->streams[HLOD_PAYLOAD_TANGENTS], heights = decoder->streams[HLOD_PAYLOAD_HEIGHTS];
+    hlod_cursor tangents = decoder->streams[HLOD_PAYLOAD_TANGENTS],
+                heights = decoder->streams[HLOD_PAYLOAD_HEIGHTS];
     hlod_cursor *tails = &decoder->streams[HLOD_PAYLOAD_TAILS];
     uint32_t count = decoder->topology.point_count;
     cells[count] = (hlod_cell){{0, 0, 0}};
@@ -38,11 +40,12 @@ static void decode_cells(hlod_decoder *decoder) {
             continue;
         }
         uint64_t first = hlod_predict_step(&frame, own, plane.axes[0]) + hlod_take_residual(&tangents, tails);
-        uint64_t second = hlod_predict_step(&frame, own, plane.axes[1]) + hlod_take_residual(&tangents, tails);
+        uint64_t second =
+            hlod_predict_step(&frame, own, plane.axes[1]) + hlod_take_residual(&tangents, tails);
         cell[plane.axes[0]] = pivot[plane.axes[0]] + first;
         cell[plane.axes[1]] = pivot[plane.axes[1]] + second;
-        cell[plane.axes[2]] =
-            pivot[plane.axes[2]] + hlod_plane_rise(&plane, first, second) + hlod_take_residual(&heights, tails);
+        cell[plane.axes[2]] = pivot[plane.axes[2]] + hlod_plane_rise(&plane, first, second) +
+                              hlod_take_residual(&heights, tails);
     }
 }
 
@@ -85,8 +88,9 @@ bool hlod_decode_positions(hlod_decoder *decoder) {
     uint32_t count = decoder->topology.point_count;
     for (uint32_t point = 0; point < count; point++) {
         const uint64_t *cell = decoder->topology.cells[point].at;
-        decoder->positions[point] = vec3_scale(
-            (vec3){(double)(int64_t)cell[0], (double)(int64_t)cell[1], (double)(int64_t)cell[2]}, decoder->step);
+        decoder->positions[point] =
+            vec3_scale((vec3){(double)(int64_t)cell[0], (double)(int64_t)cell[1], (double)(int64_t)cell[2]},
+                       decoder->step);
     }
     if (!refine_off_grid(decoder, hlod_take_varint(&decoder->streams[HLOD_PAYLOAD_HEADER])))
         return false;

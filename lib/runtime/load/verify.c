@@ -35,8 +35,8 @@ static bool holds(const hlod_node *node, vec3 position) {
         if (node->transform) {
             const double *row = node->transform + 4 * axis;
             value = vec3_dot(vec3_load(row), position) + row[3];
-            slack = 1e-14 * (fabs(row[0] * position.x) + fabs(row[1] * position.y) + fabs(row[2] * position.z) +
-                             fabs(row[3]));
+            slack = 1e-14 * (fabs(row[0] * position.x) + fabs(row[1] * position.y) +
+                             fabs(row[2] * position.z) + fabs(row[3]));
         }
         if (value < node->min[axis] - slack || value > node->max[axis] + slack)
             return false;
@@ -46,7 +46,8 @@ static bool holds(const hlod_node *node, vec3 position) {
 
 static bool holds_box(const hlod_node *node, vec3 min, vec3 max) {
     for (int corner = 0; corner < 8; corner++)
-        if (!holds(node, (vec3){corner & 1 ? max.x : min.x, corner & 2 ? max.y : min.y, corner & 4 ? max.z : min.z}))
+        if (!holds(node, (vec3){corner & 1 ? max.x : min.x, corner & 2 ? max.y : min.y,
+                                corner & 4 ? max.z : min.z}))
             return false;
     return true;
 }
@@ -69,8 +70,8 @@ static bool check_payload(verifier *work, uint32_t payload, hlod_error *error) {
         fewest = HLOD_MIN(fewest, node->object_count);
         for (size_t v = holds_box(node, min, max) ? impostor->vertices : 0; v < impostor->vertices; v++)
             if (!holds(node, vec3_load(positions + 3 * v)))
-                return HLOD_DAMAGED(error, "%s: impostor %u reaches outside the bounds of node %u", scene->name,
-                                    user, impostor->node);
+                return HLOD_DAMAGED(error, "%s: impostor %u reaches outside the bounds of node %u",
+                                    scene->name, user, impostor->node);
         user = work->next_users[user];
     } while (user);
     return true;
@@ -121,7 +122,8 @@ static bool read_through(void *user, uint64_t offset, void *buffer, size_t size)
 static bool same_start(const hlod_scene *scene, const hlod_scene *head) {
     bool same = head->info.node_count == 1 && head->info.impostor_count <= scene->nodes[0].impostor_count;
     for (uint32_t i = 0; same && i < head->info.impostor_count; i++)
-        same = head->payloads[head->impostors[i].payload].offset == scene->payloads[scene->impostors[i].payload].offset;
+        same = head->payloads[head->impostors[i].payload].offset ==
+               scene->payloads[scene->impostors[i].payload].offset;
     return same;
 }
 
@@ -133,7 +135,8 @@ static bool check_head(const hlod_scene *scene, hlod_error *error) {
     options.preview = true;
     hlod_scene *head = hlod_open_named(scene->name, &reader, NULL, &options, error);
     bool ok = head && check_contents(head, error) &&
-              (same_start(scene, head) || HLOD_DAMAGED(error, "%s: the head disagrees with the index", scene->name));
+              (same_start(scene, head) ||
+               HLOD_DAMAGED(error, "%s: the head disagrees with the index", scene->name));
     hlod_close(head);
     return ok;
 }
