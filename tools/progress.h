@@ -1,0 +1,28 @@
+/* The progress bar on a terminal, and stopping on a signal. Any thread may call. */
+#ifndef HLOD_TOOLS_PROGRESS_H
+#define HLOD_TOOLS_PROGRESS_H
+
+#include <hlod/build.h>
+
+/* Catches Ctrl-C and its like, once: a second signal ends the process as usual. Gives `options` callbacks
+ * that draw the bar, print warnings and cancel on a signal; they need no `user`. */
+void cli_watch(hlod_build_options *options);
+
+/* Removes the bar. After a signal it ends the process by that signal; otherwise it returns `status`. */
+int cli_unwatch(int status);
+
+bool cli_interrupted(void);
+
+/* Seconds since cli_watch. */
+double cli_elapsed(void);
+
+/* Draws the bar, if standard error is a terminal and the last drawing is not too recent. */
+void cli_show_progress(double fraction, const char *label);
+
+const char *cli_stage_name(hlod_build_stage stage);
+
+/* Print between these two. They hide the bar and keep other threads' lines out. */
+void cli_begin_printing(void);
+void cli_end_printing(void);
+
+#endif
