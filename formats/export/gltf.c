@@ -59,10 +59,10 @@ static void add_root(hlod_gltf *gltf) {
     vec3 at = gltf->origin;
     fputs("{\"name\":\"hlod\"", out);
     if (gltf->options->z_up)
-        hlod_put_numbers(
+        hlod_print_numbers(
             out, ",\"matrix\":", (double[]){1, 0, 0, 0, 0, 0, -1, 0, 0, 1, 0, 0, at.x, at.z, -at.y, 1}, 16);
     else if (vec3_length(at) > 0)
-        hlod_put_numbers(out, ",\"translation\":", (double[]){at.x, at.y, at.z}, 3);
+        hlod_print_numbers(out, ",\"translation\":", (double[]){at.x, at.y, at.z}, 3);
     for (uint32_t i = 0; i < count; i++)
         fprintf(out, "%s%u", i ? "," : ",\"children\":[", i);
     fputs(count ? "]}" : "}", out);

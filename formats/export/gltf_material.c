@@ -109,10 +109,10 @@ static void open_material(FILE *out, const hlod_material *material) {
     fputs("{\"name\":", out);
     hlod_put_json_string(out, material->name);
     fprintf(out, ",\"doubleSided\":true,\"alphaMode\":\"%s\"", modes[material->alpha_mode]);
-    hlod_put_floats(out, ",\"emissiveFactor\":", emissive, 3);
-    hlod_put_floats(out, ",\"pbrMetallicRoughness\":{\"baseColorFactor\":", colour, 4);
-    hlod_put_float(out, ",\"metallicFactor\":", HLOD_CLAMP(material->metallic, 0.0f, 1.0f));
-    hlod_put_float(out, ",\"roughnessFactor\":", HLOD_CLAMP(material->roughness, 0.0f, 1.0f));
+    hlod_print_floats(out, ",\"emissiveFactor\":", emissive, 3);
+    hlod_print_floats(out, ",\"pbrMetallicRoughness\":{\"baseColorFactor\":", colour, 4);
+    hlod_print_float(out, ",\"metallicFactor\":", HLOD_CLAMP(material->metallic, 0.0f, 1.0f));
+    hlod_print_float(out, ",\"roughnessFactor\":", HLOD_CLAMP(material->roughness, 0.0f, 1.0f));
 }
 
 bool hlod_gltf_material(hlod_gltf *gltf, uint32_t material, uint32_t *index, bool *textured,

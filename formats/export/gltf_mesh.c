@@ -81,8 +81,8 @@ static bool add_vertices(hlod_gltf *gltf, const mesh *m, const hlod_part *part, 
     }
     uint32_t view = hlod_gltf_add_view(gltf, bytes, count * stride, stride, ARRAY_BUFFER);
     FILE *out = open_accessor(gltf, "\"attributes\":{\"POSITION\":", view, 0, count, FLOAT, "VEC3");
-    hlod_put_numbers(out, ",\"min\":", (double[]){min.x, min.y, min.z}, 3);
-    hlod_put_numbers(out, ",\"max\":", (double[]){max.x, max.y, max.z}, 3);
+    hlod_print_numbers(out, ",\"min\":", (double[]){min.x, min.y, min.z}, 3);
+    hlod_print_numbers(out, ",\"max\":", (double[]){max.x, max.y, max.z}, 3);
     fputc('}', out);
     fputc('}', open_accessor(gltf, ",\"NORMAL\":", view, 12, count, FLOAT, "VEC3"));
     if (uvs)
@@ -120,7 +120,7 @@ static void add_node(hlod_gltf *gltf, const mesh *m, uint32_t mesh_index) {
         hlod_put_json_string(out, hlod_get_object(gltf->cut->scene, object)->name);
     vec3 shift = vec3_sub(m->origin, gltf->origin);
     if (vec3_length(shift) > 0)
-        hlod_put_numbers(out, ",\"translation\":", (double[]){shift.x, shift.y, shift.z}, 3);
+        hlod_print_numbers(out, ",\"translation\":", (double[]){shift.x, shift.y, shift.z}, 3);
     fputc('}', out);
 }
 

@@ -78,28 +78,28 @@ char *hlod_format_float(char *out, float value) {
     return format_fixed(out, value < 0, digits, decimals);
 }
 
-void hlod_put_number(FILE *out, const char *before, double value) {
+void hlod_print_number(FILE *out, const char *before, double value) {
     char text[HLOD_NUMBER_CHARS];
     fputs(before, out);
     fwrite(text, 1, (size_t)(hlod_format_double(text, value) - text), out);
 }
 
-void hlod_put_float(FILE *out, const char *before, float value) {
+void hlod_print_float(FILE *out, const char *before, float value) {
     char text[HLOD_NUMBER_CHARS];
     fputs(before, out);
     fwrite(text, 1, (size_t)(hlod_format_float(text, value) - text), out);
 }
 
-void hlod_put_numbers(FILE *out, const char *before, const double *values, int count) {
+void hlod_print_numbers(FILE *out, const char *before, const double *values, int count) {
     fputs(before, out);
     for (int i = 0; i < count; i++)
-        hlod_put_number(out, i ? "," : "[", values[i]);
+        hlod_print_number(out, i ? "," : "[", values[i]);
     fputc(']', out);
 }
 
-void hlod_put_floats(FILE *out, const char *before, const float *values, int count) {
+void hlod_print_floats(FILE *out, const char *before, const float *values, int count) {
     fputs(before, out);
     for (int i = 0; i < count; i++)
-        hlod_put_float(out, i ? "," : "[", values[i]);
+        hlod_print_float(out, i ? "," : "[", values[i]);
     fputc(']', out);
 }

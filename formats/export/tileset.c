@@ -73,8 +73,8 @@ static void open_tile(FILE *out, const hlod_tileset *tileset, const hlod_node *n
                       fabs(half.x) + margin,
                       [7] = fabs(half.y) + margin,
                       [11] = fabs(half.z) + margin};
-    hlod_put_numbers(out, "\n{\"boundingVolume\":{\"box\":", box, 12);
-    hlod_put_float(out, "},\"geometricError\":", (float)error);
+    hlod_print_numbers(out, "\n{\"boundingVolume\":{\"box\":", box, 12);
+    hlod_print_float(out, "},\"geometricError\":", (float)error);
 }
 
 static vec3 find_anchor(const hlod_tileset *tileset) {
@@ -102,7 +102,7 @@ static void put_transform(FILE *out, const hlod_tileset *tileset) {
     vec3_store(matrix + 4, north);
     vec3_store(matrix + 8, up);
     vec3_store(matrix + 12, place);
-    hlod_put_numbers(out, ",\"transform\":", matrix, 16);
+    hlod_print_numbers(out, ",\"transform\":", matrix, 16);
 }
 
 typedef struct tileset_file {
@@ -163,7 +163,7 @@ void hlod_tileset_write(FILE *out, const hlod_tileset *tileset, uint32_t node) {
     double error = VIEWER_PIXELS * diagonal_of(top);
     if (top->impostor_count)
         error = fmax(error, tileset->errors[top->first_impostor]);
-    hlod_put_float(out, HLOD_TILESET_MARK ",\"geometricError\":", (float)error);
+    hlod_print_float(out, HLOD_TILESET_MARK ",\"geometricError\":", (float)error);
     fputs(",\"root\":", out);
     put_chain(&(tileset_file){out, tileset, node, node ? "" : HLOD_TILES_FOLDER "/"}, node, error);
     fputs("}\n", out);

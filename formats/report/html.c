@@ -30,15 +30,15 @@ static const unsigned char program[] = {
     0};
 
 /* Rows in place of objects keep a page of 100,000 nodes small. page/model.js names the columns. */
-static void put_node(FILE *out, const hlod_survey *survey, uint32_t index) {
-    const hlod_node *node = hlod_get_node(survey->scene, index);
+static void put_node(FILE *out, const hlod_census *census, uint32_t index) {
+    const hlod_node *node = hlod_get_node(census->scene, index);
     fprintf(out, "%s\n[%u,%" PRIu64 ",%u,%.3g,[", index ? "," : "", node->child_count, node->source_triangles,
-            survey->nodes[index].objects, vec3_length(vec3_sub(vec3_load(node->max), vec3_load(node->min))));
+            census->nodes[index].objects, vec3_length(vec3_sub(vec3_load(node->max), vec3_load(node->min))));
     for (uint32_t i = 0; i < node->object_count; i++)
         fprintf(out, "%s%u", i ? "," : "", node->objects[i]);
     fputs("],[", out);
     for (uint32_t i = 0; i < node->impostor_count; i++) {
-        const hlod_impostor *impostor = hlod_get_impostor(survey->scene, node->first_impostor + i);
+        const hlod_impostor *impostor = hlod_get_impostor(census->scene, node->first_impostor + i);
         const hlod_deviation *error = &impostor->error;
         fprintf(out, "%s[%u,%u,%u,%u,%.3g,%.3g,%.3g,%.3g]", i ? "," : "", impostor->triangles,
                 impostor->vertices, impostor->draws, impostor->bytes, error->max_distance,
@@ -94,9 +94,9 @@ static bool put_thumbnails(FILE *out, const hlod_scene *scene, uint64_t most, hl
     return ok;
 }
 
-bool hlod_report_html(FILE *out, const hlod_survey *survey, uint64_t thumbnails, hlod_pool *pool,
+bool hlod_report_html(FILE *out, const hlod_census *census, uint64_t thumbnails, hlod_pool *pool,
                       hlod_error *error) {
-    const hlod_scene_info *info = hlod_get_info(survey->scene);
+    const hlod_scene_info *info = hlod_get_info(census->scene);
     fprintf(out,
             "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n"
             "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n"
@@ -105,22 +105,22 @@ bool hlod_report_html(FILE *out, const hlod_survey *survey, uint64_t thumbnails,
             "<title>hlod report</title>\n<link rel=\"icon\" href=\"data:,\">\n<style>\n%s</style>\n%s"
             "<script id=\"data\" type=\"application/json\">{\"name\":",
             (const char *)style, (const char *)markup);
-    hlod_put_json_string(out, survey->name);
+    hlod_put_json_string(out, census->name);
     fputc(',', out);
-    hlod_report_json_figures(out, survey);
+    hlod_report_json_figures(out, census);
     for (int kind = 0; kind < HLOD_BYTE_KINDS; kind++)
         fprintf(out, "%s\"%s\":\"%s\"", kind ? "," : ",\n\"byte_labels\":{", hlod_byte_kind_key(kind),
                 hlod_byte_kind_label(kind));
     fputs("},\n\"names\":[", out);
     for (uint32_t i = 0; i < info->object_count; i++) {
         fputs(i ? ",\n" : "", out);
-        hlod_put_json_string(out, hlod_get_object(survey->scene, i)->name);
+        hlod_put_json_string(out, hlod_get_object(census->scene, i)->name);
     }
     fputs("],\n\"node_rows\":[", out);
     for (uint32_t i = 0; i < info->node_count; i++)
-        put_node(out, survey, i);
+        put_node(out, census, i);
     fputs("],\n\"thumbnails\":[", out);
-    bool ok = put_thumbnails(out, survey->scene, thumbnails, pool, error);
+    bool ok = put_thumbnails(out, census->scene, thumbnails, pool, error);
     fprintf(out, "]}</script>\n<script type=\"module\">\n%s</script>\n</html>\n", (const char *)program);
     return ok;
 }

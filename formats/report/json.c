@@ -24,44 +24,44 @@ static void put_impostor(FILE *out, const hlod_scene *scene, uint32_t id) {
     fprintf(out, "{\"id\":%u,\"payload\":%u,\"triangles\":%u,\"vertices\":%u,\"draws\":%u,\"bytes\":%u", id,
             impostor->payload, impostor->triangles, impostor->vertices, impostor->draws, impostor->bytes);
     put_indices(out, ",\"materials\":", impostor->materials, impostor->draws);
-    hlod_put_float(out, ",\"max_error\":", impostor->error.max_distance);
-    hlod_put_float(out, ",\"rms_error\":", sqrtf(impostor->error.mean_squared_distance));
-    hlod_put_float(out, ",\"mean_squared_error\":", impostor->error.mean_squared_distance);
-    hlod_put_float(out, ",\"colour_error\":", sqrtf(impostor->error.colour));
-    hlod_put_float(out, ",\"colour_scale\":", impostor->error.colour_scale);
-    hlod_put_float(out, ",\"normal_error\":", sqrtf(impostor->error.normal));
+    hlod_print_float(out, ",\"max_error\":", impostor->error.max_distance);
+    hlod_print_float(out, ",\"rms_error\":", sqrtf(impostor->error.mean_squared_distance));
+    hlod_print_float(out, ",\"mean_squared_error\":", impostor->error.mean_squared_distance);
+    hlod_print_float(out, ",\"colour_error\":", sqrtf(impostor->error.colour));
+    hlod_print_float(out, ",\"colour_scale\":", impostor->error.colour_scale);
+    hlod_print_float(out, ",\"normal_error\":", sqrtf(impostor->error.normal));
     fputc('}', out);
 }
 
 /* Leaves the list of children open. */
-static void open_node(FILE *out, const hlod_survey *survey, uint32_t index) {
-    const hlod_node *node = hlod_get_node(survey->scene, index);
+static void open_node(FILE *out, const hlod_census *census, uint32_t index) {
+    const hlod_node *node = hlod_get_node(census->scene, index);
     fprintf(out, "\n{\"id\":%u,\"source_triangles\":%" PRIu64, index, node->source_triangles);
-    hlod_put_numbers(out, ",\"min\":", node->min, 3);
-    hlod_put_numbers(out, ",\"max\":", node->max, 3);
-    hlod_put_float(out, ",\"area\":", node->area);
-    hlod_put_float(out, ",\"importance\":", node->importance);
+    hlod_print_numbers(out, ",\"min\":", node->min, 3);
+    hlod_print_numbers(out, ",\"max\":", node->max, 3);
+    hlod_print_float(out, ",\"area\":", node->area);
+    hlod_print_float(out, ",\"importance\":", node->importance);
     if (node->transform)
-        hlod_put_numbers(out, ",\"transform\":", node->transform, 12);
-    fprintf(out, ",\"object_count\":%u", survey->nodes[index].objects);
+        hlod_print_numbers(out, ",\"transform\":", node->transform, 12);
+    fprintf(out, ",\"object_count\":%u", census->nodes[index].objects);
     put_indices(out, ",\"object_ids\":", node->objects, node->object_count);
     fputs(",\"objects\":[", out);
     for (uint32_t i = 0; i < node->object_count; i++) {
         fputs(i ? "," : "", out);
-        hlod_put_json_string(out, hlod_get_object(survey->scene, node->objects[i])->name);
+        hlod_put_json_string(out, hlod_get_object(census->scene, node->objects[i])->name);
     }
     fputs("],\"impostors\":[", out);
     for (uint32_t i = 0; i < node->impostor_count; i++) {
         fputs(i ? ",\n " : "\n ", out);
-        put_impostor(out, survey->scene, node->first_impostor + i);
+        put_impostor(out, census->scene, node->first_impostor + i);
     }
     fputs("],\"children\":[", out);
 }
 
-static void put_tree(FILE *out, const hlod_survey *survey) {
+static void put_tree(FILE *out, const hlod_census *census) {
     for (hlod_walk walk = {0}; walk.node != HLOD_NONE;) {
-        open_node(out, survey, walk.node);
-        uint32_t ended = hlod_walk_on(survey->scene, &walk);
+        open_node(out, census, walk.node);
+        uint32_t ended = hlod_walk_on(census->scene, &walk);
         for (uint32_t i = 0; i < ended; i++)
             fputs("]}", out);
         fputs(ended && walk.node != HLOD_NONE ? "," : "", out);
@@ -78,11 +78,11 @@ static void put_material(FILE *out, uint32_t index, const hlod_material *materia
     static const char *const slots[] = {"colour",   "opacity",   "normal",   "bump",     "emissive",
                                         "specular", "roughness", "metallic", "occlusion"};
     open_named(out, index, material->name);
-    hlod_put_floats(out, ",\"colour\":", material->colour, 4);
-    hlod_put_floats(out, ",\"emissive\":", material->emissive, 3);
-    hlod_put_floats(out, ",\"specular\":", material->specular, 3);
-    hlod_put_float(out, ",\"roughness\":", material->roughness);
-    hlod_put_float(out, ",\"metallic\":", material->metallic);
+    hlod_print_floats(out, ",\"colour\":", material->colour, 4);
+    hlod_print_floats(out, ",\"emissive\":", material->emissive, 3);
+    hlod_print_floats(out, ",\"specular\":", material->specular, 3);
+    hlod_print_float(out, ",\"roughness\":", material->roughness);
+    hlod_print_float(out, ",\"metallic\":", material->metallic);
     fprintf(out, ",\"alpha_mode\":\"%s\",\"clamp\":%s,\"baked\":%s,\"textures\":{",
             modes[material->alpha_mode], truth(material->clamp), truth(material->baked));
     for (size_t slot = 0, written = 0; slot < sizeof slots / sizeof *slots; slot++)
@@ -97,7 +97,7 @@ static void put_lists(FILE *out, const hlod_scene *scene) {
     fputs(",\n\"object_list\":[", out);
     for (uint32_t i = 0; i < info->object_count; i++) {
         open_named(out, i, hlod_get_object(scene, i)->name);
-        hlod_put_float(out, ",\"importance\":", hlod_get_object(scene, i)->importance);
+        hlod_print_float(out, ",\"importance\":", hlod_get_object(scene, i)->importance);
         fputc('}', out);
     }
     fputs("],\n\"material_list\":[", out);
@@ -115,28 +115,28 @@ static void put_lists(FILE *out, const hlod_scene *scene) {
     fputc(']', out);
 }
 
-void hlod_report_json_figures(FILE *out, const hlod_survey *survey) {
-    const hlod_scene_info *info = hlod_get_info(survey->scene);
+void hlod_report_json_figures(FILE *out, const hlod_census *census) {
+    const hlod_scene_info *info = hlod_get_info(census->scene);
     fprintf(out, "\"format_version\":%u,\"file_bytes\":%" PRIu64 ",\"source_triangles\":%" PRIu64,
             info->format_version, info->file_bytes, info->source_triangles);
-    fprintf(out, ",\"stored_triangles\":%" PRIu64 ",\"least_triangles\":%" PRIu64, survey->stored_triangles,
-            survey->nodes[0].least_triangles);
+    fprintf(out, ",\"stored_triangles\":%" PRIu64 ",\"least_triangles\":%" PRIu64, census->stored_triangles,
+            census->nodes[0].least_triangles);
     fprintf(out,
             ",\n\"objects\":%u,\"nodes\":%u,\"leaves\":%u,\"instances\":%u,\"depth\":%u,\"impostors\":%u",
-            info->object_count, info->node_count, survey->leaves, survey->instances, survey->depth,
+            info->object_count, info->node_count, census->leaves, census->instances, census->depth,
             info->impostor_count);
     fprintf(out, ",\"payloads\":%u,\"materials\":%u,\"textures\":%u,\"source_has_normals\":%s",
             info->payload_count, info->material_count, info->texture_count, truth(info->source_has_normals));
-    hlod_put_numbers(out, ",\n\"min\":", info->min, 3);
-    hlod_put_numbers(out, ",\"max\":", info->max, 3);
+    hlod_print_numbers(out, ",\n\"min\":", info->min, 3);
+    hlod_print_numbers(out, ",\"max\":", info->max, 3);
     for (int kind = 0; kind < HLOD_BYTE_KINDS; kind++)
         fprintf(out, "%s\"%s\":%" PRIu64, kind ? "," : ",\n\"bytes\":{", hlod_byte_kind_key(kind),
-                survey->bytes[kind]);
+                census->bytes[kind]);
     fputs("},\n\"warnings\":[", out);
-    for (size_t i = 0; i < survey->warnings.count; i++) {
-        const hlod_warning *warning = &survey->warnings.items[i];
+    for (size_t i = 0; i < census->warnings.count; i++) {
+        const hlod_warning *warning = &census->warnings.items[i];
         char text[HLOD_WARNING_CHARS];
-        const char *kind = hlod_describe_warning(survey, warning, text);
+        const char *kind = hlod_describe_warning(census, warning, text);
         fprintf(out, "%s\n{\"kind\":\"%s\",\"node\":%u,", i ? "," : "", kind, warning->node);
         if (warning->impostor != HLOD_NONE)
             fprintf(out, "\"impostor\":%u,", warning->impostor);
@@ -145,11 +145,11 @@ void hlod_report_json_figures(FILE *out, const hlod_survey *survey) {
     fputc(']', out);
 }
 
-void hlod_report_json(FILE *out, const hlod_survey *survey) {
+void hlod_report_json(FILE *out, const hlod_census *census) {
     fputc('{', out);
-    hlod_report_json_figures(out, survey);
-    put_lists(out, survey->scene);
+    hlod_report_json_figures(out, census);
+    put_lists(out, census->scene);
     fputs(",\n\"tree\":", out);
-    put_tree(out, survey);
+    put_tree(out, census);
     fputs("}\n", out);
 }

@@ -15,23 +15,23 @@ static const char *plural(uint64_t count) {
     return count == 1 ? "" : "s";
 }
 
-static void put_counts(FILE *out, const hlod_survey *survey) {
-    const hlod_scene_info *info = hlod_get_info(survey->scene);
-    hlod_put_plain_text(out, survey->name);
+static void put_counts(FILE *out, const hlod_census *census) {
+    const hlod_scene_info *info = hlod_get_info(census->scene);
+    hlod_put_plain_text(out, census->name);
     fprintf(out, ": hlod format %u, %" PRIu64 " bytes\n", info->format_version, info->file_bytes);
     fprintf(out, "  source     %" PRIu64 " triangle%s, %u object%s\n", info->source_triangles,
             plural(info->source_triangles), info->object_count, plural(info->object_count));
     fprintf(out, "  bounds     %.10g,%.10g,%.10g to %.10g,%.10g,%.10g\n", info->min[0], info->min[1],
             info->min[2], info->max[0], info->max[1], info->max[2]);
     fprintf(out, "  hierarchy  %u node%s (leaves %u, instanced %u), depth %u\n", info->node_count,
-            plural(info->node_count), survey->leaves, survey->instances, survey->depth);
+            plural(info->node_count), census->leaves, census->instances, census->depth);
     fprintf(out, "  impostors  %u, with %" PRIu64 " triangles in %u payload%s\n", info->impostor_count,
-            survey->stored_triangles, info->payload_count, plural(info->payload_count));
+            census->stored_triangles, info->payload_count, plural(info->payload_count));
     fprintf(out, "  looks      %u material%s, %u texture%s\n", info->material_count,
             plural(info->material_count), info->texture_count, plural(info->texture_count));
     fprintf(out, "  cuts       %" PRIu64 " to %" PRIu64 " triangles, %" PRIu64 " to %" PRIu64 " draw calls\n",
-            survey->nodes[0].least_triangles, info->source_triangles, survey->nodes[0].least_draws,
-            survey->full_draws);
+            census->nodes[0].least_triangles, info->source_triangles, census->nodes[0].least_draws,
+            census->full_draws);
 }
 
 static void put_root(FILE *out, const hlod_scene *scene) {
@@ -49,38 +49,38 @@ static void put_root(FILE *out, const hlod_scene *scene) {
     }
 }
 
-void hlod_report_summary(FILE *out, const hlod_survey *survey) {
-    put_counts(out, survey);
+void hlod_report_summary(FILE *out, const hlod_census *census) {
+    put_counts(out, census);
     fputs("\nBytes\n", out);
     for (int kind = 0; kind < HLOD_BYTE_KINDS; kind++)
-        fprintf(out, "  %-17s %12" PRIu64 " %5.1f%%\n", hlod_byte_kind_label(kind), survey->bytes[kind],
-                100.0 * (double)survey->bytes[kind] / (double)hlod_get_info(survey->scene)->file_bytes);
-    put_root(out, survey->scene);
-    size_t count = survey->warnings.count;
+        fprintf(out, "  %-17s %12" PRIu64 " %5.1f%%\n", hlod_byte_kind_label(kind), census->bytes[kind],
+                100.0 * (double)census->bytes[kind] / (double)hlod_get_info(census->scene)->file_bytes);
+    put_root(out, census->scene);
+    size_t count = census->warnings.count;
     if (count)
         fputs("\nWarnings\n", out);
     for (size_t i = 0; i < count && i < SUMMARY_WARNINGS; i++) {
         char text[HLOD_WARNING_CHARS];
-        hlod_describe_warning(survey, &survey->warnings.items[i], text);
-        fprintf(out, "  node %u: %s\n", survey->warnings.items[i].node, text);
+        hlod_describe_warning(census, &census->warnings.items[i], text);
+        fprintf(out, "  node %u: %s\n", census->warnings.items[i].node, text);
     }
     if (count > SUMMARY_WARNINGS)
         fprintf(out, "  and %zu more, which --json and --html list\n", count - SUMMARY_WARNINGS);
 }
 
-static void put_node(FILE *out, const hlod_survey *survey, uint32_t index, int indent) {
-    const hlod_node *node = hlod_get_node(survey->scene, index);
-    uint32_t objects = survey->nodes[index].objects;
+static void put_node(FILE *out, const hlod_census *census, uint32_t index, int indent) {
+    const hlod_node *node = hlod_get_node(census->scene, index);
+    uint32_t objects = census->nodes[index].objects;
     fprintf(out, "%*s%s %u%s: %" PRIu64 " source triangle%s, %u object%s", indent, "",
             node->child_count ? "group" : "leaf", index, node->transform ? " (instance)" : "",
             node->source_triangles, plural(node->source_triangles), objects, plural(objects));
     for (uint32_t i = 0; i < node->object_count; i++) {
         fputs(i ? ", " : ": ", out);
-        hlod_put_plain_text(out, hlod_get_object(survey->scene, node->objects[i])->name);
+        hlod_put_plain_text(out, hlod_get_object(census->scene, node->objects[i])->name);
     }
     fputc('\n', out);
     for (uint32_t id = node->first_impostor; id < node->first_impostor + node->impostor_count; id++) {
-        const hlod_impostor *impostor = hlod_get_impostor(survey->scene, id);
+        const hlod_impostor *impostor = hlod_get_impostor(census->scene, id);
         const hlod_deviation *error = &impostor->error;
         fprintf(
             out,
@@ -92,8 +92,8 @@ static void put_node(FILE *out, const hlod_survey *survey, uint32_t index, int i
     }
 }
 
-void hlod_report_tree(FILE *out, const hlod_survey *survey, uint64_t depth) {
-    for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(survey->scene, &walk))
+void hlod_report_tree(FILE *out, const hlod_census *census, uint64_t depth) {
+    for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(census->scene, &walk))
         if (walk.depth <= depth)
-            put_node(out, survey, walk.node, 2 * (int)walk.depth);
+            put_node(out, census, walk.node, 2 * (int)walk.depth);
 }

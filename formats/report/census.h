@@ -1,6 +1,6 @@
 /* The figures that reports derive from a file's index. */
-#ifndef HLOD_REPORT_SURVEY_H
-#define HLOD_REPORT_SURVEY_H
+#ifndef HLOD_REPORT_CENSUS_H
+#define HLOD_REPORT_CENSUS_H
 
 #include "system/array.h"
 
@@ -36,7 +36,7 @@ typedef struct hlod_node_figures {
     uint64_t least_triangles, least_draws; /* of the coarsest cut of its subtree */
 } hlod_node_figures;
 
-typedef struct hlod_survey {
+typedef struct hlod_census {
     const hlod_scene *scene; /* borrowed, as `name` is */
     const char *name;
     uint32_t leaves, instances, depth;
@@ -44,11 +44,11 @@ typedef struct hlod_survey {
     uint64_t bytes[HLOD_BYTE_KINDS];
     hlod_node_figures *nodes;
     HLOD_ARRAY(hlod_warning) warnings;
-} hlod_survey;
+} hlod_census;
 
-/* Free the survey, also after a failure. */
-bool hlod_survey_scene(const hlod_scene *scene, const char *name, hlod_survey *survey, hlod_error *error);
-void hlod_survey_free(hlod_survey *survey);
+/* Free the census, also after a failure. */
+bool hlod_take_census(const hlod_scene *scene, const char *name, hlod_census *census, hlod_error *error);
+void hlod_census_free(hlod_census *census);
 
 /* A name for programs and one for people. */
 const char *hlod_byte_kind_key(hlod_byte_kind kind);
@@ -59,7 +59,7 @@ enum {
 };
 
 /* Fills `text` with a sentence, in ASCII, and returns the flaw's name for programs. */
-const char *hlod_describe_warning(const hlod_survey *survey, const hlod_warning *warning,
+const char *hlod_describe_warning(const hlod_census *census, const hlod_warning *warning,
                                   char text[HLOD_WARNING_CHARS]);
 
 #endif

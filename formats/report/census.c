@@ -1,4 +1,4 @@
-#include "formats/report/survey.h"
+#include "formats/report/census.h"
 
 #include "base/error.h"
 #include "base/vec3.h"
@@ -28,34 +28,34 @@ const char *hlod_byte_kind_label(hlod_byte_kind kind) {
     return byte_kinds[kind].label;
 }
 
-static bool count_bytes(hlod_survey *survey) {
-    const hlod_scene_info *info = hlod_get_info(survey->scene);
+static bool count_bytes(hlod_census *census) {
+    const hlod_scene_info *info = hlod_get_info(census->scene);
     bool *counted = calloc((size_t)info->payload_count + 1, sizeof *counted);
     if (!counted)
         return false;
     for (uint32_t i = 0; i < info->impostor_count; i++) {
-        const hlod_impostor *impostor = hlod_get_impostor(survey->scene, i);
-        const hlod_node *node = hlod_get_node(survey->scene, impostor->node);
+        const hlod_impostor *impostor = hlod_get_impostor(census->scene, i);
+        const hlod_node *node = hlod_get_node(census->scene, impostor->node);
         hlod_byte_kind kind = node->child_count                                     ? HLOD_BYTES_GROUP_LEVELS
                               : i + 1 < node->first_impostor + node->impostor_count ? HLOD_BYTES_LEAF_LEVELS
                                                                                     : HLOD_BYTES_FULL_DETAIL;
-        survey->full_draws += kind == HLOD_BYTES_FULL_DETAIL ? impostor->draws : 0;
+        census->full_draws += kind == HLOD_BYTES_FULL_DETAIL ? impostor->draws : 0;
         if (!counted[impostor->payload]) {
-            survey->bytes[kind] += impostor->bytes;
-            survey->stored_triangles += impostor->triangles;
+            census->bytes[kind] += impostor->bytes;
+            census->stored_triangles += impostor->triangles;
         }
         counted[impostor->payload] = true;
     }
     free(counted);
     for (uint32_t i = 0; i < info->texture_count; i++) {
-        const hlod_texture *texture = hlod_get_texture(survey->scene, i);
-        survey->bytes[texture->baked ? HLOD_BYTES_BAKED_TEXTURES : HLOD_BYTES_SOURCE_TEXTURES] +=
+        const hlod_texture *texture = hlod_get_texture(census->scene, i);
+        census->bytes[texture->baked ? HLOD_BYTES_BAKED_TEXTURES : HLOD_BYTES_SOURCE_TEXTURES] +=
             texture->bytes;
     }
     uint64_t rest = info->file_bytes;
     for (int kind = HLOD_BYTES_INDEX + 1; kind < HLOD_BYTE_KINDS; kind++)
-        rest -= HLOD_MIN(rest, survey->bytes[kind]);
-    survey->bytes[HLOD_BYTES_INDEX] = rest;
+        rest -= HLOD_MIN(rest, census->bytes[kind]);
+    census->bytes[HLOD_BYTES_INDEX] = rest;
     return true;
 }
 
@@ -70,21 +70,21 @@ static uint32_t common_ancestor(const hlod_scene *scene, uint32_t a, uint32_t b)
 
 /* An object counts once in each leaf, and minus once where a leaf's path meets that of its previous leaf. The
  * sum over a subtree, modulo 2^32, is then the number of different objects in it. */
-static bool count_leaves(hlod_survey *survey) {
-    const hlod_scene *scene = survey->scene;
+static bool count_leaves(hlod_census *census) {
+    const hlod_scene *scene = census->scene;
     uint32_t *last_leaf = calloc((size_t)hlod_get_info(scene)->object_count + 1, sizeof *last_leaf); /* + 1 */
     if (!last_leaf)
         return false;
     for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(scene, &walk)) {
         const hlod_node *node = hlod_get_node(scene, walk.node);
-        survey->depth = HLOD_MAX(survey->depth, walk.depth);
-        survey->leaves += !node->child_count;
-        survey->instances += node->transform != NULL;
-        survey->nodes[walk.node].objects += node->object_count;
+        census->depth = HLOD_MAX(census->depth, walk.depth);
+        census->leaves += !node->child_count;
+        census->instances += node->transform != NULL;
+        census->nodes[walk.node].objects += node->object_count;
         for (uint32_t i = 0; i < node->object_count; i++) {
             uint32_t *last = &last_leaf[node->objects[i]];
             if (*last)
-                survey->nodes[common_ancestor(scene, *last - 1, walk.node)].objects--;
+                census->nodes[common_ancestor(scene, *last - 1, walk.node)].objects--;
             *last = walk.node + 1;
         }
     }
@@ -100,20 +100,20 @@ static bool is_no_better(const hlod_impostor *fine, const hlod_impostor *coarse)
 }
 
 /* The node's figures hold the sums of its children's. Leaves them as its own. */
-static bool judge_chain(hlod_survey *survey, uint32_t index) {
-    const hlod_node *node = hlod_get_node(survey->scene, index);
-    hlod_node_figures *finer = &survey->nodes[index];
+static bool judge_chain(hlod_census *census, uint32_t index) {
+    const hlod_node *node = hlod_get_node(census->scene, index);
+    hlod_node_figures *finer = &census->nodes[index];
     for (uint32_t level = node->impostor_count; level--;) {
         uint32_t id = node->first_impostor + level;
-        const hlod_impostor *impostor = hlod_get_impostor(survey->scene, id);
-        const hlod_impostor *coarser = level ? hlod_get_impostor(survey->scene, id - 1) : NULL;
+        const hlod_impostor *impostor = hlod_get_impostor(census->scene, id);
+        const hlod_impostor *coarser = level ? hlod_get_impostor(census->scene, id - 1) : NULL;
         bool is_source = !node->child_count && level + 1 == node->impostor_count, ok = true;
         if (!is_source && impostor->triangles > SMALL_SAVING * finer->least_triangles &&
             impostor->draws > SMALL_SAVING * finer->least_draws)
-            ok = HLOD_PUSH(survey->warnings,
+            ok = HLOD_PUSH(census->warnings,
                            (hlod_warning){HLOD_FLAW_SMALL_SAVING, index, id, finer->least_triangles});
         else if (!is_source && coarser && is_no_better(impostor, coarser))
-            ok = HLOD_PUSH(survey->warnings,
+            ok = HLOD_PUSH(census->warnings,
                            (hlod_warning){HLOD_FLAW_NO_BETTER, index, id, coarser->triangles});
         if (!ok)
             return false;
@@ -123,44 +123,44 @@ static bool judge_chain(hlod_survey *survey, uint32_t index) {
     return true;
 }
 
-static bool judge_nodes(hlod_survey *survey) {
-    for (uint32_t index = hlod_get_info(survey->scene)->node_count; index--;) {
-        if (!judge_chain(survey, index))
+static bool judge_nodes(hlod_census *census) {
+    for (uint32_t index = hlod_get_info(census->scene)->node_count; index--;) {
+        if (!judge_chain(census, index))
             return false;
         if (index) {
-            hlod_node_figures *parent = &survey->nodes[hlod_get_node(survey->scene, index)->parent];
-            parent->objects += survey->nodes[index].objects;
-            parent->least_triangles += survey->nodes[index].least_triangles;
-            parent->least_draws += survey->nodes[index].least_draws;
+            hlod_node_figures *parent = &census->nodes[hlod_get_node(census->scene, index)->parent];
+            parent->objects += census->nodes[index].objects;
+            parent->least_triangles += census->nodes[index].least_triangles;
+            parent->least_draws += census->nodes[index].least_draws;
         }
     }
-    const hlod_node *root = hlod_get_node(survey->scene, 0);
+    const hlod_node *root = hlod_get_node(census->scene, 0);
     hlod_warning heavy = {HLOD_FLAW_HEAVY_ROOT, 0, root->impostor_count ? root->first_impostor : HLOD_NONE,
-                          survey->nodes[0].least_triangles};
-    if (heavy.triangles > HEAVY_ROOT_TRIANGLES && !HLOD_PUSH(survey->warnings, heavy))
+                          census->nodes[0].least_triangles};
+    if (heavy.triangles > HEAVY_ROOT_TRIANGLES && !HLOD_PUSH(census->warnings, heavy))
         return false;
     /* Those nearest the root matter most, and come first. */
-    for (size_t i = 0, j = survey->warnings.count; i + 1 < j; i++, j--) {
-        hlod_warning first = survey->warnings.items[i];
-        survey->warnings.items[i] = survey->warnings.items[j - 1];
-        survey->warnings.items[j - 1] = first;
+    for (size_t i = 0, j = census->warnings.count; i + 1 < j; i++, j--) {
+        hlod_warning first = census->warnings.items[i];
+        census->warnings.items[i] = census->warnings.items[j - 1];
+        census->warnings.items[j - 1] = first;
     }
     return true;
 }
 
-bool hlod_survey_scene(const hlod_scene *scene, const char *name, hlod_survey *survey, hlod_error *error) {
-    *survey = (hlod_survey){.scene = scene, .name = name};
-    survey->nodes = calloc(hlod_get_info(scene)->node_count, sizeof *survey->nodes);
-    return (survey->nodes && count_bytes(survey) && count_leaves(survey) && judge_nodes(survey)) ||
+bool hlod_take_census(const hlod_scene *scene, const char *name, hlod_census *census, hlod_error *error) {
+    *census = (hlod_census){.scene = scene, .name = name};
+    census->nodes = calloc(hlod_get_info(scene)->node_count, sizeof *census->nodes);
+    return (census->nodes && count_bytes(census) && count_leaves(census) && judge_nodes(census)) ||
            HLOD_OUT_OF_MEMORY(error);
 }
 
-void hlod_survey_free(hlod_survey *survey) {
-    free(survey->nodes);
-    free(survey->warnings.items);
+void hlod_census_free(hlod_census *census) {
+    free(census->nodes);
+    free(census->warnings.items);
 }
 
-const char *hlod_describe_warning(const hlod_survey *survey, const hlod_warning *warning,
+const char *hlod_describe_warning(const hlod_census *census, const hlod_warning *warning,
                                   char text[HLOD_WARNING_CHARS]) {
     if (warning->flaw == HLOD_FLAW_HEAVY_ROOT) {
         snprintf(text, HLOD_WARNING_CHARS, "the cheapest cut has %" PRIu64 " triangles", warning->triangles);
@@ -170,7 +170,7 @@ const char *hlod_describe_warning(const hlod_survey *survey, const hlod_warning 
     snprintf(text, HLOD_WARNING_CHARS,
              small ? "impostor %u saves little: %u triangles, against %" PRIu64 " in what replaces it"
                    : "impostor %u, with %u triangles, is no closer to the source than the one with %" PRIu64,
-             warning->impostor, hlod_get_impostor(survey->scene, warning->impostor)->triangles,
+             warning->impostor, hlod_get_impostor(census->scene, warning->impostor)->triangles,
              warning->triangles);
     return small ? "small_saving" : "no_better";
 }

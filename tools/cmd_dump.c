@@ -1,0 +1,69 @@
+/* hlod dump: what a file holds, for people and for programs. */
+#include "tools/camera.h"
+
+#include "build/build.h"
+#include "formats/export/finish.h"
+#include "formats/report/report.h"
+
+extern const cli_command cli_command_dump;
+
+typedef struct request {
+    bool tree, json, dot;
+    const char *html;
+    uint64_t depth, thumbnails;
+    bool has_depth, has_thumbnails;
+} request;
+
+static bool write_page(const request *r, const hlod_census *census, hlod_error *error) {
+    hlod_output *output =
+        cli_check_output(census->name, r->html, error) ? hlod_output_open(r->html, error) : NULL;
+    if (!output)
+        return false;
+    hlod_pool *pool = hlod_pool_create(hlod_default_threads());
+    bool ok = hlod_report_html(hlod_output_stream(output), census, r->thumbnails, pool, error);
+    hlod_pool_destroy(pool);
+    return hlod_output_finish(output, ok, error);
+}
+
+static bool report(const request *r, const hlod_census *census, hlod_error *error) {
+    if (r->html)
+        return write_page(r, census, error);
+    if (r->tree || r->dot)
+        (r->tree ? hlod_report_tree : hlod_report_dot)(stdout, census, r->depth);
+    else
+        (r->json ? hlod_report_json : hlod_report_summary)(stdout, census);
+    return true;
+}
+
+static int run(int argc, char **argv) {
+    const cli_command *command = &cli_command_dump;
+    request r = {.depth = UINT64_MAX, .thumbnails = 300};
+    const cli_option options[] = {
+        {"--tree", CLI_FLAG, &r.tree, NULL, "list every node, its objects and its impostors", NULL},
+        {"--json", CLI_FLAG, &r.json, NULL, "print everything as JSON", NULL},
+        {"--dot", CLI_FLAG, &r.dot, NULL, "print the tree for Graphviz", NULL},
+        {"--html", CLI_TEXT, &r.html, "OUT", "write a self-contained page with pictures and plots", NULL},
+        {"--depth", CLI_COUNT, &r.depth, "N", "--tree and --dot: stop N levels below the root", &r.has_depth},
+        {"--thumbnails", CLI_COUNT, &r.thumbnails, "N",
+         "--html: picture N impostors, from the root down (default: 300)", &r.has_thumbnails},
+        {0}};
+    int status = cli_parse(command, options, &argc, argv);
+    if (status != CLI_CONTINUE)
+        return status;
+    if (argc != 1)
+        return cli_usage_error(command, "give one .hlod file");
+    if (r.tree + r.json + r.dot + (r.html != NULL) > 1)
+        return cli_usage_error(command, "give only one of --tree, --json, --dot and --html");
+    if ((r.has_depth && !r.tree && !r.dot) || (r.has_thumbnails && !r.html))
+        return cli_usage_error(command, "--depth needs --tree or --dot, and --thumbnails needs --html");
+    hlod_error error;
+    hlod_census census = {0};
+    hlod_scene *scene = hlod_open(argv[0], NULL, &error);
+    bool ok = scene && hlod_take_census(scene, argv[0], &census, &error) && report(&r, &census, &error);
+    hlod_census_free(&census);
+    hlod_close(scene);
+    return ok ? CLI_OK : cli_fail(&error);
+}
+
+const cli_command cli_command_dump = {"dump", "FILE [--tree | --json | --dot | --html OUT]",
+                                      "describe a .hlod file", run};
