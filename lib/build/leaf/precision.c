@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#define DENSE_VARIANCE 2.25 /* of the triangles' sizes, in octaves squared */
+
 enum {
     DENSE_TRIANGLES = 32768,
     MOST_GRID_BITS = 26 /* across one leaf */
@@ -31,7 +33,7 @@ hlod_object_grid hlod_grid_for_object(const hlod_object_facts *object) {
     double mean = (double)object->size_sum / object->triangles / 8;
     double variance = (double)object->size_square_sum / object->triangles / 64 - mean * mean;
     double diagonal = hlod_object_diagonal(object);
-    if (object->triangles < DENSE_TRIANGLES || variance > 1)
+    if (object->triangles < DENSE_TRIANGLES || variance > DENSE_VARIANCE)
         return (hlod_object_grid){hlod_exponent_within(diagonal) - 16, 6};
     int by_size = hlod_exponent_for_distance(diagonal * 8e-5), by_detail = (int)floor(mean - 4.5);
     return (hlod_object_grid){HLOD_CLAMP(by_detail, HLOD_EXACT, by_size), 3};
