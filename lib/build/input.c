@@ -113,11 +113,10 @@ static bool copy_instances(const copier *work, const hlod_mesh *mesh, uint32_t p
 static bool convert_mesh(const copier *work, const hlod_mesh *mesh, hlod_arena *arena,
                          hlod_source_mesh *out) {
     bool moves = work->is_moved && !mesh->transform_count;
-    bool mirrors = moves && vec3_determinant(work->placement) < 0;
     size_t vertices = mesh->vertex_count, corners = 3 * (size_t)mesh->triangle_count;
     double *positions = moves || !mesh->exact_positions ? HLOD_RESERVE_IN(arena, double, 3 * vertices) : NULL;
     float *normals = moves && mesh->normals ? HLOD_RESERVE_IN(arena, float, 3 * vertices) : NULL;
-    uint32_t *indices = mirrors || !mesh->indices ? HLOD_RESERVE_IN(arena, uint32_t, corners) : NULL;
+    uint32_t *indices = !mesh->indices ? HLOD_RESERVE_IN(arena, uint32_t, corners) : NULL;
     for (size_t i = 0; positions && i < 3 * vertices; i += 3) {
         vec3 at =
             mesh->exact_positions ? vec3_load(mesh->exact_positions + i) : vec3_loadf(mesh->positions + i);
@@ -125,10 +124,8 @@ static bool convert_mesh(const copier *work, const hlod_mesh *mesh, hlod_arena *
     }
     for (size_t i = 0; normals && i < 3 * vertices; i += 3)
         vec3_storef(normals + i, vec3_transform_normal(work->placement, vec3_loadf(mesh->normals + i)));
-    for (size_t i = 0; indices && i < corners; i++) {
-        size_t from = mirrors ? i - i % 3 + (3 - i % 3) % 3 : i;
-        indices[i] = mesh->indices ? mesh->indices[from] : (uint32_t)from;
-    }
+    for (size_t i = 0; indices && i < corners; i++)
+        indices[i] = (uint32_t)i;
     out->positions = positions ? positions : mesh->exact_positions;
     out->normals = normals ? normals : mesh->normals;
     out->indices = indices ? indices : mesh->indices;

@@ -41,8 +41,8 @@ uint64_t hlod_limit_for(uint64_t bytes) {
 static const char *find_fault(const hlod_build_options *options) {
     if (!(options->precision >= 0) || !isfinite(options->precision))
         return "the precision must be a distance above 0";
-    if (options->scale == 0 || !isfinite(options->scale))
-        return "the scale must be a number other than 0";
+    if (!(options->scale > 0) || !isfinite(options->scale))
+        return "the scale must be a number above 0";
     if (options->up && !strchr("xyz", options->up))
         return "the up axis must be x, y or z";
     if (options->leaf_triangles < 64 || options->leaf_triangles > 1u << 20)
