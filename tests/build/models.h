@@ -34,7 +34,7 @@ bool try_build(const hlod_mesh *meshes, size_t count, const char *path, const hl
 hlod_scene *build_scene(const hlod_mesh *meshes, size_t count, const hlod_build_options *options);
 
 /* Adds an impostor's triangles in scene coordinates. `normals` may be NULL, and is not transformed. */
-void add_impostor(const hlod_scene *scene, uint32_t impostor, soup *mesh, soup *normals);
+void add_impostor(const hlod_scene *scene, uint32_t index, soup *mesh, soup *normals);
 soup full_detail(const hlod_scene *scene);
 
 /* A random impostor on every path from the root to a leaf. */

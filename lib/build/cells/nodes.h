@@ -44,10 +44,10 @@ typedef struct hlod_node_builder {
 } hlod_node_builder;
 
 /* Builds a node whose children, and their prototypes, are built. Releases its input. Any thread may call. */
-bool hlod_build_node(const hlod_node_builder *builder, uint32_t node, hlod_error *error);
+bool hlod_build_node(const hlod_node_builder *builder, uint32_t index, hlod_error *error);
 
 /* About the most memory that this takes. */
-uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t node);
+uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index);
 
 /* The same for a leaf of so many triangles, and beforehand for a usual group with so many below it. */
 uint64_t hlod_usual_node_memory(uint32_t leaf_triangles, uint64_t group_triangles);

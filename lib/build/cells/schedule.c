@@ -145,8 +145,8 @@ bool hlod_build_wanted(hlod_cells *cells, double end, hlod_error *error) {
         return true;
     scheduler work = {.cells = cells,
                       .builder = {cells->session, cells->plan, cells->results, {0}},
-                      .waits = calloc(plan->node_count, sizeof *work.waits),
-                      .turns = calloc(plan->node_count, sizeof *work.turns)};
+                      .waits = calloc(plan->node_count + 1, sizeof *work.waits),
+                      .turns = calloc(plan->node_count + 1, sizeof *work.turns)};
     pthread_mutex_init(&work.lock, NULL);
     pthread_mutex_init(&work.queue, NULL);
     pthread_cond_init(&work.freed, NULL);

@@ -69,7 +69,8 @@ static bool join_fans(finder *own, const hlod_border *borders, size_t count) {
             facets[filled++] = (hlod_facet){vec3_loadf(border->normal), border->area, border->group,
                                             .sliver = border->sliver};
     hlod_find_fans(facets, filled);
-    memset(own->shared.items, 0, count);
+    for (uint32_t i = 0; i < filled; i++)
+        own->shared.items[i] = false;
     for (uint32_t i = 0; i < filled; i++)
         own->shared.items[facets[i].fan] |= facets[i].fan != i;
     return true;

@@ -31,10 +31,12 @@ static bool make_children(splitter *work) {
             return false;
     }
     for (uint32_t i = 0; i < branch->part_count; i++) {
-        if (routes[i] < HLOD_MOST_CHILDREN)
-            branch->children[routes[i]].parts[work->places[i] += work->split_count] = branch->parts[i];
-        for (uint32_t c = 0; routes[i] >= HLOD_MOST_CHILDREN && c < child_count; c++)
-            branch->children[c].parts[work->places[i]] = (hlod_part){branch->parts[i].object, HLOD_EMPTY_BOX};
+        bool is_whole = routes[i] < HLOD_MOST_CHILDREN;
+        hlod_part part = is_whole ? branch->parts[i] : (hlod_part){branch->parts[i].object, HLOD_EMPTY_BOX};
+        work->places[i] += is_whole ? work->split_count : 0;
+        for (uint32_t c = 0; c < child_count; c++)
+            if (!is_whole || c == routes[i])
+                branch->children[c].parts[work->places[i]] = part;
     }
     return true;
 }
@@ -139,7 +141,7 @@ static bool split(hlod_session *session, const hlod_divider *divider, hlod_branc
         return hlod_session_advance(session, (double)branch->records.bytes / sizeof(hlod_record), error);
     splitter work = {.session = session, .divider = *divider, .branch = branch};
     bool ok = hlod_divide(divider, branch, is_root, &work.division, error);
-    work.places = ok ? calloc(branch->part_count, sizeof *work.places) : NULL;
+    work.places = ok ? calloc(branch->part_count + 1, sizeof *work.places) : NULL;
     ok = ok && (work.places && make_children(&work) ? deal_records(&work, error) : HLOD_OUT_OF_MEMORY(error));
     free(work.places);
     free(work.division.routes);
