@@ -34,9 +34,9 @@ hlod_object_grid hlod_grid_for_object(const hlod_object_facts *object) {
     double variance = (double)object->size_square_sum / object->triangles / 64 - mean * mean;
     double diagonal = hlod_object_diagonal(object);
     if (object->triangles < DENSE_TRIANGLES || variance > DENSE_VARIANCE)
-        return (hlod_object_grid){hlod_exponent_within(diagonal) - 16, 6};
+        return (hlod_object_grid){hlod_exponent_within(diagonal) - 16, 6, false};
     int by_size = hlod_exponent_for_distance(diagonal * 8e-5), by_detail = (int)floor(mean - 4.5);
-    return (hlod_object_grid){HLOD_CLAMP(by_detail, HLOD_EXACT, by_size), 3};
+    return (hlod_object_grid){HLOD_CLAMP(by_detail, HLOD_EXACT, by_size), 3, true};
 }
 
 int hlod_common_exponent(const int16_t *exponents, uint32_t count, double extent) {

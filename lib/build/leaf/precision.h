@@ -6,7 +6,8 @@
 #include "build/partition/survey.h"
 
 enum {
-    HLOD_EXACT = -900 /* the exponent that leaves a position as it is */
+    HLOD_EXACT = -900,       /* the exponent that leaves a position as it is */
+    HLOD_ANGULAR_OCTAVES = 4 /* how much finer a dense object is kept where it turns out to be no scan */
 };
 
 typedef struct hlod_object_grid {
@@ -14,6 +15,7 @@ typedef struct hlod_object_grid {
     /* A position's grid is also this many octaves below the longest edge of the triangles that use it, for
      * the sake of small details in a large object. */
     int detail_octaves;
+    bool is_dense; /* taken for a scan, and given few bits */
 } hlod_object_grid;
 
 hlod_object_grid hlod_grid_for_object(const hlod_object_facts *object);

@@ -7,6 +7,8 @@
 
 #include <stdlib.h>
 
+#define BLUNT_COSINE 0.75 /* a star with a face further than this from its mean has a sharp edge */
+
 enum {
     SLIVER_CELLS = 4, /* a triangle lower than this many cells of its natural grid is a sliver */
     MOST_COMPARED = 32
@@ -35,6 +37,7 @@ typedef struct welder {
     hlod_facet *facets; /* of the present star */
     hlod_packed_vertex *vertices;
     hlod_triangle *triangles;
+    bool is_dense; /* see hlod_object_grid */
 } welder;
 
 /* The triangles around one position. */
@@ -102,6 +105,7 @@ static void measure_faces(welder *work) {
         if (part != &work->job->branch->parts[place]) {
             part = &work->job->branch->parts[place];
             grid = hlod_grid_for_object(&work->job->objects[part->object]);
+            work->is_dense |= grid.is_dense;
             is_piece = part->triangles < work->job->objects[part->object].triangles;
         }
         const uint32_t *corners = work->position_of + 3 * (size_t)t;
@@ -161,7 +165,7 @@ static star look_around(const welder *work, uint32_t position) {
 /* Whether the surface may go on in another leaf. Edges that pair up do not rule that out where more than two
  * faces meet at one: at the rim of a two-sided sheet, or where a split has cut through a junction. */
 static bool is_on_border(const welder *work, const star *around) {
-    if (around->balance || around->spread > 0.75)
+    if (around->balance || around->spread > BLUNT_COSINE)
         return around->balance;
     if (around->is_piece || around->count > MOST_COMPARED)
         return true;
@@ -253,9 +257,11 @@ static bool add_border(const welder *work, const star *around, uint32_t facet_co
 static bool visit_stars(welder *work) {
     double stretch = work->job->objects[work->job->branch->parts->object].stretch;
     int chosen = hlod_exponent_for_distance(work->job->precision / stretch);
+    uint32_t corners = 0;
     work->out->min = work->out->max = work->positions[0];
     for (uint32_t p = 0; p < work->position_count; p++) {
         star around = look_around(work, p);
+        corners += around.balance || around.spread <= BLUNT_COSINE;
         bool on_border = is_on_border(work, &around);
         bool one_fan = around.is_plain && around.spread > HLOD_SURELY_SMOOTH && !on_border;
         uint32_t facet_count = one_fan ? 0 : list_facets(work, &around);
@@ -266,6 +272,10 @@ static bool visit_stars(welder *work) {
         work->out->min = vec3_min(work->out->min, work->positions[p]);
         work->out->max = vec3_max(work->out->max, work->positions[p]);
     }
+    /* Few of a scan's positions are on sharp or open edges. */
+    bool is_angular = work->is_dense && !(work->job->precision > 0) && corners > work->position_count / 3;
+    for (uint32_t p = 0; is_angular && p < work->position_count; p++)
+        work->exponents[p] -= HLOD_ANGULAR_OCTAVES;
     return true;
 }
 

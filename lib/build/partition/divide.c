@@ -12,10 +12,11 @@ enum {
     SHARED_LEAF_TRIANGLES = 1536 /* up to this many in all */
 };
 
-/* How full leaves are meant to be. The rest is room for the error of sampling, or for a part that straddles a
- * quantile. */
+/* How full leaves and subtrees are meant to be. The rest is room for the error of sampling, or for a part
+ * that straddles a quantile. */
 #define SPLIT_FILL 0.94
 #define SHARED_FILL 0.8
+#define SUBTREE_FILL 0.95
 
 /* A part that moves whole, or a sampled triangle of one that is split. */
 typedef struct point {
@@ -118,20 +119,13 @@ static bool lots_of_leaves(chooser *work) {
     return children <= HLOD_MOST_CHILDREN;
 }
 
-/* The same number on every level below, so that the tree is as shallow as it can be and evenly filled. */
+/* As few as leave the levels below full, since most of the work and the bytes are in the lowest groups. */
 static uint32_t children_for(double leaves, bool is_root) {
-    int levels = 2;
-    while (ldexp(1, 3 * levels) < leaves)
-        levels++;
-    uint32_t children = is_root ? 4 : 3;
-    for (; children < HLOD_MOST_CHILDREN; children++) {
-        double reach = 1;
-        for (int level = 0; level < levels; level++)
-            reach *= children;
-        if (reach >= leaves)
-            break;
-    }
-    return children;
+    double below = HLOD_MOST_CHILDREN;
+    while (below * HLOD_MOST_CHILDREN < leaves)
+        below *= HLOD_MOST_CHILDREN;
+    double children = ceil(leaves / (SUBTREE_FILL * below));
+    return (uint32_t)HLOD_CLAMP(children, is_root ? 4 : 2, HLOD_MOST_CHILDREN);
 }
 
 static double part_diagonal(const hlod_part *part) {
