@@ -9,13 +9,12 @@ import unittest
 
 from harness import BIN, SANITIZED, Case
 
-SMALL_LEAVES = ("--config", "config.json")
+SMALL_LEAVES = ("--leaf-triangles", 1024)
 
 
 class Large(Case):
     def scan(self, triangles, *options):
         self.program("hlod-generate", "scan", "--triangles", triangles, "-o", "scan.ply", *options)
-        (self.folder / "config.json").write_text('{"leaf_triangles": 1024}')
 
     def start(self, *arguments, **options):
         command = [str(BIN / "hlod"), *map(str, arguments)]
@@ -46,7 +45,7 @@ class Large(Case):
     def test_a_killed_build_resumes_and_rebuilds_a_damaged_cell(self):
         self.scan(40000)
         self.hlod("build", "scan.ply", "-o", "whole.hlod", *SMALL_LEAVES)
-        arguments = ("build", "scan.ply", "-o", "a.hlod", "--work-folder", "work", *SMALL_LEAVES)
+        arguments = ("build", "scan.ply", "-o", "a.hlod", "--work", "work", *SMALL_LEAVES)
         with self.start(*arguments, "--threads", 1, stderr=subprocess.DEVNULL) as build:
             while len(cells := sorted(self.folder.glob("work/*/*.cell"))) < 2:
                 self.assertIsNone(build.poll())
@@ -75,14 +74,13 @@ class Large(Case):
             self.assertEqual(self.bytes_of("a.hlod"), b"earlier")
 
     def test_the_steps_give_the_same_file_in_any_order_and_repeated(self):
-        self.program("hlod-generate", "town", "-o", "town")
-        (self.folder / "config.json").write_text('{"leaf_triangles": 1024}')
-        self.hlod("build", "town", "--merge", "-o", "whole.hlod", *SMALL_LEAVES)
-        self.hlod("plan", "town", "-o", "shared", *SMALL_LEAVES)
+        self.program("hlod-generate", "town", "-o", "town.obj")
+        self.hlod("build", "town.obj", "-o", "whole.hlod", *SMALL_LEAVES)
+        self.hlod("plan", "town.obj", "-o", "shared", *SMALL_LEAVES)
         self.hlod("cells", "shared", "--shard", "2/2", "--memory", "100M")
         self.assertIn("cells are missing", self.hlod("assemble", "shared", "-o", "a.hlod", status=1).stderr)
         made = {path: path.stat().st_ino for path in self.folder.glob("shared/*.cell")}
-        self.hlod("plan", "town", "-o", "shared", "--memory", "100M", *SMALL_LEAVES)
+        self.hlod("plan", "town.obj", "-o", "shared", "--memory", "100M", *SMALL_LEAVES)
         twins = [self.start("cells", "shared", "--shard", "1/2", stderr=subprocess.DEVNULL) for _ in range(2)]
         self.assertEqual([twin.wait() for twin in twins], [0, 0])
         self.hlod("cells", "shared")
