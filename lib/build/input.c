@@ -97,12 +97,9 @@ static bool copy_instances(const copier *work, const hlod_mesh *mesh, uint32_t p
     for (size_t i = 0; i < mesh->transform_count; i++) {
         const double *own = mesh->transforms + 12 * i, *outer = work->placement;
         double matrix[12];
-        for (int k = 0; k < 12; k++) {
+        for (int k = 0; k < 12; k++)
             matrix[k] =
                 vec3_dot(vec3_load(outer + k / 4 * 4), (vec3){own[k % 4], own[4 + k % 4], own[8 + k % 4]});
-            if (!isfinite(matrix[k]))
-                return HLOD_FAIL(error, HLOD_ERROR_INPUT, "transform %zu has a number that is not finite", i);
-        }
         if (!hlod_source_add_instance(work->source, mesh->name, prototype, matrix, error))
             return false;
     }

@@ -91,18 +91,17 @@ static void thin_triangles_keep_their_area_and_their_side(void **state) {
 
 static void very_small_and_very_large_models(void **state) {
     (void)state;
-    const double radii[] = {1e-9, 1e12, 1e16};
+    const double radii[] = {1e-30, 1e-9, 1e12};
     for (int i = 0; i < 3; i++) {
         soup mesh = {0};
         add_ring(&mesh, (vec3){0, 0, 0}, radii[i], 8, 1);
         hlod_mesh object = whole_mesh(&mesh, "ring");
+        assert_true(error_of(&mesh, 0, &object, 1, NULL) < radii[i] * 1e-4);
+        object.transforms = (const double[12]){1e9, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
+        object.transform_count = 1;
         hlod_error error;
-        if (i < 2) {
-            assert_true(error_of(&mesh, 0, &object, 1, NULL) < radii[i] * 1e-4);
-        } else {
-            assert_false(try_build(&object, 1, test_path("vast.hlod"), NULL, NULL, &error));
-            assert_int_equal(error.status, HLOD_ERROR_LIMIT);
-        }
+        assert_int_equal(try_build(&object, 1, test_path("far.hlod"), NULL, NULL, &error), i < 2);
+        assert_true(i < 2 || error.status == HLOD_ERROR_LIMIT);
         free(mesh.items);
     }
 }

@@ -1,6 +1,8 @@
 /* Decides what becomes of each object: the options' rules, and which instances share their geometry. */
 #include "build/partition/survey.h"
 
+#include "formats/import/limits.h"
+
 #include <fnmatch.h>
 #include <stdlib.h>
 
@@ -50,13 +52,13 @@ static void place_instance(const hlod_object_facts *prototype, const double *mat
     facts->size_square_sum = prototype->size_square_sum + (2 * prototype->size_sum + count * shift) * shift;
 }
 
+/* The importers have checked every position, but not where an instance takes it. */
 static bool check_range(const hlod_source_object *object, const hlod_object_facts *facts, hlod_error *error) {
-    for (int axis = 0; facts->triangles && axis < 3; axis++) {
+    for (int axis = 0; axis < 3; axis++) {
         double origin = vec3_axis(facts->origin, axis);
-        if (!(fabs(origin + facts->min[axis]) <= HLOD_LARGEST_COORDINATE &&
-              fabs(origin + facts->max[axis]) <= HLOD_LARGEST_COORDINATE))
-            return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "object '%s' has a coordinate beyond the limit of %g",
-                             object->name ? object->name : "", HLOD_LARGEST_COORDINATE);
+        if (!hlod_check_coordinate(origin + facts->min[axis], error) ||
+            !hlod_check_coordinate(origin + facts->max[axis], error))
+            return HLOD_FAIL(error, error->status, "instance '%s': %s", object->name, error->message);
     }
     return true;
 }
@@ -135,8 +137,6 @@ bool hlod_assign_roles(hlod_session *session, const hlod_source *source, hlod_su
     for (size_t i = 0; i < source->objects.count; i++) {
         const hlod_source_object *object = &source->objects.items[i];
         hlod_object_facts *facts = &survey->objects[i];
-        if (!check_range(object, facts, error))
-            return false;
         apply_rules(&session->options, object->name, facts);
         facts->role = facts->triangles && !object->is_prototype ? HLOD_ROLE_PLAIN : HLOD_ROLE_NONE;
         if (object->prototype != HLOD_NONE)

@@ -50,9 +50,6 @@ bool hlod_assign_roles(hlod_session *session, const hlod_source *source, hlod_su
                        hlod_error *error);
 void hlod_survey_free(hlod_store *store, hlod_survey *survey);
 
-/* The largest coordinate: areas and squared distances must fit the file's floats. */
-#define HLOD_LARGEST_COORDINATE 1e15
-
 static inline double hlod_object_diagonal(const hlod_object_facts *object) {
     return vec3_length(vec3_sub(vec3_loadf(object->max), vec3_loadf(object->min)));
 }
