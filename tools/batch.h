@@ -68,6 +68,10 @@ void cli_batch_free(cli_batch *batch);
  * memory runs out before any can start. */
 bool cli_run_batch(cli_batch *batch, const hlod_build_options *options, bool force, bool quiet);
 
+/* batch_rules.c. Warns of each rule that matches no object, if every output is there to tell. Returns how
+ * many. */
+size_t cli_warn_of_idle_rules(const cli_batch *batch, const hlod_build_options *options);
+
 /* batch_report.c. A report's `path` may be "-", for standard output. */
 void cli_print_job(const cli_job *job, bool quiet);
 void cli_print_summary(const cli_batch *batch, bool quiet);

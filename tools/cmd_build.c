@@ -115,6 +115,10 @@ static int build(request *r) {
     int status = outcomes[CLI_BUILD_FAILED] || outcomes[CLI_NOT_BUILT] ? CLI_FAILED : CLI_OK;
     hlod_error error;
     cli_begin_printing();
+    /* One shard's models need not have every name. */
+    if (r->share_count == 1 && cli_warn_of_idle_rules(&r->batch, &r->settings.options) &&
+        r->settings.options.strict)
+        status = CLI_FAILED;
     cli_print_summary(&r->batch, quiet);
     if (r->report && !cli_write_report(&r->batch, r->report, &error))
         status = cli_fail(&error);

@@ -20,5 +20,6 @@ int cli_stem_length(const char *path);
 const char *cli_identity(hlod_arena *arena, const char *path);
 
 bool cli_is_folder(const char *path);
+bool cli_is_file(const char *path); /* a regular one */
 
 #endif

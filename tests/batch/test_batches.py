@@ -82,7 +82,8 @@ class Outputs(BuildCase):
             self.write(f"in/{i}.obj", hills(side))
         for first in (0, 1):
             shards = [self.build("in", "-o", "out", "--shard", f"{first + i}/3")["models"] for i in range(3)]
-            self.assertEqual(sorted(m["output"] for s in shards for m in s), [f"out/{i}.hlod" for i in range(7)])
+            outputs = sorted(m["output"] for s in shards for m in s)
+            self.assertEqual(outputs, [f"out/{i}.hlod" for i in range(7)])
             self.assertLessEqual({sum(m["source_triangles"] for m in s) for s in shards}, {180, 182})
         self.assertEqual(self.build("in", "-o", "out", "--shard", "8/9")["models"], [])
 

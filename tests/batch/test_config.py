@@ -38,6 +38,15 @@ class Config(BuildCase):
         self.assertGreater(self.build("a.obj")["models"][0]["impostors"], 1)
         self.assertEqual(self.build("a.obj", "--config", "c.json")["models"][0]["impostors"], 1)
 
+    def test_a_rule_that_matches_nothing_in_the_batch_is_named(self):
+        self.write("b.obj", "o wall\n" + hills(1))
+        rules = [{"name": name, "lock": True} for name in ("T*", "wall", "Wall")]
+        self.write("c.json", json.dumps({"objects": rules}))
+        messages = self.hlod("build", "a.obj", "b.obj", "--config", "c.json").stderr
+        self.assertEqual(messages.count("warning"), 1)
+        self.assertIn('"Wall"', messages)
+        self.hlod("build", "a.obj", "b.obj", "--config", "c.json", "--strict", status=1)
+
     def test_faults_are_explained(self):
         for text, wanted in (
                 ('{"leafTriangles": 99}', 'did you mean "leaf_triangles"?'),
