@@ -118,7 +118,7 @@ const material materials[MATERIAL_COUNT] = {
     {"leaves_dark", 0x2e6a3a, 0x4c8c48, 1, spray, 0},
     {"leaves_autumn", 0xd8782c, 0xecb840, 1, spray, 0},
     [STONE] = {"stone", 0xc4baa4, 0x8c8474, 1, ashlar, 4},
-    [COBBLES] = {"cobbles", 0xb0a89c, 0x7c7468, 1, cobbles, 4},
+    [COBBLES] = {"cobbles", 0xd0c6b4, 0x9c9282, 1, cobbles, 4},
     [GRASS] = {"grass", 0x6a9c44, 0x8cb050, 1, turf, 16},
     [EARTH] = {"earth", 0x94785a, 0xb09670, 1, turf, 10},
     [WOOD] = {"wood", 0x74502f, 0x906840, 1, planks, 1.5},

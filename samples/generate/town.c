@@ -139,7 +139,7 @@ static void add_walls(town *t) {
         int from_gate = i % (lengths / 4);
         stand(t, from_gate ? "wall" : "gate", wall_radius, i * step);
         shift(t->out, (vec3){0, 0, 0}, HLOD_PI);
-        add_town_wall(t->out, 2 * wall_radius * tan(step / 2), from_gate == 0);
+        add_town_wall(t->out, 2 * (wall_radius + 0.7) * tan(step / 2), from_gate == 0);
         if (from_gate % 3 == 0) {
             stand(t, "tower", wall_radius + 0.4, (i + 0.5) * step);
             add_tower(t->out, from_gate == 3 ? 3.4 : 2.3, from_gate == 3 ? 14 : 10.5,
