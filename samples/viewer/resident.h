@@ -1,0 +1,22 @@
+/* What OpenGL holds of a stream's resources. */
+#ifndef HLOD_VIEWER_RESIDENT_H
+#define HLOD_VIEWER_RESIDENT_H
+
+#include "samples/viewer/gl.h"
+#include "samples/viewer/loader.h"
+
+/* A payload or a texture. All zero while it is not loaded. */
+typedef struct resident {
+    GLuint array, buffers[2], texture;
+    uint32_t *draw_triangles;
+    double anchor[3];
+} resident;
+
+/* For hlod_stream_options.measure. */
+uint64_t resident_bytes(void *user, const hlod_resource *resource);
+
+/* Takes what it keeps out of `job`. Fails with HLOD_ERROR_MEMORY in job->error. */
+void resident_upload(resident *held, const hlod_resource *resource, load *job);
+void resident_free(resident *held);
+
+#endif

@@ -1,0 +1,73 @@
+"""The scene generator and the fly sample."""
+import re
+import struct
+import unittest
+from collections import Counter
+
+from harness import Case
+
+
+class Samples(Case):
+    def generate(self, kind, name, *options):
+        self.program("hlod-generate", kind, "-o", name, *options)
+        return (self.folder / name).read_bytes()
+
+    def lines(self, text, keyword):
+        return [line.split()[1:] for line in text.decode().splitlines() if line.startswith(keyword + " ")]
+
+    def test_scan_is_closed_in_any_order_and_format(self):
+        faces = self.lines(self.generate("scan", "a.obj", "--triangles", 1000), "f")
+        self.assertEqual(len(faces), 8 * 12 * 12)
+        edges = Counter((face[i - 1], face[i]) for face in faces for i in range(3))
+        self.assertTrue(all(count == 1 and edges[b, a] == 1 for (a, b), count in edges.items()))
+
+        header, body = self.generate("scan", "a.ply", "--triangles", 1000, "--shuffle").split(b"end_header\n")
+        vertices = int(re.search(rb"element vertex (\d+)", header)[1])
+        self.assertEqual(vertices - len(edges) // 2 + len(faces), 2)
+        shuffled = [[str(i + 1) for i in face[1:]]
+                    for face in struct.iter_unpack("<B3i", body[12 * vertices:])]
+        self.assertNotEqual(shuffled, faces)
+        self.assertEqual(sorted(shuffled), sorted(faces))
+
+    def test_offset_keeps_precision(self):
+        offset = (500000, -20, 5400000)
+        options = ("--triangles", 8, "--offset", "500000,-20,5400000")
+        near = self.lines(self.generate("scan", "a.obj", "--triangles", 8), "v")
+        far = self.lines(self.generate("scan", "b.obj", *options), "v")
+        binary = struct.unpack_from("<18d",
+                                    self.generate("scan", "b.ply", *options).split(b"end_header\n")[1])
+        for i, value in enumerate(binary):
+            self.assertAlmostEqual(value - offset[i % 3], float(near[i // 3][i % 3]), 5)
+            self.assertAlmostEqual(value, float(far[i // 3][i % 3]), 5)
+
+    def test_domes(self):
+        text = self.generate("domes", "domes.obj")
+        self.assertEqual(len(self.lines(text, "o")), 16 * 48)
+        self.assertEqual(len(self.lines(text, "f")), 16 * 48 * 28)
+
+    def test_city_follows_its_seed_and_converts_and_flies(self):
+        text = self.generate("city", "new folder/my city.obj", "--objects", 20)
+        self.assertEqual(len(self.lines(text, "o")), 20)
+        self.assertEqual(self.generate("city", "my city.obj", "--objects", 20), text)
+        self.assertNotEqual(self.generate("city", "my city.obj", "--objects", 20, "--seed", 2), text)
+
+        self.hlod("build", "new folder/my city.obj", "-o", "city.hlod", "--strict")
+        frames = re.findall(r"^frame +\d+: +(\d+) triangles",
+                            self.program("hlod-fly", "city.hlod", 1500).stdout, re.M)
+        self.assertEqual(len(frames), 20)
+        self.assertTrue(all(0 < int(triangles) <= 1500 for triangles in frames), frames)
+
+    def test_wrong_usage_and_failures(self):
+        for arguments in ("town", "moon -o a.obj", "town -o a.ply", "town -o a.obj --objects 5",
+                          "city -o a.obj --objects 0", "scan -o a.ply --triangles 5000000000",
+                          "scan -o a.ply --offset 1e12,0,0"):
+            self.program("hlod-generate", *arguments.split(), status=2)
+        (self.folder / "a.mtl").mkdir()
+        self.assertIn("a.mtl", self.program("hlod-generate", "domes", "-o", "a.obj", status=1).stderr)
+        self.assertEqual([path.name for path in self.folder.iterdir()], ["a.mtl"])
+        self.program("hlod-fly", "none.hlod", "-5", status=2)
+        self.assertIn("none.hlod", self.program("hlod-fly", "none.hlod", status=1).stderr)
+
+
+if __name__ == "__main__":
+    unittest.main()
