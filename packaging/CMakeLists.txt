@@ -43,6 +43,7 @@ foreach(program hlod hlod-generate hlod-viewer)
 endforeach()
 if(HLOD_PROGRAMS)
     install(DIRECTORY ../docs/ TYPE DOC)
+    install(DIRECTORY ../samples/slurm TYPE DOC USE_SOURCE_PERMISSIONS)
 endif()
 
 if(hlod_top_level)
@@ -60,8 +61,5 @@ if(hlod_top_level)
     set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
     # Only static linking needs these.
     set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libassimp-dev, libcjson-dev, libjpeg-dev, libmeshoptimizer-dev, libpng-dev, zlib1g-dev")
-    if(TARGET hlod-viewer) # GLFW loads it at run time, where dpkg-shlibdeps does not see it
-        set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libgl1)
-    endif()
     include(CPack)
 endif()
