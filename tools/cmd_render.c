@@ -30,7 +30,6 @@ typedef struct request {
 } request;
 
 typedef struct session {
-    const hlod_scene *scene;
     hlod_renderer *renderer;
     hlod_sheet sheet;
     hlod_picture first, picture;
@@ -98,9 +97,9 @@ static void print_cuts(const request *r, const session *s) {
 static bool render(request *r, const hlod_scene *scene, hlod_pool *pool, hlod_error *error) {
     hlod_view *view = &r->selection.view;
     cli_aim(&r->selection, scene);
-    if (!r->selection.given.eye)
-        hlod_frame_box(view, hlod_get_info(scene)->min, hlod_get_info(scene)->max);
-    session s = {.scene = scene, .renderer = hlod_renderer_create(scene, pool, error)};
+    if (!r->selection.given.eye && !hlod_frame_node(view, scene, 0, error))
+        return false;
+    session s = {.renderer = hlod_renderer_create(scene, pool, error)};
     bool ok = s.renderer;
     for (uint32_t i = 0; ok && i < r->count; i++)
         ok = cli_select(scene, r->input, view, r->budgets[i],

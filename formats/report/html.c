@@ -58,19 +58,16 @@ static void put_base64(FILE *out, const uint8_t *bytes, size_t size) {
     }
 }
 
-static bool put_thumbnail(FILE *out, hlod_renderer *renderer, const hlod_node *node, uint32_t impostor,
+static bool put_thumbnail(FILE *out, hlod_renderer *renderer, const hlod_view *view, uint32_t impostor,
                           hlod_error *error) {
-    hlod_view view = hlod_default_view();
-    view.width = view.height = THUMBNAIL_SIDE;
-    view.fov_degrees = THUMBNAIL_FOV;
-    hlod_frame_box(&view, node->min, node->max);
+
     hlod_render_options options = hlod_default_render_options();
     options.samples = 2;
     hlod_picture picture = {0};
     hlod_bytes file = {0};
     uint8_t pixels[4 * THUMBNAIL_SIDE * THUMBNAIL_SIDE];
     hlod_image image = {THUMBNAIL_SIDE, THUMBNAIL_SIDE, pixels};
-    bool ok = hlod_render(renderer, &view, &impostor, 1, &options, &picture, error);
+    bool ok = hlod_render(renderer, view, &impostor, 1, &options, &picture, error);
     if (ok)
         hlod_picture_paste(&picture, &image, 0, 0);
     ok = ok && hlod_image_encode_jpeg(&image, THUMBNAIL_QUALITY, &file, error);
@@ -88,8 +85,14 @@ static bool put_thumbnails(FILE *out, const hlod_scene *scene, uint64_t most, hl
     uint64_t count = HLOD_MIN(most, (uint64_t)hlod_get_info(scene)->impostor_count);
     hlod_renderer *renderer = count ? hlod_renderer_create(scene, pool, error) : NULL;
     bool ok = renderer || !count;
-    for (uint32_t i = 0; ok && i < count; i++)
-        ok = put_thumbnail(out, renderer, hlod_get_node(scene, hlod_get_impostor(scene, i)->node), i, error);
+    hlod_view view = hlod_default_view();
+    view.width = view.height = THUMBNAIL_SIDE;
+    view.fov_degrees = THUMBNAIL_FOV;
+    for (uint32_t i = 0; ok && i < count; i++) {
+        uint32_t node = hlod_get_impostor(scene, i)->node;
+        ok = (i > hlod_get_node(scene, node)->first_impostor || hlod_frame_node(&view, scene, node, error)) &&
+             put_thumbnail(out, renderer, &view, i, error);
+    }
     hlod_renderer_destroy(renderer);
     return ok;
 }

@@ -15,7 +15,6 @@ enum {
 
 #define AMBIENT 0.3
 #define OPAQUE_ENOUGH 0.998f
-#define FRAME_MARGIN 1.04
 
 typedef struct frame {
     const hlod_renderer *renderer;
@@ -184,23 +183,4 @@ bool hlod_render(hlod_renderer *renderer, const hlod_view *view, const uint32_t 
     hlod_parallel_for(renderer->pool, (view->height + BAND_ROWS - 1) / BAND_ROWS, paint_band, &f);
     rtcReleaseScene(f.stage);
     return !f.failed || HLOD_OUT_OF_MEMORY(error);
-}
-
-void hlod_frame_box(hlod_view *view, const double min[3], const double max[3]) {
-    vec3 half = vec3_scale(vec3_sub(vec3_load(max), vec3_load(min)), 0.5),
-         middle = vec3_add(vec3_load(min), half);
-    vec3 up = vec3_length(vec3_load(view->up)) > 0 ? vec3_normalize(vec3_load(view->up)) : (vec3){0, 1, 0};
-    vec3 front = vec3_normalize(vec3_cross(fabs(up.x) < 0.9 ? (vec3){1, 0, 0} : (vec3){0, 1, 0}, up));
-    vec3 back = vec3_normalize(vec3_madd(vec3_madd(front, vec3_cross(up, front), 0.6), up, 0.6));
-    vec3 right = vec3_normalize(vec3_cross(up, back));
-    up = vec3_cross(back, right);
-    double slope = tan(view->fov_degrees * HLOD_PI / 360), distance = 0;
-    for (int i = 0; i < 8; i++) {
-        vec3 corner = {i & 1 ? half.x : -half.x, i & 2 ? half.y : -half.y, i & 4 ? half.z : -half.z};
-        double reach =
-            fmax(fabs(vec3_dot(corner, up)), fabs(vec3_dot(corner, right)) * view->height / view->width);
-        distance = fmax(distance, vec3_dot(corner, back) + FRAME_MARGIN * reach / slope);
-    }
-    vec3_store(view->target, middle);
-    vec3_store(view->eye, vec3_madd(middle, back, distance > 0 ? distance : 1));
 }

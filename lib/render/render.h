@@ -32,4 +32,7 @@ bool hlod_render(hlod_renderer *renderer, const hlod_view *view, const uint32_t 
 /* Sets the eye and target so that the view's lens just holds the box, seen from above at an angle. */
 void hlod_frame_box(hlod_view *view, const double min[3], const double max[3]);
 
+/* The same, but closer: around the node's finest impostor, if it has any. */
+bool hlod_frame_node(hlod_view *view, const hlod_scene *scene, uint32_t node, hlod_error *error);
+
 #endif
