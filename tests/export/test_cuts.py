@@ -44,7 +44,8 @@ class Cuts(YardCase):
             for k in range(3):
                 mean = sum(corner[k] for corners in triangles for corner in corners) / len(got)
                 self.assertAlmostEqual(sum(corner[k] for corner in got) / len(got), mean, delta=1e-3)
-        colours = {name: {c[3:] for f in faces if f.object == name for c in f.corners} for name in self.objects}
+        colours = {name: {c[3:] for f in faces if f.object == name for c in f.corners}
+                   for name in self.objects}
         self.assertEqual(colours["ground"], {(1, 1, 1)})
         self.assertEqual(colours[yard.MARKUP], {yard.BALL})
         self.assertIn((0.8, 0.50196, 0.2), colours["painted"])
@@ -70,8 +71,10 @@ class Cuts(YardCase):
         self.export("cut.ply", "--full")
         textures, ply = read_ply(self.folder / "cut.ply")
         counts = Counter(face["texnumber"] for face in ply["face"])
-        ground = [(self.folder / t).read_bytes() for t in textures].index((self.source / "ground.png").read_bytes())
-        self.assertEqual((counts[ground], counts[1 - ground], len(counts)), (len(self.objects["ground"]), 8, 3))
+        images = [(self.folder / name).read_bytes() for name in textures]
+        ground = images.index((self.source / "ground.png").read_bytes())
+        self.assertEqual((counts[ground], counts[1 - ground], len(counts)),
+                         (len(self.objects["ground"]), 8, 3))
 
     def test_glb_has_linear_colours_and_uvs_from_the_top(self):
         uvs = {c[:3]: uv for face in self.obj("--full") if face.object == "fence"
@@ -98,8 +101,8 @@ class Cuts(YardCase):
         self.assertLessEqual(tight["max_error"], 0.05)
         self.assertLess(loose["triangles"], tight["triangles"])
         self.assertEqual(self.export("cut.obj", "--error", 0), self.export("cut.obj", "--full"))
-        message = self.hlod("export", "yard.hlod", "-o", "none.obj", "--triangles", least - 1, status=1).stderr
-        self.assertIn(f"the least is {least}", message)
+        done = self.hlod("export", "yard.hlod", "-o", "none.obj", "--triangles", least - 1, status=1)
+        self.assertIn(f"the least is {least}", done.stderr)
         self.assertFalse(list(self.folder.glob("none*")))
 
     def test_a_camera_culls(self):
@@ -117,7 +120,8 @@ class Cuts(YardCase):
         self.assertEqual({(self.folder / name).read_bytes()[25] for name in maps}, {6})
 
     def test_instances_are_placed_and_mirrors_keep_their_outside(self):
-        ball = [[tuple(a - b for a, b in zip(corner, UTM)) for corner in t] for t in self.objects[yard.MARKUP]]
+        ball = [[tuple(a - b for a, b in zip(corner, UTM)) for corner in t]
+                for t in self.objects[yard.MARKUP]]
         data = b"".join(struct.pack("<3f", *corner) for corners in ball for corner in corners)
         (self.folder / "pair.gltf").write_text(json.dumps({
             "asset": {"version": "2.0"}, "scenes": [{"nodes": [0, 1]}],
@@ -169,7 +173,8 @@ class Cuts(YardCase):
         self.damage()
         before = self.files()
         for name in "cut.obj", "cut.ply", "cut.glb":
-            self.assertIn("yard.hlod", self.hlod("export", "yard.hlod", "--full", "-o", name, status=1).stderr)
+            done = self.hlod("export", "yard.hlod", "--full", "-o", name, status=1)
+            self.assertIn("yard.hlod", done.stderr)
         self.assertEqual(self.files(), before)
 
     def test_wrong_usage(self):
@@ -184,8 +189,8 @@ class Cuts(YardCase):
         self.assertEqual([path.name for path in self.files()], ["yard.hlod"])
 
     def test_render_compares_budgets(self):
-        done = self.hlod("render", "yard.hlod", "-o", "sheet.png", "--compare", "100000,1500,300", "--size", "96x64",
-                         "--samples", 1, "--difference", "--json")
+        done = self.hlod("render", "yard.hlod", "-o", "sheet.png", "--compare", "100000,1500,300",
+                         "--size", "96x64", "--samples", 1, "--difference", "--json")
         full, same, finer, coarser = json.loads(done.stdout)["cuts"]
         self.assertEqual(full["triangles"], self.dump()["source_triangles"])
         self.assertTrue(15 < coarser["psnr_db"] < finer["psnr_db"] < same["psnr_db"] < math.inf)

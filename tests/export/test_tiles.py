@@ -43,12 +43,14 @@ class Tiles(YardCase):
     def test_a_shared_texture_is_stored_once(self):
         self.tileset()
         ground = (self.source / "ground.png").read_bytes()
-        holders = [path for path, data in self.files().items() if data and ground in data and "set" in path.parts]
+        holders = [path for path, data in self.files().items()
+                   if data and ground in data and "set" in path.parts]
         self.assertEqual([path.suffix for path in holders], [".png"])
 
     def test_the_anchor_lands_on_the_globe(self):
         anchor = ",".join(map(str, UTM))
-        for position, place, up in (("0,90,10", (0, 6378147, 0), (0, 1, 0)), ("90,0,0", (0, 0, 6356752.314), (0, 0, 1)),
+        for position, place, up in (("0,90,10", (0, 6378147, 0), (0, 1, 0)),
+                                    ("90,0,0", (0, 0, 6356752.314), (0, 0, 1)),
                                     ("45,0,0", (4517590.879, 0, 4487348.409), (0.5 ** 0.5, 0, 0.5 ** 0.5))):
             matrix = self.tileset("--position", position, "--anchor", anchor)["root"]["transform"]
             moved = [sum(matrix[4 * i + k] * v for i, v in enumerate((UTM[0], -UTM[2], UTM[1], 1)))

@@ -20,8 +20,8 @@ class Dump(harness.Case):
 
     def test_json_has_the_counts_and_the_whole_tree(self):
         dump = json.loads(self.dump(26, "--json"))
-        wanted = {"source_triangles": 88, "objects": 22, "nodes": 26, "impostors": 48, "leaves": 22, "depth": 2,
-                  "payloads": 2, "stored_triangles": 6, "least_triangles": 2}
+        wanted = {"source_triangles": 88, "objects": 22, "nodes": 26, "impostors": 48, "leaves": 22,
+                  "depth": 2, "payloads": 2, "stored_triangles": 6, "least_triangles": 2}
         self.assertEqual({key: dump[key] for key in wanted}, wanted)
         self.assertEqual(sum(dump["bytes"].values()), (self.folder / "forest.hlod").stat().st_size)
         nodes = list(walk(dump["tree"]))
@@ -30,7 +30,8 @@ class Dump(harness.Case):
         self.assertEqual([node["object_count"] for node in nodes[:3]], [22, 8, 1])
         self.assertEqual((nodes[2]["objects"], nodes[20]["objects"]), (["tree 9"], [NAME]))
         root = dump["tree"]["impostors"][0]
-        self.assertEqual([root[key + "_error"] for key in ("max", "rms", "colour", "normal")], [256, 64, 0.25, 0.5])
+        self.assertEqual([root[key + "_error"] for key in ("max", "rms", "colour", "normal")],
+                         [256, 64, 0.25, 0.5])
         self.assertEqual([(w["kind"], w["node"]) for w in dump["warnings"]],
                          [("no_better", 2), ("small_saving", 3)])
 
