@@ -9,20 +9,20 @@ static hlod_notes *notes_of(const hlod_tree *tree, const hlod_branch *branch) {
     return &tree->notes[hlod_index(tree, branch)];
 }
 
-static double benefit_of(const hlod_tree *tree, const hlod_branch *branch, uint32_t level) {
-    return notes_of(tree, branch)->blank - branch->levels[level].total.error;
+static double benefit_of(const hlod_branch *branch, uint32_t level) {
+    return branch->blank - branch->levels[level].total.error;
 }
 
-static double value_of(const hlod_tree *tree, const hlod_branch *branch, uint32_t level) {
-    return benefit_of(tree, branch, level) / fmax(branch->levels[level].total.cost, 1e-100);
+static double value_of(const hlod_branch *branch, uint32_t level) {
+    return benefit_of(branch, level) / fmax(branch->levels[level].total.cost, 1e-100);
 }
 
 /* From the coarsest cut, makes each replacement that fits, in the order of `rank`. */
 static void refine_in_order(hlod_tree *tree, hlod_rank rank) {
     double cost = hlod_choose_start(tree).cost;
     hlod_offer(tree, tree->branches, rank);
-    while (tree->heap.count) {
-        hlod_step step = hlod_heap_pop(&tree->heap);
+    while (tree->queue.count) {
+        hlod_step step = hlod_queue_pop(&tree->queue);
         hlod_branch *branch = &tree->branches[step.branch];
         double added = hlod_replacement(tree, branch, step.choice).cost;
         if (hlod_fits(tree, cost + added)) {
@@ -49,7 +49,7 @@ static double find_importance(hlod_tree *tree, hlod_branch *branch) {
         HLOD_EACH_CHILD(child, tree, branch)
             most = fmax(most, find_importance(tree, child));
     else if (branch->level_count)
-        most = benefit_of(tree, branch, branch->level_count - 1);
+        most = benefit_of(branch, branch->level_count - 1);
     return notes_of(tree, branch)->importance = most;
 }
 
@@ -73,13 +73,13 @@ static void offer_leaves(hlod_tree *tree, hlod_branch *branch) {
         return;
     }
     for (uint32_t i = 0; i < branch->level_count; i++)
-        hlod_heap_push(&tree->heap, (hlod_step){value_of(tree, branch, i), hlod_index(tree, branch), i});
+        hlod_queue_push(&tree->queue, (hlod_step){value_of(branch, i), hlod_index(tree, branch), i});
 }
 
 static void funkhouser(hlod_tree *tree) {
     offer_leaves(tree, tree->branches);
-    for (double cost = 0; tree->heap.count;) {
-        hlod_step step = hlod_heap_pop(&tree->heap);
+    for (double cost = 0; tree->queue.count;) {
+        hlod_step step = hlod_queue_pop(&tree->queue);
         hlod_branch *branch = &tree->branches[step.branch];
         hlod_total change = branch->levels[step.choice].total;
         bool drawn = branch->choice != HLOD_NOTHING;
@@ -112,7 +112,7 @@ static void restart(hlod_tree *tree, hlod_branch *branch) {
 
 static double priority_of(hlod_tree *tree, hlod_branch *branch) {
     if (branch->level_count)
-        return fmax(value_of(tree, branch, 0), 1e-100);
+        return fmax(value_of(branch, 0), 1e-100);
     double sum = 0;
     if (hlod_open_branch(tree, branch))
         HLOD_EACH_CHILD(child, tree, branch)
@@ -165,7 +165,7 @@ static double share_time(hlod_tree *tree, hlod_branch *branch, double slice) {
     double counter = count(notes, slice, cost, cost + hlod_replacement(tree, branch, choice).cost);
     if (counter >= SWITCH_COUNT && hlod_replacement(tree, branch, choice).cost < INFINITY) {
         hlod_replace(tree, branch, by_deviation);
-        tree->heap.count = 0;
+        tree->queue.count = 0;
     } else if (counter <= -SWITCH_COUNT && choice) {
         branch->choice--;
     } else {

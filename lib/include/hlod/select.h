@@ -100,7 +100,7 @@ typedef struct hlod_selector_options {
     double focus;  /* 0 to 1: how much less the edge of the picture matters than the focus point */
     double motion; /* 0 to 1: how much less a part matters when it moves fast across the picture */
     hlod_cost_model cost_model;
-    hlod_allocator allocator; /* read only when the selector is created */
+    hlod_allocator allocator; /* by default the first scene's; read only at creation */
 
     /* Each may be NULL. hlod_select calls them, perhaps twice with one question, and they must not call the
      * selector. */
@@ -149,7 +149,7 @@ typedef struct hlod_cut {
     double budget_used;  /* the greatest share of any limit; 0 without one */
 
     double error; /* predicted squared error of the picture, summed over pixels; benefit is minus this */
-    double error_bound; /* no cut within the budget has less; 0 from a method that proves nothing */
+    double error_bound; /* no cut within the budget has less; hysteresis loosens it; 0 if nothing is proven */
     double max_error, max_pixel_error; /* the largest distance from the source: scene units, pixels */
     uint64_t work;                     /* nodes examined */
 

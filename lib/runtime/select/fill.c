@@ -37,16 +37,16 @@ static void offer_moves(filler *f, hlod_branch *branch) {
     } else if (branch->choice != HLOD_NOTHING) {
         hlod_step move = best_move(f, branch);
         if (move.choice != HLOD_NOTHING)
-            hlod_heap_push(&f->tree->heap, move);
+            hlod_queue_push(&f->tree->queue, move);
     }
 }
 
 static void make_moves(filler *f) {
     hlod_tree *tree = f->tree;
-    tree->heap.count = 0;
+    tree->queue.count = 0;
     offer_moves(f, tree->branches);
-    while (tree->heap.count) {
-        hlod_step move = hlod_heap_pop(&tree->heap);
+    while (tree->queue.count) {
+        hlod_step move = hlod_queue_pop(&tree->queue);
         hlod_branch *branch = &tree->branches[move.branch];
         hlod_total change = hlod_subtract(total_of(branch, move.choice), total_of(branch, branch->choice));
         if (hlod_fits(tree, f->total.cost + change.cost)) {

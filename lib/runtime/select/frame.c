@@ -5,33 +5,37 @@
 
 #define STEADINESS 0.05 /* times the hysteresis: the gain for which it is worth changing a cut at all */
 
-/* Chooses the last frame's cut again. False, part way, if it is no longer a cut. */
-static bool choose_last(hlod_tree *tree, hlod_branch *branch) {
-    branch->choice = branch->hidden ? HLOD_NOTHING : hlod_last_choice(tree, branch);
-    if (branch->choice != HLOD_SPLIT)
-        return branch->hidden || branch->choice != HLOD_NOTHING;
+/* The total of the last frame's cut, which is chosen again if `choose`. Infinite if it is no longer a cut. */
+static hlod_total last_cut(hlod_tree *tree, hlod_branch *branch, bool choose) {
+    uint32_t choice = hlod_last_choice(tree, branch);
+    if (choose)
+        branch->choice = branch->hidden ? HLOD_NOTHING : choice;
+    hlod_total total = {0, 0};
+    if (branch->hidden)
+        return total;
+    if (choice != HLOD_SPLIT)
+        return choice == HLOD_NOTHING ? hlod_no_cut : branch->levels[choice].total;
     if (!hlod_open_branch(tree, branch))
-        return false;
+        return hlod_no_cut;
     HLOD_EACH_CHILD(child, tree, branch)
-        if (!choose_last(tree, child))
-            return false;
-    return true;
-}
-
-static bool weighs_error(hlod_strategy strategy) {
-    return strategy == hlod_best || strategy == hlod_greedy || strategy == hlod_incremental ||
-           strategy == hlod_exact;
+        if (total.cost < INFINITY)
+            total = hlod_add(total, last_cut(tree, child, choose));
+    return total;
 }
 
 /* The last few steps of a fill turn on tiny differences, so they would come and go with every tremor. */
 static void prefer_last_cut(hlod_selector *selector) {
     hlod_tree *tree = &selector->tree;
-    double error = hlod_cut_total(tree, tree->branches).error;
-    hlod_save_cut(tree, &tree->saved);
-    if (!choose_last(tree, tree->branches) ||
-        hlod_cut_total(tree, tree->branches).error >
-            error * (1 + STEADINESS * selector->options.hysteresis) ||
-        !hlod_cut_fits(selector))
+    hlod_total last = last_cut(tree, tree->branches, false);
+    if (last.cost == INFINITY || (hlod_one_limit(selector) && !hlod_fits(tree, last.cost)) ||
+        last.error >
+            hlod_cut_total(tree, tree->branches).error * (1 + STEADINESS * selector->options.hysteresis))
+        return;
+    bool surely_fits = hlod_one_limit(selector);
+    if (!surely_fits)
+        hlod_save_cut(tree, &tree->saved);
+    last_cut(tree, tree->branches, true);
+    if (!surely_fits && !hlod_cut_fits(selector))
         hlod_restore_cut(tree, &tree->saved);
 }
 
@@ -48,7 +52,7 @@ static void prefer_finest(hlod_selector *selector) {
 static void solve(hlod_selector *selector, bool steady) {
     hlod_tree *tree = &selector->tree;
     hlod_solve_limits(selector);
-    if (tree->limit == INFINITY || tree->unfinished || !weighs_error(selector->strategy))
+    if (tree->limit == INFINITY || tree->unfinished || !hlod_weighs_error(selector->strategy))
         return;
     if (selector->lens.projection == HLOD_OVERVIEW && selector->strategy == hlod_best &&
         hlod_one_limit(selector))
@@ -99,7 +103,7 @@ static void report_branch(hlod_selector *selector, hlod_branch *branch) {
     hlod_tree *tree = &selector->tree;
     if (branch->choice == HLOD_NOTHING) {
         if (!branch->hidden) /* a baseline has dropped it */
-            selector->cut.error += tree->notes[hlod_index(tree, branch)].blank;
+            selector->cut.error += branch->blank;
         return;
     }
     if (branch->choice == HLOD_SPLIT) {
@@ -210,7 +214,8 @@ void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlo
     selector->moved = selector->changed = false;
 
     /* The same problem gets the same answer, though a baseline may need time to settle. */
-    if (still && !selector->cut.unfinished && weighs_error(selector->strategy) && hlod_hooks_agree(selector))
+    if (still && !selector->cut.unfinished && hlod_weighs_error(selector->strategy) &&
+        hlod_hooks_agree(selector))
         selector->cut.entered_count = selector->cut.left_count = selector->cut.work = 0;
     else
         select_frame(selector, selector->settled && !changed && options->hysteresis > 0);

@@ -45,8 +45,8 @@ typedef struct filling {
     hlod_step critical;
 } filling;
 
-static void take(hlod_tree *tree, filling *fill, hlod_branch *branch, hlod_total change, hlod_heap *log) {
-    hlod_heap_append(log, (hlod_step){0, hlod_index(tree, branch), branch->choice});
+static void take(hlod_tree *tree, filling *fill, hlod_branch *branch, hlod_total change, hlod_queue *log) {
+    hlod_queue_append(log, (hlod_step){0, hlod_index(tree, branch), branch->choice});
     hlod_replace(tree, branch, relative_value);
     fill->total = hlod_add(fill->total, change);
     if (fill->total.error <= fill->best_error) {
@@ -58,11 +58,11 @@ static void take(hlod_tree *tree, filling *fill, hlod_branch *branch, hlod_total
 /* Takes the offered replacements that fit, then tries the critical set. Returns how many it took. */
 static uint64_t finish(hlod_tree *tree, hlod_total total, uint64_t most) {
     filling fill = {total, total.error, {0, HLOD_NONE, 0}};
-    hlod_heap *log = &tree->undo_heap;
+    hlod_queue *log = &tree->undo_queue;
     log->count = 0;
     uint64_t taken = 0;
-    while (tree->heap.count && taken < most) {
-        hlod_step step = hlod_heap_pop(&tree->heap);
+    while (tree->queue.count && taken < most) {
+        hlod_step step = hlod_queue_pop(&tree->queue);
         hlod_branch *branch = &tree->branches[step.branch];
         hlod_total change = hlod_replacement(tree, branch, step.choice);
         if (hlod_fits(tree, fill.total.cost + change.cost)) {
@@ -72,16 +72,16 @@ static uint64_t finish(hlod_tree *tree, hlod_total total, uint64_t most) {
             fill.critical = step;
         }
     }
-    tree->unfinished |= tree->heap.count > 0;
+    tree->unfinished |= tree->queue.count > 0;
     while (log->count--) {
         tree->branches[log->steps[log->count].branch].choice = log->steps[log->count].choice;
         hlod_trace(tree);
     }
     log->count = 0;
     if (fill.critical.branch != HLOD_NONE) {
-        hlod_save_cut(tree, &tree->undo_heap);
+        hlod_save_cut(tree, &tree->undo_queue);
         if (choose_cheapest_with_set(tree, fill.critical).error >= fill.best_error)
-            hlod_restore_cut(tree, &tree->undo_heap);
+            hlod_restore_cut(tree, &tree->undo_queue);
     }
     return taken;
 }
@@ -94,7 +94,7 @@ void hlod_greedy(hlod_tree *tree) {
     hlod_total total = hlod_choose_start(tree);
     if (!hlod_fits(tree, total.cost))
         return;
-    tree->heap.count = 0;
+    tree->queue.count = 0;
     hlod_offer(tree, tree->branches, relative_value);
     tree->last_steps = finish(tree, total, most_steps(tree));
 }
@@ -125,8 +125,8 @@ static void offer_undo(hlod_tree *tree, hlod_branch *branch) {
     if (!can_undo(tree, branch))
         return;
     hlod_total change = hlod_replacement(tree, branch, replaced_level(branch));
-    hlod_heap_push(&tree->undo_heap, (hlod_step){-relative_value(tree, branch, change),
-                                                 hlod_index(tree, branch), branch->choice});
+    hlod_queue_push(&tree->undo_queue, (hlod_step){-relative_value(tree, branch, change),
+                                                   hlod_index(tree, branch), branch->choice});
 }
 
 /* Chooses the last frame's cut, with the coarsest levels of what has come into view. Returns how many of the
@@ -149,7 +149,7 @@ static uint32_t resume(hlod_tree *tree, hlod_branch *branch) {
     return branch->level_count ? choice != 0 : unsettled;
 }
 
-/* Marks the levels of a set as out of the cut, so that their steps on the heap are seen to be stale. */
+/* Marks the levels of a set as out of the cut, so that their steps in the queue are seen to be stale. */
 static void withdraw_set(hlod_tree *tree, hlod_branch *branch) {
     HLOD_EACH_CHILD(child, tree, branch) {
         if (child->choice == HLOD_SPLIT)
@@ -185,8 +185,8 @@ static hlod_total undo(hlod_tree *tree, hlod_branch *branch) {
 
 /* Undoes the least valuable sets until the cut fits. Returns the greatest relative value that it undid. */
 static double shed(hlod_tree *tree, hlod_total *total, double undone) {
-    while (!hlod_fits(tree, total->cost) && tree->undo_heap.count) {
-        hlod_step step = hlod_heap_pop(&tree->undo_heap);
+    while (!hlod_fits(tree, total->cost) && tree->undo_queue.count) {
+        hlod_step step = hlod_queue_pop(&tree->undo_queue);
         hlod_branch *branch = &tree->branches[step.branch];
         if (branch->choice == step.choice && can_undo(tree, branch)) {
             *total = hlod_subtract(*total, undo(tree, branch));
@@ -206,8 +206,8 @@ void hlod_incremental(hlod_tree *tree) {
      * On others it still ends, since nothing is made twice. */
     double undone = shed(tree, &total, -INFINITY);
     uint64_t rounds = 0, most = most_steps(tree);
-    while (rounds < most && tree->heap.count) {
-        hlod_step step = hlod_heap_pop(&tree->heap);
+    while (rounds < most && tree->queue.count) {
+        hlod_step step = hlod_queue_pop(&tree->queue);
         if (tree->branches[step.branch].choice != step.choice)
             continue;
         if (step.key <= undone)
@@ -220,7 +220,7 @@ void hlod_incremental(hlod_tree *tree) {
         hlod_greedy(tree);
         return;
     }
-    tree->heap.count = 0;
+    tree->queue.count = 0;
     hlod_offer(tree, tree->branches, relative_value);
     tree->last_steps = rounds + finish(tree, hlod_cut_total(tree, tree->branches), most - rounds);
 }

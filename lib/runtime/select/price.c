@@ -12,7 +12,7 @@
 typedef struct pass {
     hlod_tree *tree;
     double price;
-    bool rationed;     /* only what the last frame opened may be opened; the rest goes on the heap */
+    bool rationed;     /* only what the last frame opened may be opened; the rest goes in the queue */
     uint64_t patience; /* the work past which a pass that has overspent is given up */
     double spent;
     bool given_up;
@@ -24,7 +24,7 @@ static double priced(hlod_total total, double price) {
 
 static void ask_to_open(hlod_tree *tree, const hlod_branch *branch) {
     double error = branch->level_count ? branch->levels[branch->level_count - 1].total.error : INFINITY;
-    hlod_heap_push(&tree->heap, (hlod_step){error - branch->floor.error, hlod_index(tree, branch), 0});
+    hlod_queue_push(&tree->queue, (hlod_step){error - branch->floor.error, hlod_index(tree, branch), 0});
 }
 
 static bool may_open(pass *p, hlod_branch *branch) {
@@ -59,7 +59,7 @@ static double price_branch(pass *p, hlod_branch *branch) {
     double spent = p->spent;
     if (!branch->child_count) {
         /* Its levels are all that it has. */
-    } else if (priced(branch->floor, price) >= best) {
+    } else if (price >= branch->opening_price || priced(branch->floor, price) >= best) {
         ideal = HLOD_MIN(branch->floor.error, ideal);
     } else if (may_open(p, branch)) {
         double below = 0;
@@ -103,7 +103,7 @@ typedef struct search {
 static void try_price(search *s, double price) {
     hlod_tree *tree = s->tree;
     pass p = {tree, price, s->rationed, s->patience, 0, false};
-    tree->heap.count = 0;
+    tree->queue.count = 0;
     double ideal = price_branch(&p, tree->branches);
     hlod_total total = tree->branches->total;
     s->last_price = price;
@@ -115,7 +115,7 @@ static void try_price(search *s, double price) {
     }
     double bound = fmax(ideal, total.error + price * (total.cost - tree->limit));
     s->bound = fmax(s->bound, bound);
-    if (!tree->heap.count)
+    if (!tree->queue.count)
         tree->bound = fmax(tree->bound, bound);
     *(hlod_fits(tree, total.cost) ? &s->within : &s->over) = (trial){price, total};
     hlod_trace(tree);
@@ -195,8 +195,8 @@ static bool settle(hlod_tree *tree) {
 /* Spends the work limit on the branches that the last pass asked for, those with the most error first. */
 static void explore(hlod_tree *tree) {
     uint64_t end = tree->work + tree->work_limit;
-    while (tree->heap.count && tree->work < end) {
-        hlod_branch *branch = &tree->branches[hlod_heap_pop(&tree->heap).branch];
+    while (tree->queue.count && tree->work < end) {
+        hlod_branch *branch = &tree->branches[hlod_queue_pop(&tree->queue).branch];
         hlod_open_branch(tree, branch);
         pass p = {tree, tree->price, true, UINT64_MAX, 0, false};
         HLOD_EACH_CHILD(child, tree, branch)
@@ -206,11 +206,11 @@ static void explore(hlod_tree *tree) {
 
 bool hlod_search_price(hlod_tree *tree) {
     bool fits = settle(tree);
-    if (fits && tree->heap.count) {
+    if (fits && tree->queue.count) {
         explore(tree);
         fits = settle(tree);
     }
-    tree->unfinished = fits && tree->heap.count;
+    tree->unfinished = fits && tree->queue.count;
     if (!fits)
         tree->bound = -INFINITY;
     return fits;

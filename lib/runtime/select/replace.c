@@ -53,8 +53,8 @@ void hlod_offer(hlod_tree *tree, hlod_branch *branch, hlod_rank rank) {
     } else if (branch->choice != HLOD_NOTHING) {
         hlod_total change = hlod_replacement(tree, branch, branch->choice);
         if (change.cost < INFINITY)
-            hlod_heap_push(&tree->heap,
-                           (hlod_step){rank(tree, branch, change), hlod_index(tree, branch), branch->choice});
+            hlod_queue_push(&tree->queue, (hlod_step){rank(tree, branch, change), hlod_index(tree, branch),
+                                                      branch->choice});
     }
 }
 

@@ -1,6 +1,7 @@
 /* Making, configuring and destroying a selector. */
 #include "runtime/select/selector.h"
 #include "base/error.h"
+#include "runtime/load/scene.h"
 
 #define MOST_ITEMS 0x7fffffffu /* branches, and levels, of all instances together */
 #define EXACT_EFFORT 32
@@ -12,11 +13,10 @@ static bool is_share(double value) {
 static bool read_options(const hlod_selector_options *given, hlod_selector_options *options,
                          hlod_error *error) {
     *options = hlod_default_selector_options();
-    if (given && given->struct_size < offsetof(hlod_selector_options, occluded))
-        return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT,
-                         "selector options must start as hlod_default_selector_options()");
-    if (given)
-        hlod_copy_fields(options, sizeof *options, given, given->struct_size);
+    if (!hlod_read_options(options, sizeof *options, given,
+                           offsetof(hlod_selector_options, residency_user) + sizeof(void *),
+                           "hlod_selector_options", error))
+        return false;
     if (!hlod_method_strategy(options->method))
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "there is no selection method %d", (int)options->method);
     if (!is_share(options->hysteresis) || options->hysteresis == 1)
@@ -58,38 +58,12 @@ bool hlod_selector_configure(hlod_selector *selector, const hlod_selector_option
     return true;
 }
 
-/* Returns the least of each count in any cut of the node. Floats round, so each sum is taken a little low. */
-static hlod_counts outline_node(hlod_outline *outline, uint32_t index, uint32_t depth) {
-    const hlod_node *node = hlod_get_node(outline->scene, index);
-    outline->depth = HLOD_MAX(outline->depth, depth);
-    outline->memberships += node->object_count;
-    vec3 sum = {0, 0, 0};
-    for (uint32_t i = 0; i < node->child_count && depth <= HLOD_MAX_TREE_DEPTH; i++) {
-        hlod_counts child = outline_node(outline, node->first_child + i, depth + 1);
-        sum = vec3_add(sum, (vec3){child.triangles, child.vertices, child.draws});
-    }
-    if (sum.x + sum.y + sum.z > 1 << 24)
-        sum = vec3_scale(sum, 1 - 1e-7);
-    outline->least_below[index] = (hlod_counts){(float)sum.x, (float)sum.y, (float)sum.z};
-    for (uint32_t i = 0; i < node->impostor_count; i++) {
-        const hlod_impostor *impostor = hlod_get_impostor(outline->scene, node->first_impostor + i);
-        vec3 own = {impostor->triangles, impostor->vertices, impostor->draws};
-        sum = i || node->child_count ? vec3_min(sum, own) : own;
-    }
-    return (hlod_counts){(float)sum.x, (float)sum.y, (float)sum.z};
-}
-
 static const hlod_outline *find_outline(hlod_selector *selector, const hlod_scene *scene) {
     for (size_t i = selector->outline_count; i--;)
         if (selector->outlines[i].scene == scene)
             return &selector->outlines[i];
-    hlod_counts *least = hlod_tree_allocate(&selector->tree, hlod_get_info(scene)->node_count, sizeof *least);
-    if (!least)
-        return NULL;
     hlod_outline *outline = &selector->outlines[selector->outline_count++];
-    *outline = (hlod_outline){scene, least, 0, 0};
-    outline_node(outline, 0, 1);
-    return outline;
+    return hlod_make_outline(&selector->tree, scene, outline) ? outline : NULL;
 }
 
 static bool add_instance(hlod_selector *selector, const hlod_instance *instance, hlod_error *error) {
@@ -100,9 +74,6 @@ static bool add_instance(hlod_selector *selector, const hlod_instance *instance,
     const hlod_outline *outline = find_outline(selector, instance->scene);
     if (!outline)
         return HLOD_OUT_OF_MEMORY(error);
-    if (outline->depth > HLOD_MAX_TREE_DEPTH)
-        return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "the hierarchy is more than %d nodes deep",
-                         HLOD_MAX_TREE_DEPTH);
     tree->depth = HLOD_MAX(tree->depth, outline->depth + 1);
     const hlod_scene_info *info = hlod_get_info(instance->scene);
     selector->placements[selector->placement_count++] = (hlod_placement){
@@ -164,6 +135,8 @@ hlod_selector *hlod_selector_create_instances(const hlod_instance *instances, si
     hlod_selector_options read;
     if (!read_options(options, &read, error))
         return NULL;
+    if (!read.allocator.allocate && count && instances && instances->scene)
+        read.allocator = instances->scene->heap.allocator;
     hlod_tree tree = {.allocator = read.allocator, .open = hlod_weigh_children, .tolerance = -1};
     hlod_selector *selector = hlod_tree_allocate(&tree, 1, sizeof *selector);
     if (!selector) {
@@ -193,18 +166,20 @@ void hlod_selector_destroy(hlod_selector *selector) {
     if (!selector)
         return;
     hlod_tree tree = selector->tree;
-    for (size_t i = 0; i < selector->outline_count; i++)
-        hlod_tree_free(&tree, selector->outlines[i].least_below);
+    for (size_t i = 0; i < selector->outline_count; i++) {
+        hlod_release(&tree.allocator, selector->outlines[i].prospects);
+        hlod_release(&tree.allocator, selector->outlines[i].roughnesses);
+    }
     for (size_t i = 0; i < selector->placement_count; i++) {
-        hlod_tree_free(&tree, selector->placements[i].object_importances);
-        hlod_tree_free(&tree, selector->placements[i].node_importances);
-        hlod_tree_free(&tree, selector->placements[i].first_memberships);
-        hlod_tree_free(&tree, selector->placements[i].memberships);
+        hlod_release(&tree.allocator, selector->placements[i].object_importances);
+        hlod_release(&tree.allocator, selector->placements[i].node_importances);
+        hlod_release(&tree.allocator, selector->placements[i].first_memberships);
+        hlod_release(&tree.allocator, selector->placements[i].memberships);
     }
     void *blocks[] = {selector->outlines, selector->placements, selector->sites,       selector->shapes,
                       selector->wants,    selector->impostors,  selector->instances,   selector->entered,
                       selector->left,     selector->chosen,     selector->last_chosen, selector};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        hlod_tree_free(&tree, blocks[i]);
+        hlod_release(&tree.allocator, blocks[i]);
     hlod_tree_release(&tree);
 }

@@ -4,6 +4,7 @@
 #define HLOD_SELECT_SELECTOR_H
 
 #include "runtime/select/lens.h"
+#include "runtime/select/picture.h"
 #include "runtime/select/tree.h"
 
 typedef struct hlod_counts {
@@ -13,37 +14,46 @@ typedef struct hlod_counts {
 /* What a frame needs of an impostor. */
 typedef struct hlod_shape {
     hlod_counts counts;
-    float max_distance, squared_distance;
-    float colour, squared_colour_scale;
-    float normal, squared_edge;
+    float max_distance, roughness;
 } hlod_shape;
 
-/* How a node appears in the picture. */
+/* How a surface appears in the picture. */
 typedef struct hlod_sight {
     double pixels; /* that it is predicted to draw */
-    double weight; /* those pixels times their importance */
-    double zoom;   /* the square of the pixels for a unit of length in the world, averaged by weight */
+    double weight; /* its error for a unit of roughness: those pixels, times their scale and importance */
 } hlod_sight;
+
+/* What opening a node could bring. */
+typedef struct hlod_prospect {
+    hlod_counts least_below; /* each is the least of any cut of its children */
+    float opening_price;     /* as a branch's, for a triangle and a unit of weight, if the node is small */
+} hlod_prospect;
 
 /* What a frame needs of a node. There is one for each branch. */
 typedef struct hlod_site {
-    vec3 centre, half; /* its box in the world */
-    float area, importance;
-    hlod_counts least_below; /* each is the least of any cut of its children */
-    uint32_t instance, node;
+    float area, importance; /* the first is in the world */
+    hlod_prospect prospect;
+    uint32_t instance, revision; /* the second is the instance's, when the site was placed */
     uint32_t first_impostor, impostor_count, child_count;
-    uint32_t revision; /* of its instance, when the box was made */
-    uint32_t seen, surveyed, asked,
-        unoccluded; /* the last frames in which it was; the third, of the occlusion hook */
-    float share;    /* of it that is in view, for children that are not culled apart */
+    uint32_t seen;  /* the last frame in which it was visible */
     uint8_t planes; /* those that its children must be tested against */
     bool covered;   /* it or an ancestor has an impostor that can be loaded */
+
+    /* All that is below a node that is small in the picture appears as that node does. */
+    bool is_small;
+    hlod_sight unit; /* of a unit of its area, at an importance of 1 */
+    double scale;    /* pixels for a unit of length at its nearest point */
+
+    vec3 centre, half; /* its box in the world */
+    uint32_t node;
+    uint32_t surveyed, asked, unoccluded; /* the last frames in which it was; `asked` of the occlusion hook */
 } hlod_site;
 
 /* What the instances of one scene share. */
 typedef struct hlod_outline {
     const hlod_scene *scene;
-    hlod_counts *least_below; /* for each node */
+    hlod_prospect *prospects; /* for each node */
+    float *roughnesses;       /* for each impostor */
     size_t memberships;       /* of objects in leaves */
     uint32_t depth;
 } hlod_outline;
@@ -103,9 +113,11 @@ struct hlod_selector {
     /* Ratios of true time to the model's: the one in use, the latest estimate, and that of the last cut. */
     double time_factor, measured_factor, cut_time_factor;
 
-    bool moved, changed; /* since the last frame: an instance's place, and anything else */
-    bool was_moving;     /* something moved in the last frame */
-    bool settled;        /* the last frame drew the cut that it wanted */
+    bool moved, changed;  /* since the last frame: an instance's place, and anything else */
+    bool exact_scales;    /* the frame needs the distance to every box, and its `blank` */
+    bool trusts_outlines; /* their opening prices apply to the frame */
+    bool was_moving;      /* something moved in the last frame */
+    bool settled;         /* the last frame drew the cut that it wanted */
 
     uint64_t answers; /* a hash of what the hooks have said in this frame */
 
@@ -135,6 +147,16 @@ static inline double hlod_tariff_cost(const hlod_tariff *tariff, hlod_counts cou
         cost = fmax(cost, vec3_dot(tariff->rows[i], amounts));
     return cost;
 }
+
+/* Whether the method is one of those that minimize the predicted error. */
+static inline bool hlod_weighs_error(hlod_strategy strategy) {
+    return strategy == hlod_best || strategy == hlod_greedy || strategy == hlod_incremental ||
+           strategy == hlod_exact;
+}
+
+/* outline.c */
+/* False when memory runs out. The caller releases the outline's arrays either way. */
+bool hlod_make_outline(hlod_tree *tree, const hlod_scene *scene, hlod_outline *outline);
 
 /* sites.c */
 void hlod_plant_root(hlod_selector *selector);

@@ -3,20 +3,6 @@
 
 #include <string.h>
 
-#define MOST_IMPORTANCE 1e12f
-
-static hlod_shape shape_of(const hlod_impostor *impostor, float area) {
-    hlod_deviation error = impostor->error;
-    /* The square of an equilateral triangle's edge is 2.3 times its area. */
-    return (hlod_shape){{impostor->triangles, impostor->vertices, impostor->draws},
-                        error.max_distance,
-                        error.mean_squared_distance,
-                        error.colour,
-                        fminf(error.colour_scale * error.colour_scale, 1e38f),
-                        error.normal,
-                        fminf(2.3f * (area / HLOD_MAX(impostor->triangles, 1)), 1e38f)};
-}
-
 static void plant(hlod_selector *selector, uint32_t parent, uint32_t instance, uint32_t node_index) {
     const hlod_outline *outline = selector->placements[instance].outline;
     const hlod_node *node = hlod_get_node(outline->scene, node_index);
@@ -24,15 +10,19 @@ static void plant(hlod_selector *selector, uint32_t parent, uint32_t instance, u
     uint32_t index = selector->branch_count++;
     tree->branches[index] = (hlod_branch){.levels = tree->levels + selector->level_count, .parent = parent};
     tree->notes[index] = (hlod_notes){0};
-    selector->sites[index] = (hlod_site){.least_below = outline->least_below[node_index],
+    selector->sites[index] = (hlod_site){.prospect = outline->prospects[node_index],
                                          .instance = instance,
                                          .node = node_index,
                                          .first_impostor = node->first_impostor,
                                          .impostor_count = node->impostor_count,
                                          .child_count = node->child_count};
-    for (uint32_t i = 0; i < node->impostor_count; i++)
+    for (uint32_t i = node->first_impostor; i < node->first_impostor + node->impostor_count; i++) {
+        const hlod_impostor *impostor = hlod_get_impostor(outline->scene, i);
         selector->shapes[selector->level_count++] =
-            shape_of(hlod_get_impostor(outline->scene, node->first_impostor + i), node->area);
+            (hlod_shape){{impostor->triangles, impostor->vertices, impostor->draws},
+                         impostor->error.max_distance,
+                         outline->roughnesses[i]};
+    }
 }
 
 void hlod_plant_root(hlod_selector *selector) {
@@ -40,7 +30,7 @@ void hlod_plant_root(hlod_selector *selector) {
     uint32_t count = (uint32_t)selector->placement_count;
     tree->branches[0] = (hlod_branch){.levels = tree->levels, .first_child = 1, .parent = HLOD_NONE};
     tree->notes[0] = (hlod_notes){0};
-    selector->sites[0] = (hlod_site){.child_count = count, .share = 1};
+    selector->sites[0] = (hlod_site){.child_count = count};
     selector->branch_count = 1;
     for (uint32_t instance = 0; instance < count; instance++)
         plant(selector, 0, instance, 0);
@@ -68,7 +58,7 @@ void hlod_place_site(const hlod_selector *selector, hlod_site *site) {
     site->area = (float)fmin(node->area * placement->stretch * placement->stretch, 1e38);
     float importance =
         placement->has_importances ? placement->node_importances[site->node] : node->importance;
-    site->importance = fminf(importance * placement->importance, MOST_IMPORTANCE);
+    site->importance = importance;
     site->revision = placement->revision;
 }
 

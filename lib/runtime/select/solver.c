@@ -9,8 +9,8 @@
 #define MOST_STATES ((size_t)1 << 24)
 
 static bool check_hierarchy(hlod_solver *solver, const hlod_hierarchy *hierarchy, hlod_error *error) {
-    if (!hierarchy || hierarchy->struct_size < sizeof *hierarchy || !hierarchy->node_count ||
-        !hierarchy->parents || !hierarchy->impostor_counts)
+    if (!hierarchy || hierarchy->struct_size < offsetof(hlod_hierarchy, impostor_counts) + sizeof(void *) ||
+        !hierarchy->node_count || !hierarchy->parents || !hierarchy->impostor_counts)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "a hierarchy needs its size, its arrays and a root");
     uint64_t impostors = 0;
     for (uint32_t node = 0; node < hierarchy->node_count; node++) {
@@ -53,7 +53,7 @@ static bool plant(hlod_solver *solver, const hlod_hierarchy *hierarchy, hlod_err
         if (!child_counts[node] && !hierarchy->impostor_counts[node])
             bare_leaf = HLOD_MIN(bare_leaf, node);
     }
-    hlod_tree_free(tree, branch_of);
+    hlod_release(&tree->allocator, branch_of);
     return bare_leaf == HLOD_NONE ||
            HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "node %u has neither impostors nor children", bare_leaf);
 }
@@ -108,8 +108,9 @@ static bool set_up(hlod_solver *solver, const hlod_hierarchy *hierarchy, hlod_er
 hlod_solver *hlod_solver_create(const hlod_hierarchy *hierarchy, const hlod_solver_options *options,
                                 hlod_error *error) {
     hlod_solver_options read = hlod_default_solver_options();
-    if (options)
-        hlod_copy_fields(&read, sizeof read, options, options->struct_size);
+    if (!hlod_read_options(&read, sizeof read, options, offsetof(hlod_solver_options, user) + sizeof(void *),
+                           "hlod_solver_options", error))
+        return NULL;
     hlod_tree tree = {.allocator = read.allocator,
                       .gap = read.gap,
                       .work_limit = read.work_limit,
@@ -130,14 +131,15 @@ void hlod_solver_destroy(hlod_solver *solver) {
     if (!solver)
         return;
     hlod_tree tree = solver->tree;
-    hlod_tree_free(&tree, solver->nodes);
-    hlod_tree_free(&tree, solver->levels);
-    hlod_tree_free(&tree, solver);
+    hlod_release(&tree.allocator, solver->nodes);
+    hlod_release(&tree.allocator, solver->levels);
+    hlod_release(&tree.allocator, solver);
     hlod_tree_release(&tree);
 }
 
 static bool check_problem(const hlod_solver *solver, const hlod_problem *problem, hlod_error *error) {
-    if (!problem || problem->struct_size < sizeof *problem || !problem->costs || !problem->benefits)
+    if (!problem || problem->struct_size < offsetof(hlod_problem, threshold) + sizeof(double) ||
+        !problem->costs || !problem->benefits)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "a problem needs its size, its costs and its benefits");
     if (!(problem->budget >= 0) || isnan(problem->threshold))
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT,
@@ -163,6 +165,7 @@ static bool check_problem(const hlod_solver *solver, const hlod_problem *problem
 /* Returns the least cost and the least error of the branch's cuts. */
 static hlod_total weigh(hlod_tree *tree, hlod_branch *branch, const hlod_problem *problem) {
     branch->floor = (hlod_total){0, 0};
+    branch->opening_price = INFINITY;
     HLOD_EACH_CHILD(child, tree, branch)
         branch->floor = hlod_add(branch->floor, weigh(tree, child, problem));
     hlod_total least = branch->child_count ? branch->floor : hlod_no_cut;

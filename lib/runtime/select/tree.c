@@ -2,32 +2,20 @@
 #include "runtime/select/tree.h"
 #include "base/vec3.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 void *hlod_tree_allocate(hlod_tree *tree, size_t count, size_t size) {
-    void *block = NULL;
-    count = HLOD_MAX(count, 1);
-    if (count <= SIZE_MAX / size)
-        block = tree->allocator.allocate ? tree->allocator.allocate(tree->allocator.user, count * size)
-                                         : malloc(count * size);
+    void *block = hlod_allocate(&tree->allocator, (uint64_t)count * size);
     tree->out_of_memory |= !block;
     return block;
-}
-
-void hlod_tree_free(const hlod_tree *tree, void *block) {
-    if (!tree->allocator.allocate)
-        free(block);
-    else if (block && tree->allocator.release)
-        tree->allocator.release(tree->allocator.user, block);
 }
 
 bool hlod_tree_reserve_states(hlod_tree *tree, size_t states) {
     hlod_state *new_states = hlod_tree_allocate(tree, states, sizeof(hlod_state));
     hlod_trail *new_trails = hlod_tree_allocate(tree, states, 4 * sizeof(hlod_trail));
     bool done = new_states && new_trails;
-    hlod_tree_free(tree, done ? tree->states : new_states);
-    hlod_tree_free(tree, done ? tree->trails : new_trails);
+    hlod_release(&tree->allocator, done ? tree->states : new_states);
+    hlod_release(&tree->allocator, done ? tree->trails : new_trails);
     if (done) {
         tree->states = new_states, tree->state_capacity = states;
         tree->trails = new_trails, tree->trail_capacity = 4 * states;
@@ -40,18 +28,18 @@ void hlod_tree_reserve(hlod_tree *tree, size_t branches, size_t levels, size_t e
     tree->notes = hlod_tree_allocate(tree, branches, sizeof(hlod_notes));
     tree->levels = hlod_tree_allocate(tree, levels, sizeof(hlod_level));
     /* The incremental method starts with a step for each branch, and makes and undoes each level once. */
-    tree->heap.steps = hlod_tree_allocate(tree, branches + 2 * levels, sizeof(hlod_step));
-    tree->undo_heap.steps = hlod_tree_allocate(tree, branches + 2 * levels, sizeof(hlod_step));
+    tree->queue.steps = hlod_tree_allocate(tree, branches + 2 * levels, sizeof(hlod_step));
+    tree->undo_queue.steps = hlod_tree_allocate(tree, branches + 2 * levels, sizeof(hlod_step));
     tree->saved.steps = hlod_tree_allocate(tree, branches, sizeof(hlod_step));
     hlod_tree_reserve_states(tree, effort * (32 * HLOD_MIN(levels, 1024) + 32 * ((size_t)tree->depth + 4)));
     tree->frame = 1; /* so that the first frame's last is not the 0 of a new branch */
 }
 
 void hlod_tree_release(hlod_tree *tree) {
-    void *blocks[] = {tree->branches,        tree->notes,       tree->levels, tree->heap.steps,
-                      tree->undo_heap.steps, tree->saved.steps, tree->states, tree->trails};
+    void *blocks[] = {tree->branches,         tree->notes,       tree->levels, tree->queue.steps,
+                      tree->undo_queue.steps, tree->saved.steps, tree->states, tree->trails};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
-        hlod_tree_free(tree, blocks[i]);
+        hlod_release(&tree->allocator, blocks[i]);
 }
 
 void hlod_copy_fields(void *to, size_t to_size, const void *from, size_t from_size) {
@@ -68,7 +56,7 @@ void hlod_tree_solve(hlod_tree *tree, hlod_strategy strategy) {
     tree->solve++;
     tree->bound = -INFINITY;
     tree->unfinished = false;
-    tree->heap.count = tree->undo_heap.count = 0;
+    tree->queue.count = tree->undo_queue.count = 0;
     strategy(tree);
     hlod_trace(tree);
 }
@@ -89,19 +77,19 @@ hlod_total hlod_cut_total(const hlod_tree *tree, const hlod_branch *branch) {
     return total;
 }
 
-static void save_branch(const hlod_tree *tree, const hlod_branch *branch, hlod_heap *list) {
-    hlod_heap_append(list, (hlod_step){0, hlod_index(tree, branch), branch->choice});
+static void save_branch(const hlod_tree *tree, const hlod_branch *branch, hlod_queue *list) {
+    hlod_queue_append(list, (hlod_step){0, hlod_index(tree, branch), branch->choice});
     if (branch->choice == HLOD_SPLIT)
         HLOD_EACH_CHILD(child, tree, branch)
             save_branch(tree, child, list);
 }
 
-void hlod_save_cut(const hlod_tree *tree, hlod_heap *list) {
+void hlod_save_cut(const hlod_tree *tree, hlod_queue *list) {
     list->count = 0;
     save_branch(tree, tree->branches, list);
 }
 
-void hlod_restore_cut(hlod_tree *tree, const hlod_heap *list) {
+void hlod_restore_cut(hlod_tree *tree, const hlod_queue *list) {
     for (size_t i = 0; i < list->count; i++)
         tree->branches[list->steps[i].branch].choice = list->steps[i].choice;
 }

@@ -6,7 +6,8 @@
 #ifndef HLOD_SELECT_TREE_H
 #define HLOD_SELECT_TREE_H
 
-#include "runtime/select/heap.h"
+#include "base/memory.h"
+#include "runtime/select/queue.h"
 
 #include <hlod/select.h>
 #include <math.h>
@@ -38,15 +39,16 @@ typedef struct hlod_branch {
     uint32_t choice;
     uint32_t shown, shown_frame; /* a level's id or HLOD_SPLIT, and the last frame whose cut reached it */
     bool hidden;
-    hlod_total floor; /* no cut of its children has less of either */
-    hlod_total total; /* of its part of the cut, as of the last pricing */
-    hlod_total split; /* the same for its children's parts; infinite if they were not priced */
+    float blank;          /* the error of leaving it out */
+    hlod_total floor;     /* no cut of its children has less of either */
+    double opening_price; /* at this price or more, none of them beats its own levels */
+    hlod_total total;     /* of its part of the cut, as of the last pricing */
+    hlod_total split;     /* the same for its children's parts; infinite if they were not priced */
 } hlod_branch;
 
 /* What only some methods need of a branch. */
 typedef struct hlod_notes {
     double least, least_below;  /* the cost of its cheapest cut and its children's; negative if not known */
-    double blank;               /* the error of leaving it out */
     double importance, counter; /* for the baselines */
     uint32_t solve;             /* the one that `least` is of */
     uint32_t unsettled;         /* how many of its replacement set are past their coarsest level */
@@ -91,8 +93,8 @@ struct hlod_tree {
 
     hlod_allocator allocator;
     bool out_of_memory;
-    hlod_heap heap, undo_heap;
-    hlod_heap saved; /* not ordered: a cut put aside */
+    hlod_queue queue, undo_queue;
+    hlod_queue saved; /* not ordered: a cut put aside */
     hlod_state *states;
     hlod_trail *trails;
     size_t state_capacity, trail_capacity;
@@ -142,9 +144,8 @@ static inline bool hlod_fits(const hlod_tree *tree, double cost) {
 
 /* tree.c */
 
-/* These use the tree's allocator. A failed allocation gives NULL and sets `out_of_memory`. */
+/* From the tree's allocator. A failure gives NULL and sets `out_of_memory`. */
 void *hlod_tree_allocate(hlod_tree *tree, size_t count, size_t size);
-void hlod_tree_free(const hlod_tree *tree, void *block);
 
 /* The memory is not touched until it is used. `effort` multiplies the size of the dynamic program's tables.
  */
@@ -161,8 +162,8 @@ void hlod_copy_fields(void *to, size_t to_size, const void *from, size_t from_si
 
 /* The total of the choices as they stand. */
 hlod_total hlod_cut_total(const hlod_tree *tree, const hlod_branch *branch);
-void hlod_save_cut(const hlod_tree *tree, hlod_heap *list);
-void hlod_restore_cut(hlod_tree *tree, const hlod_heap *list);
+void hlod_save_cut(const hlod_tree *tree, hlod_queue *list);
+void hlod_restore_cut(hlod_tree *tree, const hlod_queue *list);
 
 /* The index that the branch's level of the last frame has now, HLOD_SPLIT, or HLOD_NOTHING. */
 uint32_t hlod_last_choice(const hlod_tree *tree, const hlod_branch *branch);
@@ -182,7 +183,7 @@ hlod_total hlod_replacement(hlod_tree *tree, hlod_branch *branch, uint32_t level
 
 /* The order of replacements, greatest first. `change` is finite. */
 typedef double (*hlod_rank)(const hlod_tree *tree, const hlod_branch *branch, hlod_total change);
-/* Puts the replacement of each level chosen at or below `branch` on the heap. */
+/* Puts the replacement of each level chosen at or below `branch` in the queue. */
 void hlod_offer(hlod_tree *tree, hlod_branch *branch, hlod_rank rank);
 /* Replaces the branch's chosen level, and offers what comes in. */
 void hlod_replace(hlod_tree *tree, hlod_branch *branch, hlod_rank rank);

@@ -68,6 +68,7 @@ static bool drop_absent(hlod_selector *selector, hlod_branch *branch) {
             HLOD_RESIDENT)
             branch->levels[kept++] = branch->levels[i];
     branch->level_count = kept;
+    branch->opening_price = INFINITY;
     if (branch->opened != tree->frame && hlod_last_choice(tree, branch) != HLOD_SPLIT)
         branch->child_count = 0;
     bool children_have_cut = hlod_open_branch(tree, branch);

@@ -3,18 +3,18 @@
  * One distance cannot describe a node that is near the eye or lies across the edge of the picture. Such a
  * group is surveyed: it is opened at once and weighs what its children do. Such a leaf is weighed in cells.
  */
-#include "runtime/select/picture.h"
+#include "runtime/select/selector.h"
 
 #include <float.h>
 
-#define NEAR_SIZE 0.3    /* a node is near if its radius is more than this share of its distance */
-#define EDGE_SIZE 0.08   /* a node under this share of half the picture's height is culled only as a whole */
-#define SURVEY_STICK 0.7 /* both shrink by this for a node that the last frame surveyed */
-#define MARGIN 0.08      /* of half the picture's height: how far outside it what was visible lingers */
-#define CELL_DEPTH 5     /* halvings of a near leaf's box */
-#define FAST_MOTION 0.02 /* of half the picture's height, in a frame: motion has half its effect here */
+#define NEAR_SIZE 0.3       /* a node is near if its radius is more than this share of its distance */
+#define SMALL_SIZE 0.08     /* and small if it is under this share of half the picture's height */
+#define STICK 0.7           /* with hysteresis, both shrink by this for a node that was past them */
+#define MARGIN 0.08         /* of half the picture's height: how far outside it what was visible lingers */
+#define CELL_DEPTH 5        /* halvings of a near leaf's box */
+#define FAST_MOTION 0.02    /* of half the picture's height, in a frame: motion has half its effect here */
 #define FAINT_COLOUR 1.5e-5 /* the square of one step of 255 */
-#define MOST_ZOOM 1e80
+#define MOST_WEIGHT 1e60
 
 /* A box, relative to the eye. */
 typedef struct box {
@@ -51,24 +51,20 @@ static overlap find_overlap(const hlod_lens *lens, box b, unsigned planes, doubl
 
 /* How `area` appears if it is all at the centre of a box. */
 static hlod_sight sight_of_box(const hlod_lens *lens, box b, double area) {
-    double zoom = lens->focal * lens->focal, spread = 1;
+    double scale = lens->focal, spread = 1;
     if (lens->projection == HLOD_PERSPECTIVE) {
-        /* Away from the line of sight a flat picture is stretched by 1 / cosine one way, and its square the
-         * other. */
-        double squared = vec3_dot(b.centre, b.centre) + 0.1 * vec3_dot(b.half, b.half) + DBL_MIN;
-        double distance = sqrt(squared), depth = vec3_dot(b.centre, lens->forward);
-        spread = lens->plane_mask ? distance / HLOD_MAX(depth, lens->corner_cosine * distance) : 1;
-        zoom = zoom * spread * spread * spread / squared;
-        zoom = HLOD_MIN(zoom, MOST_ZOOM);
+        double distance = sqrt(vec3_dot(b.centre, b.centre) + 0.1 * vec3_dot(b.half, b.half)) + 1e-30;
+        /* Away from the line of sight, a flat picture stretches areas by 1 / cosine cubed. */
+        double least_depth = lens->corner_cosine * distance, depth = vec3_dot(b.centre, lens->forward);
+        spread = lens->plane_mask ? distance / HLOD_MAX(depth, least_depth) : 1;
+        scale *= spread / distance;
     }
-    double pixels = HLOD_FACING * area * zoom;
-    return (hlod_sight){pixels, pixels, zoom};
+    double pixels = HLOD_FACING * area * scale * scale * spread;
+    return (hlod_sight){pixels, pixels * scale};
 }
 
 static hlod_sight combine(hlod_sight a, hlod_sight b) {
-    double weight = a.weight + b.weight;
-    return (hlod_sight){a.pixels + b.pixels, weight,
-                        weight > 0 ? (a.weight * a.zoom + b.weight * b.zoom) / weight : fmax(a.zoom, b.zoom)};
+    return (hlod_sight){a.pixels + b.pixels, a.weight + b.weight};
 }
 
 static bool is_near(const hlod_lens *lens, box b, double size) {
@@ -120,56 +116,138 @@ static double greatest_scale(const hlod_lens *lens, box b) {
 }
 
 /* Lists the levels that could be drawn, by their ids. */
-static void list_levels(hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
-    uint32_t count = 0;
+static void list_available(hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
+    branch->level_count = 0;
     for (uint32_t id = 0; id < site->impostor_count; id++)
-        if (!selector->options.residency || hlod_is_available(selector, site, id))
-            branch->levels[count++].id = id;
-    branch->level_count = count;
+        if (hlod_is_available(selector, site, id))
+            branch->levels[branch->level_count++].id = id;
 }
 
-/* Ends the chain, and the branch, at the first level that is within the budget's tolerance. */
-static void apply_tolerance(const hlod_selector *selector, hlod_branch *branch, double stretch,
+static const hlod_impostor *impostor_of(const hlod_selector *selector, const hlod_site *site, uint32_t id) {
+    return hlod_get_impostor(selector->placements[site->instance].outline->scene, site->first_impostor + id);
+}
+
+/* Ends the chain, and the branch, at the first level that is within the budget's tolerance. `scale` is in
+ * pixels for a unit of the scene. */
+static void apply_tolerance(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
                             double scale) {
     const hlod_budget *budget = &selector->budget;
     const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    double length = fmax(budget->error, budget->pixel_error / scale) / stretch;
-    double blur = budget->pixel_error / scale / stretch;
+    double blur = budget->pixel_error / scale;
+    double length = fmax(budget->error / selector->placements[site->instance].stretch, blur);
     bool by_distance_alone = selector->strategy == hlod_threshold || !(budget->pixel_error > 0);
     for (uint32_t i = 0; i < branch->level_count; i++) {
-        const hlod_shape *shape = &shapes[branch->levels[i].id];
-        if (shape->max_distance <= length && (by_distance_alone || shape->colour <= FAINT_COLOUR ||
-                                              shape->squared_colour_scale <= blur * blur)) {
+        if (shapes[branch->levels[i].id].max_distance > length)
+            continue;
+        const hlod_deviation *error =
+            by_distance_alone ? NULL : &impostor_of(selector, site, branch->levels[i].id)->error;
+        if (!error || error->colour <= FAINT_COLOUR || error->colour_scale <= blur) {
             branch->level_count = i + 1;
             branch->child_count = 0;
         }
     }
 }
 
-static void weigh_levels(const hlod_selector *selector, hlod_branch *branch, hlod_sight sight, box b,
-                         double stretch) {
+/* The roughness that gives an overview's error. */
+static double overview_roughness(const hlod_selector *selector, const hlod_site *site, uint32_t id) {
+    double stretch = selector->placements[site->instance].stretch + 1e-30,
+           scale = selector->lens.focal * stretch;
+    return hlod_overview_error(impostor_of(selector, site, id), site->area / (stretch * stretch), scale) /
+           scale;
+}
+
+static void weigh_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
+                         hlod_sight sight, double scale) {
     const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    double scale = greatest_scale(&selector->lens, b), zoom = sight.zoom * stretch * stretch;
-    double saturation = selector->lens.projection != HLOD_OVERVIEW;
-    if (hlod_has_tolerance(&selector->budget))
-        apply_tolerance(selector, branch, stretch, scale);
+    double stretch = selector->placements[site->instance].stretch;
+    double weight = HLOD_MIN(sight.weight * stretch, MOST_WEIGHT);
+    const double weights[2] = {weight, weight * (1 - selector->options.hysteresis)};
+    bool listed = selector->options.residency != NULL, overview = selector->lens.projection == HLOD_OVERVIEW;
     uint32_t shown = branch->shown_frame == selector->tree.frame - 1 ? branch->shown : HLOD_NOTHING;
-    double kept_weight = sight.weight * (1 - selector->options.hysteresis);
-    for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++) {
-        const hlod_shape *shape = &shapes[level->id];
-        double error =
-            (level->id == shown ? kept_weight : sight.weight) * hlod_pixel_error(shape, zoom, saturation);
-        double deviation = shape->max_distance * stretch * scale;
-        level->total =
-            (hlod_total){hlod_tariff_cost(&selector->tariff, shape->counts), error < 1e100 ? error : 1e100};
-        level->deviation = (float)(deviation < FLT_MAX ? deviation : FLT_MAX);
+    hlod_level *levels = branch->levels;
+    scale *= stretch;
+    for (uint32_t i = 0, count = branch->level_count; i < count; i++) {
+        uint32_t id = listed ? levels[i].id : i;
+        double roughness = overview ? overview_roughness(selector, site, id) : shapes[id].roughness;
+        double deviation = shapes[id].max_distance * scale;
+        levels[i] = (hlod_level){
+            {hlod_tariff_cost(&selector->tariff, shapes[id].counts), weights[id == shown] * roughness},
+            (float)HLOD_MIN(deviation, FLT_MAX),
+            id};
     }
+    if (!selector->exact_scales)
+        return;
+    double blank = fmax(sight.pixels * site->importance * HLOD_BLANK_ERROR,
+                        branch->level_count ? 2 * levels->total.error : 0);
+    branch->blank = (float)HLOD_MIN(blank, FLT_MAX);
+    if (hlod_has_tolerance(&selector->budget))
+        apply_tolerance(selector, branch, site, scale);
+}
+
+/* The outline's opening price holds where the frame's errors are in proportion to those that it was found
+ * with. */
+static double opening_price(const hlod_selector *selector, const hlod_branch *branch, const hlod_site *site) {
+    const hlod_placement *placement = &selector->placements[site->instance];
+    if (!selector->trusts_outlines || placement->has_importances ||
+        branch->level_count < site->impostor_count ||
+        (branch->shown == HLOD_SPLIT && selector->options.hysteresis > 0 &&
+         branch->shown_frame == selector->tree.frame - 1))
+        return INFINITY;
+    double stretch = placement->stretch;
+    return site->prospect.opening_price * (site->unit.weight * stretch * stretch * stretch + DBL_MIN) /
+           selector->tariff.rows[0].x;
 }
 
 static hlod_sight hide(hlod_branch *branch) {
     branch->hidden = true;
     branch->level_count = branch->child_count = 0;
-    return (hlod_sight){0, 0, 0};
+    return (hlod_sight){0, 0};
+}
+
+/* Readies a branch that is within the frustum. False if the hooks leave nothing of it to draw. */
+static inline bool admit(hlod_selector *selector, hlod_branch *branch, hlod_site *site,
+                         const hlod_site *parent) {
+    if (selector->options.occluded && hlod_is_occluded(selector, site))
+        return false;
+    site->seen = selector->tree.frame;
+    branch->hidden = false;
+    branch->opening_price = INFINITY;
+    branch->child_count = site->child_count;
+    branch->level_count = site->impostor_count;
+    branch->floor = (hlod_total){hlod_tariff_cost(&selector->tariff, site->prospect.least_below), 0};
+    if (selector->options.residency)
+        list_available(selector, branch, site);
+    site->covered = parent->covered || branch->level_count;
+    if (site->covered || branch->child_count)
+        return true;
+    selector->cut.incomplete = true;
+    return false;
+}
+
+static box box_of(const hlod_selector *selector, const hlod_site *site) {
+    return (box){vec3_sub(site->centre, selector->lens.eye), site->half};
+}
+
+static hlod_sight sight_of_site(const hlod_site *site) {
+    return (hlod_sight){site->unit.pixels * site->area, site->unit.weight * site->area * site->importance};
+}
+
+static void weigh_within_small(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent) {
+    hlod_site *site = hlod_site_of(selector, branch);
+    if (site->revision != parent->revision)
+        hlod_place_site(selector, site);
+    if (!admit(selector, branch, site, parent)) {
+        hide(branch);
+        return;
+    }
+    site->is_small = true;
+    site->unit = parent->unit;
+    site->scale = parent->scale;
+    if (branch->child_count)
+        branch->opening_price = opening_price(selector, branch, site);
+    weigh_levels(selector, branch, site, sight_of_site(site),
+                 selector->exact_scales ? greatest_scale(&selector->lens, box_of(selector, site))
+                                        : site->scale);
 }
 
 static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent);
@@ -182,7 +260,7 @@ static hlod_sight survey(hlod_selector *selector, hlod_branch *branch) {
     branch->opened = site->surveyed = tree->frame;
     branch->floor = (hlod_total){0, 0};
     tree->work += branch->child_count;
-    hlod_sight sight = {0, 0, 0};
+    hlod_sight sight = {0, 0};
     bool all_hidden = true;
     HLOD_EACH_CHILD(child, tree, branch) {
         sight = combine(sight, weigh(selector, child, site));
@@ -191,77 +269,58 @@ static hlod_sight survey(hlod_selector *selector, hlod_branch *branch) {
     return all_hidden ? hide(branch) : sight;
 }
 
-/* Culls a box, and settles what its children inherit. False if it is out of view. */
-static bool look_at(const hlod_selector *selector, hlod_site *site, const hlod_site *parent, box b,
-                    double stick) {
+/* How a site appears that is not surveyed. `before` is where its centre was in the last frame. */
+static hlod_sight estimate(const hlod_selector *selector, hlod_site *site, box b, double share, vec3 before) {
     const hlod_lens *lens = &selector->lens;
-    site->share = parent->share;
-    site->planes = 0;
-    if (!parent->planes)
-        return true;
-    double distance = vec3_length(b.centre), margin = world_size(lens, MARGIN, distance) + DBL_MIN;
-    overlap o = find_overlap(lens, b, parent->planes, margin);
-    bool lingers = selector->options.hysteresis > 0 && site->seen == selector->tree.frame - 1;
-    if (o.outside > (lingers ? margin : 0))
-        return false;
-    if (vec3_length(b.half) > world_size(lens, EDGE_SIZE * stick, distance) ||
-        is_near(lens, b, NEAR_SIZE * stick))
-        site->planes = (uint8_t)o.planes;
-    else
-        site->share = (float)o.share;
-    return true;
+    site->unit = is_near(lens, b, NEAR_SIZE) ? sight_of_cells(lens, b, 1, site->planes, CELL_DEPTH)
+                                             : sight_of_box(lens, b, share);
+    site->unit.weight *= selector->placements[site->instance].importance;
+    if (selector->options.focus > 0 || selector->options.motion > 0)
+        site->unit.weight *= attention(selector, b, before);
+    return sight_of_site(site);
 }
 
 static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent) {
-    const hlod_selector_options *options = &selector->options;
     const hlod_lens *lens = &selector->lens;
     hlod_site *site = hlod_site_of(selector, branch);
     const hlod_placement *placement = &selector->placements[site->instance];
-    uint32_t frame = selector->tree.frame;
+    uint32_t last_frame = selector->tree.frame - 1;
     vec3 before = site->centre;
     if (site->revision != placement->revision)
         hlod_place_site(selector, site);
-    if (site->seen != frame - 1)
+    if (site->seen != last_frame)
         before = site->centre;
 
-    box b = {vec3_sub(site->centre, lens->eye), site->half};
-    double stick = options->hysteresis > 0 && site->surveyed == frame - 1 ? SURVEY_STICK : 1;
-    if (!placement->shown || !look_at(selector, site, parent, b, stick) ||
-        (options->occluded && hlod_is_occluded(selector, site)))
+    box b = box_of(selector, site);
+    bool lingers = selector->options.hysteresis > 0 && site->seen == last_frame;
+    double distance = vec3_length(b.centre), margin = world_size(lens, MARGIN, distance) + DBL_MIN;
+    overlap o = find_overlap(lens, b, parent->planes, margin);
+    if (!placement->shown || o.outside > (lingers ? margin : 0) || !admit(selector, branch, site, parent))
         return hide(branch);
-    site->seen = frame;
-    branch->hidden = false;
-    branch->child_count = site->child_count;
-    list_levels(selector, branch, site);
-    site->covered = parent->covered || branch->level_count;
-    if (!site->covered && !branch->child_count) {
-        selector->cut.incomplete = true;
-        return hide(branch);
-    }
 
-    hlod_sight sight;
-    bool is_large = site->planes || is_near(lens, b, NEAR_SIZE * stick);
-    if (is_large && branch->child_count) {
-        sight = survey(selector, branch);
-    } else {
-        branch->floor = (hlod_total){hlod_tariff_cost(&selector->tariff, site->least_below), 0};
-        double area = site->area * site->share;
-        sight =
-            is_large ? sight_of_cells(lens, b, area, site->planes, CELL_DEPTH) : sight_of_box(lens, b, area);
-        sight.weight *= site->importance;
-        if (options->focus > 0 || options->motion > 0)
-            sight.weight *= attention(selector, b, before);
-    }
-    selector->tree.notes[hlod_index(&selector->tree, branch)].blank = sight.weight * HLOD_BLANK_ERROR;
-    weigh_levels(selector, branch, sight, b, placement->stretch);
+    bool is_close = is_near(lens, b, NEAR_SIZE * (lingers && site->surveyed == last_frame ? STICK : 1));
+    double reach = world_size(lens, SMALL_SIZE * (lingers && !site->is_small ? STICK : 1), distance);
+    site->is_small = !is_close && vec3_dot(b.half, b.half) <= reach * reach;
+    site->planes = (uint8_t)o.planes;
+    site->scale = greatest_scale(lens, b);
+    hlod_sight sight = branch->child_count && !site->is_small && (o.planes || is_close)
+                           ? survey(selector, branch)
+                           : estimate(selector, site, b, o.share, before);
+    if (site->is_small && branch->child_count)
+        branch->opening_price = opening_price(selector, branch, site);
+    weigh_levels(selector, branch, site, sight, site->scale);
     return sight;
 }
 
 double hlod_weigh_root(hlod_selector *selector) {
     hlod_branch *root = selector->tree.branches;
     root->hidden = false;
+    root->opening_price = INFINITY;
     root->child_count = selector->sites->child_count;
     selector->sites->planes = (uint8_t)selector->lens.plane_mask;
+    selector->exact_scales = hlod_has_tolerance(&selector->budget) || !hlod_weighs_error(selector->strategy);
+    selector->trusts_outlines = selector->lens.projection != HLOD_OVERVIEW && hlod_one_limit(selector) &&
+                                selector->tariff.rows[0].x > 0;
     return survey(selector, root).pixels;
 }
 
@@ -270,8 +329,12 @@ void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch) {
     if (!branch->first_child)
         hlod_plant_children(selector, branch);
     const hlod_site *site = hlod_site_of(selector, branch);
-    HLOD_EACH_CHILD(child, tree, branch)
-        weigh(selector, child, site);
+    HLOD_EACH_CHILD(child, tree, branch) {
+        if (site->is_small)
+            weigh_within_small(selector, child, site);
+        else
+            weigh(selector, child, site);
+    }
 }
 
 void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch) {
@@ -281,7 +344,7 @@ void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch) {
     for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++)
         level->total.cost = hlod_tariff_cost(&selector->tariff, shapes[level->id].counts);
     if (site->surveyed != tree->frame)
-        branch->floor.cost = hlod_tariff_cost(&selector->tariff, site->least_below);
+        branch->floor.cost = hlod_tariff_cost(&selector->tariff, site->prospect.least_below);
     if (branch->opened == tree->frame)
         HLOD_EACH_CHILD(child, tree, branch)
             hlod_apply_tariff(selector, child);
