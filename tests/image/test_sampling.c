@@ -160,7 +160,8 @@ static void a_sample_is_near_the_mean_of_its_square(void **state) {
                  y = hlod_random(&seed) % 220;
         double mean = 0;
         for (uint32_t k = 0; k < side * side; k++)
-            mean += texel_of(&image, x + k % side, y + k / side)[0] / (255.0 * side * side);
+            mean += texel_of(&image, x + k % side, y + k / side)[0];
+        mean /= 255.0 * side * side;
         float uv[2] = {(x + side / 2.0f) / 250, 1 - (y + side / 2.0f) / 250}, rgba[4];
         hlod_sample_material(f.sampler, 0, uv, side / 250.0f, rgba);
         squares += (rgba[0] - mean) * (rgba[0] - mean);
