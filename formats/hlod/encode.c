@@ -27,8 +27,8 @@ static bool prepare(hlod_encoder *encoder, const hlod_encoding *encoding, hlod_e
             furthest = HLOD_MAX(furthest, size);
         }
     int exponent = HLOD_MAX(encoding->grid_exponent, ilogb(furthest) - 60);
-    encoder->grid_exponent = HLOD_CLAMP(exponent, HLOD_MIN_EXPONENT, HLOD_MAX_EXPONENT);
-    encoder->uv_exponent = HLOD_CLAMP(encoding->uv_exponent, -60, 60);
+    encoder->grid_exponent = HLOD_CLAMP(exponent, HLOD_MIN_EXPONENT, HLOD_MAX_GRID_EXPONENT);
+    encoder->uv_exponent = HLOD_CLAMP(encoding->uv_exponent, -HLOD_MAX_GRID_EXPONENT, HLOD_MAX_GRID_EXPONENT);
     return true;
 }
 
@@ -73,41 +73,53 @@ static uint32_t count_used_vertices(const hlod_geometry *geometry, uint32_t *num
     return count;
 }
 
-/* Numbers the vertices as they are first used, and says which of its point's each corner has. */
-static void split_points(hlod_encoder *encoder, uint32_t *numbers, uint32_t (*recent)[2]) {
-    hlod_topology *topology = &encoder->topology;
-    hlod_bytes *codes = &encoder->streams[HLOD_PAYLOAD_CORNERS];
-    uint32_t spare = topology->vertex_count, next = 0;
-    for (uint32_t point = 0; point < topology->point_count; point++)
-        recent[point][0] = recent[point][1] = spare;
-    for (size_t t = 0; t < topology->triangle_count; t++) {
-        uint32_t sources[3], distances[3], far = 0, byte = 0, *corners = topology->indices + 3 * t;
-        find_sources(encoder, t, sources);
-        for (int i = 0; i < 3; i++) {
-            uint32_t *own = recent[corners[i]], vertex = numbers[sources[i]];
-            uint32_t code = vertex == own[0]   ? HLOD_CORNER_LATEST
-                            : vertex == own[1] ? HLOD_CORNER_EARLIER
-                                               : HLOD_CORNER_FAR;
-            if (vertex == HLOD_NONE) {
-                code = own[0] == spare ? HLOD_CORNER_LATEST : HLOD_CORNER_NEW;
-                vertex = numbers[sources[i]] = next++;
-                encoder->sources[vertex] = sources[i];
-                topology->points[vertex] = corners[i];
-                topology->siblings[vertex] = own[0];
-            }
-            if (code == HLOD_CORNER_FAR)
-                distances[far++] = next - vertex;
-            if (vertex != own[0]) {
-                own[1] = own[0];
-                own[0] = vertex;
-            }
-            corners[i] = vertex;
-            byte |= code << 2 * i;
-        }
-        hlod_put_byte(codes, byte);
-        for (uint32_t i = 0; i < far; i++)
-            hlod_put_residual(codes, &encoder->streams[HLOD_PAYLOAD_TAILS], distances[i]);
+typedef struct splitter {
+    uint32_t *numbers;         /* of each of the geometry's vertices, or HLOD_NONE */
+    uint32_t (*recent)[2];     /* the vertices that each point used last and before that */
+    uint32_t points, vertices; /* met so far */
+} splitter;
+
+static uint32_t add_vertex(hlod_encoder *encoder, splitter *work, uint32_t source, uint32_t point,
+                           uint32_t sibling) {
+    encoder->sources[work->vertices] = source;
+    encoder->topology.points[work->vertices] = point;
+    encoder->topology.siblings[work->vertices] = sibling;
+    return work->numbers[source] = work->vertices++;
+}
+
+/* Turns a triangle's points into vertices, and says which of its point's each corner has. */
+static void split_triangle(hlod_encoder *encoder, splitter *work, size_t t) {
+    uint32_t sources[3], distances[3], far = 0, byte = 0, *corners = encoder->topology.indices + 3 * t;
+    find_sources(encoder, t, sources);
+    for (uint32_t last = HLOD_MAX(HLOD_MAX(corners[0], corners[1]), corners[2]); work->points <= last;
+         work->points++) {
+        uint32_t point = work->points, source = sources[corners[0] == point   ? 0
+                                                        : corners[1] == point ? 1
+                                                                              : 2];
+        work->recent[point][0] = work->recent[point][1] =
+            add_vertex(encoder, work, source, point, encoder->topology.vertex_count);
     }
+    for (int i = 0; i < 3; i++) {
+        uint32_t *own = work->recent[corners[i]], vertex = work->numbers[sources[i]];
+        uint32_t code = vertex == own[0]      ? HLOD_CORNER_LATEST
+                        : vertex == own[1]    ? HLOD_CORNER_EARLIER
+                        : vertex == HLOD_NONE ? HLOD_CORNER_NEW
+                                              : HLOD_CORNER_FAR;
+        if (code == HLOD_CORNER_NEW)
+            vertex = add_vertex(encoder, work, sources[i], corners[i], own[0]);
+        if (code == HLOD_CORNER_FAR)
+            distances[far++] = work->vertices - vertex;
+        if (code != HLOD_CORNER_LATEST) {
+            own[1] = own[0];
+            own[0] = vertex;
+        }
+        corners[i] = vertex;
+        byte |= code << 2 * i;
+    }
+    hlod_bytes *codes = &encoder->streams[HLOD_PAYLOAD_CORNERS];
+    hlod_put_byte(codes, byte);
+    for (uint32_t i = 0; i < far; i++)
+        hlod_put_residual(codes, &encoder->streams[HLOD_PAYLOAD_TAILS], distances[i]);
 }
 
 static bool put_vertices(hlod_encoder *encoder) {
@@ -118,7 +130,9 @@ static bool put_vertices(hlod_encoder *encoder) {
         return false;
     topology->vertex_count = count_used_vertices(encoder->geometry, numbers);
     if (topology->vertex_count > topology->point_count) {
-        split_points(encoder, numbers, recent);
+        splitter work = {numbers, recent, 0, 0};
+        for (size_t t = 0; t < topology->triangle_count; t++)
+            split_triangle(encoder, &work, t);
         return true;
     }
     for (size_t corner = 0; corner < (size_t)3 * topology->triangle_count; corner++)
@@ -187,7 +201,7 @@ static bool put_streams(hlod_encoder *encoder, hlod_payload *payload) {
                         .indices = HLOD_RESERVE_IN(arena, uint32_t, 3 * triangles),
                         .points = HLOD_RESERVE_IN(arena, uint32_t, vertices),
                         .siblings = HLOD_RESERVE_IN(arena, uint32_t, vertices),
-                        .stencils = HLOD_RESERVE_IN(arena, hlod_stencil, vertices),
+                        .stencils = HLOD_RESERVE_IN(arena, hlod_stencil, vertices + 1),
                         .cells = HLOD_RESERVE_IN(arena, hlod_cell, encoder->order.point_count + 1)};
     encoder->sources = HLOD_RESERVE_IN(arena, uint32_t, vertices);
     if (arena->failed || !put_triangles(encoder))
@@ -205,8 +219,8 @@ bool hlod_encode(const hlod_geometry *geometry, const hlod_encoding *encoding, h
     if (geometry->triangle_count && !put_streams(&encoder, payload))
         encoder.streams[HLOD_PAYLOAD_HEADER].failed = true;
     hlod_arena_free(&encoder.arena);
-    /* The decoder reads zeros past the end of a stream, but meshoptimizer's needs all of its own. */
-    for (int i = 0; i < HLOD_PAYLOAD_STREAM_COUNT; i++)
+    /* The decoder reads zeros past the end of a stream, unless it is meshoptimizer's or is read as bits. */
+    for (int i = 0; i < HLOD_PAYLOAD_BITS; i++)
         for (hlod_bytes *own = &encoder.streams[i];
              i != HLOD_PAYLOAD_TRIANGLES && own->size && !own->data[own->size - 1];)
             own->size--;

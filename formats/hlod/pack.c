@@ -10,7 +10,8 @@
 
 enum {
     OWN_BLOCK_BYTES = 96, /* a shorter stream does not repay a Huffman table of its own */
-    REPEAT_TABLE_BITS = 12
+    REPEAT_TABLE_BITS = 12,
+    LEVEL = 6
 };
 
 void hlod_put_bytes(hlod_bytes *stream, uint64_t value, int count) {
@@ -50,15 +51,21 @@ uint64_t hlod_put_tail(hlod_bytes *tails, uint64_t value) {
     return (uint64_t)HLOD_RESIDUAL_LONG + (uint64_t)count - 1;
 }
 
-/* Whether a stream repeats itself more than chance would have it. In noise, such as a scan's residuals,
- * zlib's search for matches is slow and finds only those that cost more than they save. */
-static bool has_repeats(const hlod_bytes *stream) {
-    uint32_t counts[256] = {0}, seen[1 << REPEAT_TABLE_BITS] = {0};
+/* That two of a stream's bytes are equal. */
+static double chance_of_match(const hlod_bytes *stream) {
+    uint32_t counts[256] = {0};
     for (size_t i = 0; i < stream->size; i++)
         counts[stream->data[i]]++;
-    double chance = 0; /* that two bytes are equal */
+    double pairs = 0, size = (double)stream->size;
     for (int byte = 0; byte < 256; byte++)
-        chance += (double)counts[byte] * counts[byte] / ((double)stream->size * (double)stream->size);
+        pairs += (double)counts[byte] * counts[byte] - counts[byte];
+    return fmax(pairs / (size * (size - 1)), 1.0 / 256);
+}
+
+/* Whether a stream repeats itself more than chance would have it. In noise, such as a scan's residuals,
+ * zlib's search for matches is slow and finds only those that cost more than they save. */
+static bool has_repeats(const hlod_bytes *stream, double chance) {
+    uint32_t seen[1 << REPEAT_TABLE_BITS] = {0};
     if (chance > 0.5)
         return true;
     int length = 0; /* of a match that is worth its cost */
@@ -77,6 +84,14 @@ static bool has_repeats(const hlod_bytes *stream) {
     return repeats > stream->size / 24;
 }
 
+/* Bytes that are all about as likely are stored, since inflating them would take time and save nothing. */
+static int choose_method(z_stream *z, const hlod_bytes *stream) {
+    double chance = stream->size < OWN_BLOCK_BYTES ? 1 : chance_of_match(stream);
+    if (has_repeats(stream, chance))
+        return deflateParams(z, LEVEL, Z_DEFAULT_STRATEGY);
+    return deflateParams(z, chance < 1.2 / 256 ? Z_NO_COMPRESSION : LEVEL, Z_HUFFMAN_ONLY);
+}
+
 static bool deflate_each(z_stream *z, const hlod_bytes *streams, int count) {
     size_t pending = 0; /* bytes in the open block */
     for (const hlod_bytes *stream = streams; stream < streams + count; pending += stream++->size) {
@@ -88,9 +103,7 @@ static bool deflate_each(z_stream *z, const hlod_bytes *streams, int count) {
                 return false;
             pending = 0;
         }
-        if (!pending &&
-            deflateParams(z, 6, own_block && !has_repeats(stream) ? Z_HUFFMAN_ONLY : Z_DEFAULT_STRATEGY) !=
-                Z_OK)
+        if (!pending && choose_method(z, stream) != Z_OK)
             return false;
         z->next_in = stream->data;
         z->avail_in = (uInt)stream->size;
@@ -105,7 +118,7 @@ static bool append_body(const hlod_bytes *streams, int count, size_t total, hlod
     size_t room = total + total / 8 + 1024;
     uint8_t *deflated = malloc(room);
     z_stream z = {.next_out = deflated, .avail_out = (uInt)room};
-    bool ok = deflated && deflateInit2(&z, 6, Z_DEFLATED, -MAX_WBITS, 8, Z_DEFAULT_STRATEGY) == Z_OK &&
+    bool ok = deflated && deflateInit2(&z, LEVEL, Z_DEFLATED, -MAX_WBITS, 8, Z_DEFAULT_STRATEGY) == Z_OK &&
               deflate_each(&z, streams, count);
     size_t size = room - z.avail_out;
     deflateEnd(&z);

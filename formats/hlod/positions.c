@@ -3,7 +3,7 @@
 #include "formats/hlod/encoder.h"
 
 enum {
-    MOST_SAMPLES = 1024, /* points that the weights are fitted to */
+    MOST_SAMPLES = 512, /* points that the weights are fitted to */
     CANDIDATES = 5
 };
 
@@ -13,10 +13,22 @@ typedef struct bit_writer {
     int count;
 } bit_writer;
 
-static void put_bits(bit_writer *writer, uint64_t value, int count) {
-    writer->held |= value << writer->count;
-    for (writer->count += count; writer->count >= 8; writer->count -= 8, writer->held >>= 8)
+static void flush_bits(bit_writer *writer) {
+    for (; writer->count >= 8; writer->count -= 8, writer->held >>= 8)
         hlod_put_byte(writer->bytes, writer->held);
+}
+
+/* The low `count` bits, at most 56. */
+static inline void put_bits(bit_writer *writer, uint64_t value, int count) {
+    if (writer->count + count > 63)
+        flush_bits(writer);
+    writer->held |= (value & ((UINT64_C(1) << count) - 1)) << writer->count;
+    writer->count += count;
+}
+
+static void end_byte(bit_writer *writer) {
+    writer->count = (writer->count + 7) / 8 * 8;
+    flush_bits(writer);
 }
 
 /* The fewest further bits that give all three coordinates exactly, or 0 if none do. */
@@ -67,7 +79,7 @@ static uint32_t find_cells(hlod_encoder *encoder) {
         gap_start = point + 1;
         count++;
     }
-    put_bits(&writer, 0, 7);
+    end_byte(&writer);
     encoder->topology.cells[point_count] = (hlod_cell){{0, 0, 0}};
     return count;
 }
@@ -82,11 +94,12 @@ typedef struct moments {
 } moments;
 
 /* Each point counts relative to its own size, so that a few long triangles do not decide. */
-static void add_sample(moments *sums, const hlod_frame *frame, hlod_cell step) {
+static void add_sample(moments *sums, const hlod_cell *cells, const hlod_stencil *stencil, hlod_cell step) {
+    const uint32_t points[3] = {stencil->other, stencil->behind, stencil->ahead};
     vec3 terms[3], own = as_vector(step);
     double size = 1 + vec3_dot(own, own);
     for (int i = 0; i < 3; i++) {
-        terms[i] = as_vector(frame->terms[i]);
+        terms[i] = as_vector(hlod_cell_sub(&cells[points[i]], &cells[stencil->pivot]));
         size += vec3_dot(terms[i], terms[i]);
     }
     for (int i = 0; i < 4; i++) {
@@ -107,13 +120,17 @@ static void solve_weights(moments sums, int8_t weights[3]) {
     }
 }
 
+static int bit_length(uint64_t value) {
+    return 64 - __builtin_clzll(value | 1) - !value;
+}
+
 /* Roughly the bits of a point's residuals. */
-static uint32_t cost_of(const hlod_frame *frame, const int8_t weights[3], hlod_cell step) {
-    uint32_t bits = 0;
+static uint32_t cost_of(const hlod_cell *cells, const hlod_stencil *stencil, const int8_t weights[3],
+                        hlod_cell step) {
+    int bits = 0;
     for (int axis = 0; axis < 3; axis++)
-        bits += 63 - (uint32_t)__builtin_clzll(
-                         hlod_zigzag(step.at[axis] - hlod_predict_step(frame, weights, axis)) << 1 | 1);
-    return bits;
+        bits += bit_length(hlod_zigzag(step.at[axis] - hlod_predict_step(cells, stencil, weights, axis)));
+    return (uint32_t)bits;
 }
 
 /* A scan is best served by fitted weights, and a modelled object by a rule that is often exactly right. */
@@ -127,13 +144,14 @@ static hlod_weights choose_weights(const hlod_topology *topology) {
     for (int pass = 0; pass < 2; pass++) {
         for (uint32_t point = 1; point < topology->point_count; point += stride) {
             const hlod_stencil *stencil = &topology->stencils[point];
-            hlod_frame frame = hlod_frame_of(topology->cells, stencil);
+
             hlod_cell step = hlod_cell_sub(&topology->cells[point], &topology->cells[stencil->pivot]);
             if (!pass)
-                add_sample(&sums[stencil->kind], &frame, step);
+                add_sample(&sums[stencil->kind], topology->cells, stencil, step);
             for (int i = 0; pass && i < CANDIDATES; i++)
                 costs[stencil->kind][i] +=
-                    stride * cost_of(&frame, i < CANDIDATES - 1 ? rules[i] : weights.of[stencil->kind], step);
+                    stride * cost_of(topology->cells, stencil,
+                                     i < CANDIDATES - 1 ? rules[i] : weights.of[stencil->kind], step);
         }
         for (int kind = 0; !pass && kind < HLOD_STENCIL_CLASSES; kind++)
             solve_weights(sums[kind], weights.of[kind]);
@@ -149,21 +167,51 @@ static hlod_weights choose_weights(const hlod_topology *topology) {
     return weights;
 }
 
-static void put_point(hlod_encoder *encoder, const hlod_weights *weights, uint32_t point) {
+/* Writes a residual's bits but the first, and returns the four bits that give its length. */
+static unsigned put_number(bit_writer *bits, uint64_t residual) {
+    uint64_t value = hlod_zigzag(residual);
+    int length = bit_length(value), rest = length - (length > 0);
+    if (length < HLOD_LONG_LENGTH) {
+        put_bits(bits, value, rest);
+        return (unsigned)length;
+    }
+    put_bits(bits, (uint64_t)rest, 6);
+    put_bits(bits, value, HLOD_MIN(rest, 32));
+    put_bits(bits, value >> 32, HLOD_MAX(rest - 32, 0));
+    return HLOD_LONG_LENGTH;
+}
+
+static void put_points(hlod_encoder *encoder, const hlod_weights *weights) {
     const hlod_cell *cells = encoder->topology.cells;
-    const hlod_stencil *stencil = &encoder->topology.stencils[point];
-    const int8_t *own = weights->of[stencil->kind];
-    hlod_bytes *streams = encoder->streams, *tails = &streams[HLOD_PAYLOAD_TAILS];
-    hlod_frame frame = hlod_frame_of(cells, stencil);
-    hlod_plane plane = hlod_plane_of(frame.terms[0], frame.terms[1]);
-    hlod_cell step = hlod_cell_sub(&cells[point], &cells[stencil->pivot]);
-    const int *axes = plane.axes; /* x, y, z if there is no plane */
-    for (int i = 0; i < (plane.exists ? 2 : 3); i++)
-        hlod_put_residual(&streams[plane.exists ? HLOD_PAYLOAD_TANGENTS : HLOD_PAYLOAD_LOOSE], tails,
-                          step.at[axes[i]] - hlod_predict_step(&frame, own, axes[i]));
-    if (plane.exists)
-        hlod_put_residual(&streams[HLOD_PAYLOAD_HEIGHTS], tails,
-                          step.at[axes[2]] - hlod_plane_rise(&plane, step.at[axes[0]], step.at[axes[1]]));
+    hlod_bytes *streams = encoder->streams;
+    bit_writer bits = {&streams[HLOD_PAYLOAD_BITS], 0, 0}, heights = {&streams[HLOD_PAYLOAD_HEIGHTS], 0, 0};
+    for (uint32_t point = 0; point < encoder->topology.point_count; point++) {
+        const hlod_stencil *stencil = &encoder->topology.stencils[point];
+        const hlod_cell *pivot = &cells[stencil->pivot];
+        hlod_plane plane = hlod_plane_of(hlod_cell_sub(&cells[stencil->other], pivot),
+                                         hlod_cell_sub(&cells[stencil->behind], pivot));
+        hlod_cell step = hlod_cell_sub(&cells[point], pivot);
+        const int *axes = plane.axes; /* x, y, z if there is no plane */
+        uint64_t residuals[3];
+        for (int i = 0; i < 3; i++)
+            residuals[i] = step.at[axes[i]] -
+                           (i == 2 && plane.exists
+                                ? hlod_plane_rise(&plane, step.at[axes[0]], step.at[axes[1]])
+                                : hlod_predict_step(cells, stencil, weights->of[stencil->kind], axes[i]));
+        if (plane.exists) {
+            unsigned first = put_number(&bits, residuals[0]);
+            hlod_put_byte(&streams[HLOD_PAYLOAD_TANGENTS], first | put_number(&bits, residuals[1]) << 4);
+            put_bits(&heights, put_number(&bits, residuals[2]), 4);
+            continue;
+        }
+        for (int i = 0; i < 3; i++)
+            hlod_put_residual(&streams[HLOD_PAYLOAD_LOOSE], &streams[HLOD_PAYLOAD_TAILS], residuals[i]);
+        /* A loose part starts on a byte, so that zlib can find the copies of it. */
+        if (stencil->pivot == stencil->other)
+            end_byte(&bits);
+    }
+    end_byte(&bits);
+    end_byte(&heights);
 }
 
 uint32_t hlod_encode_positions(hlod_encoder *encoder) {
@@ -173,7 +221,6 @@ uint32_t hlod_encode_positions(hlod_encoder *encoder) {
         for (int term = 0; term < 3; term++)
             hlod_put_byte(&encoder->streams[HLOD_PAYLOAD_WEIGHTS],
                           (uint8_t)(weights.of[kind][term] - hlod_default_weight(term)));
-    for (uint32_t point = 0; point < encoder->topology.point_count; point++)
-        put_point(encoder, &weights, point);
+    put_points(encoder, &weights);
     return off_grid;
 }

@@ -11,48 +11,62 @@ static bool has_corner(const uint32_t *corners, uint32_t point) {
     return (corners[0] == point) | (corners[1] == point) | (corners[2] == point);
 }
 
-/* `corners` is a triangle with `before` triangles before it and `after` after it. */
-static hlod_stencil stencil_by_edge(const uint32_t *corners, uint32_t before, uint32_t after, uint32_t point,
-                                    uint32_t pivot, uint32_t other) {
-    hlod_stencil stencil = {pivot, other, pivot, pivot, HLOD_STENCIL_LOOSE};
-    for (size_t back = 1; back <= LOOK_BEHIND && back <= before; back++) {
-        const uint32_t *earlier = corners - 3 * back;
-        if (pivot != other && has_corner(earlier, pivot) && has_corner(earlier, other)) {
-            stencil.behind = earlier[0] ^ earlier[1] ^ earlier[2] ^ pivot ^ other;
-            stencil.kind = earlier[2] == other ? 4 : 0;
-            break;
-        }
+static uint32_t lesser(uint32_t a, uint32_t b) {
+    return a < b ? a : b;
+}
+
+static uint32_t greater(uint32_t a, uint32_t b) {
+    return a > b ? a : b;
+}
+
+/* Masks stand in for branches here, which a mesh's irregularity would make slow. */
+static void look_ahead(const uint32_t *corners, uint32_t point, hlod_stencil *stencil) {
+    uint32_t steps = 0;
+    for (uint32_t on = LOOK_AHEAD; on; on--) {
+        uint32_t third = corners[3 * on + 2], is_old = 0 - (uint32_t)(third < point);
+        stencil->ahead ^= (stencil->ahead ^ third) & is_old;
+        steps ^= (steps ^ on) & is_old;
     }
-    if (stencil.kind != HLOD_STENCIL_LOOSE)
-        for (uint32_t on = 1; on <= LOOK_AHEAD && on <= after; on++)
-            if (corners[3 * on + 2] < point) {
-                stencil.ahead = corners[3 * on + 2];
-                stencil.kind += on;
-                break;
-            }
+    stencil->kind += steps;
+}
+
+static hlod_stencil stencil_of(const uint32_t *indices, uint32_t triangles, uint32_t t, uint32_t point,
+                               uint32_t count) {
+    const uint32_t *corners = indices + (size_t)3 * t;
+    uint32_t low = lesser(corners[0], corners[1]), high = greater(corners[0], corners[1]);
+    uint32_t pivot = lesser(low, corners[2]), other = lesser(high, greater(low, corners[2]));
+    if (other >= point || other == pivot) {
+        pivot = pivot < point ? pivot : point ? point - 1 : count;
+        return (hlod_stencil){pivot, pivot, pivot, pivot, HLOD_STENCIL_LOOSE};
+    }
+    hlod_stencil stencil = {pivot, other, pivot, pivot, HLOD_STENCIL_LOOSE};
+    for (size_t back = 1; back <= LOOK_BEHIND && back <= t; back++) {
+        const uint32_t *earlier = corners - 3 * back;
+        if (has_corner(earlier, pivot) + has_corner(earlier, other) < 2)
+            continue;
+        stencil.behind = earlier[0] ^ earlier[1] ^ earlier[2] ^ pivot ^ other;
+        stencil.kind = 4 * (uint32_t)(earlier[2] == other);
+        if (t + LOOK_AHEAD < triangles)
+            look_ahead(corners, point, &stencil);
+        break;
+    }
     return stencil;
 }
 
+/* Meanwhile a stencil's `kind` holds the first triangle that has its point or a later one. */
 bool hlod_find_stencils(const uint32_t *indices, uint32_t triangles, uint32_t count, hlod_stencil *stencils) {
     uint32_t next = 0;
-    for (uint32_t t = 0; t < triangles; t++) {
-        const uint32_t *corners = indices + (size_t)3 * t;
-        uint32_t low = corners[0] < corners[1] ? corners[0] : corners[1],
-                 high = corners[0] ^ corners[1] ^ low;
-        uint32_t greatest = high > corners[2] ? high : corners[2];
-        if (greatest < next)
-            continue;
+    for (size_t t = 0; t < triangles; t++) {
+        uint32_t greatest = greater(greater(indices[3 * t], indices[3 * t + 1]), indices[3 * t + 2]);
         if (greatest >= count)
             return false;
-        uint32_t least = low < corners[2] ? low : corners[2],
-                 middle = low ^ high ^ corners[2] ^ least ^ greatest;
-        for (; next <= greatest; next++) {
-            uint32_t pivot = least < next ? least : next ? next - 1 : count;
-            stencils[next] = middle < next
-                                 ? stencil_by_edge(corners, t, triangles - 1 - t, next, least, middle)
-                                 : (hlod_stencil){pivot, pivot, pivot, pivot, HLOD_STENCIL_LOOSE};
-        }
+        for (; next < greatest; next++)
+            stencils[next].kind = (uint32_t)t;
+        stencils[next].kind = (uint32_t)t;
+        next += next == greatest;
     }
+    for (uint32_t point = 0; point < next; point++)
+        stencils[point] = stencil_of(indices, triangles, stencils[point].kind, point, count);
     return next == count;
 }
 

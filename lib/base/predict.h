@@ -38,7 +38,8 @@ static inline int hlod_default_weight(int term) {
     return (term == 0 ? 1 : term == 1 ? -1 : 0) * (1 << HLOD_WEIGHT_SHIFT);
 }
 
-/* Fills a stencil for each of `count` points. False if an index is out of range or the last is unused. */
+/* Fills a stencil for each of `count` points, and uses the spare one. False if an index is out of range or
+ * the last is unused. */
 bool hlod_find_stencils(const uint32_t *indices, uint32_t triangles, uint32_t count, hlod_stencil *stencils);
 
 static inline bool hlod_is_small(uint64_t a, uint64_t b, uint64_t c) {
@@ -56,13 +57,15 @@ static inline hlod_cell hlod_cell_cross(hlod_cell u, hlod_cell v) {
 }
 
 static inline uint64_t hlod_magnitude(uint64_t value) {
-    return value >> 63 ? 0 - value : value;
+    uint64_t sign = 0 - (value >> 63);
+    return (value ^ sign) - sign;
 }
 
 /* To the nearest, halves away from zero. The divisor is not 0. */
 static inline uint64_t hlod_divide(uint64_t dividend, uint64_t divisor) {
     uint64_t quotient = (hlod_magnitude(dividend) + hlod_magnitude(divisor) / 2) / hlod_magnitude(divisor);
-    return (dividend ^ divisor) >> 63 ? 0 - quotient : quotient;
+    uint64_t sign = 0 - ((dividend ^ divisor) >> 63);
+    return (quotient ^ sign) - sign;
 }
 
 /* A normal, and the axes in cyclic order with the one that it is longest along last. */
@@ -75,7 +78,7 @@ typedef struct hlod_plane {
 static inline hlod_plane hlod_plane_facing(hlod_cell normal) {
     uint64_t x = hlod_magnitude(normal.at[0]), y = hlod_magnitude(normal.at[1]),
              z = hlod_magnitude(normal.at[2]);
-    int last = ((z >= x) & (z >= y)) ? 2 : y >= x;
+    int is_z = (z >= x) & (z >= y), last = (is_z | (y >= x)) + is_z;
     return (hlod_plane){normal, {9 >> 2 * last & 3, 18 >> 2 * last & 3, last}, (x | y | z) != 0};
 }
 
@@ -92,24 +95,14 @@ static inline uint64_t hlod_plane_rise(const hlod_plane *plane, uint64_t first, 
                            normal[plane->axes[2]]);
 }
 
-/* A stencil's points relative to its pivot. */
-typedef struct hlod_frame {
-    hlod_cell terms[3];
-} hlod_frame;
-
-static inline hlod_frame hlod_frame_of(const hlod_cell *cells, const hlod_stencil *stencil) {
-    const hlod_cell *pivot = &cells[stencil->pivot];
-    return (hlod_frame){{hlod_cell_sub(&cells[stencil->other], pivot),
-                         hlod_cell_sub(&cells[stencil->behind], pivot),
-                         hlod_cell_sub(&cells[stencil->ahead], pivot)}};
-}
-
 /* The predicted step from the pivot along one axis. */
-static inline uint64_t hlod_predict_step(const hlod_frame *frame, const int8_t weights[3], int axis) {
-    const uint64_t sign = UINT64_C(1) << 63;
-    uint64_t sum = 1u << (HLOD_WEIGHT_SHIFT - 1);
-    for (int term = 0; term < 3; term++)
-        sum += (uint64_t)(int64_t)weights[term] * frame->terms[term].at[axis];
+static inline uint64_t hlod_predict_step(const hlod_cell *cells, const hlod_stencil *stencil,
+                                         const int8_t weights[3], int axis) {
+    const uint64_t sign = UINT64_C(1) << 63, pivot = cells[stencil->pivot].at[axis];
+    uint64_t sum = (1u << (HLOD_WEIGHT_SHIFT - 1)) +
+                   (uint64_t)weights[0] * (cells[stencil->other].at[axis] - pivot) +
+                   (uint64_t)weights[1] * (cells[stencil->behind].at[axis] - pivot) +
+                   (uint64_t)weights[2] * (cells[stencil->ahead].at[axis] - pivot);
     return ((sum ^ sign) >> HLOD_WEIGHT_SHIFT) - (sign >> HLOD_WEIGHT_SHIFT);
 }
 

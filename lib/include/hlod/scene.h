@@ -17,7 +17,7 @@ extern "C" {
 #define HLOD_FILE_MAX_CHAIN 255          /* impostors of one node */
 #define HLOD_FILE_MAX_TRIANGLES 16777216 /* of one impostor */
 #define HLOD_FILE_MAX_TEXTURE_SIDE 32768
-#define HLOD_FILE_MAX_COORDINATE 1e37 /* in size: of bounds, positions and the entries of transforms */
+#define HLOD_FILE_MAX_COORDINATE 1e36 /* in size: of bounds and of the entries of transforms */
 
 typedef struct hlod_scene hlod_scene;
 

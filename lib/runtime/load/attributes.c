@@ -73,7 +73,7 @@ bool hlod_decode_normals(hlod_decoder *decoder, float *normals) {
     return true;
 }
 
-bool hlod_decode_uvs(hlod_decoder *decoder, float *uvs) {
+void hlod_decode_uvs(hlod_decoder *decoder, float *uvs) {
     const hlod_topology *topology = &decoder->topology;
     hlod_cell *cells = decoder->scratch;
     cells[topology->vertex_count] = (hlod_cell){{0, 0, 0}};
@@ -88,14 +88,9 @@ bool hlod_decode_uvs(hlod_decoder *decoder, float *uvs) {
                 uv[i] +=
                     hlod_take_residual(&decoder->streams[stream], &decoder->streams[HLOD_PAYLOAD_UV_TAILS]);
         }
-        for (int i = 0; i < 2; i++) {
-            double value = (double)(int64_t)uv[i] * decoder->uv_step;
-            if (fabs(value) > FLT_MAX)
-                return false;
-            *uvs++ = (float)value;
-        }
+        for (int i = 0; i < 2; i++)
+            *uvs++ = (float)((double)(int64_t)uv[i] * decoder->uv_step);
     }
-    return true;
 }
 
 void hlod_decode_colours(hlod_decoder *decoder, uint8_t *colours) {

@@ -29,12 +29,12 @@ static uint8_t *lay_out(hlod_decoder *decoder, const hlod_buffers *buffers, uint
     decoder->positions = carve(from, count, sizeof *decoder->positions);
     decoder->kinds = carve(from, count, sizeof *decoder->kinds);
     decoder->scratch = carve(from, count, HLOD_SCRATCH_BYTES);
-    return carve(from, stream_bytes, 1);
+    return carve(from, stream_bytes + HLOD_READ_AHEAD, 1);
 }
 
 static bool take_step(hlod_cursor *header, double *step) {
     int64_t exponent = (int64_t)hlod_take_signed(header);
-    if (exponent < HLOD_MIN_EXPONENT || exponent > HLOD_MAX_EXPONENT)
+    if (exponent < HLOD_MIN_EXPONENT || exponent > HLOD_MAX_GRID_EXPONENT)
         return false;
     *step = ldexp(1, (int)exponent);
     return true;
@@ -92,14 +92,15 @@ static bool decode_attributes(hlod_decoder *decoder, const hlod_buffers *buffers
         !hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count,
                             topology->stencils))
         return false;
-    if (buffers->uvs && !uvs)
+    if (uvs)
+        hlod_decode_uvs(decoder, buffers->uvs);
+    else if (buffers->uvs)
         memset(buffers->uvs, 0, 2 * count * sizeof *buffers->uvs);
     if (colours)
         hlod_decode_colours(decoder, buffers->colours);
     else if (buffers->colours)
         memset(buffers->colours, 255, 4 * count);
-    return (!uvs || hlod_decode_uvs(decoder, buffers->uvs)) &&
-           (!buffers->normals || hlod_decode_normals(decoder, buffers->normals));
+    return !buffers->normals || hlod_decode_normals(decoder, buffers->normals);
 }
 
 static bool decode_streams(hlod_decoder *decoder, const hlod_scene *scene, const hlod_impostor *impostor,
@@ -136,6 +137,7 @@ static bool decode_pack(const hlod_scene *scene, const hlod_impostor *impostor, 
     if (!parts.block)
         return HLOD_OUT_OF_MEMORY(error);
     uint8_t *room = lay_out(&decoder, buffers, pack.total, &parts);
+    memset(room + pack.total, 0, HLOD_READ_AHEAD);
     bool ok = hlod_unpack(&pack, &scene->heap.allocator, room, decoder.streams, error) &&
               decode_streams(&decoder, scene, impostor, buffers, error);
     hlod_release(&scene->heap.allocator, parts.block);

@@ -16,6 +16,7 @@ typedef struct hlod_decoder {
 } hlod_decoder;
 
 #define HLOD_SCRATCH_BYTES 24
+#define HLOD_READ_AHEAD 8 /* bytes that may be loaded past the end of the last stream */
 
 /* Each is false if the data is malformed. */
 bool hlod_decode_triangles(hlod_decoder *decoder);
@@ -24,7 +25,7 @@ bool hlod_decode_vertices(hlod_decoder *decoder);
 bool hlod_decode_normals(hlod_decoder *decoder, float *normals);
 
 /* These need the stencils of vertices. */
-bool hlod_decode_uvs(hlod_decoder *decoder, float *uvs);
+void hlod_decode_uvs(hlod_decoder *decoder, float *uvs);
 void hlod_decode_colours(hlod_decoder *decoder, uint8_t *colours);
 
 #endif
