@@ -24,8 +24,8 @@ enum {
 #define NEGLIGIBLE TUNE(NG, 1.5e-4)
 
 /* The share of the file that atlases may add, of which the root may have most, up to a size. */
-#define ATLAS_SHARE TUNE(AS, 0.2)
-#define ROOT_ATLAS_SHARE TUNE(RS, 0.75)
+#define ATLAS_SHARE TUNE(AS, 0.28)
+#define ROOT_ATLAS_SHARE TUNE(RS, 0.5)
 #define ROOT_ATLAS_MOST 2e6
 #define ROOT_ATLAS_LEAST 16e3
 
@@ -38,8 +38,10 @@ enum {
 #define ROOT_BAKING_RATE 150
 #define SOURCE_OUTWEIGHS 2000
 
-/* With this many of the source's triangles to each of its own, no ancestor will want a level's UVs. */
+/* With this many of the source's triangles to each of its own, and this many in all, no ancestor will want a
+ * level's UVs. */
 #define UVS_SPENT 64
+#define UVS_SPENT_LEAST 200000
 
 static bool is_root(const hlod_work *work) {
     return work->job->depth == 0;
@@ -197,7 +199,8 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
         level->bakes = target <= plan.most_triangles;
         /* Seams and UVs only hinder a level that will be baked, unless the parent may want them. */
         if (level->bakes && work->textured &&
-            (is_root(work) || (plan.every_level && work->tally.source_triangles >= UVS_SPENT * target)))
+            (is_root(work) || (plan.every_level && work->tally.source_triangles >=
+                                                       HLOD_MAX(UVS_SPENT * target, UVS_SPENT_LEAST))))
             shaper.from.wedges = NULL;
         /* A skin loses the look, which the first level keeps for the parent. */
         shaper.may_lose_look = !work->textured || (level->bakes && (!shaper.from.wedges || chain->count));

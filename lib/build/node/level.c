@@ -138,7 +138,9 @@ static bool shade(finisher *f) {
 static bool measure_shape(finisher *f, const hlod_model *model) {
     const hlod_work *work = f->work;
     uint32_t faces = f->surface.face_count;
-    uint32_t samples = work->job->depth ? HLOD_CLAMP(faces, LEAST_SAMPLES, MOST_SAMPLES) : ROOT_SAMPLES;
+    uint32_t samples = work->job->depth
+                           ? HLOD_CLAMP(faces, LEAST_SAMPLES, MOST_SAMPLES)
+                           : (uint32_t)HLOD_CLAMP(work->tally.source_triangles, MOST_SAMPLES, ROOT_SAMPLES);
     /* A smooth source's errors are evenly spread, and take fewer samples to know. */
     if (hlod_is_smooth(&work->tally))
         samples = HLOD_MAX(samples / 4, LEAST_SAMPLES);

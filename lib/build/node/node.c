@@ -14,6 +14,9 @@ enum {
     START_TRIANGLES = 2048
 };
 
+/* Of the parent's diagonal. */
+#define FARTHEST 0.04
+
 static uint32_t triangles_of(const hlod_rendition *version) {
     return version->model.geometry.triangle_count;
 }
@@ -26,7 +29,7 @@ static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
     double most = HLOD_MAX(TUNE(ST, 2.6) * chain->levels[chain->count - 1].surface.face_count,
                            TUNE(SM, START_TRIANGLES) * (work->job->depth <= 2 ? TUNE(SN, 4) : 1));
     /* A smooth surface gains next to nothing from that. */
-    if (hlod_is_smooth(&work->tally) && TUNE(SS, 1))
+    if (work->plain && hlod_is_smooth(&work->tally))
         return &chain->levels[chain->count - 1];
     if (triangles_of(&work->input) <= most)
         return NULL;
@@ -145,12 +148,26 @@ static bool make_levels(hlod_work *work, hlod_chain *chain, const hlod_rendition
     return true;
 }
 
+/* A largest distance is handed up to every ancestor, so a level that loses a far-flung part would make all of
+ * theirs look as bad. A group's coarsest level has to stay a baked one. */
+static void drop_far_levels(const hlod_work *work, hlod_chain *chain) {
+    while (work->job->depth && chain->count) {
+        const hlod_level *last = &chain->levels[chain->count - 1];
+        double most = (chain->count > 1 ? 1 : 3) * FARTHEST * work->job->parent_diagonal;
+        if (last->built.error.max_distance <= most || last->starts_parent ||
+            !(work->is_leaf || (chain->count > 1 && last[-1].bakes)))
+            return;
+        chain->count--;
+    }
+}
+
 /* Everything but a leaf's source impostor, for which `built` keeps a place. */
 static bool build_chain(hlod_work *work, hlod_chain *chain, hlod_built_node *built, hlod_error *error) {
     const hlod_rendition *start = &work->input, nothing = {0};
     work->tally.locked |= work->job->locked;
     if (!work->tally.locked && !make_levels(work, chain, &start, error))
         return false;
+    drop_far_levels(work, chain);
     built->impostors = calloc(chain->count + 1, sizeof *built->impostors);
     if (!built->impostors)
         return HLOD_OUT_OF_MEMORY(error);
@@ -175,7 +192,7 @@ static bool build_node(hlod_work *work, hlod_built_node *built, hlod_error *erro
     if (!chain)
         return HLOD_OUT_OF_MEMORY(error);
     bool ok = build_chain(work, chain, built, error);
-    for (uint32_t i = 0; i < HLOD_MIN(chain->count + 1, HLOD_MAX_LEVELS); i++) {
+    for (uint32_t i = 0; i < HLOD_MAX_LEVELS; i++) {
         free_impostor(&chain->levels[i].built);
         hlod_arena_free(&chain->levels[i].arena);
     }
@@ -197,7 +214,7 @@ static bool sample_leaf(hlod_work *work, hlod_error *error) {
                                 hlod_is_smooth(&work->tally) ? 2048 : 8192);
     if (job->depth <= 1)
         count = job->depth ? HLOD_MAX(count, 65536 / HLOD_MAX(job->sibling_count, 4))
-                           : HLOD_MIN(16 * count, 65536);
+                           : HLOD_CLAMP(4 * count, 8192, 32768);
     hlod_painter painter;
     bool ok = hlod_painter_open(&painter, work->context) &&
               hlod_sample_model(&work->reference, &painter, count, &work->arena);

@@ -12,6 +12,12 @@ enum {
     STACK_SIZE = 3 * (SPATIAL_DEPTH + 17) + 1
 };
 
+/* Ordinary queries take some tens of steps. Among large triangles that all cross, one would take as many as
+ * there are triangles, so it settles for the best that it has found by then. */
+enum {
+    MOST_STEPS = 512
+};
+
 struct hlod_bvh_node {
     lanes3 low, high;
     uint32_t child[4]; /* a node, or PACKET_BIT and a packet; an unused lane's box is out of reach */
@@ -198,7 +204,8 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     stack[0] = (pending){0, packet_guess | PACKET_BIT};
     if (!is_near(bvh, above / 4, point))
         stack[0].child = 0, above = HLOD_NONE;
-    for (int size = 1; best > enough || best == limit;) {
+    for (int size = 1, steps = 0;
+         (best > enough || best == limit) && (steps < MOST_STEPS || best == HLOD_FAR); steps++) {
         const struct hlod_bvh_node *node;
         unsigned open = 15;
         if (size) {
@@ -239,7 +246,7 @@ uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double 
     uint32_t face = HLOD_NONE;
     pending stack[STACK_SIZE];
     stack[0] = (pending){0, 0};
-    for (int size = 1; size;) {
+    for (int size = 1, steps = 0; size && steps < MOST_STEPS; steps++) {
         pending top = stack[--size];
         if (top.distance > best)
             continue;

@@ -61,6 +61,12 @@ static double patch_distance2(const patch *p, vec3 point, uint32_t *face) {
     return best[lane];
 }
 
+/* However small a part is, it is missed if nothing else is near: it counts as a thirtieth of the distance
+ * across. */
+static double loneliness(double distance2) {
+    return distance2 * distance2 * TUNE(LO, 1e-3);
+}
+
 static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t heir, double distance2) {
     double detour = WRONG_MATERIAL * s->edge_length;
     bool differs = s->surface.wedges && s->surface.faces[heir].material != s->surface.faces[face].material;
@@ -167,6 +173,8 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
         lost = 0;
         for (uint32_t i = 0; i < loss->count; i++)
             lost += loss->heirs[i].share;
+        if (!after.count && fan->faces[0].area > 0)
+            lost += loneliness(loss->heirs[0].share / sample_mass(s, fan->faces, 0));
     }
     return (lost + gained) * scale;
 }
@@ -191,7 +199,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
 
     /* Samples at equal steps of area. */
     double step = loss->area / (roughly ? 3 : HLOD_CLAMP(2 * live, 8, PART_SAMPLES)), next = step / 2,
-           passed = 0, cost = 0;
+           passed = 0, cost = 0, farthest2 = 0;
     uint32_t heir = *begin;
     for (const uint32_t *face = begin; face < end && step > 0; face++) {
         if (!hlod_face_is_live(s, *face))
@@ -200,7 +208,9 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
         passed += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         while (next < passed && loss->count < PART_SAMPLES) {
             vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % HLOD_FACE_SAMPLES)));
-            cost += step * s->surface.faces[*face].worth * distance_to_others(s, *face, point, &heir);
+            double distance2 = distance_to_others(s, *face, point, &heir);
+            cost += step * s->surface.faces[*face].worth * distance2;
+            farthest2 = HLOD_MAX(farthest2, distance2);
             loss->heirs[loss->count].face = heir;
             loss->heirs[loss->count++].share = step;
             next += step;
@@ -209,7 +219,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     for (const uint32_t *face = begin; face < end; face++)
         if (hlod_face_is_live(s, *face))
             show(s, *face);
-    return cost * TUNE(PS, 1.5) * 2 / HLOD_MAX(live, 1);
+    return (cost * TUNE(PS, 1.5) + loneliness(farthest2)) * 2 / HLOD_MAX(live, 1);
 }
 
 void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss) {
