@@ -89,7 +89,8 @@ static void put_normals(hlod_encoder *encoder, const rounded *own, hlod_cell *su
     for (uint32_t v = 0; v < encoder->topology.vertex_count; v++) {
         if ((own->kinds[v] & HLOD_VERTEX_NORMAL_BITS) != HLOD_VERTEX_CODED_NORMAL)
             continue;
-        hlod_unfolding unfolding = hlod_unfold_around(sums[v]);
+        hlod_unfolding unfolding;
+        hlod_unfold_around(&sums[v], &unfolding);
         const int16_t *normal = own->normals[v].at;
         int place[2] = {normal[unfolding.axes[0]], normal[unfolding.axes[1]]};
         if (normal[unfolding.axes[2]] * unfolding.side < 0)

@@ -68,8 +68,10 @@ static bool has_repeats(const hlod_bytes *stream, double chance) {
     uint32_t seen[1 << REPEAT_TABLE_BITS] = {0};
     if (chance > 0.5)
         return true;
+    /* A stream of few values, such as the triangles', has many short matches that save little and take long
+     * to inflate, so it needs longer ones. */
     int length = 0; /* of a match that is worth its cost */
-    for (double all = 1; all > 0x1p-26; length++)
+    for (double all = 1; all > (chance > 0.08 && stream->size > 2048 ? 0x1p-60 : 0x1p-26); length++)
         all *= chance;
     int shift = (64 + length - 1) / length;
     uint64_t window = 0;
@@ -81,7 +83,7 @@ static bool has_repeats(const hlod_bytes *stream, double chance) {
         repeats += *slot == (uint32_t)(hash >> 20);
         *slot = (uint32_t)(hash >> 20);
     }
-    return repeats > stream->size / 24;
+    return repeats > stream->size / 16;
 }
 
 /* Bytes that are all about as likely are stored, since inflating them would take time and save nothing. */

@@ -184,24 +184,18 @@ static unsigned put_number(bit_writer *bits, uint64_t residual) {
 static void put_points(hlod_encoder *encoder, const hlod_weights *weights) {
     const hlod_cell *cells = encoder->topology.cells;
     hlod_bytes *streams = encoder->streams;
-    bit_writer bits = {&streams[HLOD_PAYLOAD_BITS], 0, 0}, heights = {&streams[HLOD_PAYLOAD_HEIGHTS], 0, 0};
+    bit_writer bits = {&streams[HLOD_PAYLOAD_BITS], 0, 0},
+               z_lengths = {&streams[HLOD_PAYLOAD_LENGTHS_Z], 0, 0};
     for (uint32_t point = 0; point < encoder->topology.point_count; point++) {
         const hlod_stencil *stencil = &encoder->topology.stencils[point];
-        const hlod_cell *pivot = &cells[stencil->pivot];
-        hlod_plane plane = hlod_plane_of(hlod_cell_sub(&cells[stencil->other], pivot),
-                                         hlod_cell_sub(&cells[stencil->behind], pivot));
-        hlod_cell step = hlod_cell_sub(&cells[point], pivot);
-        const int *axes = plane.axes; /* x, y, z if there is no plane */
         uint64_t residuals[3];
-        for (int i = 0; i < 3; i++)
-            residuals[i] = step.at[axes[i]] -
-                           (i == 2 && plane.exists
-                                ? hlod_plane_rise(&plane, step.at[axes[0]], step.at[axes[1]])
-                                : hlod_predict_step(cells, stencil, weights->of[stencil->kind], axes[i]));
-        if (plane.exists) {
+        for (int axis = 0; axis < 3; axis++)
+            residuals[axis] = cells[point].at[axis] - cells[stencil->pivot].at[axis] -
+                              hlod_predict_step(cells, stencil, weights->of[stencil->kind], axis);
+        if (stencil->kind != HLOD_STENCIL_LOOSE) {
             unsigned first = put_number(&bits, residuals[0]);
-            hlod_put_byte(&streams[HLOD_PAYLOAD_TANGENTS], first | put_number(&bits, residuals[1]) << 4);
-            put_bits(&heights, put_number(&bits, residuals[2]), 4);
+            hlod_put_byte(&streams[HLOD_PAYLOAD_LENGTHS_XY], first | put_number(&bits, residuals[1]) << 4);
+            put_bits(&z_lengths, put_number(&bits, residuals[2]), 4);
             continue;
         }
         for (int i = 0; i < 3; i++)
@@ -211,7 +205,7 @@ static void put_points(hlod_encoder *encoder, const hlod_weights *weights) {
             end_byte(&bits);
     }
     end_byte(&bits);
-    end_byte(&heights);
+    end_byte(&z_lengths);
 }
 
 uint32_t hlod_encode_positions(hlod_encoder *encoder) {

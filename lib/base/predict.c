@@ -4,12 +4,8 @@
 
 enum {
     LOOK_BEHIND = 8, /* triangles searched for the one across an edge */
-    LOOK_AHEAD = 3
+    LOOK_AHEAD = 2
 };
-
-static bool has_corner(const uint32_t *corners, uint32_t point) {
-    return (corners[0] == point) | (corners[1] == point) | (corners[2] == point);
-}
 
 static uint32_t lesser(uint32_t a, uint32_t b) {
     return a < b ? a : b;
@@ -33,19 +29,20 @@ static void look_ahead(const uint32_t *corners, uint32_t point, hlod_stencil *st
 static hlod_stencil stencil_of(const uint32_t *indices, uint32_t triangles, uint32_t t, uint32_t point,
                                uint32_t count) {
     const uint32_t *corners = indices + (size_t)3 * t;
-    uint32_t low = lesser(corners[0], corners[1]), high = greater(corners[0], corners[1]);
-    uint32_t pivot = lesser(low, corners[2]), other = lesser(high, greater(low, corners[2]));
+    uint32_t a = corners[0], b = corners[1], pivot = lesser(a, b), other = a ^ b ^ pivot;
     if (other >= point || other == pivot) {
+        pivot = lesser(pivot, corners[2]);
         pivot = pivot < point ? pivot : point ? point - 1 : count;
         return (hlod_stencil){pivot, pivot, pivot, pivot, HLOD_STENCIL_LOOSE};
     }
     hlod_stencil stencil = {pivot, other, pivot, pivot, HLOD_STENCIL_LOOSE};
     for (size_t back = 1; back <= LOOK_BEHIND && back <= t; back++) {
         const uint32_t *earlier = corners - 3 * back;
-        if (has_corner(earlier, pivot) + has_corner(earlier, other) < 2)
+        uint32_t x = earlier[0], y = earlier[1], z = earlier[2];
+        if (lesser((x ^ a) | (z ^ b), (z ^ a) | (y ^ b)) && (y != a || x != b))
             continue;
-        stencil.behind = earlier[0] ^ earlier[1] ^ earlier[2] ^ pivot ^ other;
-        stencil.kind = 4 * (uint32_t)(earlier[2] == other);
+        stencil.behind = x ^ y ^ z ^ a ^ b;
+        stencil.kind = (LOOK_AHEAD + 1) * (uint32_t)(z == other);
         if (t + LOOK_AHEAD < triangles)
             look_ahead(corners, point, &stencil);
         break;
@@ -70,6 +67,26 @@ bool hlod_find_stencils(const uint32_t *indices, uint32_t triangles, uint32_t co
     return next == count;
 }
 
+static hlod_cell cross(hlod_cell u, hlod_cell v) {
+    return (hlod_cell){{u.at[1] * v.at[2] - u.at[2] * v.at[1], u.at[2] * v.at[0] - u.at[0] * v.at[2],
+                        u.at[0] * v.at[1] - u.at[1] * v.at[0]}};
+}
+
+/* To the nearest, halves away from zero. The divisor is not 0. */
+static uint64_t divide(uint64_t dividend, uint64_t divisor) {
+    uint64_t quotient = (hlod_magnitude(dividend) + hlod_magnitude(divisor) / 2) / hlod_magnitude(divisor);
+    uint64_t sign = 0 - ((dividend ^ divisor) >> 63);
+    return (quotient ^ sign) - sign;
+}
+
+/* The last of the axes that a vector is longest along. */
+static int main_axis(const hlod_cell *vector) {
+    uint64_t x = hlod_magnitude(vector->at[0]), y = hlod_magnitude(vector->at[1]),
+             z = hlod_magnitude(vector->at[2]);
+    int is_z = (z >= x) & (z >= y);
+    return (is_z | (y >= x)) + is_z;
+}
+
 bool hlod_predict_uv(const hlod_topology *topology, const hlod_cell *uvs, uint32_t vertex, uint64_t uv[2]) {
     const hlod_stencil *stencil = &topology->stencils[vertex];
     uv[0] = uvs[stencil->pivot].at[0];
@@ -80,16 +97,16 @@ bool hlod_predict_uv(const hlod_topology *topology, const hlod_cell *uvs, uint32
     hlod_cell other = hlod_cell_sub(&cells[topology->points[stencil->other]], pivot);
     hlod_cell behind = hlod_cell_sub(&cells[topology->points[stencil->behind]], pivot);
     hlod_cell own = hlod_cell_sub(&cells[topology->points[vertex]], pivot);
-    hlod_plane plane = hlod_plane_of(other, behind);
-    if (!plane.exists)
+    hlod_cell normal = cross(other, behind);
+    int axis = main_axis(&normal);
+    if (!normal.at[axis] || hlod_magnitude(normal.at[axis]) >> 42)
         return false;
-    /* Cramer's rule, seen along the plane's last axis. */
-    int axis = plane.axes[2];
-    uint64_t shares[2] = {hlod_cell_cross(own, behind).at[axis], hlod_cell_cross(other, own).at[axis]};
+    /* Cramer's rule, seen along that axis. */
+    uint64_t shares[2] = {cross(own, behind).at[axis], cross(other, own).at[axis]};
     for (int i = 0; i < 2; i++)
-        uv[i] += hlod_divide(shares[0] * (uvs[stencil->other].at[i] - uv[i]) +
-                                 shares[1] * (uvs[stencil->behind].at[i] - uv[i]),
-                             plane.normal.at[axis]);
+        uv[i] += divide(shares[0] * (uvs[stencil->other].at[i] - uv[i]) +
+                            shares[1] * (uvs[stencil->behind].at[i] - uv[i]),
+                        normal.at[axis]);
     return true;
 }
 
@@ -107,27 +124,26 @@ void hlod_sum_cell_normals(const hlod_topology *topology, const uint8_t *kinds, 
         if (!((kinds[corners[0]] | kinds[corners[1]] | kinds[corners[2]]) & HLOD_VERTEX_CODED_NORMAL))
             continue;
         const hlod_cell *first = &topology->cells[points[corners[0]]];
-        hlod_cell normal = hlod_cell_cross(hlod_cell_sub(&topology->cells[points[corners[1]]], first),
-                                           hlod_cell_sub(&topology->cells[points[corners[2]]], first));
+        hlod_cell normal = cross(hlod_cell_sub(&topology->cells[points[corners[1]]], first),
+                                 hlod_cell_sub(&topology->cells[points[corners[2]]], first));
         for (int corner = 0; corner < 3; corner++)
             for (int axis = 0; axis < 3; axis++)
                 sums[corners[corner]].at[axis] += normal.at[axis];
     }
 }
 
-hlod_unfolding hlod_unfold_around(hlod_cell sum) {
-    hlod_plane plane = hlod_plane_facing(sum);
-    hlod_unfolding unfolding = {
-        {plane.axes[0], plane.axes[1], plane.axes[2]}, sum.at[plane.axes[2]] >> 63 ? -1 : 1, {0, 0}};
-    if (!plane.exists)
-        return unfolding;
-    uint64_t length = hlod_magnitude(sum.at[0]) + hlod_magnitude(sum.at[1]) + hlod_magnitude(sum.at[2]);
-    if (hlod_magnitude(sum.at[plane.axes[2]]) >> 52)
-        return unfolding;
-    for (int i = 0; i < 2; i++)
-        unfolding.predicted[i] =
-            (int)(int64_t)hlod_divide(sum.at[plane.axes[i]] * HLOD_NORMAL_RADIUS, length);
-    return unfolding;
+void hlod_unfold_around(const hlod_cell *sum, hlod_unfolding *unfolding) {
+    static const int cycle[] = {0, 1, 2, 0, 1};
+    int axis = main_axis(sum);
+    uint64_t length = hlod_magnitude(sum->at[0]) + hlod_magnitude(sum->at[1]) + hlod_magnitude(sum->at[2]);
+    bool predicts = sum->at[axis] && !(hlod_magnitude(sum->at[axis]) >> 52);
+    for (int i = 0; i < 2; i++) {
+        unfolding->axes[i] = cycle[axis + 1 + i];
+        unfolding->predicted[i] =
+            predicts ? (int)(int64_t)divide(sum->at[unfolding->axes[i]] * HLOD_NORMAL_RADIUS, length) : 0;
+    }
+    unfolding->axes[2] = axis;
+    unfolding->side = 1 - 2 * (int)(sum->at[axis] >> 63);
 }
 
 void hlod_fold(int place[2]) {

@@ -1,18 +1,17 @@
 /* What a payload's positions, UVs, normals and colours are predicted to be, from what is decoded before them.
  * The encoder and the decoder must agree to the bit on every machine, so all of it is integer arithmetic.
  *
- * Positions use a weighted parallelogram (Touma and Gotsman, "Triangle mesh compression", 1998), and give the
- * coordinate that is nearest the surface's normal last, predicted from the plane of the triangle behind. */
+ * Positions use a parallelogram (Touma and Gotsman, "Triangle mesh compression", 1998) with fitted weights,
+ * and with a fourth point that the triangles show to be near. */
 #ifndef HLOD_BASE_PREDICT_H
 #define HLOD_BASE_PREDICT_H
 
 #include "base/layout.h"
 
 enum {
-    HLOD_STENCIL_CLASSES = 9,
-    HLOD_STENCIL_LOOSE = 8, /* the class without a triangle behind */
-    HLOD_WEIGHT_SHIFT = 5,  /* weights are in 32nds */
-    HLOD_SMALL_BITS = 19    /* products of three differences under this many bits fit in 64 */
+    HLOD_STENCIL_CLASSES = 7,
+    HLOD_STENCIL_LOOSE = 6, /* the class without a triangle behind */
+    HLOD_WEIGHT_SHIFT = 5   /* weights are in 32nds */
 };
 
 /* A position in grid cells, or a UV in the first two. */
@@ -42,57 +41,13 @@ static inline int hlod_default_weight(int term) {
  * the last is unused. */
 bool hlod_find_stencils(const uint32_t *indices, uint32_t triangles, uint32_t count, hlod_stencil *stencils);
 
-static inline bool hlod_is_small(uint64_t a, uint64_t b, uint64_t c) {
-    const uint64_t half = UINT64_C(1) << HLOD_SMALL_BITS;
-    return ((a + half) | (b + half) | (c + half)) < 2 * half;
-}
-
 static inline hlod_cell hlod_cell_sub(const hlod_cell *a, const hlod_cell *b) {
     return (hlod_cell){{a->at[0] - b->at[0], a->at[1] - b->at[1], a->at[2] - b->at[2]}};
-}
-
-static inline hlod_cell hlod_cell_cross(hlod_cell u, hlod_cell v) {
-    return (hlod_cell){{u.at[1] * v.at[2] - u.at[2] * v.at[1], u.at[2] * v.at[0] - u.at[0] * v.at[2],
-                        u.at[0] * v.at[1] - u.at[1] * v.at[0]}};
 }
 
 static inline uint64_t hlod_magnitude(uint64_t value) {
     uint64_t sign = 0 - (value >> 63);
     return (value ^ sign) - sign;
-}
-
-/* To the nearest, halves away from zero. The divisor is not 0. */
-static inline uint64_t hlod_divide(uint64_t dividend, uint64_t divisor) {
-    uint64_t quotient = (hlod_magnitude(dividend) + hlod_magnitude(divisor) / 2) / hlod_magnitude(divisor);
-    uint64_t sign = 0 - ((dividend ^ divisor) >> 63);
-    return (quotient ^ sign) - sign;
-}
-
-/* A normal, and the axes in cyclic order with the one that it is longest along last. */
-typedef struct hlod_plane {
-    hlod_cell normal;
-    int axes[3];
-    bool exists;
-} hlod_plane;
-
-static inline hlod_plane hlod_plane_facing(hlod_cell normal) {
-    uint64_t x = hlod_magnitude(normal.at[0]), y = hlod_magnitude(normal.at[1]),
-             z = hlod_magnitude(normal.at[2]);
-    int is_z = (z >= x) & (z >= y), last = (is_z | (y >= x)) + is_z;
-    return (hlod_plane){normal, {9 >> 2 * last & 3, 18 >> 2 * last & 3, last}, (x | y | z) != 0};
-}
-
-/* The plane that two edges span. It does not exist if they are parallel or very long. */
-static inline hlod_plane hlod_plane_of(hlod_cell u, hlod_cell v) {
-    bool small = hlod_is_small(u.at[0], u.at[1], u.at[2]) && hlod_is_small(v.at[0], v.at[1], v.at[2]);
-    return hlod_plane_facing(small ? hlod_cell_cross(u, v) : (hlod_cell){{0, 0, 0}});
-}
-
-/* How far along its last axis a plane rises over the given steps along the other two. */
-static inline uint64_t hlod_plane_rise(const hlod_plane *plane, uint64_t first, uint64_t second) {
-    const uint64_t *normal = plane->normal.at;
-    return 0 - hlod_divide(normal[plane->axes[0]] * first + normal[plane->axes[1]] * second,
-                           normal[plane->axes[2]]);
 }
 
 /* The predicted step from the pivot along one axis. */
@@ -138,7 +93,7 @@ typedef struct hlod_unfolding {
     int predicted[2];
 } hlod_unfolding;
 
-hlod_unfolding hlod_unfold_around(hlod_cell sum);
+void hlod_unfold_around(const hlod_cell *sum, hlod_unfolding *unfolding);
 
 /* Swaps the lower half of the octahedron with the corners of the square, either way. */
 void hlod_fold(int place[2]);

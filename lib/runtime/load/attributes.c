@@ -4,29 +4,32 @@
 #include <float.h>
 #include <stdlib.h>
 
-static void store_unit(float *out, vec3 direction) {
-    double squared = vec3_dot(direction, direction);
-    vec3_storef(out, squared >= DBL_MIN ? vec3_scale(direction, 1 / sqrt(squared)) : (vec3){0, 0, 1});
-}
-
-/* The sum of a vertex's triangles' normals, by area. */
+/* Each vertex gets the sum of its triangles' normals, by area, made a unit; or +z if that is nothing. */
 static void derive_normals(hlod_decoder *decoder, float *normals) {
     const hlod_topology *topology = &decoder->topology;
-    vec3 *sums = memset(decoder->scratch, 0, topology->vertex_count * sizeof *sums);
+    size_t count = topology->vertex_count;
+    vec3 *sums = memset(decoder->scratch, 0, count * sizeof *sums);
     const vec3 *positions = decoder->positions;
-    const uint32_t *corners = topology->indices;
-    for (uint32_t t = 0; t < topology->triangle_count; t++, corners += 3) {
+    const uint32_t *corners = topology->indices, *end = corners + (size_t)3 * topology->triangle_count;
+    for (; corners < end; corners += 3) {
         vec3 normal =
             vec3_triangle_normal(positions[corners[0]], positions[corners[1]], positions[corners[2]]);
         for (int i = 0; i < 3; i++)
             sums[corners[i]] = vec3_add(sums[corners[i]], normal);
     }
-    for (size_t vertex = 0; vertex < topology->vertex_count; vertex++)
-        store_unit(normals + 3 * vertex, sums[vertex]);
+    /* DBL_MIN changes no sum that has a direction, and keeps the loop free of branches so that it is
+     * vectorized. */
+    for (size_t vertex = 0; vertex < count; vertex++)
+        vec3_storef(normals + 3 * vertex,
+                    vec3_scale(sums[vertex], 1 / sqrt(vec3_dot(sums[vertex], sums[vertex]) + DBL_MIN)));
+    for (float *normal = normals; normal < normals + 3 * count; normal += 3)
+        if (normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2] < 0.999999f)
+            vec3_storef(normal, (vec3){0, 0, 1});
 }
 
-static bool decode_normal(hlod_decoder *decoder, hlod_cell sum, float *normal) {
-    hlod_unfolding unfolding = hlod_unfold_around(sum);
+static bool decode_normal(hlod_decoder *decoder, const hlod_cell *sum, float *normal) {
+    hlod_unfolding unfolding;
+    hlod_unfold_around(sum, &unfolding);
     int place[2];
     for (int i = 0; i < 2; i++) {
         uint64_t value = (uint64_t)(int64_t)unfolding.predicted[i] +
@@ -39,11 +42,11 @@ static bool decode_normal(hlod_decoder *decoder, hlod_cell sum, float *normal) {
     int height = HLOD_NORMAL_RADIUS - abs(place[0]) - abs(place[1]);
     if (height < 0)
         hlod_fold(place);
-    double direction[3];
-    direction[unfolding.axes[0]] = place[0];
-    direction[unfolding.axes[1]] = place[1];
-    direction[unfolding.axes[2]] = height * unfolding.side;
-    store_unit(normal, vec3_load(direction));
+    height *= unfolding.side;
+    double scale = 1 / sqrt((double)(place[0] * place[0] + place[1] * place[1] + height * height));
+    normal[unfolding.axes[0]] = (float)(place[0] * scale);
+    normal[unfolding.axes[1]] = (float)(place[1] * scale);
+    normal[unfolding.axes[2]] = (float)(height * scale);
     return true;
 }
 
@@ -63,7 +66,7 @@ bool hlod_decode_normals(hlod_decoder *decoder, float *normals) {
         if (code == HLOD_VERTEX_DERIVED_NORMAL)
             continue;
         size_t source = code == HLOD_VERTEX_LAST_NORMAL ? last : topology->siblings[vertex];
-        if (code == HLOD_VERTEX_CODED_NORMAL ? !decode_normal(decoder, sums[vertex], normals + 3 * vertex)
+        if (code == HLOD_VERTEX_CODED_NORMAL ? !decode_normal(decoder, &sums[vertex], normals + 3 * vertex)
                                              : source == count)
             return false;
         if (code != HLOD_VERTEX_CODED_NORMAL)

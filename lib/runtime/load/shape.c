@@ -24,24 +24,52 @@ static bit_reader read_bits(const hlod_cursor *stream) {
     return (bit_reader){stream->at, 0, 8 * (uint64_t)(stream->end - stream->at)};
 }
 
-/* At most 56. */
-static inline uint64_t take_bits(bit_reader *reader, unsigned count) {
+/* The next 56 bits or more. */
+static inline uint64_t peek_bits(const bit_reader *reader) {
     const uint8_t *b = reader->bytes + HLOD_MIN(reader->at, reader->end) / 8;
     uint64_t word = (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
                     (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 | (uint64_t)b[7] << 56;
-    word = word >> reader->at % 8 & ((UINT64_C(1) << count) - 1);
+    return word >> reader->at % 8;
+}
+
+static uint64_t take_bits(bit_reader *reader, unsigned count) {
+    uint64_t value = peek_bits(reader) & ((UINT64_C(1) << count) - 1);
     reader->at += count;
-    return word;
+    return value;
 }
 
 /* A number of `length` bits, whose first goes without saying. */
-static inline uint64_t take_number(bit_reader *bits, unsigned length) {
-    static const uint8_t further[HLOD_LONG_LENGTH] = {0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13};
-    if (length < HLOD_LONG_LENGTH)
-        return hlod_unzigzag(1u << length >> 1 | take_bits(bits, further[length]));
-    unsigned rest = (unsigned)take_bits(bits, 6), low = HLOD_MIN(rest, 32);
+static uint64_t take_number(bit_reader *bits, unsigned length) {
+    if (!length)
+        return 0;
+    unsigned rest = length < HLOD_LONG_LENGTH ? length - 1 : (unsigned)take_bits(bits, 6),
+             low = HLOD_MIN(rest, 32);
     uint64_t value = UINT64_C(1) << rest | take_bits(bits, low);
     return hlod_unzigzag(value | take_bits(bits, rest - low) << low);
+}
+
+/* Three numbers, with four bits of `lengths` for each. Short ones come from one load, without a branch. */
+static inline void take_numbers(bit_reader *bits, unsigned lengths, uint64_t numbers[3]) {
+    static const uint8_t further[HLOD_LONG_LENGTH] = {0, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13};
+    static const uint16_t first[HLOD_LONG_LENGTH] = {0,   1,   2,   4,    8,    16,   32,  64,
+                                                     128, 256, 512, 1024, 2048, 4096, 8192};
+    static const uint16_t masks[HLOD_LONG_LENGTH] = {0,   0,   1,   3,    7,    15,   31,  63,
+                                                     127, 255, 511, 1023, 2047, 4095, 8191};
+    unsigned pairs = lengths & lengths >> 2;
+    if (pairs & pairs >> 1 & 0x111) {
+        bit_reader copy = *bits; /* lets the caller keep its own in registers */
+        for (int axis = 0; axis < 3; axis++)
+            numbers[axis] = take_number(&copy, lengths >> 4 * axis & 15);
+        bits->at = copy.at;
+        return;
+    }
+    uint64_t word = peek_bits(bits);
+    for (int axis = 0; axis < 3; axis++) {
+        unsigned length = lengths >> 4 * axis & 15;
+        numbers[axis] = hlod_unzigzag(first[length] | (word & masks[length]));
+        word >>= further[length];
+        bits->at += further[length];
+    }
 }
 
 static hlod_weights read_weights(hlod_cursor *stream) {
@@ -52,47 +80,31 @@ static hlod_weights read_weights(hlod_cursor *stream) {
     return weights;
 }
 
-static void decode_loose_cell(hlod_decoder *decoder, const hlod_weights *weights, uint32_t point) {
-    hlod_cell *cells = decoder->topology.cells;
-    const hlod_stencil *stencil = &decoder->topology.stencils[point];
-    for (int axis = 0; axis < 3; axis++)
-        cells[point].at[axis] =
-            cells[stencil->pivot].at[axis] +
-            hlod_predict_step(cells, stencil, weights->of[stencil->kind], axis) +
-            hlod_take_residual(&decoder->streams[HLOD_PAYLOAD_LOOSE], &decoder->streams[HLOD_PAYLOAD_TAILS]);
-}
-
 static bool decode_cells(hlod_decoder *decoder) {
-    hlod_weights weights = read_weights(&decoder->streams[HLOD_PAYLOAD_WEIGHTS]);
+    hlod_cursor *streams = decoder->streams;
+    hlod_weights weights = read_weights(&streams[HLOD_PAYLOAD_WEIGHTS]);
     hlod_cell *cells = decoder->topology.cells;
-    const hlod_stencil *stencils = decoder->topology.stencils;
-    hlod_cursor tangents = decoder->streams[HLOD_PAYLOAD_TANGENTS],
-                heights = decoder->streams[HLOD_PAYLOAD_HEIGHTS];
-    bit_reader bits = read_bits(&decoder->streams[HLOD_PAYLOAD_BITS]);
-    uint32_t count = decoder->topology.point_count, height_pair = 1; /* below a marking bit */
-    cells[count] = (hlod_cell){{0, 0, 0}};
-    for (uint32_t point = 0; point < count; point++) {
-        hlod_stencil stencil = stencils[point];
-        const hlod_cell *pivot = &cells[stencil.pivot];
-        hlod_plane plane = hlod_plane_of(hlod_cell_sub(&cells[stencil.other], pivot),
-                                         hlod_cell_sub(&cells[stencil.behind], pivot));
-        if (!plane.exists) {
-            decode_loose_cell(decoder, &weights, point);
-            bits.at = stencil.pivot == stencil.other ? (bits.at + 7) / 8 * 8 : bits.at;
-            continue;
+    const hlod_stencil *stencil = decoder->topology.stencils;
+    hlod_cursor xy = streams[HLOD_PAYLOAD_LENGTHS_XY], z = streams[HLOD_PAYLOAD_LENGTHS_Z];
+    bit_reader bits = read_bits(&streams[HLOD_PAYLOAD_BITS]);
+    unsigned z_pair = 1; /* the lengths not yet used, below a marking bit */
+    hlod_cell *spare = cells + decoder->topology.point_count;
+    *spare = (hlod_cell){{0, 0, 0}};
+    for (hlod_cell *cell = cells; cell < spare; cell++, stencil++) {
+        uint64_t steps[3];
+        if (stencil->kind == HLOD_STENCIL_LOOSE) {
+            for (int axis = 0; axis < 3; axis++)
+                steps[axis] = hlod_take_residual(&streams[HLOD_PAYLOAD_LOOSE], &streams[HLOD_PAYLOAD_TAILS]);
+            bits.at = stencil->pivot == stencil->other ? (bits.at + 7) / 8 * 8 : bits.at;
+        } else {
+            z_pair = z_pair == 1 ? 256u | hlod_take_byte(&z) : z_pair;
+            take_numbers(&bits, hlod_take_byte(&xy) | (z_pair & 15) << 8, steps);
+            z_pair >>= 4;
         }
-        const int8_t *own = weights.of[stencil.kind];
-        unsigned lengths = hlod_take_byte(&tangents);
-        height_pair = height_pair == 1 ? 256u | hlod_take_byte(&heights) : height_pair;
-        uint64_t first =
-            take_number(&bits, lengths & 15) + hlod_predict_step(cells, &stencil, own, plane.axes[0]);
-        uint64_t second =
-            take_number(&bits, lengths >> 4) + hlod_predict_step(cells, &stencil, own, plane.axes[1]);
-        uint64_t third = take_number(&bits, height_pair & 15) + pivot->at[plane.axes[2]];
-        height_pair >>= 4;
-        cells[point].at[plane.axes[0]] = pivot->at[plane.axes[0]] + first;
-        cells[point].at[plane.axes[1]] = pivot->at[plane.axes[1]] + second;
-        cells[point].at[plane.axes[2]] = third + hlod_plane_rise(&plane, first, second);
+        for (int axis = 0; axis < 3; axis++)
+            steps[axis] += cells[stencil->pivot].at[axis] +
+                           hlod_predict_step(cells, stencil, weights.of[stencil->kind], axis);
+        *cell = (hlod_cell){{steps[0], steps[1], steps[2]}};
     }
     return bits.at <= bits.end;
 }
