@@ -93,7 +93,8 @@ def stored_errors(model: Model, folder: Path) -> Verdicts:
 def near_end_view(model: Model) -> Tuple[List[object], int]:
     """A camera close to the upper end of the model's longest axis, and that axis."""
     low, high = model.root["min"], model.root["max"]
-    axis = max(range(3), key=lambda k: high[k] - low[k])
+    sides = [b - a for a, b in zip(low, high)]
+    axis = sides.index(max(sides))
     middle = [(a + b) / 2 for a, b in zip(low, high)]
     eye = [high[k] + 0.05 * model.diagonal if k == axis else middle[k] for k in range(3)]
     return ["--eye", ",".join(map(str, eye)), "--target", ",".join(map(str, middle)), "--no-cull"], axis
@@ -101,12 +102,13 @@ def near_end_view(model: Model) -> Tuple[List[object], int]:
 
 def cracks(model: Model, folder: Path) -> Verdicts:
     camera, axis = near_end_view(model)
-    for budget, view in ((2000, []), (100000, []), (20000, camera), (300000, camera), (100000, camera)):
+    for budget, near in ((2000, False), (100000, False), (20000, True), (300000, True), (100000, True)):
+        view = camera if near else []
         model.export(folder, "--triangles", budget, *view)
         length = model.judge(folder)["open_length"]
-        yield length == 0, f"open length {length} at {budget} triangles{' from near' * bool(view)}"
+        yield length == 0, f"open length {length} at {budget} triangles{' from near' * near}"
 
-    middle = (model.root["min"][axis] + model.root["max"][axis]) / 2
+    middle: float = (model.root["min"][axis] + model.root["max"][axis]) / 2
 
     def near_share() -> float:
         lines = (folder / "cut.obj").read_text().splitlines()

@@ -118,7 +118,7 @@ class Window:
             assert line, f"the viewer has ended with status {self.process.wait()}"
             frame: Frame = json.loads(line)
             self.frames.append(frame)
-            if {**frame, "settled": True, **values} == frame and holds(frame):
+            if frame["settled"] and all(frame[key] == values[key] for key in values) and holds(frame):
                 return frame
         raise AssertionError(f"no such frame came; the last was {self.frames[-1]}")
 
