@@ -1,4 +1,4 @@
-/* How many levels a node gets, how many triangles each has, and which are baked. */
+/* How many levels a node gets, how many triangles each has. */
 #include "build/node/tune.h"
 #include "build/node/work.h"
 
@@ -7,7 +7,7 @@ enum {
     ROOT_FLOOR = 24,    /* the root's chain ends about here */
     ROOT_REACH = 10000, /* the root's children stop short of this many in all, so that its own chain serves
                            small budgets */
-    ROOT_BAKED = 1500,  /* a root level with up to this many is always baked */
+    
 
     NODE_FLOOR = 12,
     TRIANGLES_A_PIN = 4 /* below this, a fixed border takes too much of an impostor */
@@ -23,20 +23,7 @@ enum {
 /* An error this small beside the parent's size is invisible when the parent takes over. */
 #define NEGLIGIBLE TUNE(NG, 1.5e-4)
 
-/* The share of the file that atlases may add, of which the root may have most, up to a size. */
-#define ATLAS_SHARE TUNE(AS, 0.28)
-#define ROOT_ATLAS_SHARE TUNE(RS, 0.5)
-#define ROOT_ATLAS_MOST 2e6
-#define ROOT_ATLAS_LEAST 16e3
 
-/* A level is worth baking unasked if its atlas can have this many bytes a triangle. */
-
-#define BAKING_RATE TUNE(BR, 3)
-
-/* The root is choosier, as source textures are sharper than any atlas, until they outweigh a level by this
- * many bytes a triangle. */
-#define ROOT_BAKING_RATE 150
-#define SOURCE_OUTWEIGHS 2000
 
 /* With this many of the source's triangles to each of its own, and this many in all, no ancestor will want a
  * level's UVs. */
@@ -78,7 +65,7 @@ static double next_target(const hlod_work *work, double triangles, double floor,
     double step = step_from(work, triangles);
     if (first && !work->is_leaf && !is_root(work)) {
         /* A group has an impostor if its border leaves any room for one. */
-        double target = HLOD_CLAMP(floor, triangles * TUNE(G1, 0.5), triangles * 0.7);
+        double target = HLOD_CLAMP(floor, triangles * TUNE(G1, 0.5), triangles * HLOD_MAX(0.7, TUNE(G1, 0.5)));
         return target >= 2.5 * work->job->pin_count ? target : 0;
     }
     if (first && is_root(work) && !work->is_leaf)
@@ -88,54 +75,12 @@ static double next_target(const hlod_work *work, double triangles, double floor,
     return triangles >= HLOD_MIN(step, first ? 1.6 : 2) * floor ? floor : 0;
 }
 
-/* A root level's share of the atlas bytes. Its picture is as wide as the square root of its triangles allows;
- * the smallest levels are seen at a few pixels. */
-static double atlas_weight(const hlod_work *work, double triangles) {
-    return !is_root(work)                 ? triangles
-           : triangles >= HLOD_ROOT_LIMIT ? sqrt(triangles)
-                                          : triangles / sqrt(HLOD_ROOT_LIMIT);
-}
-
-static double atlas_allowance(const hlod_work *work) {
-    double whole = ATLAS_SHARE * work->job->scene_bytes;
-    double root = HLOD_CLAMP(ROOT_ATLAS_SHARE * whole, ROOT_ATLAS_LEAST, ROOT_ATLAS_MOST + whole / 10);
-    if (is_root(work))
-        return root;
-    /* The rest goes evenly to the depths of the tree, each of which covers the whole source. */
-    int octaves = ilogb(HLOD_MAX(work->job->scene_bytes / 16384, 1));
-    return HLOD_MAX(whole - root, 0) * work->job->source_bytes / HLOD_MAX(work->job->scene_bytes, 1) /
-           HLOD_MAX(octaves / 2.3 - 1, 2);
-}
-
-typedef struct baking {
-    double most_triangles; /* of a level that is baked */
-    double bytes_a_weight;
-    bool every_level;
-} baking;
-
-/* Bakes from the coarsest level up, as far as the allowance gives each a useful atlas. */
-static baking plan_baking(const hlod_work *work, double triangles) {
-    double targets[HLOD_MAX_LEVELS], allowance = atlas_allowance(work), weight = 0;
+static hlod_baking plan_baking(const hlod_work *work) {
+    double targets[HLOD_MAX_LEVELS], triangles = (double)work->tally.coarsest_triangles;
     int count = 0;
-    for (; count < HLOD_MAX_LEVELS &&
-           (triangles = next_target(work, triangles, usual_floor(work), !count)) >= 1;
-         count++)
-        targets[count] = triangles;
-    baking plan = {.every_level = count > 0};
-    for (int i = count - 1; i >= 0; i--) {
-        weight += atlas_weight(work, targets[i]);
-        double rate =
-            !is_root(work) || !work->textured || work->job->scene_bytes > SOURCE_OUTWEIGHS * targets[i]
-                ? BAKING_RATE
-                : ROOT_BAKING_RATE;
-        bool affordable = allowance * atlas_weight(work, targets[i]) / weight >= rate * targets[i];
-        plan.every_level &= affordable;
-        bool needed = is_root(work) ? targets[i] <= ROOT_BAKED : i == count - 1 && !work->is_leaf;
-        if (!affordable && !needed && work->input.keeps_look)
-            break;
-        plan.most_triangles = targets[i] * 1.15, plan.bytes_a_weight = allowance / weight;
-    }
-    return plan;
+    while (count < HLOD_MAX_LEVELS && (triangles = next_target(work, triangles, usual_floor(work), !count)) >= 1)
+        targets[count++] = triangles;
+    return hlod_plan_baking(work, targets, count);
 }
 
 static double choose_target(const hlod_work *work, const hlod_chain *chain, double triangles) {
@@ -146,20 +91,6 @@ static double choose_target(const hlod_work *work, const hlod_chain *chain, doub
     /* However small the steps, the root's last place is kept for a level within its limit. */
     bool last = chain->count + 1 == HLOD_MAX_LEVELS || !target;
     return is_root(work) && last && triangles > HLOD_ROOT_LIMIT ? HLOD_ROOT_LIMIT : target;
-}
-
-/* The root's levels are so close that one atlas can serve a few, and be that much sharper. A borrower keeps a
- * little for an atlas of its own, in case the borrowed one does not suit it. */
-static void pool_allowances(hlod_chain *chain) {
-    hlod_level *head = chain->levels;
-    for (hlod_level *level = head + 1; level < chain->levels + chain->count; level++) {
-        level->borrows = head->bakes && level->bakes && !level->wrapped &&
-                         head->surface.face_count <= TUNE(SH, 2.1) * level->surface.face_count;
-        if (level->borrows)
-            head->allowance += 0.8 * level->allowance, level->allowance *= 0.5;
-        else
-            head = level;
-    }
 }
 
 typedef struct stride {
@@ -189,7 +120,7 @@ static bool shape_next(const hlod_work *work, hlod_chain *chain, hlod_shaper *sh
 
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
     double triangles = (double)work->tally.coarsest_triangles;
-    baking plan = plan_baking(work, triangles);
+    hlod_baking plan = plan_baking(work);
     hlod_shaper shaper = {.from = work->surface, .next_wrap = UINT32_MAX};
     while (chain->count < HLOD_MAX_LEVELS && shaper.from.face_count) {
         double target = choose_target(work, chain, triangles);
@@ -212,15 +143,18 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
         }
 
         level->bakes |= !level->surface.wedges;
-        level->allowance =
-            level->bakes ? plan.bytes_a_weight * atlas_weight(work, level->surface.face_count) : 0;
+        if (!level->bakes && work->textured && !work->is_leaf) {
+ if (!hlod_test_wear(work, &level->surface, plan.texels, &level->worn))
+ return false;
+ level->bakes = level->worn;
+ plan.most_triangles = level->worn ? target : plan.most_triangles;
+ }
         shaper.from = level->surface;
         triangles = level->surface.face_count;
         chain->count++;
     }
     if (chain->count && !work->is_leaf)
         chain->levels[chain->count - 1].bakes = true;
-    if (is_root(work) && !work->plain)
-        pool_allowances(chain);
+    hlod_share_allowance(work, chain);
     return true;
 }

@@ -79,7 +79,9 @@ bool hlod_prepare_input(hlod_work *work) {
     bool ok = origins && work->pin_normals &&
               hlod_surface_weld(&work->surface, geometry, work->job->pins, work->job->pin_count, origins,
                                 &work->arena);
-    work->surface.rms = sqrt(work->input.mean_squared_distance);
+    for (hlod_face *face = work->surface.faces; ok && face < work->surface.faces + work->surface.face_count; face++)
+ face->worth = hlod_material_worth(work->context, face->material);
+ work->surface.rms = sqrt(work->input.mean_squared_distance);
     for (uint32_t corner = 0; ok && corner < work->surface.face_count * 3; corner++) {
         uint32_t pin = work->surface.pins[hlod_corner_point(&work->surface, corner)];
         if (pin != HLOD_NONE)

@@ -1,5 +1,5 @@
 /* Gives one level its shape: by collapsing edges, or from a skin where that makes the better picture. */
-#include "build/node/geometry/exposure.h"
+#include "build/node/look/exposure.h"
 #include "build/node/measure/fit.h"
 #include "build/node/measure/picture.h"
 #include "build/node/simplify/foliage.h"
@@ -7,6 +7,8 @@
 #include "build/node/simplify/wrap.h"
 #include "build/node/tune.h"
 #include "build/node/work.h"
+
+#include <stdio.h>
 
 enum {
     WEIGHED_TRIANGLES = 20000, /* larger root levels are seen from too near to favour their outside */
@@ -27,21 +29,13 @@ enum {
 #define WRAP_PICTURE 0.9
 #define WRAP_DISTANCE TUNE(WD, 2.0)
 
-static bool is_clear(const void *context, uint32_t material) {
-    return hlod_material_kind(context, material) != HLOD_KIND_OPAQUE;
-}
-
-static bool weigh(const hlod_work *work, hlod_surface *surface, bool first) {
-    return hlod_weigh_exposure(surface, is_clear, work->context, first, work->context->pool);
-}
-
 /* The skin is simplified part of the way, where it is cheap to weigh, and then the rest. */
 static bool make_wrapped(const hlod_work *work, double cell, uint32_t target, hlod_surface *wrapped,
                          hlod_arena *scratch) {
     hlod_surface skin, middle;
     return hlod_wrap(&skin, &work->reference, &work->surface, cell, scratch) &&
            hlod_simplify(&middle, &skin, &(hlod_simplify_options){3 * target, false}, scratch) &&
-           weigh(work, &middle, true) &&
+           hlod_weigh_exposure(&middle, work->context, true) &&
            hlod_simplify(wrapped, &middle, &(hlod_simplify_options){target, false}, scratch) &&
            hlod_fit(wrapped, &work->reference, false, work->context->pool, NULL);
 }
@@ -59,9 +53,10 @@ static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target
     bool ok = make_wrapped(work, HLOD_MAX(cell, 3 * level->surface.rms), target, &rivals[1], &scratch);
     if (ok && rivals[1].face_count <= target && rivals[1].rms < WRAP_DISTANCE * level->surface.rms)
         ok = hlod_surface_copy(&rivals[0], &level->surface, &scratch) &&
-             hlod_grow_foliage(&rivals[0], work->context) &&
+             hlod_grow_foliage(&rivals[0], &work->reference, work->context) &&
              hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->surface.rms, pictures);
-    if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
+    if (TUNE(LOG, -1) >= work->job->depth) fprintf(stderr, "wrap T %u rms %g vs %g pic %g vs %g\n", target, rivals[1].rms, level->surface.rms, pictures[1], pictures[0]);
+ if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
         ok = hlod_surface_copy(&level->surface, &rivals[1], &level->arena);
 
         level->wrapped = true;
@@ -92,7 +87,7 @@ bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t targe
         /* The level that these faces are from may be being finished. */
         shaper->from.faces =
             hlod_arena_copy(&level->arena, shaper->from.faces, shaper->from.face_count, sizeof(hlod_face));
-        if (!shaper->from.faces || !weigh(work, &shaper->from, !shaper->weighed))
+        if (!shaper->from.faces || !hlod_weigh_exposure(&shaper->from, work->context, !shaper->weighed))
             return false;
         shaper->weighed = true;
     }

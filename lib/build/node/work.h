@@ -56,7 +56,8 @@ typedef struct hlod_level {
     hlod_arena arena;
     hlod_surface surface; /* finishing works on a copy */
     vec3 *normals;        /* of a smooth source, a point each; or NULL */
-    bool wrapped;         /* its shape is a new skin, unlike the level before */
+    bool worn; /* it is baked because its UVs no longer hold */
+ bool wrapped;         /* its shape is a new skin, unlike the level before */
     bool bakes;           /* it must not need the source's textures */
     double allowance;     /* bytes for its atlas */
     bool borrows; /* it tries the atlas of the nearest finer level that does not, which has most of its
@@ -94,6 +95,19 @@ typedef struct hlod_shaper {
 
 /* shape.c: fills a level's surface, which is empty if nothing could be made, and its rms. */
 bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level);
+
+typedef struct hlod_baking {
+    double most_triangles; /* levels with up to this many are baked */
+    double texels;         /* that a finer one would get */
+    bool every_level;      /* is baked, and can afford it */
+} hlod_baking;
+
+/* baking.c: `targets` are the triangles that the levels are expected to have, fine to coarse. */
+hlod_baking hlod_plan_baking(const hlod_work *work, const double *targets, int count);
+void hlod_share_allowance(const hlod_work *work, hlod_chain *chain);
+
+/* wear.c: whether an atlas of `texels` would look about as good as the surface's own wedges. */
+bool hlod_test_wear(const hlod_work *work, const hlod_surface *surface, double texels, bool *worn);
 
 /* chain.c: chooses the levels and gives each its shape. It may finish some of them too. */
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain);

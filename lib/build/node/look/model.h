@@ -26,6 +26,11 @@ static inline uint32_t hlod_material_atlas(uint32_t material) {
 
 hlod_kind hlod_material_kind(const hlod_node_context *context, uint32_t material);
 
+/* What an error of shape is worth on it. A cut-out's outline is in its texture, and much of it is holes. */
+static inline float hlod_material_worth(const hlod_node_context *context, uint32_t material) {
+    return hlod_material_kind(context, material) == HLOD_KIND_CUT_OUT ? 0.2f : 1;
+}
+
 /* Whether it has a texture of any sort, or an atlas. */
 bool hlod_material_is_textured(const hlod_node_context *context, uint32_t material);
 

@@ -151,9 +151,11 @@ static void pad(const canvas *c) {
 /* An ordered dither keeps the coverage of fences and leaves that a plain threshold would erase or fill. */
 static void cut_out(const canvas *c) {
     static const uint8_t order[4][4] = {{0, 8, 2, 10}, {12, 4, 14, 6}, {3, 11, 1, 9}, {15, 7, 13, 5}};
-    for (uint32_t y = 0; y < c->chart->height; y++)
-        for (uint32_t x = 0; x < c->chart->width; x++) {
-            uint8_t *alpha = pixel_at(c, x, y) + 3;
+    bool clear = c->probe->outlooks[c->layout->faces[c->chart->first]].kind == HLOD_KIND_CUT_OUT;
+ for (uint32_t y = 0; y < c->chart->height; y++) for (uint32_t x = 0; x < c->chart->width; x++) { uint8_t *alpha = pixel_at(c, x, y) + 3;
+ /* A level that borrows the atlas may reach past the chart, and must find nothing there. */
+ if (clear && !c->texels[y * c->chart->width + x].face)
+ *alpha = 0;
             *alpha = *alpha > 128 + (2 * order[y % 4][x % 4] - 15) * (int)TUNE(DI, 6) ? 255 : 0;
         }
 }

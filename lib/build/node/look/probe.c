@@ -2,7 +2,7 @@
  * poster rather than the wall that now stands for both. */
 #include "build/node/look/probe.h"
 
-#include "build/node/geometry/exposure.h"
+#include "build/node/look/exposure.h"
 #include "build/node/tune.h"
 
 enum {

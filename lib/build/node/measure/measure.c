@@ -156,17 +156,20 @@ bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, co
     return true;
 }
 
+double hlod_colour_error(const hlod_sample *sample, const float rgba[4]) {
+    double difference[4], both = HLOD_MIN(rgba[3], sample->colour[3] / 255.0);
+    for (int c = 0; c < 4; c++)
+        difference[c] = (hlod_colour_byte(rgba[c]) - sample->colour[c]) / 255.0;
+    return both * vec3_dot(vec3_load(difference), vec3_load(difference)) / 3 + COVERAGE_CONTRAST * difference[3] * difference[3];
+}
+
 double hlod_measure_colour(const hlod_measurement *m, const hlod_model *impostor, hlod_painter *painter) {
     double sum = 0, area = 0;
     for (uint32_t i = 0; i < m->count; i++) {
         const hlod_sample *sample = &m->samples[i];
         float rgba[4];
         hlod_model_colour(impostor, painter, m->matches[i].triangle, m->matches[i].weights, 0, rgba);
-        double difference[4], both = HLOD_MIN(rgba[3], sample->colour[3] / 255.0);
-        for (int c = 0; c < 4; c++)
-            difference[c] = (hlod_colour_byte(rgba[c]) - sample->colour[c]) / 255.0;
-        sum += sample->area * (both * vec3_dot(vec3_load(difference), vec3_load(difference)) / 3 +
-                               COVERAGE_CONTRAST * difference[3] * difference[3]);
+        sum += sample->area * hlod_colour_error(sample, rgba);
         area += sample->area;
     }
     return area > 0 ? sum / area : 0;

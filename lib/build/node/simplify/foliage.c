@@ -1,7 +1,9 @@
 #include "build/node/simplify/foliage.h"
 
-#include "build/node/look/model.h"
+#include "build/node/measure/picture.h"
 #include "build/node/tune.h"
+
+#include <string.h>
 
 /* A leaf is a small, loose, open part. Without a cut-out texture it takes a crowd of them to be foliage. */
 enum {
@@ -46,27 +48,63 @@ static bool is_leaf(const part *p, const hlod_surface *surface) {
            p->faces <= MOST_LEAF_FACES && p->border_edges >= p->faces && p->area > 0;
 }
 
-bool hlod_grow_foliage(hlod_surface *surface, const hlod_node_context *context) {
+/* Marks the leaves that grow by clearing the others' adopted area, and returns their area: 0 if they adopted too little to matter. */
+static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t count, uint32_t *leaves) {
+    uint32_t heirs = 0;
+    for (uint32_t i = 0; i < count; i++)
+        heirs += is_leaf(&parts[i], surface) && parts[i].adopted > parts[i].area / 2;
+    bool crowd = heirs >= CROWD && heirs >= count / 4;
+    double area = 0, adopted = 0;
+    for (part *p = parts; p < parts + count; p++) {
+        if (is_leaf(p, surface) && (p->cut_out || crowd))
+            area += p->area, adopted += p->adopted, ++*leaves;
+        else
+            p->adopted = 0;
+    }
+    return adopted > area / 8 ? area : 0;
+}
+
+/* Leaves in a dense crown overlap, and need less than their whole area to cover as much. Pictures decide. */
+static bool grow(hlod_surface *surface, const hlod_reference *reference, const uint32_t *numbers, const part *parts, double leaf_size, hlod_arena *scratch) {
+    static const double shares[] = {0, 0.12, 0.4, 1};
+    enum { TRIES = sizeof shares / sizeof *shares };
+    hlod_surface grown[TRIES];
+    double errors[TRIES];
+    for (int t = 0; t < TRIES; t++) {
+        grown[t] = *surface;
+        grown[t].points = hlod_arena_copy(scratch, surface->points, surface->point_count, sizeof(vec3));
+        if (!grown[t].points)
+            return false;
+        for (uint32_t i = 0; t && i < surface->point_count; i++) {
+            const part *p = &parts[numbers[i]];
+            if (!(p->adopted > 0))
+                continue;
+            vec3 centre = vec3_madd(surface->centre, p->moment, 1 / p->area);
+            double growth = sqrt(1 + shares[t] * p->adopted / p->area);
+            grown[t].points[i] = vec3_madd(centre, vec3_sub(surface->points[i], centre), HLOD_MIN(growth, MOST_GROWTH));
+        }
+    }
+    /* Pixels of a few leaves judge how much is covered, rather than by which leaf. */
+    if (!hlod_compare_pictures(reference, grown, TRIES, HLOD_MAX(2 * surface->rms, leaf_size), errors))
+        return false;
+    int best = 0;
+    for (int t = 1; t < TRIES; t++)
+        best = errors[t] < 1.02 * errors[best] ? t : best;
+    memcpy(surface->points, grown[best].points, surface->point_count * sizeof(vec3));
+    return true;
+}
+
+bool hlod_grow_foliage(hlod_surface *surface, const hlod_reference *reference, const hlod_node_context *context) {
     hlod_arena scratch = {0};
     hlod_edges edges;
     uint32_t *numbers = HLOD_RESERVE_IN(&scratch, uint32_t, surface->point_count);
-    uint32_t count = numbers ? hlod_surface_parts(surface, numbers) : 0, heirs = 0;
+    uint32_t count = numbers ? hlod_surface_parts(surface, numbers) : 0, leaves = 0;
     part *parts = HLOD_TAKE(&scratch, part, count);
     bool ok = !scratch.failed && (count < 2 || hlod_surface_edges(surface, &edges, &scratch));
     if (ok && count >= 2) {
         survey(surface, context, &edges, numbers, parts);
-        for (uint32_t i = 0; i < count; i++)
-            heirs += is_leaf(&parts[i], surface) && parts[i].adopted > parts[i].area / 2;
-        bool crowd = heirs >= CROWD && heirs >= count / 4;
-        for (uint32_t i = 0; i < surface->point_count; i++) {
-            const part *p = &parts[numbers[i]];
-            if (!is_leaf(p, surface) || !(p->cut_out || crowd) || !(p->adopted > 0))
-                continue;
-            vec3 centre = vec3_madd(surface->centre, p->moment, 1 / p->area);
-            double growth = sqrt(1 + TUNE(GA, 1) * p->adopted / p->area);
-            surface->points[i] =
-                vec3_madd(centre, vec3_sub(surface->points[i], centre), HLOD_MIN(growth, MOST_GROWTH));
-        }
+        double area = choose_leaves(surface, parts, count, &leaves);
+        ok = !(area > 0) || grow(surface, reference, numbers, parts, sqrt(area / leaves), &scratch);
     }
     hlod_arena_free(&scratch);
     return ok;

@@ -1,4 +1,4 @@
-#include "build/node/geometry/exposure.h"
+#include "build/node/look/exposure.h"
 
 #include "base/random.h"
 #include "build/node/tune.h"
@@ -34,7 +34,8 @@ float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint3
 
 typedef struct weighing {
     hlod_surface *surface;
-    hlod_bvh bvh;
+    const hlod_node_context *context;
+ hlod_bvh bvh;
     double mean_area;
     bool first;
 } weighing;
@@ -54,21 +55,20 @@ static void weigh_faces(void *context, size_t task) {
             exposure += hlod_face_exposure(w->surface, &w->bvh, face, vec3_scale(normal, -1), rays / 2);
         float *worth = &w->surface->faces[face].worth,
               seen = (float)HIDDEN_WORTH + HLOD_MIN(exposure, 1 - (float)HIDDEN_WORTH);
-        *worth = w->first ? seen : (*worth + seen) / 2;
+        seen *= hlod_material_worth(w->context, w->surface->faces[face].material);
+ *worth = w->first ? seen : (*worth + seen) / 2;
     }
 }
 
-bool hlod_weigh_exposure(hlod_surface *surface, bool (*is_clear)(const void *user, uint32_t material),
-                         const void *user, bool first, hlod_pool *pool) {
+bool hlod_weigh_exposure(hlod_surface *surface, const hlod_node_context *context, bool first) {
     hlod_arena scratch = {0};
-    weighing w = {
-        .surface = surface, .mean_area = hlod_surface_area(surface) / surface->face_count, .first = first};
+    weighing w = {.surface = surface, .context = context, .mean_area = hlod_surface_area(surface) / surface->face_count, .first = first};
     bool ok = hlod_bvh_build(&w.bvh, hlod_corners_of_surface, surface, surface->face_count, &scratch);
     for (uint32_t face = 0; ok && face < surface->face_count; face++)
-        if (is_clear(user, surface->faces[face].material))
+        if (hlod_material_kind(context, surface->faces[face].material) != HLOD_KIND_OPAQUE)
             hlod_bvh_hide(&w.bvh, face);
     if (ok && w.mean_area > 0)
-        hlod_parallel_for(pool, (surface->face_count + FACES_A_TASK - 1) / FACES_A_TASK, weigh_faces, &w);
+        hlod_parallel_for(context->pool, (surface->face_count + FACES_A_TASK - 1) / FACES_A_TASK, weigh_faces, &w);
     hlod_arena_free(&scratch);
     return ok;
 }

@@ -3,15 +3,14 @@
 #define HLOD_NODE_EXPOSURE_H
 
 #include "build/node/geometry/bvh.h"
-#include "build/node/geometry/surface.h"
+#include "build/node/look/model.h"
 
 /* The share of `rays` that leave a face on `side`, a unit normal, and hit nothing in `bvh`. */
 float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint32_t face, vec3 side,
                          int rays);
 
-/* Lowers the worth of faces that others hide. Faces for which `is_clear` holds hide nothing. Each call
+/* Lowers the worth of faces that others hide. Only opaque faces hide anything. Each call
  * refines the estimate of the last, unless it is the `first`. */
-bool hlod_weigh_exposure(hlod_surface *surface, bool (*is_clear)(const void *user, uint32_t material),
-                         const void *user, bool first, hlod_pool *pool);
+bool hlod_weigh_exposure(hlod_surface *surface, const hlod_node_context *context, bool first);
 
 #endif
