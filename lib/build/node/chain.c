@@ -7,7 +7,6 @@ enum {
     ROOT_FLOOR = 24,    /* the root's chain ends about here */
     ROOT_REACH = 10000, /* the root's children stop short of this many in all, so that its own chain serves
                            small budgets */
-    
 
     NODE_FLOOR = 12,
     TRIANGLES_A_PIN = 4 /* below this, a fixed border takes too much of an impostor */
@@ -22,8 +21,6 @@ enum {
 
 /* An error this small beside the parent's size is invisible when the parent takes over. */
 #define NEGLIGIBLE TUNE(NG, 1.5e-4)
-
-
 
 /* With this many of the source's triangles to each of its own, and this many in all, no ancestor will want a
  * level's UVs. */
@@ -65,7 +62,9 @@ static double next_target(const hlod_work *work, double triangles, double floor,
     double step = step_from(work, triangles);
     if (first && !work->is_leaf && !is_root(work)) {
         /* A group has an impostor if its border leaves any room for one. */
-        double target = HLOD_CLAMP(floor, triangles * TUNE(G1, 0.5), triangles * HLOD_MAX(0.7, TUNE(G1, 0.5)));
+        /* Where it saves draw calls, it is worth having soon after its children. */
+        double target =
+            HLOD_CLAMP(floor, triangles * (work->texture_count > 1 ? TUNE(G1, 0.75) : 0.5), triangles * 0.75);
         return target >= 2.5 * work->job->pin_count ? target : 0;
     }
     if (first && is_root(work) && !work->is_leaf)
@@ -78,7 +77,8 @@ static double next_target(const hlod_work *work, double triangles, double floor,
 static hlod_baking plan_baking(const hlod_work *work) {
     double targets[HLOD_MAX_LEVELS], triangles = (double)work->tally.coarsest_triangles;
     int count = 0;
-    while (count < HLOD_MAX_LEVELS && (triangles = next_target(work, triangles, usual_floor(work), !count)) >= 1)
+    while (count < HLOD_MAX_LEVELS &&
+           (triangles = next_target(work, triangles, usual_floor(work), !count)) >= 1)
         targets[count++] = triangles;
     return hlod_plan_baking(work, targets, count);
 }
@@ -144,11 +144,11 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
 
         level->bakes |= !level->surface.wedges;
         if (!level->bakes && work->textured && !work->is_leaf) {
- if (!hlod_test_wear(work, &level->surface, plan.texels, &level->worn))
- return false;
- level->bakes = level->worn;
- plan.most_triangles = level->worn ? target : plan.most_triangles;
- }
+            if (!hlod_test_wear(work, &level->surface, plan.texels, &level->worn))
+                return false;
+            level->bakes = level->worn;
+            plan.most_triangles = level->worn ? target : plan.most_triangles;
+        }
         shaper.from = level->surface;
         triangles = level->surface.face_count;
         chain->count++;

@@ -12,7 +12,20 @@ static void note_pin_normal(hlod_pin_normals *pin, const float normal[3]) {
         memcpy(pin->normals[pin->count++], normal, sizeof pin->normals[0]);
 }
 
+enum {
+    MOST_COUNTED = 64
+};
+
+static void note_material(uint32_t *seen, uint32_t *count, uint32_t material) {
+    for (uint32_t i = 0; i < *count; i++)
+        if (seen[i] == material)
+            return;
+    if (*count < MOST_COUNTED)
+        seen[(*count)++] = material;
+}
+
 static void classify(hlod_work *work) {
+    uint32_t seen[MOST_COUNTED];
     const hlod_geometry *geometry = &work->input.model.geometry;
     work->plain = !geometry->has_colours;
     work->textured = !work->input.keeps_look;
@@ -20,11 +33,13 @@ static void classify(hlod_work *work) {
     for (uint32_t i = 0; i < geometry->triangle_count; i++) {
         const hlod_triangle *triangle = &geometry->triangles[i];
         if (!i || triangle->material != triangle[-1].material) {
-            work->textured |= hlod_material_is_textured(work->context, triangle->material);
+            if (hlod_material_is_textured(work->context, triangle->material))
+                note_material(seen, &work->texture_count, triangle->material);
             work->plain &= !i;
         }
         work->object = triangle->object == work->object ? work->object : HLOD_NONE;
     }
+    work->textured |= work->texture_count > 0;
     work->plain &= !work->textured;
 }
 
@@ -79,9 +94,10 @@ bool hlod_prepare_input(hlod_work *work) {
     bool ok = origins && work->pin_normals &&
               hlod_surface_weld(&work->surface, geometry, work->job->pins, work->job->pin_count, origins,
                                 &work->arena);
-    for (hlod_face *face = work->surface.faces; ok && face < work->surface.faces + work->surface.face_count; face++)
- face->worth = hlod_material_worth(work->context, face->material);
- work->surface.rms = sqrt(work->input.mean_squared_distance);
+    for (hlod_face *face = work->surface.faces; ok && face < work->surface.faces + work->surface.face_count;
+         face++)
+        face->worth = hlod_material_worth(work->context, face->material);
+    work->surface.rms = sqrt(work->input.mean_squared_distance);
     for (uint32_t corner = 0; ok && corner < work->surface.face_count * 3; corner++) {
         uint32_t pin = work->surface.pins[hlod_corner_point(&work->surface, corner)];
         if (pin != HLOD_NONE)

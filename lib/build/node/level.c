@@ -261,7 +261,8 @@ static bool finish(finisher *f) {
         hlod_arena_copy(&f->scratch, surface->points, surface->point_count, sizeof *surface->points);
     f->results = f->work->job->depth ? &level->arena : &f->scratch;
     if (!surface->points || !hlod_painter_open(&f->painter, f->work->context) ||
-        !(hlod_is_smooth(&f->work->tally) || hlod_grow_foliage(surface, &f->work->reference, f->work->context)) ||
+        !(hlod_is_smooth(&f->work->tally) ||
+          hlod_grow_foliage(surface, &f->work->reference, f->work->context)) ||
         !round_points(f) ||
         !hlod_bvh_build(&f->bvh, hlod_corners_of_surface, surface, surface->face_count, &f->scratch) ||
         !shade(f) || !choose_look(f) || !store(f))

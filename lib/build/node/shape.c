@@ -55,8 +55,10 @@ static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target
         ok = hlod_surface_copy(&rivals[0], &level->surface, &scratch) &&
              hlod_grow_foliage(&rivals[0], &work->reference, work->context) &&
              hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->surface.rms, pictures);
-    if (TUNE(LOG, -1) >= work->job->depth) fprintf(stderr, "wrap T %u rms %g vs %g pic %g vs %g\n", target, rivals[1].rms, level->surface.rms, pictures[1], pictures[0]);
- if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
+    if (TUNE(LOG, -1) >= work->job->depth)
+        fprintf(stderr, "wrap T %u rms %g vs %g pic %g vs %g\n", target, rivals[1].rms, level->surface.rms,
+                pictures[1], pictures[0]);
+    if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
         ok = hlod_surface_copy(&level->surface, &rivals[1], &level->arena);
 
         level->wrapped = true;

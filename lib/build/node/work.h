@@ -46,9 +46,10 @@ typedef struct hlod_work {
 
     hlod_surface surface; /* the input, welded */
     hlod_pin_normals *pin_normals;
-    bool plain;      /* one material, no texture, no vertex colours */
-    bool textured;   /* the source's look needs textures */
-    uint32_t object; /* that every triangle belongs to, or HLOD_NONE */
+    bool plain;             /* one material, no texture, no vertex colours */
+    bool textured;          /* the source's look needs textures */
+    uint32_t texture_count; /* how many of its materials do, counted up to 64 */
+    uint32_t object;        /* that every triangle belongs to, or HLOD_NONE */
 } hlod_work;
 
 /* One simplified impostor. */
@@ -56,8 +57,8 @@ typedef struct hlod_level {
     hlod_arena arena;
     hlod_surface surface; /* finishing works on a copy */
     vec3 *normals;        /* of a smooth source, a point each; or NULL */
-    bool worn; /* it is baked because its UVs no longer hold */
- bool wrapped;         /* its shape is a new skin, unlike the level before */
+    bool worn;            /* it is baked because its UVs no longer hold */
+    bool wrapped;         /* its shape is a new skin, unlike the level before */
     bool bakes;           /* it must not need the source's textures */
     double allowance;     /* bytes for its atlas */
     bool borrows; /* it tries the atlas of the nearest finer level that does not, which has most of its

@@ -15,7 +15,7 @@ enum {
 };
 
 /* An impostor is drawn until its error nears a pixel, so texels much smaller than that never show. */
-#define TEXELS_AN_ERROR TUNE(TE, 1.0)
+#define TEXELS_AN_ERROR TUNE(TE, 0.7)
 
 /* Where the shape is nearly exact that bounds nothing, and the number of faces does. */
 #define MOST_TEXELS_A_FACE TUNE(TF, 160)
@@ -76,7 +76,7 @@ static double useful_texels(const hlod_probe *probe) {
     double by_faces = MOST_TEXELS_A_FACE * probe->surface->face_count + MOST_TEXELS_BESIDES;
     double texel = probe->rms / TEXELS_AN_ERROR,
            by_error = texel > 0 ? hlod_surface_area(probe->surface) / (texel * texel) : INFINITY;
-    return HLOD_CLAMP(by_error, 64.0 * probe->surface->face_count, by_faces);
+    return HLOD_CLAMP(by_error, TUNE(TL, 48.0) * probe->surface->face_count, by_faces);
 }
 
 static bool keep(hlod_baked *baked, const hlod_layout *layout, const files *made, uint32_t face_count,

@@ -35,7 +35,7 @@ float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint3
 typedef struct weighing {
     hlod_surface *surface;
     const hlod_node_context *context;
- hlod_bvh bvh;
+    hlod_bvh bvh;
     double mean_area;
     bool first;
 } weighing;
@@ -56,19 +56,23 @@ static void weigh_faces(void *context, size_t task) {
         float *worth = &w->surface->faces[face].worth,
               seen = (float)HIDDEN_WORTH + HLOD_MIN(exposure, 1 - (float)HIDDEN_WORTH);
         seen *= hlod_material_worth(w->context, w->surface->faces[face].material);
- *worth = w->first ? seen : (*worth + seen) / 2;
+        *worth = w->first ? seen : (*worth + seen) / 2;
     }
 }
 
 bool hlod_weigh_exposure(hlod_surface *surface, const hlod_node_context *context, bool first) {
     hlod_arena scratch = {0};
-    weighing w = {.surface = surface, .context = context, .mean_area = hlod_surface_area(surface) / surface->face_count, .first = first};
+    weighing w = {.surface = surface,
+                  .context = context,
+                  .mean_area = hlod_surface_area(surface) / surface->face_count,
+                  .first = first};
     bool ok = hlod_bvh_build(&w.bvh, hlod_corners_of_surface, surface, surface->face_count, &scratch);
     for (uint32_t face = 0; ok && face < surface->face_count; face++)
         if (hlod_material_kind(context, surface->faces[face].material) != HLOD_KIND_OPAQUE)
             hlod_bvh_hide(&w.bvh, face);
     if (ok && w.mean_area > 0)
-        hlod_parallel_for(context->pool, (surface->face_count + FACES_A_TASK - 1) / FACES_A_TASK, weigh_faces, &w);
+        hlod_parallel_for(context->pool, (surface->face_count + FACES_A_TASK - 1) / FACES_A_TASK, weigh_faces,
+                          &w);
     hlod_arena_free(&scratch);
     return ok;
 }

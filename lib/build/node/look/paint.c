@@ -10,7 +10,7 @@
 
 /* Neighbours that differ by this much in a channel, of 255, straddle an edge. */
 enum {
-    EDGE_CONTRAST = 32
+    EDGE_CONTRAST = 48
 };
 
 typedef struct texel {
@@ -31,6 +31,11 @@ typedef struct canvas {
 
 static uint8_t *pixel_at(const canvas *c, uint32_t x, uint32_t y) {
     return c->image->pixels + ((size_t)(c->chart->y + y) * c->image->width + c->chart->x + x) * 4;
+}
+
+/* A chart's faces are all of one kind. */
+static bool is_cut_out(const canvas *c) {
+    return c->probe->outlooks[c->layout->faces[c->chart->first]].kind == HLOD_KIND_CUT_OUT;
 }
 
 /* A face in texels from its cell's corner. */
@@ -82,7 +87,7 @@ static void paint_texel(const canvas *c, uint32_t x, uint32_t y, int side) {
             weights = vec3_madd((vec3){0.002, 0.002, 0.002}, weights, 0.994);
             hlod_finding found = hlod_probe_at(c->probe, t->face - 1, hlod_corners_point(&corners, weights),
                                                c->footprint / side);
-            double cover = c->probe->outlooks[t->face - 1].kind == HLOD_KIND_CUT_OUT ? found.colour[3] : 1;
+            double cover = is_cut_out(c) ? found.colour[3] : 1;
             sum = vec3_madd(sum, vec3_loadf(found.colour), cover);
             alpha += cover;
             t->material = found.material, t->triangle = found.triangle;
@@ -111,7 +116,7 @@ static float find_edges(const canvas *c) {
                      filtered = a->triangle == b->triangle && !(a->material & HLOD_OWN_MATERIAL);
                 for (int i = a->coloured && b->coloured ? 0 : 3; i < 4; i++) {
                     int difference = pixel_at(c, x, y)[i] - pixel_at(c, x2, y2)[i];
-                    edge |= !filtered && abs(difference) > TUNE(EC, EDGE_CONTRAST);
+                    edge |= !filtered && abs(difference) > EDGE_CONTRAST;
                     sum += difference * difference / 3.0;
                 }
                 a->edge |= edge, b->edge |= edge;
@@ -151,11 +156,13 @@ static void pad(const canvas *c) {
 /* An ordered dither keeps the coverage of fences and leaves that a plain threshold would erase or fill. */
 static void cut_out(const canvas *c) {
     static const uint8_t order[4][4] = {{0, 8, 2, 10}, {12, 4, 14, 6}, {3, 11, 1, 9}, {15, 7, 13, 5}};
-    bool clear = c->probe->outlooks[c->layout->faces[c->chart->first]].kind == HLOD_KIND_CUT_OUT;
- for (uint32_t y = 0; y < c->chart->height; y++) for (uint32_t x = 0; x < c->chart->width; x++) { uint8_t *alpha = pixel_at(c, x, y) + 3;
- /* A level that borrows the atlas may reach past the chart, and must find nothing there. */
- if (clear && !c->texels[y * c->chart->width + x].face)
- *alpha = 0;
+
+    for (uint32_t y = 0; y < c->chart->height; y++)
+        for (uint32_t x = 0; x < c->chart->width; x++) {
+            uint8_t *alpha = pixel_at(c, x, y) + 3;
+            /* A level that borrows the atlas may reach past the chart, and must find nothing there. */
+            if (is_cut_out(c) && !c->texels[y * c->chart->width + x].face)
+                *alpha = 0;
             *alpha = *alpha > 128 + (2 * order[y % 4][x % 4] - 15) * (int)TUNE(DI, 6) ? 255 : 0;
         }
 }
@@ -173,7 +180,7 @@ static float paint_chart(canvas *c, bool careful) {
         if (c->texels[at].face)
             paint_texel(c, at % chart->width, at / chart->width, 1);
     float contrast = find_edges(c);
-    for (uint32_t at = 0; at < count && careful; at++)
+    for (uint32_t at = 0; at < count && careful && !is_cut_out(c); at++)
         if (c->texels[at].edge)
             paint_texel(c, at % chart->width, at / chart->width, 2);
     pad(c);

@@ -6,7 +6,7 @@
 #include "build/node/tune.h"
 
 enum {
-    MOST_LAYERS = 12
+    MOST_LAYERS = 6
 };
 
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
@@ -74,7 +74,7 @@ hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double 
     const hlod_outlook *outlook = &probe->outlooks[face];
     double gap = 2e-6 / reference->bvh.scale; /* the least that floats tell apart */
     double reach =
-        HLOD_MAX(TUNE(RE, 6) * probe->rms, HLOD_MIN(sqrt(outlook->area), TUNE(RM, 30) * probe->rms)) +
+        HLOD_MAX(TUNE(RE, 4) * probe->rms, HLOD_MIN(sqrt(outlook->area), TUNE(RM, 10) * probe->rms)) +
         8 * gap;
     vec3 origin = vec3_madd(point, outlook->outward, reach), down = vec3_scale(outlook->outward, -1);
     layers found = {.sum = {.material = HLOD_NONE, .triangle = HLOD_NONE}};

@@ -160,7 +160,8 @@ double hlod_colour_error(const hlod_sample *sample, const float rgba[4]) {
     double difference[4], both = HLOD_MIN(rgba[3], sample->colour[3] / 255.0);
     for (int c = 0; c < 4; c++)
         difference[c] = (hlod_colour_byte(rgba[c]) - sample->colour[c]) / 255.0;
-    return both * vec3_dot(vec3_load(difference), vec3_load(difference)) / 3 + COVERAGE_CONTRAST * difference[3] * difference[3];
+    return both * vec3_dot(vec3_load(difference), vec3_load(difference)) / 3 +
+           COVERAGE_CONTRAST * difference[3] * difference[3];
 }
 
 double hlod_measure_colour(const hlod_measurement *m, const hlod_model *impostor, hlod_painter *painter) {

@@ -4,7 +4,8 @@
 #include "build/node/tune.h"
 
 enum {
-    LEAST_PIXELS = 384, MOST_PIXELS = 2048,
+    LEAST_PIXELS = 384,
+    MOST_PIXELS = 2048,
     RAYS = 4
 };
 
@@ -34,8 +35,9 @@ static vec3 random_offset(uint64_t *random) {
 static pixel scatter(const hlod_reference *reference, double side, uint64_t *random) {
     pixel p = {.direction = vec3_normalize(random_offset(random))};
     vec3 centre = reference->samples[hlod_random(random) % reference->sample_count].position;
-    centre = vec3_madd(vec3_madd(centre, random_offset(random), HLOD_MIN(8 * side, 0.5 / reference->bvh.scale)), p.direction,
-                       -1.5 / reference->bvh.scale);
+    centre =
+        vec3_madd(vec3_madd(centre, random_offset(random), HLOD_MIN(8 * side, 0.5 / reference->bvh.scale)),
+                  p.direction, -1.5 / reference->bvh.scale);
     vec3 right = vec3_normalize(vec3_cross(p.direction, random_offset(random))),
          up = vec3_cross(p.direction, right);
     for (int ray = 0; ray < RAYS; ray++)
@@ -76,7 +78,7 @@ bool hlod_compare_pictures(const hlod_reference *reference, const hlod_surface *
                             &scratch);
     }
     uint64_t random = 0;
- uint32_t pixels = HLOD_CLAMP(2 * surfaces->face_count, LEAST_PIXELS, MOST_PIXELS);
+    uint32_t pixels = HLOD_CLAMP(2 * surfaces->face_count, LEAST_PIXELS, MOST_PIXELS);
     for (uint32_t n = 0; ok && n < pixels && reference->sample_count; n++) {
         pixel p = scatter(reference, side, &random);
         sight truth = look(&reference->bvh, &p);

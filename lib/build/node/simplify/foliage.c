@@ -48,7 +48,8 @@ static bool is_leaf(const part *p, const hlod_surface *surface) {
            p->faces <= MOST_LEAF_FACES && p->border_edges >= p->faces && p->area > 0;
 }
 
-/* Marks the leaves that grow by clearing the others' adopted area, and returns their area: 0 if they adopted too little to matter. */
+/* Marks the leaves that grow by clearing the others' adopted area, and returns their area: 0 if they adopted
+ * too little to matter. */
 static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t count, uint32_t *leaves) {
     uint32_t heirs = 0;
     for (uint32_t i = 0; i < count; i++)
@@ -65,9 +66,12 @@ static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t c
 }
 
 /* Leaves in a dense crown overlap, and need less than their whole area to cover as much. Pictures decide. */
-static bool grow(hlod_surface *surface, const hlod_reference *reference, const uint32_t *numbers, const part *parts, double leaf_size, hlod_arena *scratch) {
+static bool grow(hlod_surface *surface, const hlod_reference *reference, const uint32_t *numbers,
+                 const part *parts, double leaf_size, hlod_arena *scratch) {
     static const double shares[] = {0, 0.12, 0.4, 1};
-    enum { TRIES = sizeof shares / sizeof *shares };
+    enum {
+        TRIES = sizeof shares / sizeof *shares
+    };
     hlod_surface grown[TRIES];
     double errors[TRIES];
     for (int t = 0; t < TRIES; t++) {
@@ -81,7 +85,8 @@ static bool grow(hlod_surface *surface, const hlod_reference *reference, const u
                 continue;
             vec3 centre = vec3_madd(surface->centre, p->moment, 1 / p->area);
             double growth = sqrt(1 + shares[t] * p->adopted / p->area);
-            grown[t].points[i] = vec3_madd(centre, vec3_sub(surface->points[i], centre), HLOD_MIN(growth, MOST_GROWTH));
+            grown[t].points[i] =
+                vec3_madd(centre, vec3_sub(surface->points[i], centre), HLOD_MIN(growth, MOST_GROWTH));
         }
     }
     /* Pixels of a few leaves judge how much is covered, rather than by which leaf. */
@@ -94,7 +99,8 @@ static bool grow(hlod_surface *surface, const hlod_reference *reference, const u
     return true;
 }
 
-bool hlod_grow_foliage(hlod_surface *surface, const hlod_reference *reference, const hlod_node_context *context) {
+bool hlod_grow_foliage(hlod_surface *surface, const hlod_reference *reference,
+                       const hlod_node_context *context) {
     hlod_arena scratch = {0};
     hlod_edges edges;
     uint32_t *numbers = HLOD_RESERVE_IN(&scratch, uint32_t, surface->point_count);
