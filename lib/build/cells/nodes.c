@@ -7,7 +7,8 @@
 
 enum {
     FINISH_BYTES_A_TRIANGLE = 200,
-    USUAL_SUMMARY_BYTES = 1 << 20,
+    USUAL_SUMMARY_BYTES = 512 << 10,
+    TOP_SUMMARY_BYTES = 1 << 20,
     SUMMARY_BYTES_A_TRIANGLE = 200
 };
 
@@ -25,12 +26,20 @@ static uint64_t leaf_memory(uint32_t triangles) {
     return hlod_leaf_memory(triangles) + (uint64_t)triangles * FINISH_BYTES_A_TRIANGLE;
 }
 
-uint64_t hlod_usual_node_memory(uint32_t leaf_triangles, uint64_t group_triangles) {
-    uint64_t summaries = HLOD_MIN(group_triangles * SUMMARY_BYTES_A_TRIANGLE,
-                                  (uint64_t)HLOD_MOST_CHILDREN * USUAL_SUMMARY_BYTES);
+static uint64_t expected_memory(uint32_t leaf_triangles, uint64_t group_triangles, uint64_t summary_bytes) {
+    uint64_t summaries =
+        HLOD_MIN(group_triangles * SUMMARY_BYTES_A_TRIANGLE, HLOD_MOST_CHILDREN * summary_bytes);
     uint64_t leaf = leaf_memory(leaf_triangles),
              group = summaries ? hlod_group_memory(summaries) + summaries : 0;
     return HLOD_MAX(leaf, group);
+}
+
+uint64_t hlod_usual_node_memory(uint32_t leaf_triangles, uint64_t group_triangles) {
+    return expected_memory(leaf_triangles, group_triangles, USUAL_SUMMARY_BYTES);
+}
+
+uint64_t hlod_root_memory(uint32_t leaf_triangles, uint64_t group_triangles) {
+    return expected_memory(leaf_triangles, group_triangles, TOP_SUMMARY_BYTES);
 }
 
 uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index) {

@@ -49,8 +49,10 @@ bool hlod_build_node(const hlod_node_builder *builder, uint32_t index, hlod_erro
 /* About the most memory that this takes. */
 uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index);
 
-/* The same for a leaf of so many triangles, and beforehand for a usual group with so many below it. */
+/* The same beforehand, where the largest leaf and the largest group have so many triangles: for most nodes,
+ * and for the root of a usual scene. */
 uint64_t hlod_usual_node_memory(uint32_t leaf_triangles, uint64_t group_triangles);
+uint64_t hlod_root_memory(uint32_t leaf_triangles, uint64_t group_triangles);
 
 void hlod_node_result_release(hlod_store *store, hlod_node_result *result, hlod_result_part from);
 

@@ -46,10 +46,13 @@ static void release_children(const hlod_cells *cells, uint32_t index) {
 static bool build(scheduler *work, uint32_t index, hlod_error *error) {
     hlod_cells *cells = work->cells;
     uint64_t memory = hlod_node_memory(&work->builder, index);
-    if (memory > work->memory)
-        return hlod_session_refuse(cells->session, memory - work->memory, error);
+    if (!hlod_session_require(cells->session, hlod_plan_memory(cells->plan) + memory, error))
+        return false;
+    memory = HLOD_MIN(memory, work->memory);
     take_memory(work, memory);
     bool ok = hlod_build_node(&work->builder, index, error);
+    if (memory > cells->session->thread_memory)
+        hlod_trim_heap();
     give_memory(work, memory);
     if (!ok)
         return false;
@@ -107,8 +110,9 @@ static bool staff(const hlod_cells *cells, hlod_error *error) {
             leaf = HLOD_MAX(leaf, node->triangles);
         else
             group = HLOD_MAX(group, node->triangles);
-    return hlod_session_staff(cells->session, hlod_plan_memory(plan),
-                              hlod_usual_node_memory((uint32_t)leaf, group), error);
+    uint64_t tables = hlod_plan_memory(plan);
+    return hlod_session_require(cells->session, tables + hlod_root_memory((uint32_t)leaf, group), error) &&
+           hlod_session_staff(cells->session, tables, hlod_usual_node_memory((uint32_t)leaf, group), error);
 }
 
 static bool build_all(scheduler *work, hlod_error *error) {

@@ -96,24 +96,27 @@ void hlod_session_close(hlod_session *session, hlod_build_result *result) {
     pthread_mutex_destroy(&session->lock);
 }
 
-/* Memory that one thread has freed stays resident, and is of no use to the others, until it is trimmed. */
-static void trim_heap(void) {
+void hlod_trim_heap(void) {
 #ifdef __GLIBC__
     malloc_trim(0);
 #endif
 }
 
-bool hlod_session_refuse(const hlod_session *session, uint64_t missing, hlod_error *error) {
+bool hlod_session_require(const hlod_session *session, uint64_t bytes, hlod_error *error) {
     uint64_t limit = session->options.memory;
+    if (bytes <= working_memory(limit))
+        return true;
+    /* An early stage does not know yet what the later ones need. */
+    uint64_t needed = hlod_limit_for(bytes), usual = hlod_least_memory(&session->options);
     return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "a memory limit of %.4gM is too small; give at least %lluM",
                      (double)limit / (double)MEGABYTE,
-                     (unsigned long long)(hlod_limit_for(working_memory(limit) + missing) / MEGABYTE));
+                     (unsigned long long)(HLOD_MAX(needed, usual) / MEGABYTE));
 }
 
 bool hlod_session_staff(hlod_session *session, uint64_t tables, uint64_t each, hlod_error *error) {
+    if (!hlod_session_require(session, tables + each, error))
+        return false;
     uint64_t working = working_memory(session->options.memory);
-    if (working < tables + each)
-        return hlod_session_refuse(session, tables + each - working, error);
     unsigned offered = hlod_pool_threads(session->full_pool);
     unsigned threads = (unsigned)HLOD_MIN(offered, (working - tables) / each);
     if (threads < offered && threads != hlod_pool_threads(session->small_pool)) {
@@ -123,7 +126,7 @@ bool hlod_session_staff(hlod_session *session, uint64_t tables, uint64_t each, h
     session->pool = threads < offered ? session->small_pool : session->full_pool;
     session->thread_memory = (working - tables) / hlod_pool_threads(session->pool);
     if (hlod_workspace_is_tight(session->workspace))
-        trim_heap();
+        hlod_trim_heap();
     return true;
 }
 

@@ -41,8 +41,11 @@ void hlod_session_close(hlod_session *session, hlod_build_result *result);
  * workspace's allowance and each thread needs `each`. Fails if that is not even one. */
 bool hlod_session_staff(hlod_session *session, uint64_t tables, uint64_t each, hlod_error *error);
 
-/* Fails with the least limit that would give `missing` more bytes of working memory than this one. */
-bool hlod_session_refuse(const hlod_session *session, uint64_t missing, hlod_error *error);
+/* Fails, with the least limit that would do, unless `bytes` may be in use beside the allowance. */
+bool hlod_session_require(const hlod_session *session, uint64_t bytes, hlod_error *error);
+
+/* Memory that one thread has freed stays resident, and is of no use to the others, until this is called. */
+void hlod_trim_heap(void);
 
 /* The least limit under which hlod_session_staff grants `bytes` in all. */
 uint64_t hlod_limit_for(uint64_t bytes);
