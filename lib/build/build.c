@@ -14,7 +14,8 @@
 enum {
     /* A smaller build is over so soon that saving its cells would be a waste. */
     RESUMABLE_TRIANGLES = 1000000,
-    SMALL_MODEL_TRIANGLES = 100000
+    SMALL_MODEL_TRIANGLES = 100000,
+    SMALL_MODEL_TABLES = 4 << 20
 };
 
 /* Where the progress bar stands after each stage of a whole build. */
@@ -34,8 +35,8 @@ typedef struct build {
 uint64_t hlod_least_memory(const hlod_build_options *options) {
     uint32_t leaf =
         options && options->leaf_triangles ? options->leaf_triangles : HLOD_DEFAULT_LEAF_TRIANGLES;
-    return hlod_limit_for(
-        hlod_usual_node_memory(HLOD_MIN(leaf, SMALL_MODEL_TRIANGLES), SMALL_MODEL_TRIANGLES) + (4u << 20));
+    uint64_t node = hlod_root_memory(HLOD_MIN(leaf, SMALL_MODEL_TRIANGLES), SMALL_MODEL_TRIANGLES);
+    return hlod_limit_for(node + SMALL_MODEL_TABLES);
 }
 
 static const char *name_of(const char *path) {
@@ -117,9 +118,8 @@ static bool load_cells(build *work, const char *folder) {
 
 static bool complete(build *work, const char *output) {
     /* Refuses a limit that is too small for the last stage before the long one. */
-    return hlod_session_staff(&work->session,
-                              hlod_plan_memory(&work->plan) + hlod_assembly_memory(&work->plan), 1,
-                              &work->error) &&
+    uint64_t assembly = hlod_plan_memory(&work->plan) + hlod_assembly_memory(&work->plan);
+    return hlod_session_require(&work->session, assembly, &work->error) &&
            hlod_build_wanted(&work->cells, BUILD_END, &work->error) &&
            hlod_assemble(&work->session, &work->plan, work->cells.results, output, &work->error);
 }

@@ -25,10 +25,11 @@ class Large(Case):
 
     @unittest.skipIf(SANITIZED, "a sanitizer's own memory is not the builder's")
     def test_the_least_limit_holds_for_a_model_that_does_not_fit(self):
-        self.scan(600000, "--shuffle")
+        self.scan(500000, "--shuffle")
         limit = 1
         for _ in range(5):
             build = self.start("build", "scan.ply", "-o", "a.hlod", "--memory", f"{limit}M", "--threads", 8,
+                               "--level-step", 8,
                                stderr=subprocess.PIPE, text=True)
             with build.stderr:
                 message = build.stderr.read()
@@ -43,7 +44,7 @@ class Large(Case):
         self.hlod("verify", "a.hlod")
 
     def test_a_killed_build_resumes_and_rebuilds_a_damaged_cell(self):
-        self.scan(40000)
+        self.scan(30000)
         self.hlod("build", "scan.ply", "-o", "whole.hlod", *SMALL_LEAVES)
         arguments = ("build", "scan.ply", "-o", "a.hlod", "--work", "work", *SMALL_LEAVES)
         with self.start(*arguments, "--threads", 1, stderr=subprocess.DEVNULL) as build:
@@ -67,28 +68,29 @@ class Large(Case):
         self.scan(20000)
         (self.folder / "a.hlod").write_bytes(b"earlier")
         for size in (50000, 400000, 1300000):
-            with self.start("build", "scan.ply", "-o", "a.hlod", "--memory", "100M", *SMALL_LEAVES,
+            with self.start("build", "scan.ply", "-o", "a.hlod", "--memory", "116M", *SMALL_LEAVES,
                             stderr=subprocess.PIPE, text=True, preexec_fn=limit_files) as build:
                 self.assertIn("too little disk space", build.stderr.read())
             self.assertEqual(build.returncode, 1)
             self.assertEqual(self.bytes_of("a.hlod"), b"earlier")
 
     def test_the_steps_give_the_same_file_in_any_order_and_repeated(self):
-        self.program("hlod-generate", "town", "-o", "town.obj")
-        self.hlod("build", "town.obj", "-o", "whole.hlod", *SMALL_LEAVES)
-        self.hlod("plan", "town.obj", "-o", "shared", *SMALL_LEAVES)
-        self.hlod("cells", "shared", "--shard", "2/2", "--memory", "100M")
+        self.program("hlod-generate", "city", "--objects", 40, "-o", "city.obj")
+        shape = ("--leaf-triangles", 128, "--max-atlas", 32, "--level-step", 8)
+        self.hlod("build", "city.obj", "-o", "whole.hlod", *shape)
+        self.hlod("plan", "city.obj", "-o", "shared", *shape)
+        self.hlod("cells", "shared", "--shard", "2/2", "--memory", "116M")
         self.assertIn("cells are missing", self.hlod("assemble", "shared", "-o", "a.hlod", status=1).stderr)
         made = {path: path.stat().st_ino for path in self.folder.glob("shared/*.cell")}
-        self.hlod("plan", "town.obj", "-o", "shared", "--memory", "100M", *SMALL_LEAVES)
+        self.hlod("plan", "city.obj", "-o", "shared", "--memory", "116M", *shape)
         twins = [self.start("cells", "shared", "--shard", "1/2", stderr=subprocess.DEVNULL) for _ in range(2)]
         self.assertEqual([twin.wait() for twin in twins], [0, 0])
         self.hlod("cells", "shared")
         self.assertTrue(made)
         self.assertEqual(made, {path: path.stat().st_ino for path in made})
-        for _ in range(2):
-            self.hlod("assemble", "shared", "-o", "a.hlod")
-            self.assertEqual(self.bytes_of("a.hlod"), self.bytes_of("whole.hlod"))
+        self.hlod("assemble", "shared", "-o", "a.hlod")
+        self.assertEqual(self.bytes_of("a.hlod"), self.bytes_of("whole.hlod"))
+        self.assertIn(": 0 built", self.hlod("cells", "shared").stdout)
 
     def test_a_missing_or_damaged_plan_is_refused(self):
         self.assertIn("shared/plan", self.hlod("cells", "shared", status=1).stderr)

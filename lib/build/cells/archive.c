@@ -131,7 +131,8 @@ static bool archive_blobs(archiver *work, hlod_plan *plan, hlod_error *error) {
     hlod_session_begin(work->session, HLOD_STAGE_WRITE, 1, plan->node_count);
     for (uint32_t i = 0; ok && i < plan->texture_count; i++)
         ok = archive_blob(work, &plan->images[i], error);
-    for (uint32_t i = 0; ok && i < plan->node_count; i++) {
+    /* The commit tells why a write failed. */
+    for (uint32_t i = 0; ok && i < plan->node_count && !ferror(work->stream); i++) {
         hlod_plan_input *input = &plan->inputs[i];
         ok = archive_blob(work, &input->pack, error) && hlod_session_advance(work->session, 1, error);
         for (size_t b = 0; ok && b < input->seams.count; b++)

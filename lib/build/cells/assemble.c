@@ -297,8 +297,9 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
 bool hlod_assemble(hlod_session *session, const hlod_plan *plan, const hlod_node_result *results,
                    const char *path, hlod_error *error) {
     assembly work = {.session = session, .plan = plan, .plain_materials = {HLOD_NONE, HLOD_NONE}};
-    bool ok = hlod_session_staff(session, hlod_plan_memory(plan) + hlod_assembly_memory(plan), 1, error) &&
-              add_chains(&work, results, error) && lay_out(&work, error) && write_file(&work, path, error);
+    if (hlod_workspace_is_tight(session->workspace))
+        hlod_trim_heap();
+    bool ok = add_chains(&work, results, error) && lay_out(&work, error) && write_file(&work, path, error);
     free(work.payloads.items);
     free(work.payload_extents.items);
     free(work.texture_extents.items);

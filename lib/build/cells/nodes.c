@@ -9,7 +9,8 @@ enum {
     FINISH_BYTES_A_TRIANGLE = 200,
     USUAL_SUMMARY_BYTES = 512 << 10,
     TOP_SUMMARY_BYTES = 1 << 20,
-    SUMMARY_BYTES_A_TRIANGLE = 200
+    SUMMARY_BYTES_A_TRIANGLE = 200,
+    ROOT_BYTES = 16 << 20 /* the root has a longer chain, and finishes more of its levels at once */
 };
 
 void hlod_node_result_release(hlod_store *store, hlod_node_result *result, hlod_result_part from) {
@@ -39,13 +40,14 @@ uint64_t hlod_usual_node_memory(uint32_t leaf_triangles, uint64_t group_triangle
 }
 
 uint64_t hlod_root_memory(uint32_t leaf_triangles, uint64_t group_triangles) {
-    return expected_memory(leaf_triangles, group_triangles, TOP_SUMMARY_BYTES);
+    return expected_memory(leaf_triangles, group_triangles, TOP_SUMMARY_BYTES) + ROOT_BYTES;
 }
 
 uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index) {
     const hlod_plan_node *node = &builder->plan->nodes[index];
+    uint64_t extra = node == hlod_plan_root(builder->plan) ? ROOT_BYTES : 0;
     if (hlod_is_leaf(node))
-        return leaf_memory((uint32_t)node->triangles);
+        return leaf_memory((uint32_t)node->triangles) + extra;
     if (node->locked || hlod_is_instance(node))
         return 0;
     uint32_t children[HLOD_MOST_CHILDREN];
@@ -55,7 +57,7 @@ uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index) {
         summaries += summary_of(builder, children[c])->size;
         pins += builder->results[children[c]].parts[HLOD_RESULT_PINS].size;
     }
-    return hlod_group_memory(summaries) + summaries + 3 * pins;
+    return hlod_group_memory(summaries) + summaries + 3 * pins + extra;
 }
 
 static double diagonal_of(const hlod_plan_node *node) {

@@ -43,18 +43,27 @@ static void release_children(const hlod_cells *cells, uint32_t index) {
             hlod_node_result_release(cells->session->store, &cells->results[children[c]], HLOD_RESULT_PINS);
 }
 
+/* A node that needs more than all threads have may borrow what is left of the workspace's allowance. */
+static bool build_within_limit(scheduler *work, uint32_t index, hlod_error *error) {
+    hlod_session *session = work->cells->session;
+    uint64_t needed = hlod_node_memory(&work->builder, index), own = HLOD_MIN(needed, work->memory);
+    take_memory(work, own);
+    bool borrows = needed > own && hlod_workspace_charge(session->workspace, needed - own);
+    bool ok = needed == own || borrows ||
+              hlod_session_require(session, hlod_plan_memory(work->cells->plan) + needed, error);
+    if (needed > session->thread_memory)
+        hlod_trim_heap();
+    ok = ok && hlod_build_node(&work->builder, index, error);
+    if (needed > session->thread_memory)
+        hlod_trim_heap();
+    hlod_workspace_refund(session->workspace, borrows ? needed - own : 0);
+    give_memory(work, own);
+    return ok;
+}
+
 static bool build(scheduler *work, uint32_t index, hlod_error *error) {
     hlod_cells *cells = work->cells;
-    uint64_t memory = hlod_node_memory(&work->builder, index);
-    if (!hlod_session_require(cells->session, hlod_plan_memory(cells->plan) + memory, error))
-        return false;
-    memory = HLOD_MIN(memory, work->memory);
-    take_memory(work, memory);
-    bool ok = hlod_build_node(&work->builder, index, error);
-    if (memory > cells->session->thread_memory)
-        hlod_trim_heap();
-    give_memory(work, memory);
-    if (!ok)
+    if (!build_within_limit(work, index, error))
         return false;
     release_children(cells, index);
     uint32_t cell = cells->cell_of[index];
