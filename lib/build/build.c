@@ -15,7 +15,7 @@ enum {
     /* A smaller build is over so soon that saving its cells would be a waste. */
     RESUMABLE_TRIANGLES = 1000000,
     SMALL_MODEL_TRIANGLES = 100000,
-    SMALL_MODEL_TABLES = 4 << 20
+    SMALL_MODEL_TABLES = 2 << 20
 };
 
 /* Where the progress bar stands after each stage of a whole build. */

@@ -6,8 +6,9 @@
 
 #include <stdlib.h>
 
-enum {
-    /* Upper bounds on what the tables of the source, the survey and the partition take. */
+#define SMALLEST_SCENE 1e-12
+
+enum { /* Upper bounds on what the tables of the source, the survey and the partition take. */
     OBJECT_BYTES = 320,
     NODE_BYTES = 400,
     MATERIAL_BYTES = 400,
@@ -296,6 +297,16 @@ static void identify(const planner *work) {
     plan->identity = hash;
 }
 
+/* The file keeps areas and squared errors in floats. */
+static bool check_size(const hlod_plan *plan, hlod_error *error) {
+    vec3 size = vec3_sub(hlod_plan_root(plan)->max, hlod_plan_root(plan)->min);
+    double longest = fmax(size.x, fmax(size.y, size.z));
+    return longest >= SMALLEST_SCENE ||
+           HLOD_FAIL(error, HLOD_ERROR_LIMIT,
+                     "the scene is %g across, under the limit of %g; scale it up, as with --scale", longest,
+                     SMALLEST_SCENE);
+}
+
 static bool divide_source(planner *work, hlod_error *error) {
     hlod_session *session = work->session;
     return staff(work, error) && hlod_survey_source(session, work->source, &work->survey, error) &&
@@ -332,7 +343,7 @@ bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod
         sum_up(plan);
         identify(&work);
     }
-    ok = ok && hlod_find_seams(session, plan, work.leaves, error);
+    ok = ok && check_size(plan, error) && hlod_find_seams(session, plan, work.leaves, error);
     for (uint32_t i = 0; work.leaves && i < plan->node_count; i++)
         hlod_pile_release(session->store, &work.leaves[i].border);
     free(work.leaves);

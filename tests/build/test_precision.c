@@ -89,21 +89,28 @@ static void thin_triangles_keep_their_area_and_their_side(void **state) {
     free(mesh.items);
 }
 
+static void expect_limit(const hlod_mesh *object) {
+    hlod_error error;
+    assert_false(try_build(object, 1, test_path("refused.hlod"), NULL, NULL, &error));
+    assert_int_equal(error.status, HLOD_ERROR_LIMIT);
+}
+
 static void very_small_and_very_large_models(void **state) {
     (void)state;
-    const double radii[] = {1e-30, 1e-9, 1e12};
-    for (int i = 0; i < 3; i++) {
-        soup mesh = {0};
-        add_ring(&mesh, (vec3){0, 0, 0}, radii[i], 8, 1);
-        hlod_mesh object = whole_mesh(&mesh, "ring");
-        assert_true(error_of(&mesh, 0, &object, 1, NULL) < radii[i] * 1e-4);
-        object.transforms = (const double[12]){1e9, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
-        object.transform_count = 1;
-        hlod_error error;
-        assert_int_equal(try_build(&object, 1, test_path("far.hlod"), NULL, NULL, &error), i < 2);
-        assert_true(i < 2 || error.status == HLOD_ERROR_LIMIT);
-        free(mesh.items);
-    }
+    soup mesh = {0};
+    add_ring(&mesh, (vec3){0, 0, 0}, 1e-200, 8, 1);
+    add_ring(&mesh, (vec3){0, 0, 0}, 1e-9, 8, 1);
+    add_ring(&mesh, (vec3){0, 0, 0}, 1e12, 8, 1);
+    hlod_mesh rings[] = {mesh_from(&mesh, 0, 256, "speck"), mesh_from(&mesh, 256, 512, "small"),
+                         mesh_from(&mesh, 512, 768, "large")};
+    assert_true(error_of(&mesh, 3 * 512, rings, 3, NULL) < 1e8);
+    mesh.count = 3 * 512;
+    assert_true(error_of(&mesh, 0, rings, 2, NULL) < 1e-13);
+    expect_limit(&rings[0]);
+    rings[2].transforms = (const double[12]){1e9, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
+    rings[2].transform_count = 1;
+    expect_limit(&rings[2]);
+    free(mesh.items);
 }
 
 int main(void) {

@@ -30,8 +30,7 @@ static uint64_t leaf_memory(uint32_t triangles) {
 static uint64_t expected_memory(uint32_t leaf_triangles, uint64_t group_triangles, uint64_t summary_bytes) {
     uint64_t summaries =
         HLOD_MIN(group_triangles * SUMMARY_BYTES_A_TRIANGLE, HLOD_MOST_CHILDREN * summary_bytes);
-    uint64_t leaf = leaf_memory(leaf_triangles),
-             group = summaries ? hlod_group_memory(summaries) + summaries : 0;
+    uint64_t leaf = leaf_memory(leaf_triangles), group = summaries ? hlod_group_memory(summaries) : 0;
     return HLOD_MAX(leaf, group);
 }
 
@@ -57,7 +56,7 @@ uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index) {
         summaries += summary_of(builder, children[c])->size;
         pins += builder->results[children[c]].parts[HLOD_RESULT_PINS].size;
     }
-    return hlod_group_memory(summaries) + summaries + 3 * pins + extra;
+    return hlod_group_memory(summaries) + 3 * pins + extra;
 }
 
 static double diagonal_of(const hlod_plan_node *node) {

@@ -6,7 +6,8 @@
 
 enum {
     DENSE_TRIANGLES = 32768,
-    MOST_GRID_BITS = 26 /* across one leaf */
+    MOST_GRID_BITS = 26, /* across one leaf */
+    FINEST_GRID = -100   /* what a file can hold, with room for the levels above */
 };
 
 static double power_of_two(int exponent) {
@@ -50,7 +51,7 @@ int hlod_common_exponent(const int16_t *exponents, uint32_t count, double extent
     int steps = 0, finest = hlod_exponent_within(extent) - MOST_GRID_BITS;
     while (steps < MOST_GRID_BITS && (finer -= counts[steps]) > count / 8)
         steps++;
-    return HLOD_MAX(coarsest - steps, finest);
+    return HLOD_MAX(coarsest - steps, HLOD_MAX(finest, FINEST_GRID));
 }
 
 static double round_number(double value, double cell, double per_cell) {

@@ -14,8 +14,8 @@
 /* The limit is shared out as follows. The program and its libraries take a fixed part. Of the rest, the first
  * part is for work alone, since spilling is cheaper than running on one thread. Beyond that, a share goes to
  * keeping data in memory, and some is left for the gaps in the heap. */
-#define PROGRAM_BYTES (20 * MEGABYTE)
-#define WORK_ONLY_BYTES (96 * MEGABYTE)
+#define PROGRAM_BYTES (12 * MEGABYTE)
+#define WORK_ONLY_BYTES (104 * MEGABYTE)
 #define ALLOWANCE_SHARE 0.35
 #define WORK_SHARE 0.45
 
