@@ -25,7 +25,7 @@ class Large(Case):
 
     @unittest.skipIf(SANITIZED, "a sanitizer's own memory is not the builder's")
     def test_the_least_limit_holds_for_a_model_that_does_not_fit(self):
-        self.scan(500000, "--shuffle")
+        self.scan(1200000, "--shuffle")
         limit = 1
         for _ in range(5):
             build = self.start("build", "scan.ply", "-o", "a.hlod", "--memory", f"{limit}M", "--threads", 8,
