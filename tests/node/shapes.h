@@ -102,11 +102,7 @@ static inline double distance_to(const hlod_surface *surface, vec3 point) {
 }
 
 static inline vec3 random_point(uint64_t *random, double size) {
-    vec3 point;
-    point.x = size * (hlod_random_unit(random) - 0.5);
-    point.y = size * (hlod_random_unit(random) - 0.5);
-    point.z = size * (hlod_random_unit(random) - 0.5);
-    return point;
+    return vec3_scale(hlod_random_offset(random), size);
 }
 
 #endif

@@ -1,7 +1,7 @@
 /* From a level's shape to its payload: round, shade, try the looks, measure, encode. */
 #include "base/error.h"
 #include "build/node/look/dress.h"
-#include "build/node/measure/measure.h"
+#include "build/node/measure/colour.h"
 #include "build/node/simplify/foliage.h"
 #include "build/node/tune.h"
 #include "build/node/work.h"
@@ -30,6 +30,7 @@ typedef struct finisher {
     hlod_wardrobe wardrobe;
     hlod_baked baked;
     hlod_measurement measurement;
+    hlod_twins twins;
     int grid_exponent;
     double unbaked_error;          /* of the best look without an atlas */
     const struct finisher *lender; /* of a finer level with an atlas, or NULL */
@@ -146,7 +147,9 @@ static bool measure_shape(finisher *f, const hlod_model *model) {
         samples = HLOD_MAX(samples / 4, LEAST_SAMPLES);
     uint32_t scanned = HLOD_MAX(2 * samples, faces);
     return hlod_measure_shape(&f->measurement, &work->reference, model, &f->bvh, samples, scanned,
-                              &f->scratch);
+                              &f->scratch) &&
+           (work->plain || hlod_find_twins(&f->twins, &f->measurement, &work->reference, model, &f->bvh,
+                                           &f->painter, &f->scratch));
 }
 
 /* The first rendition that is dressed also has the shape measured. */
@@ -158,20 +161,26 @@ static bool dress(finisher *f, hlod_look look, hlod_rendition *version) {
         return false;
     version->max_distance = m->max_distance;
     version->mean_squared_distance = m->to_source;
-    version->colour = work->plain ? 0 : hlod_measure_colour(m, &version->model, &f->painter);
+    version->colour =
+        work->plain ? 0
+                    : hlod_measure_colour(m, &f->twins, &version->model, &f->painter, &version->colour_scale);
     version->keeps_look = look == HLOD_LOOK_SOURCE || (look != HLOD_LOOK_ATLAS && !work->textured);
     return true;
 }
 
+/* What is left of the colour error in pixels larger than its scale, but for their size. */
+static double visible_error(const hlod_rendition *rendition) {
+    return rendition->colour * rendition->colour_scale;
+}
+
 /* Takes the look if it is the first, or if its error is under `share` of the present one's. */
-static bool try_look(finisher *f, hlod_look look, double share, double colour_scale) {
-    hlod_rendition tried, *drawn = &f->level->drawn;
+static bool try_look(finisher *f, hlod_look look, double share) {
+    hlod_rendition tried = {0}, *drawn = &f->level->drawn;
     if (!dress(f, look, &tried))
         return false;
-    if (!drawn->model.geometry.triangles || isinf(share) || tried.colour < share * drawn->colour) {
+    if (!drawn->model.geometry.triangles || isinf(share) ||
+        visible_error(&tried) < share * visible_error(drawn))
         *drawn = tried;
-        f->level->built.error.colour_scale = (float)colour_scale;
-    }
     return true;
 }
 
@@ -183,33 +192,31 @@ static bool has_cut_outs(const finisher *f) {
 }
 
 static bool try_atlas(finisher *f, double share) {
-    return !f->baked.atlas.colour_size ||
-           try_look(f, HLOD_LOOK_ATLAS, share, HLOD_MAX(f->baked.texel, 4 * f->surface.rms));
+    return !f->baked.atlas.colour_size || try_look(f, HLOD_LOOK_ATLAS, share);
 }
 
 /* Cheaper looks come first, and a dearer one must measure clearly better. */
 static bool choose_look(finisher *f) {
     hlod_level *level = f->level;
-    double edge = sqrt(2 * f->work->reference.area / f->surface.face_count);
-    if (keeps_look(f) && !(level->bakes && f->work->textured) &&
-        !try_look(f, HLOD_LOOK_MERGED, 1, HLOD_MAX(4 * f->surface.rms, edge / 16)))
+
+    if (keeps_look(f) && !(level->bakes && f->work->textured) && !try_look(f, HLOD_LOOK_MERGED, 1))
         return false;
     if (!f->wardrobe.colours)
         return true;
-    if (!try_look(f, HLOD_LOOK_COLOURS, 0.9, edge / 4))
+    if (!try_look(f, HLOD_LOOK_COLOURS, 0.9))
         return false;
     if (!level->bakes || level->drawn.colour < UNSEEN_COLOUR)
         return true;
     double share = has_cut_outs(f) ? INFINITY : TUNE(AB, 0.995);
-    f->unbaked_error = level->drawn.colour;
+    f->unbaked_error = visible_error(&level->drawn);
     if (f->lender) {
         if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, f->results) ||
             !try_atlas(f, share))
             return false;
         level->built.shares_atlas = level->drawn.model.atlases != NULL;
         /* It works if it keeps most of what the atlas gains over vertex colours. */
-        double gain = f->unbaked_error - level->drawn.colour,
-               lender_gain = f->lender->unbaked_error - f->lender->level->drawn.colour;
+        double gain = f->unbaked_error - visible_error(&level->drawn),
+               lender_gain = f->lender->unbaked_error - visible_error(&f->lender->level->drawn);
         if (level->built.shares_atlas && gain >= TUNE(BK, 0.6) * lender_gain)
             return true;
         share = level->built.shares_atlas ? 1 : share;
@@ -239,6 +246,7 @@ static bool store(finisher *f) {
     built->error.max_distance = (float)m->max_distance;
     built->error.mean_squared_distance = (float)((m->to_impostor + m->to_source) / 2);
     built->error.colour = (float)level->drawn.colour;
+    built->error.colour_scale = (float)level->drawn.colour_scale;
     built->error.normal = (float)m->normal;
     level->min = level->max = f->surface.points[0];
     for (uint32_t i = 1; i < f->surface.point_count; i++)

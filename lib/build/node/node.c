@@ -59,7 +59,9 @@ static hlod_rendition choose_reference(const hlod_work *work, const hlod_chain *
         return level + 1 < chain->levels + chain->count ? level->drawn : *start;
     }
     if (is_small_enough(work, &own->model))
-        return (hlod_rendition){own->model, own->max_distance, own->mean_squared_distance, 0, false};
+        return (hlod_rendition){.model = own->model,
+                                .max_distance = own->max_distance,
+                                .mean_squared_distance = own->mean_squared_distance};
     const hlod_rendition *best =
         work->input.keeps_look && is_small_enough(work, &work->input.model) ? &work->input : start;
     for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++)
@@ -72,8 +74,9 @@ static bool is_beaten(const hlod_built_impostor *finer, const hlod_built_imposto
     const hlod_deviation *a = &finer->error, *b = &coarser->error;
     if (!on_ties && a->mean_squared_distance <= 1.02 * b->mean_squared_distance)
         return false;
-    return b->mean_squared_distance <= a->mean_squared_distance && b->colour <= a->colour &&
-           b->normal <= a->normal && coarser->payload.draws <= finer->payload.draws;
+    return b->mean_squared_distance <= a->mean_squared_distance &&
+           b->colour * b->colour_scale <= a->colour * a->colour_scale && b->normal <= a->normal &&
+           coarser->payload.draws <= finer->payload.draws;
 }
 
 static void free_impostor(hlod_built_impostor *impostor) {
@@ -227,7 +230,7 @@ static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_bui
     /* Rounding to a grid leaves an even spread of errors. */
     double step = ldexp(1, source->grid_exponent),
            squared = HLOD_MIN(step * step / 12, source->rounding * source->rounding);
-    work->input = (hlod_rendition){{source->geometry, NULL, 0}, source->rounding, squared, 0, true};
+    work->input = (hlod_rendition){{source->geometry, NULL, 0}, source->rounding, squared, 0, 0, true};
     work->reference = (hlod_reference){
         .model = work->input.model, .max_distance = source->rounding, .mean_squared_distance = squared};
     if (!prepare(work, error))

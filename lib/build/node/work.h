@@ -21,7 +21,7 @@ static inline bool hlod_is_smooth(const hlod_tally *tally) {
 /* A rendition of the node's surface, and how far it is from the source. */
 typedef struct hlod_rendition {
     hlod_model model;
-    double max_distance, mean_squared_distance, colour;
+    double max_distance, mean_squared_distance, colour, colour_scale;
     bool keeps_look; /* it has the source's materials and UVs, not baked ones */
 } hlod_rendition;
 

@@ -2,6 +2,7 @@
 #ifndef HLOD_NODE_TRIANGLE_H
 #define HLOD_NODE_TRIANGLE_H
 
+#include "base/random.h"
 #include "base/vec3.h"
 
 #include <stdbool.h>
@@ -54,6 +55,18 @@ static inline vec3 hlod_corners_nearest(const hlod_corners *t, vec3 point) {
         }
     }
     return vec3_load(best);
+}
+
+/* Uniform over a triangle. */
+static inline vec3 hlod_random_weights(uint64_t *random) {
+    double y = hlod_random_unit(random), z = hlod_random_unit(random);
+    return y + z > 1 ? (vec3){y + z - 1, 1 - y, 1 - z} : (vec3){1 - y - z, y, z};
+}
+
+/* Uniform over the unit cube about the origin. */
+static inline vec3 hlod_random_offset(uint64_t *random) {
+    double x = hlod_random_unit(random), y = hlod_random_unit(random), z = hlod_random_unit(random);
+    return (vec3){x - 0.5, y - 0.5, z - 0.5};
 }
 
 /* Three points that integrate any quadratic over a triangle exactly, with equal weights. */

@@ -89,16 +89,15 @@ static bool keep(hlod_baked *baked, const hlod_layout *layout, const files *made
     baked->uvs = hlod_arena_take(arena, (size_t)face_count * 3, sizeof *baked->uvs);
     if (arena->failed)
         return false;
-    double area = 0, texels = 0;
     for (const hlod_chart *chart = layout->charts; chart < layout->charts + layout->chart_count; chart++) {
-        area += chart->size.x * chart->size.y, texels += (double)chart->width * chart->height;
+
         for (uint32_t i = 0; i < chart->count * 3; i++) {
             uint32_t corner = layout->faces[chart->first + i / 3] * 3 + i % 3;
             hlod_chart_uv(layout, chart, layout->corners[corner], baked->uvs[corner]);
         }
     }
     baked->layout = *layout;
-    baked->texel = texels > 0 ? sqrt(area / texels) : 0;
+
     return hlod_atlas_decode(&baked->atlas, arena, error);
 }
 

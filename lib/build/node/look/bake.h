@@ -7,7 +7,7 @@
 typedef struct hlod_baked {
     hlod_atlas atlas; /* its colour_size is 0 if the allowance holds no useful atlas */
     float (*uvs)[2];  /* three a face */
-    double texel;     /* about the side of one, in units of length */
+
     hlod_layout layout;
 } hlod_baked;
 

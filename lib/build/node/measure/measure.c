@@ -6,9 +6,6 @@ enum {
     CLIMB_STEPS = 7
 };
 
-/* What covering a pixel or not does to its colour, on average, squared. */
-#define COVERAGE_CONTRAST 0.1
-
 typedef struct peak {
     double distance2;
     hlod_match place;
@@ -88,6 +85,20 @@ static double highest_peak(peaks *p) {
     return highest;
 }
 
+hlod_match hlod_match_sample(const hlod_sample *sample, const hlod_geometry *impostor, const hlod_bvh *bvh,
+                             uint32_t nearest, double distance2) {
+    vec3 normal = vec3_loadf(sample->normal);
+    hlod_corners corners = hlod_triangle_corners(impostor, nearest);
+    /* The far side of a thin wall may be nearer, but it is this side that shows the sample. */
+    if (vec3_dot(hlod_corners_normal(&corners), normal) < 0) {
+        hlod_bvh_search(
+            bvh, &(hlod_nearest_query){.point = sample->position, .facing = normal, .penalty = 8 * distance2},
+            &nearest);
+        corners = hlod_triangle_corners(impostor, nearest);
+    }
+    return (hlod_match){hlod_corners_nearest(&corners, sample->position), nearest};
+}
+
 static void measure_to_impostor(hlod_measurement *m, const hlod_reference *reference,
                                 const hlod_model *impostor, peaks *p) {
     double area = 0;
@@ -101,20 +112,11 @@ static void measure_to_impostor(hlod_measurement *m, const hlod_reference *refer
             hlod_corners corners = hlod_triangle_corners(p->from, origin);
             note_peak(p, distance2, (hlod_match){hlod_corners_nearest(&corners, sample->position), origin});
         }
-        /* The far side of a thin wall may be nearer, but it is this side that shows the sample. */
-        uint32_t shown = p->guess;
-        hlod_corners corners = hlod_triangle_corners(&impostor->geometry, shown);
-        if (vec3_dot(hlod_corners_normal(&corners), normal) < 0) {
-            hlod_bvh_search(
-                p->to,
-                &(hlod_nearest_query){.point = sample->position, .facing = normal, .penalty = 8 * distance2},
-                &shown);
-            corners = hlod_triangle_corners(&impostor->geometry, shown);
-        }
-        m->matches[i] = (hlod_match){hlod_corners_nearest(&corners, sample->position), shown};
+        m->matches[i] = hlod_match_sample(sample, &impostor->geometry, p->to, p->guess, distance2);
         m->normal +=
-            sample->area * (2 - 2 * fabs(vec3_dot(normal, vec3_normalize(hlod_model_normal(
-                                                              impostor, shown, m->matches[i].weights)))));
+            sample->area *
+            (2 - 2 * fabs(vec3_dot(normal, vec3_normalize(hlod_model_normal(impostor, m->matches[i].triangle,
+                                                                            m->matches[i].weights)))));
         m->to_impostor += sample->area * distance2;
         area += sample->area;
     }
@@ -154,24 +156,4 @@ bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, co
     double outward_peak = highest_peak(&outward), inward_peak = highest_peak(&inward);
     m->max_distance = sqrt(HLOD_MAX(outward_peak, inward_peak)) + reference->max_distance;
     return true;
-}
-
-double hlod_colour_error(const hlod_sample *sample, const float rgba[4]) {
-    double difference[4], both = HLOD_MIN(rgba[3], sample->colour[3] / 255.0);
-    for (int c = 0; c < 4; c++)
-        difference[c] = (hlod_colour_byte(rgba[c]) - sample->colour[c]) / 255.0;
-    return both * vec3_dot(vec3_load(difference), vec3_load(difference)) / 3 +
-           COVERAGE_CONTRAST * difference[3] * difference[3];
-}
-
-double hlod_measure_colour(const hlod_measurement *m, const hlod_model *impostor, hlod_painter *painter) {
-    double sum = 0, area = 0;
-    for (uint32_t i = 0; i < m->count; i++) {
-        const hlod_sample *sample = &m->samples[i];
-        float rgba[4];
-        hlod_model_colour(impostor, painter, m->matches[i].triangle, m->matches[i].weights, 0, rgba);
-        sum += sample->area * hlod_colour_error(sample, rgba);
-        area += sample->area;
-    }
-    return area > 0 ? sum / area : 0;
 }

@@ -25,11 +25,8 @@ bool hlod_measure_shape(hlod_measurement *measurement, const hlod_reference *ref
                         const hlod_model *impostor, const hlod_bvh *bvh, uint32_t count, uint32_t scanned,
                         hlod_arena *arena);
 
-/* The squared error of showing `rgba` in place of a sample. */
-double hlod_colour_error(const hlod_sample *sample, const float rgba[4]);
-
-/* For a model with the same triangles, in the same order, as the one whose shape was measured. */
-double hlod_measure_colour(const hlod_measurement *measurement, const hlod_model *impostor,
-                           hlod_painter *painter);
+/* The impostor's point that shows a sample, given the triangle that is nearest to it and how near. */
+hlod_match hlod_match_sample(const hlod_sample *sample, const hlod_geometry *impostor, const hlod_bvh *bvh,
+                             uint32_t nearest, double distance2);
 
 #endif

@@ -23,22 +23,14 @@ typedef struct sight {
     double cover, shade, depth;
 } sight;
 
-static vec3 random_offset(uint64_t *random) {
-    vec3 offset;
-    offset.x = hlod_random_unit(random) - 0.5;
-    offset.y = hlod_random_unit(random) - 0.5;
-    offset.z = hlod_random_unit(random) - 0.5;
-    return offset;
-}
-
 /* A pixel whose line of sight passes near a point of the source. */
 static pixel scatter(const hlod_reference *reference, double side, uint64_t *random) {
-    pixel p = {.direction = vec3_normalize(random_offset(random))};
+    pixel p = {.direction = vec3_normalize(hlod_random_offset(random))};
     vec3 centre = reference->samples[hlod_random(random) % reference->sample_count].position;
-    centre =
-        vec3_madd(vec3_madd(centre, random_offset(random), HLOD_MIN(8 * side, 0.5 / reference->bvh.scale)),
-                  p.direction, -1.5 / reference->bvh.scale);
-    vec3 right = vec3_normalize(vec3_cross(p.direction, random_offset(random))),
+    centre = vec3_madd(
+        vec3_madd(centre, hlod_random_offset(random), HLOD_MIN(8 * side, 0.5 / reference->bvh.scale)),
+        p.direction, -1.5 / reference->bvh.scale);
+    vec3 right = vec3_normalize(vec3_cross(p.direction, hlod_random_offset(random))),
          up = vec3_cross(p.direction, right);
     for (int ray = 0; ray < RAYS; ray++)
         p.origins[ray] = vec3_madd(vec3_madd(centre, right, ray & 1 ? side / 4 : -side / 4), up,

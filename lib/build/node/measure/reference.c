@@ -25,10 +25,20 @@ bool hlod_area_walk_next(hlod_area_walk *walk, uint32_t *triangle, vec3 *weights
         hlod_corners corners = hlod_triangle_corners(walk->geometry, walk->triangle++);
         walk->passed += hlod_corners_area(&corners);
     }
-    double y = hlod_random_unit(&walk->random), z = hlod_random_unit(&walk->random);
-    *weights = y + z > 1 ? (vec3){y + z - 1, 1 - y, 1 - z} : (vec3){1 - y - z, y, z};
+    *weights = hlod_random_weights(&walk->random);
     *triangle = walk->triangle - 1;
     return true;
+}
+
+hlod_sample hlod_sample_at(const hlod_model *model, hlod_painter *painter, uint32_t triangle, vec3 weights) {
+    hlod_corners corners = hlod_triangle_corners(&model->geometry, triangle);
+    hlod_sample sample = {.position = hlod_corners_point(&corners, weights)};
+    float rgba[4];
+    vec3_storef(sample.normal, vec3_normalize(hlod_model_normal(model, triangle, weights)));
+    hlod_model_colour(model, painter, triangle, weights, 0, rgba);
+    for (int c = 0; c < 4; c++)
+        sample.colour[c] = hlod_colour_byte(rgba[c]);
+    return sample;
 }
 
 bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_t count, hlod_arena *arena) {
@@ -42,15 +52,8 @@ bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_
     uint32_t triangle;
     vec3 weights;
     while (reference->sample_count < count && hlod_area_walk_next(&walk, &triangle, &weights)) {
-        hlod_sample *sample = &reference->samples[reference->sample_count++];
-        hlod_corners corners = hlod_triangle_corners(&model->geometry, triangle);
-        float rgba[4];
-        sample->position = hlod_corners_point(&corners, weights);
-        sample->area = walk.step;
-        vec3_storef(sample->normal, vec3_normalize(hlod_model_normal(model, triangle, weights)));
-        hlod_model_colour(model, painter, triangle, weights, 0, rgba);
-        for (int c = 0; c < 4; c++)
-            sample->colour[c] = hlod_colour_byte(rgba[c]);
+        reference->samples[reference->sample_count] = hlod_sample_at(model, painter, triangle, weights);
+        reference->samples[reference->sample_count++].area = walk.step;
     }
     return true;
 }
