@@ -15,7 +15,7 @@ extern const cli_command cli_command_bench;
 typedef struct request {
     const char *path, *method_names;
     int methods[HLOD_METHOD_COUNT], method_count;
-    uint64_t frames, work_limit;
+    uint64_t frames, work_limit, pictures;
     hlod_budget budget;
     hlod_view view;
     hlod_selector_options options;
@@ -36,6 +36,7 @@ static void print_json_row(const char *method, const hlod_flight_result *result)
     print_number("triangles", result->triangles);
     print_number("draws", result->draws);
     print_number("predicted_error", result->error);
+    print_number("measured_error", result->measured);
     print_number("gap", result->gap);
     print_number("switches", result->switches);
     printf(", \"over_budget_frames\": %zu, \"unfinished_frames\": %zu}", result->over_budget_frames,
@@ -46,9 +47,12 @@ static void print_text_row(const char *method, const hlod_flight_result *result)
     char gap[32] = "-";
     if (isfinite(result->gap))
         snprintf(gap, sizeof gap, result->gap < 100 ? "%.2f%%" : "%.2g%%", 100 * result->gap);
-    printf("  %-12s %8.3f %8.3f %7.1f%% %7.1f%% %10.0f %11.3e %10s %9.1f\n", method, result->mean_time,
+    printf("  %-12s %8.3f %8.3f %7.1f%% %7.1f%% %10.0f %11.3e %10s %9.1f", method, result->mean_time,
            result->p99_time, 100 * result->budget_used, 100 * result->most_budget_used, result->impostors,
            result->error, gap, result->switches);
+    if (isfinite(result->measured))
+        printf(" %8.2f", hlod_psnr(result->measured));
+    putchar('\n');
 }
 
 static void begin_flight(const request *r, const char *name, size_t frames, const hlod_flight_result *plain) {
@@ -65,8 +69,8 @@ static void begin_flight(const request *r, const char *name, size_t frames, cons
     hlod_put_plain_text(stdout, name);
     printf(", %zu frames (a plain threshold traversal of %.0f impostors takes %.3f ms)\n", frames,
            plain->impostors, plain->mean_time);
-    printf("  %-12s %8s %8s %8s %8s %10s %11s %10s %9s\n", "method", "mean ms", "p99 ms", "budget", "most",
-           "impostors", "error", "gap", "switches");
+    printf("  %-12s %8s %8s %8s %8s %10s %11s %10s %9s%s\n", "method", "mean ms", "p99 ms", "budget", "most",
+           "impostors", "error", "gap", "switches", r->pictures ? "  PSNR dB" : "");
 }
 
 static bool measure(const request *r, const char *name, hlod_flight *flight, hlod_error *error) {
@@ -115,7 +119,8 @@ static bool fly_paths(const request *r, const char *file, const hlod_scene *scen
     bool done = true;
     for (int i = 0; done && (r->path ? !i : hlod_path_name(i) != NULL); i++) {
         const char *name = r->path ? r->path : hlod_path_name(i);
-        hlod_flight flight = {.scene = scene, .budget = r->budget, .options = r->options};
+        hlod_flight flight = {
+            .scene = scene, .budget = r->budget, .options = r->options, .picture_count = r->pictures};
         done = find_path(name) < 0 ? hlod_read_path(name, &r->view, &flight.path, error)
                                    : hlod_make_path(find_path(name), hlod_get_info(scene), &r->view,
                                                     r->frames, &flight.path, error);
@@ -188,6 +193,8 @@ static int run(int argc, char **argv) {
         {"--gap", CLI_NUMBER, &r.options.gap, "G", "the proven gap at which best stops (default 0.003)",
          NULL},
         {"--work-limit", CLI_COUNT, &r.work_limit, "N", "the most new nodes that a frame examines", NULL},
+        {"--pictures", CLI_COUNT, &r.pictures, "N",
+         "render N frames of each path, and compare them with full detail", NULL},
         {"--json", CLI_FLAG, &r.json, NULL, "print JSON", NULL},
         {NULL, CLI_FLAG, NULL, NULL, NULL, NULL}};
     int status = cli_parse(&cli_command_bench, options, &argc, argv);

@@ -26,6 +26,33 @@ static void summarize_times(const hlod_flight *flight, hlod_flight_result *resul
     result->p99_time = flight->times[(size_t)ceil(0.99 * (double)frames) - 1];
 }
 
+static size_t pictured_frame(const hlod_flight *flight, size_t picture) {
+    return (2 * picture + 1) * flight->path.count / (2 * flight->picture_count);
+}
+
+static bool draw(const hlod_flight *flight, size_t frame, const hlod_cut *cut, hlod_picture *picture,
+                 hlod_error *error) {
+    hlod_render_options options = hlod_default_render_options();
+    options.samples = 2;
+    return hlod_render(flight->renderer, &flight->path.items[frame], cut->impostors, cut->count, &options,
+                       picture, error);
+}
+
+static bool draw_full_detail(hlod_flight *flight, hlod_selector *selector, hlod_error *error) {
+    flight->picture_count = HLOD_MIN(flight->picture_count, flight->path.count);
+    flight->pictures = calloc(flight->picture_count + 1, sizeof *flight->pictures);
+    if (!flight->pictures)
+        return HLOD_OUT_OF_MEMORY(error);
+    flight->renderer = hlod_renderer_create(flight->scene, NULL, error);
+    for (size_t i = 0; flight->renderer && i < flight->picture_count; i++) {
+        size_t frame = pictured_frame(flight, i);
+        hlod_cut cut = hlod_select(selector, &flight->path.items[frame], (hlod_budget){0});
+        if (!draw(flight, frame, &cut, &flight->pictures[i], error))
+            return false;
+    }
+    return flight->renderer != NULL;
+}
+
 bool hlod_prepare_flight(hlod_flight *flight, hlod_error *error) {
     flight->references = calloc(flight->path.count, sizeof *flight->references);
     flight->times = calloc(flight->path.count, sizeof *flight->times);
@@ -43,7 +70,7 @@ bool hlod_prepare_flight(hlod_flight *flight, hlod_error *error) {
         flight->references[frame] =
             (hlod_reference){cut.error_bound, selector->tree.found_tolerance, cut.count};
     }
-    bool prepared = selector != NULL;
+    bool prepared = selector && (!flight->picture_count || draw_full_detail(flight, selector, error));
     hlod_selector_destroy(selector);
     return prepared;
 }
@@ -52,6 +79,11 @@ void hlod_free_flight(hlod_flight *flight) {
     free(flight->path.items);
     free(flight->references);
     free(flight->times);
+    for (size_t i = 0; flight->pictures && i <= flight->picture_count; i++)
+        hlod_picture_free(&flight->pictures[i]);
+    free(flight->pictures);
+    if (flight->renderer)
+        hlod_renderer_destroy(flight->renderer);
 }
 
 static hlod_budget budget_of(const hlod_flight *flight, int method, size_t frame) {
@@ -73,6 +105,33 @@ static void add_frame(hlod_flight_result *result, const hlod_cut *cut, const hlo
     result->unfinished_frames += cut->unfinished;
 }
 
+static bool fly_frames(const hlod_flight *flight, int method, hlod_selector *selector,
+                       hlod_flight_result *result, hlod_error *error) {
+    /* Hysteresis and a work limit loosen the bound that comes with a cut. */
+    bool proves_its_own =
+        method == HLOD_METHOD_BEST && flight->options.hysteresis == 0 && !flight->options.work_limit;
+    double bounded_frames = 0;
+    for (size_t frame = 0, picture = 0; frame < flight->path.count; frame++) {
+        double start = now();
+        hlod_cut cut = hlod_select(selector, &flight->path.items[frame], budget_of(flight, method, frame));
+        flight->times[frame] = now() - start;
+        add_frame(result, &cut, &flight->path.items[frame], 1 / (double)flight->path.count);
+        double bound = fmax(cut.error_bound, proves_its_own ? 0 : flight->references[frame].bound);
+        if (bound > 0)
+            result->gap += fmax(cut.error / bound - 1, 0), bounded_frames++;
+        if (picture < flight->picture_count && frame == pictured_frame(flight, picture)) {
+            hlod_picture *drawn = &flight->pictures[flight->picture_count];
+            if (!draw(flight, frame, &cut, drawn, error))
+                return false;
+            result->measured += hlod_picture_difference(drawn, &flight->pictures[picture++]);
+        }
+    }
+    result->gap = bounded_frames ? result->gap / bounded_frames : NAN;
+    result->measured = flight->picture_count ? result->measured / (double)flight->picture_count : NAN;
+    summarize_times(flight, result);
+    return true;
+}
+
 bool hlod_fly(const hlod_flight *flight, int method, hlod_flight_result *result, hlod_error *error) {
     hlod_selector_options options = flight->options;
     options.method = method == HLOD_METHOD_EXACT ? HLOD_METHOD_EXACT : HLOD_METHOD_BEST;
@@ -81,32 +140,16 @@ bool hlod_fly(const hlod_flight *flight, int method, hlod_flight_result *result,
     hlod_selector *selector = hlod_selector_create(flight->scene, &options, error);
     if (!selector)
         return false;
-    /* The first cut is not measured. Its view differs by a hair, or a still camera would make the
-     * first frame free. */
+    /* The first cut is not measured. Its view differs by a hair, or it would make the first frame free. */
     hlod_view first = flight->path.items[0];
     first.fov_degrees *= 1 - 1e-9;
     hlod_use_method(selector, method);
     for (int i = method == HLOD_BASELINE_TIME_SLICE ? SETTLING_FRAMES : 1; i > 0; i--)
         hlod_select(selector, &first, budget_of(flight, method, 0));
-
     *result = (hlod_flight_result){0};
-    double bounded_frames = 0;
-    for (size_t frame = 0; frame < flight->path.count; frame++) {
-        double start = now();
-        hlod_cut cut = hlod_select(selector, &flight->path.items[frame], budget_of(flight, method, frame));
-        flight->times[frame] = now() - start;
-        add_frame(result, &cut, &flight->path.items[frame], 1 / (double)flight->path.count);
-        double bound =
-            fmax(cut.error_bound, method == HLOD_METHOD_BEST && options.hysteresis == 0 && !options.work_limit
-                                      ? 0
-                                      : flight->references[frame].bound);
-        if (bound > 0)
-            result->gap += fmax(cut.error / bound - 1, 0), bounded_frames++;
-    }
-    result->gap = bounded_frames ? result->gap / bounded_frames : NAN;
-    summarize_times(flight, result);
+    bool flown = fly_frames(flight, method, selector, result, error);
     hlod_selector_destroy(selector);
-    return true;
+    return flown;
 }
 
 typedef struct traversal {

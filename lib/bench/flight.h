@@ -3,6 +3,7 @@
 #define HLOD_BENCH_FLIGHT_H
 
 #include "bench/paths.h"
+#include "render/render.h"
 
 /* What each method is measured against in one frame. */
 typedef struct hlod_reference {
@@ -16,8 +17,12 @@ typedef struct hlod_flight {
     hlod_path path;
     hlod_budget budget;
     hlod_selector_options options;
+    size_t picture_count; /* how many frames to render, evenly spaced */
+
     hlod_reference *references; /* for each frame */
     double *times;              /* the same */
+    hlod_renderer *renderer;
+    hlod_picture *pictures; /* at full detail; then one more, to draw in */
 } hlod_flight;
 
 /* Means are over the frames. Times are of the processor, in milliseconds. */
@@ -26,12 +31,13 @@ typedef struct hlod_flight_result {
     double budget_used, most_budget_used;
     double impostors, triangles, draws;
     double error;    /* predicted, as the mean squared error of a pixel */
+    double measured; /* the same, of the rendered frames against full detail; NaN without any */
     double gap;      /* the share by which the error is over the bound; NaN if no frame has a bound */
     double switches; /* impostors that enter the cut */
     size_t over_budget_frames, unfinished_frames;
 } hlod_flight_result;
 
-/* Given the first four fields, makes the rest. The flight must be freed whether or not this succeeds. */
+/* Given the first five fields, makes the rest. The flight must be freed whether or not this succeeds. */
 bool hlod_prepare_flight(hlod_flight *flight, hlod_error *error);
 void hlod_free_flight(hlod_flight *flight);
 

@@ -121,6 +121,16 @@ class Bench(Case):
                 self.assertGreater(rows[method]["predicted_error"], rows["best"]["predicted_error"])
         self.assertRegex(self.hlod("bench", "t.hlod", "--frames", 2).stdout, r"p99 ms.*\n  best ")
 
+    def test_rendered_frames_of_best_are_closest_to_full_detail(self):
+        self.program("hlod-generate", "city", "--objects", 60, "-o", "city.obj")
+        (self.folder / "c.json").write_text('{"leaf_triangles": 512}')
+        self.hlod("build", "city.obj", "-o", "t.hlod", "--config", "c.json")
+        (path,) = self.bench("--triangles", 2500, "--path", "orbit", "--frames", 6, "--pictures", 6,
+                             "--size", "128x72", "--method", "best,threshold,worst-first")["paths"]
+        best, *others = (row["measured_error"] for row in path["methods"])
+        self.assertGreater(best, 0)
+        self.assertLess(best, min(others))
+
     def test_a_path_from_a_file(self):
         camera = {"eye": [0, 50, 0], "target": [100, 0, 100], "fov": 45}
         (self.folder / "still.json").write_text(json.dumps([camera] * 5))

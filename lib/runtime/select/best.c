@@ -10,9 +10,8 @@ typedef struct effort {
 /* The first is sized for a frame, and the second for a tool that selects once. */
 static const effort quick = {24, 20000}, thorough = {1024, 20000000}, unlimited = {SIZE_MAX, UINT64_MAX};
 
-/* Leaves the better of the two cuts saved, and returns its error. */
-static double try_greedy(hlod_tree *tree, double error) {
-    hlod_greedy(tree);
+/* Saves the chosen cut if it beats the saved one, whose error is given. Returns the lesser error. */
+static double keep_better(hlod_tree *tree, double error) {
     hlod_total total = hlod_cut_total(tree, tree->branches);
     if (!hlod_fits(tree, total.cost) || total.error >= error)
         return error;
@@ -35,7 +34,9 @@ static bool is_close(const hlod_tree *tree, double error) {
 }
 
 static void optimize(hlod_tree *tree, const effort *last_effort) {
-    if (!hlod_search_price(tree)) {
+    /* The fill loses about the square of the share that it spends, but more where detail is running out. */
+    double slack = fmin(sqrt(tree->gap) / 2, 0.1);
+    if (!hlod_search_price(tree, slack)) {
         hlod_choose_cheapest(tree, tree->branches);
         return;
     }
@@ -43,9 +44,15 @@ static void optimize(hlod_tree *tree, const effort *last_effort) {
     if (tree->unfinished || is_close(tree, error))
         return;
     hlod_save_cut(tree, &tree->saved);
-    bool proven = try_states(tree, &error, quick);
-    if (!proven && !tree->work_limit && !is_close(tree, error))
-        error = try_greedy(tree, error);
+    if (slack > 0 && !tree->work_limit && hlod_search_price(tree, 0)) {
+        hlod_fill(tree);
+        error = keep_better(tree, error);
+    }
+    bool proven = !is_close(tree, error) && try_states(tree, &error, quick);
+    if (!proven && !tree->work_limit && !is_close(tree, error)) {
+        hlod_greedy(tree);
+        error = keep_better(tree, error);
+    }
     if (!proven && last_effort) {
         proven = try_states(tree, &error, *last_effort);
         tree->unfinished = !proven && last_effort == &unlimited;

@@ -69,51 +69,56 @@ static bool solve_resident(hlod_selector *selector, bool steady) {
     solve(selector, steady);
     if (!selector->options.residency || !hlod_list_wants(selector))
         return !tree->unfinished;
-    double price = tree->price, bound = tree->bound;
+    double price = tree->first_price, bound = tree->bound;
     bool unfinished = tree->unfinished;
     hlod_keep_resident(selector);
     hlod_solve_limits(selector);
-    tree->price = price, tree->bound = bound, tree->unfinished = unfinished;
+    tree->first_price = price, tree->bound = bound, tree->unfinished = unfinished;
     return false;
 }
 
-static void report_level(hlod_selector *selector, hlod_branch *branch) {
-    const hlod_site *site = hlod_site_of(selector, branch);
-    const hlod_level *level = &branch->levels[branch->choice];
-    const hlod_shape *shape = &hlod_shapes_of(selector, branch)[level->id];
-    hlod_cut *cut = &selector->cut;
-    hlod_pick pick = {site->instance, site->first_impostor + level->id};
-    bool stays = branch->shown_frame == selector->tree.frame - 1 && branch->shown == level->id;
-    if (!stays)
-        selector->entered[cut->entered_count++] = pick;
-    branch->shown = level->id;
-    selector->chosen[cut->count] = (hlod_pick){hlod_index(&selector->tree, branch), level->id};
-    selector->instances[cut->count] = pick.instance;
-    selector->impostors[cut->count++] = pick.impostor;
-    cut->triangles += (uint64_t)(int64_t)shape->counts.triangles;
-    cut->vertices += (uint64_t)(int64_t)shape->counts.vertices;
-    cut->draws += (uint64_t)(int64_t)shape->counts.draws;
-    cut->error += stays ? level->total.error / (1 - selector->options.hysteresis) : level->total.error;
-    double distance = shape->max_distance * selector->placements[site->instance].stretch;
-    cut->max_error = HLOD_MAX(cut->max_error, distance);
-    cut->max_pixel_error = HLOD_MAX(cut->max_pixel_error, level->deviation);
+/* Lists the cut in `chosen`. */
+static void list_branch(hlod_selector *selector, hlod_branch *branch) {
+    hlod_tree *tree = &selector->tree;
+    branch->shown = HLOD_SPLIT;
+    branch->shown_frame = tree->frame;
+    HLOD_EACH_CHILD(child, tree, branch) {
+        if (child->choice == HLOD_SPLIT)
+            list_branch(selector, child);
+        else if (child->choice != HLOD_NOTHING)
+            selector->chosen[selector->cut.count++] =
+                (hlod_pick){hlod_index(tree, child), child->levels[child->choice].id};
+        else if (!child->hidden) /* a baseline has dropped it */
+            selector->cut.error += child->blank;
+    }
 }
 
-static void report_branch(hlod_selector *selector, hlod_branch *branch) {
-    hlod_tree *tree = &selector->tree;
-    if (branch->choice == HLOD_NOTHING) {
-        if (!branch->hidden) /* a baseline has dropped it */
-            selector->cut.error += branch->blank;
-        return;
+static void report_levels(hlod_selector *selector) {
+    hlod_cut cut = selector->cut;
+    uint32_t frame = selector->tree.frame;
+    const double shares[2] = {1, 1 / (1 - selector->options.hysteresis)};
+    vec3 counts = {0, 0, 0};
+    for (size_t i = 0; i < cut.count; i++) {
+        uint32_t id = selector->chosen[i].impostor;
+        hlod_branch *branch = &selector->tree.branches[selector->chosen[i].instance];
+        const hlod_site *site = &selector->sites[selector->chosen[i].instance];
+        const hlod_shape *shape = &hlod_shapes_of(selector, branch)[id];
+        bool stays = branch->shown_frame == frame - 1 && branch->shown == id;
+        branch->shown = id;
+        branch->shown_frame = frame;
+        if (!stays)
+            selector->entered[cut.entered_count++] = (hlod_pick){site->instance, site->first_impostor + id};
+        selector->instances[i] = site->instance;
+        selector->impostors[i] = site->first_impostor + id;
+        counts =
+            vec3_add(counts, (vec3){shape->counts.triangles, shape->counts.vertices, shape->counts.draws});
+        cut.error += branch->levels[branch->choice].total.error * shares[stays];
+        double distance = shape->max_distance * selector->placements[site->instance].stretch;
+        cut.max_error = HLOD_MAX(cut.max_error, distance);
+        cut.max_pixel_error = HLOD_MAX(cut.max_pixel_error, distance * site->scale);
     }
-    if (branch->choice == HLOD_SPLIT) {
-        branch->shown = HLOD_SPLIT;
-        HLOD_EACH_CHILD(child, tree, branch)
-            report_branch(selector, child);
-    } else {
-        report_level(selector, branch);
-    }
-    branch->shown_frame = tree->frame;
+    cut.triangles = (uint64_t)counts.x, cut.vertices = (uint64_t)counts.y, cut.draws = (uint64_t)counts.z;
+    selector->cut = cut;
 }
 
 static void report(hlod_selector *selector, size_t last_count) {
@@ -122,7 +127,9 @@ static void report(hlod_selector *selector, size_t last_count) {
     hlod_pick *last = selector->chosen;
     selector->chosen = selector->last_chosen;
     selector->last_chosen = last;
-    report_branch(selector, tree->branches);
+    if (tree->branches->choice == HLOD_SPLIT)
+        list_branch(selector, tree->branches);
+    report_levels(selector);
     size_t left_count = last_count - (cut->count - cut->entered_count);
     for (size_t i = 0; cut->left_count < left_count; i++) {
         const hlod_branch *branch = &tree->branches[last[i].instance];
@@ -198,6 +205,12 @@ static hlod_view read_view(const hlod_view *given) {
     return view;
 }
 
+/* Whether the cut has nearly come to rest, so that the next may well be the same. */
+static bool is_steady(const hlod_selector *selector) {
+    return selector->settled && selector->options.hysteresis > 0 &&
+           (selector->cut.entered_count <= 32 || selector->cut.entered_count == selector->cut.count);
+}
+
 void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlod_budget *budget,
                        size_t budget_size, hlod_cut *cut, size_t cut_size) {
     const hlod_selector_options *options = &selector->options;
@@ -218,7 +231,7 @@ void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlo
         hlod_hooks_agree(selector))
         selector->cut.entered_count = selector->cut.left_count = selector->cut.work = 0;
     else
-        select_frame(selector, selector->settled && !changed && options->hysteresis > 0);
+        select_frame(selector, !changed && is_steady(selector));
     memset(cut, 0, cut_size);
     hlod_copy_fields(cut, cut_size, &selector->cut, sizeof selector->cut);
 }

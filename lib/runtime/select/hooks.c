@@ -42,8 +42,12 @@ static hlod_residency note_residency(const hlod_selector *selector, const hlod_s
     return state;
 }
 
-bool hlod_is_available(hlod_selector *selector, const hlod_site *site, uint32_t id) {
-    return note_residency(selector, site, id, &selector->answers) != HLOD_UNAVAILABLE;
+uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
+    uint32_t count = 0;
+    for (uint32_t id = 0; id < site->impostor_count; id++)
+        if (note_residency(selector, site, id, &selector->answers) != HLOD_UNAVAILABLE)
+            branch->levels[count++].id = id;
+    return count;
 }
 
 static void ask_again(const hlod_selector *selector, const hlod_branch *branch, uint64_t *answers) {

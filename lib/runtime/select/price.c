@@ -39,42 +39,46 @@ static bool may_open(pass *p, hlod_branch *branch) {
     return !p->given_up && hlod_open_branch(tree, branch);
 }
 
+static double price_children(pass *p, hlod_branch *branch);
+
 /* Returns a lower bound on the branch's error at any price. */
-static double price_branch(pass *p, hlod_branch *branch) {
+static inline double price_branch(pass *p, hlod_branch *branch) {
     double price = p->price, best = INFINITY, ideal = INFINITY;
+    const hlod_level *levels = branch->levels;
     uint32_t choice = HLOD_NOTHING;
-    for (uint32_t i = 0; i < branch->level_count; i++) {
-        hlod_total level = branch->levels[i].total;
-        double value = priced(level, price);
+    for (uint32_t i = 0, count = branch->level_count; i < count; i++) {
+        double value = priced(levels[i].total, price);
         choice = value < best ? i : choice;
         best = HLOD_MIN(value, best);
-        ideal = HLOD_MIN(level.error, ideal);
+        ideal = HLOD_MIN(levels[i].total.error, ideal);
     }
-    hlod_total total = hlod_no_cut, split = hlod_no_cut;
-    if (choice != HLOD_NOTHING)
-        total = branch->levels[choice].total;
-    else if (branch->hidden)
-        total.cost = total.error = ideal = 0;
-
-    double spent = p->spent;
-    if (!branch->child_count) {
-        /* Its levels are all that it has. */
-    } else if (price >= branch->opening_price || priced(branch->floor, price) >= best) {
-        ideal = HLOD_MIN(branch->floor.error, ideal);
-    } else if (may_open(p, branch)) {
-        double below = 0;
-        split = (hlod_total){0, 0};
-        HLOD_EACH_CHILD(child, p->tree, branch) {
-            below += price_branch(p, child);
-            split = hlod_add(split, child->total);
-        }
-        ideal = HLOD_MIN(below, ideal);
-        if (priced(split, price) < best)
-            choice = HLOD_SPLIT, total = split;
-    }
-    p->spent = spent + total.cost;
     branch->choice = choice;
-    branch->total = total;
+    branch->total = choice != HLOD_NOTHING ? levels[choice].total
+                    : branch->hidden       ? (hlod_total){0, 0}
+                                           : hlod_no_cut;
+    branch->split = hlod_no_cut;
+    if (!branch->child_count)
+        return branch->hidden ? 0 : ideal;
+    if (price >= branch->opening_price || priced(branch->floor, price) >= best)
+        return HLOD_MIN(branch->floor.error, ideal);
+    double below = price_children(p, branch);
+    if (priced(branch->split, price) < best) {
+        branch->choice = HLOD_SPLIT;
+        branch->total = branch->split;
+    }
+    return HLOD_MIN(below, ideal);
+}
+
+static double price_children(pass *p, hlod_branch *branch) {
+    if (!may_open(p, branch))
+        return INFINITY;
+    double ideal = 0, spent = p->spent;
+    hlod_total split = {0, 0};
+    HLOD_EACH_CHILD(child, p->tree, branch) {
+        p->spent = spent + split.cost;
+        ideal += price_branch(p, child);
+        split = hlod_add(split, child->total);
+    }
     branch->split = split;
     return ideal;
 }
@@ -161,15 +165,14 @@ static double next_price(search *s, int passes) {
 }
 
 static double first_price(hlod_tree *tree) {
-    if (tree->price > 0)
-        return tree->price;
+    if (tree->first_price > 0)
+        return tree->first_price;
     double price = fabs(hlod_choose_coarsest(tree, tree->branches).error) / tree->limit;
     return price > LEAST_PRICE && price < GREATEST_PRICE ? price : 1;
 }
 
-static bool settle(hlod_tree *tree) {
-    /* The fill loses about the square of the share that it spends. */
-    search s = {.tree = tree, .bound = -INFINITY, .slack = fmin(sqrt(tree->gap) / 2, 0.1), .stride = 1.02};
+static bool settle(hlod_tree *tree, double slack) {
+    search s = {.tree = tree, .bound = -INFINITY, .slack = slack, .stride = 1.02};
     s.patience = 2 * tree->last_work + 4096;
     s.rationed = tree->work_limit > 0;
     try_price(&s, first_price(tree));
@@ -188,7 +191,10 @@ static bool settle(hlod_tree *tree) {
     s.patience = UINT64_MAX;
     if (s.last_price != s.within.price)
         try_price(&s, s.within.price);
+    /* The next frame is likeliest to need one pass if it aims at the middle of the slack. */
+    double excess = s.within.total.cost / (tree->limit * (1 - slack / 2));
     tree->price = s.within.price;
+    tree->first_price = tree->price * (excess > 1 - slack ? pow(excess, 2 * ELASTICITY) : 1);
     return hlod_fits(tree, tree->branches->total.cost);
 }
 
@@ -204,11 +210,11 @@ static void explore(hlod_tree *tree) {
     }
 }
 
-bool hlod_search_price(hlod_tree *tree) {
-    bool fits = settle(tree);
+bool hlod_search_price(hlod_tree *tree, double slack) {
+    bool fits = settle(tree, slack);
     if (fits && tree->queue.count) {
         explore(tree);
-        fits = settle(tree);
+        fits = settle(tree, slack);
     }
     tree->unfinished = fits && tree->queue.count;
     if (!fits)

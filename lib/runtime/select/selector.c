@@ -51,6 +51,8 @@ bool hlod_selector_configure(hlod_selector *selector, const hlod_selector_option
                          next.hysteresis != last->hysteresis || next.focus != last->focus ||
                          next.motion != last->motion || next.occluded != last->occluded ||
                          next.residency != last->residency;
+    if (last->residency && !next.residency)
+        hlod_restore_levels(selector);
     selector->options = next;
     selector->strategy = hlod_method_strategy(next.method);
     selector->tree.gap = next.gap;

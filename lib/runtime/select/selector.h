@@ -171,6 +171,12 @@ double hlod_world_extent(const hlod_selector *selector);
 /* Begins a frame: culls and weighs the top of the tree. Returns the pixels that the frame will draw. */
 double hlod_weigh_root(hlod_selector *selector);
 void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch);
+
+/* levels.c */
+void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
+                       hlod_sight sight);
+/* Lists every level again, after a residency hook has left some out. */
+void hlod_restore_levels(hlod_selector *selector);
 /* Gives every level that has been weighed its cost by the present tariff. */
 void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch);
 
@@ -186,7 +192,8 @@ void hlod_account(hlod_selector *selector);
 
 /* hooks.c */
 bool hlod_is_occluded(hlod_selector *selector, hlod_site *site);
-bool hlod_is_available(hlod_selector *selector, const hlod_site *site, uint32_t id);
+/* Lists the ids of the levels that could be loaded, and returns how many they are. */
+uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const hlod_site *site);
 hlod_residency hlod_ask_residency(const hlod_selector *selector, uint32_t instance, uint32_t impostor);
 /* Whether the hooks still say all that they said in the last frame. */
 bool hlod_hooks_agree(const hlod_selector *selector);

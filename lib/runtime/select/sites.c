@@ -18,6 +18,7 @@ static void plant(hlod_selector *selector, uint32_t parent, uint32_t instance, u
                                          .child_count = node->child_count};
     for (uint32_t i = node->first_impostor; i < node->first_impostor + node->impostor_count; i++) {
         const hlod_impostor *impostor = hlod_get_impostor(outline->scene, i);
+        tree->levels[selector->level_count] = (hlod_level){.id = i - node->first_impostor};
         selector->shapes[selector->level_count++] =
             (hlod_shape){{impostor->triangles, impostor->vertices, impostor->draws},
                          impostor->error.max_distance,

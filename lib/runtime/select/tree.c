@@ -94,17 +94,6 @@ void hlod_restore_cut(hlod_tree *tree, const hlod_queue *list) {
         tree->branches[list->steps[i].branch].choice = list->steps[i].choice;
 }
 
-uint32_t hlod_last_choice(const hlod_tree *tree, const hlod_branch *branch) {
-    if (branch->shown_frame != tree->frame - 1)
-        return HLOD_NOTHING;
-    if (branch->shown == HLOD_SPLIT)
-        return HLOD_SPLIT;
-    for (uint32_t i = 0; i < branch->level_count; i++)
-        if (branch->levels[i].id == branch->shown)
-            return i;
-    return HLOD_NOTHING;
-}
-
 /* Of equal costs, the one with the least error. */
 static uint32_t cheapest_level(const hlod_branch *branch, hlod_total *total) {
     uint32_t choice = HLOD_NOTHING;

@@ -83,12 +83,13 @@ struct hlod_tree {
     uint32_t frame, solve;
 
     double bound;           /* on the error; -INFINITY if nothing is proven */
+    double price;           /* at which the search left the tree */
     double found_tolerance; /* the least that fits, when a threshold has searched for it */
     bool unfinished;
     uint64_t work;
 
     /* Carried from frame to frame. */
-    double price;
+    double first_price; /* for the next search; 0 if there has been none */
     uint64_t last_work, last_steps;
 
     hlod_allocator allocator;
@@ -142,6 +143,19 @@ static inline bool hlod_fits(const hlod_tree *tree, double cost) {
     return cost <= tree->limit * (1 + 1e-14) && cost < INFINITY;
 }
 
+/* The index that the branch's level of the last frame has now, HLOD_SPLIT, or HLOD_NOTHING. */
+static inline uint32_t hlod_last_choice(const hlod_tree *tree, const hlod_branch *branch) {
+    if (branch->shown_frame != tree->frame - 1)
+        return HLOD_NOTHING;
+    if (branch->shown == HLOD_SPLIT)
+        return HLOD_SPLIT;
+    /* An index is never more than the id, and is the same unless levels have been left out. */
+    for (uint32_t i = branch->shown < branch->level_count ? branch->shown + 1 : branch->level_count; i--;)
+        if (branch->levels[i].id == branch->shown)
+            return i;
+    return HLOD_NOTHING;
+}
+
 /* tree.c */
 
 /* From the tree's allocator. A failure gives NULL and sets `out_of_memory`. */
@@ -164,9 +178,6 @@ void hlod_copy_fields(void *to, size_t to_size, const void *from, size_t from_si
 hlod_total hlod_cut_total(const hlod_tree *tree, const hlod_branch *branch);
 void hlod_save_cut(const hlod_tree *tree, hlod_queue *list);
 void hlod_restore_cut(hlod_tree *tree, const hlod_queue *list);
-
-/* The index that the branch's level of the last frame has now, HLOD_SPLIT, or HLOD_NOTHING. */
-uint32_t hlod_last_choice(const hlod_tree *tree, const hlod_branch *branch);
 
 /* The cost of the cheapest cut of a branch, and of its children. */
 double hlod_least_cost(hlod_tree *tree, hlod_branch *branch);
@@ -192,8 +203,9 @@ void hlod_replace(hlod_tree *tree, hlod_branch *branch, hlod_rank rank);
 
 /* Chooses the cut of `branch` with the least error + price x cost. */
 void hlod_price_branch(hlod_tree *tree, hlod_branch *branch, double price);
-/* Leaves the tree priced at `tree->price`, within the limit, and sets the bound. False if no cut fits. */
-bool hlod_search_price(hlod_tree *tree);
+/* Leaves the tree priced at `tree->price`, within the limit, and raises the bound. It stops early at a cut
+ * that leaves no more than the share `slack` of the limit. False if no cut fits. */
+bool hlod_search_price(hlod_tree *tree, double slack);
 
 /* fill.c */
 

@@ -7,14 +7,12 @@
 
 #include <float.h>
 
-#define NEAR_SIZE 0.3       /* a node is near if its radius is more than this share of its distance */
-#define SMALL_SIZE 0.08     /* and small if it is under this share of half the picture's height */
-#define STICK 0.7           /* with hysteresis, both shrink by this for a node that was past them */
-#define MARGIN 0.08         /* of half the picture's height: how far outside it what was visible lingers */
-#define CELL_DEPTH 5        /* halvings of a near leaf's box */
-#define FAST_MOTION 0.02    /* of half the picture's height, in a frame: motion has half its effect here */
-#define FAINT_COLOUR 1.5e-5 /* the square of one step of 255 */
-#define MOST_WEIGHT 1e60
+#define NEAR_SIZE 0.3    /* a node is near if its radius is more than this share of its distance */
+#define SMALL_SIZE 0.08  /* and small if it is under this share of half the picture's height */
+#define STICK 0.7        /* with hysteresis, both shrink by this for a node that was past them */
+#define MARGIN 0.08      /* of half the picture's height: how far outside it what was visible lingers */
+#define CELL_DEPTH 5     /* halvings of a near leaf's box */
+#define FAST_MOTION 0.02 /* of half the picture's height, in a frame: motion has half its effect here */
 
 /* A box, relative to the eye. */
 typedef struct box {
@@ -115,75 +113,6 @@ static double greatest_scale(const hlod_lens *lens, box b) {
     return lens->focal / HLOD_MAX(distance, least);
 }
 
-/* Lists the levels that could be drawn, by their ids. */
-static void list_available(hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
-    branch->level_count = 0;
-    for (uint32_t id = 0; id < site->impostor_count; id++)
-        if (hlod_is_available(selector, site, id))
-            branch->levels[branch->level_count++].id = id;
-}
-
-static const hlod_impostor *impostor_of(const hlod_selector *selector, const hlod_site *site, uint32_t id) {
-    return hlod_get_impostor(selector->placements[site->instance].outline->scene, site->first_impostor + id);
-}
-
-/* Ends the chain, and the branch, at the first level that is within the budget's tolerance. `scale` is in
- * pixels for a unit of the scene. */
-static void apply_tolerance(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                            double scale) {
-    const hlod_budget *budget = &selector->budget;
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    double blur = budget->pixel_error / scale;
-    double length = fmax(budget->error / selector->placements[site->instance].stretch, blur);
-    bool by_distance_alone = selector->strategy == hlod_threshold || !(budget->pixel_error > 0);
-    for (uint32_t i = 0; i < branch->level_count; i++) {
-        if (shapes[branch->levels[i].id].max_distance > length)
-            continue;
-        const hlod_deviation *error =
-            by_distance_alone ? NULL : &impostor_of(selector, site, branch->levels[i].id)->error;
-        if (!error || error->colour <= FAINT_COLOUR || error->colour_scale <= blur) {
-            branch->level_count = i + 1;
-            branch->child_count = 0;
-        }
-    }
-}
-
-/* The roughness that gives an overview's error. */
-static double overview_roughness(const hlod_selector *selector, const hlod_site *site, uint32_t id) {
-    double stretch = selector->placements[site->instance].stretch + 1e-30,
-           scale = selector->lens.focal * stretch;
-    return hlod_overview_error(impostor_of(selector, site, id), site->area / (stretch * stretch), scale) /
-           scale;
-}
-
-static void weigh_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                         hlod_sight sight, double scale) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    double stretch = selector->placements[site->instance].stretch;
-    double weight = HLOD_MIN(sight.weight * stretch, MOST_WEIGHT);
-    const double weights[2] = {weight, weight * (1 - selector->options.hysteresis)};
-    bool listed = selector->options.residency != NULL, overview = selector->lens.projection == HLOD_OVERVIEW;
-    uint32_t shown = branch->shown_frame == selector->tree.frame - 1 ? branch->shown : HLOD_NOTHING;
-    hlod_level *levels = branch->levels;
-    scale *= stretch;
-    for (uint32_t i = 0, count = branch->level_count; i < count; i++) {
-        uint32_t id = listed ? levels[i].id : i;
-        double roughness = overview ? overview_roughness(selector, site, id) : shapes[id].roughness;
-        double deviation = shapes[id].max_distance * scale;
-        levels[i] = (hlod_level){
-            {hlod_tariff_cost(&selector->tariff, shapes[id].counts), weights[id == shown] * roughness},
-            (float)HLOD_MIN(deviation, FLT_MAX),
-            id};
-    }
-    if (!selector->exact_scales)
-        return;
-    double blank = fmax(sight.pixels * site->importance * HLOD_BLANK_ERROR,
-                        branch->level_count ? 2 * levels->total.error : 0);
-    branch->blank = (float)HLOD_MIN(blank, FLT_MAX);
-    if (hlod_has_tolerance(&selector->budget))
-        apply_tolerance(selector, branch, site, scale);
-}
-
 /* The outline's opening price holds where the frame's errors are in proportion to those that it was found
  * with. */
 static double opening_price(const hlod_selector *selector, const hlod_branch *branch, const hlod_site *site) {
@@ -216,7 +145,7 @@ static inline bool admit(hlod_selector *selector, hlod_branch *branch, hlod_site
     branch->level_count = site->impostor_count;
     branch->floor = (hlod_total){hlod_tariff_cost(&selector->tariff, site->prospect.least_below), 0};
     if (selector->options.residency)
-        list_available(selector, branch, site);
+        branch->level_count = hlod_list_available(selector, branch, site);
     site->covered = parent->covered || branch->level_count;
     if (site->covered || branch->child_count)
         return true;
@@ -242,12 +171,11 @@ static void weigh_within_small(hlod_selector *selector, hlod_branch *branch, con
     }
     site->is_small = true;
     site->unit = parent->unit;
-    site->scale = parent->scale;
+    site->scale =
+        selector->exact_scales ? greatest_scale(&selector->lens, box_of(selector, site)) : parent->scale;
     if (branch->child_count)
         branch->opening_price = opening_price(selector, branch, site);
-    weigh_levels(selector, branch, site, sight_of_site(site),
-                 selector->exact_scales ? greatest_scale(&selector->lens, box_of(selector, site))
-                                        : site->scale);
+    hlod_weigh_levels(selector, branch, site, sight_of_site(site));
 }
 
 static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent);
@@ -308,7 +236,7 @@ static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod
                            : estimate(selector, site, b, o.share, before);
     if (site->is_small && branch->child_count)
         branch->opening_price = opening_price(selector, branch, site);
-    weigh_levels(selector, branch, site, sight, site->scale);
+    hlod_weigh_levels(selector, branch, site, sight);
     return sight;
 }
 
@@ -335,17 +263,4 @@ void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch) {
         else
             weigh(selector, child, site);
     }
-}
-
-void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch) {
-    hlod_tree *tree = &selector->tree;
-    const hlod_site *site = hlod_site_of(selector, branch);
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++)
-        level->total.cost = hlod_tariff_cost(&selector->tariff, shapes[level->id].counts);
-    if (site->surveyed != tree->frame)
-        branch->floor.cost = hlod_tariff_cost(&selector->tariff, site->prospect.least_below);
-    if (branch->opened == tree->frame)
-        HLOD_EACH_CHILD(child, tree, branch)
-            hlod_apply_tariff(selector, child);
 }
