@@ -2,10 +2,12 @@
 
 Usage: bench_viewer.py BIN_FOLDER [MODELS_FOLDER]
 
-Flies through a generated city in a window under Xvfb, on software OpenGL. Each flight has two laps; the first
-loads what is needed and the second is measured. Cross-fades are on.
+Flies through a generated city in a window under Xvfb, on software OpenGL, with cross-fades on. Each flight
+has two laps; the first loads what is needed and the second is measured. How much a threshold's times vary
+depends on the path, so there are two: the standard one, which starts at the city's edge, and one from afar.
 """
 import json
+import math
 import os
 import statistics
 import subprocess
@@ -15,41 +17,55 @@ from typing import List
 
 from benchlib import arguments, measure, row, table
 
-OBJECTS, FRAMES, SIZE, PIXEL_ERROR = 5000, 200, "640x360", 8
+OBJECTS, FRAMES, SIZE, PIXEL_ERROR = 3000, 150, "480x270", 4
+HALF_WIDTH = 640  # of that city
 
 
-def fly(viewer: Path, file: Path, *options: object) -> List[float]:
-    command = ["xvfb-run", "-a", viewer, file, "--size", SIZE, "--path", "fly-through", "--frames", FRAMES,
-               "--laps", 2, "--json", *options]
-    printed = subprocess.check_output(list(map(str, command)),
-                                      env={**os.environ, "LIBGL_ALWAYS_SOFTWARE": "1"})
+def write_approach(path: Path) -> None:
+    """From ten times as far as the city's edge, slowing down, to just above the roofs near its middle."""
+    frames = []
+    for i in range(FRAMES):
+        reach, heading = 10 * HALF_WIDTH * 0.02 ** (i / FRAMES), 0.3 + i / FRAMES
+        frames.append({"eye": [reach * math.sin(heading), 40 + 0.2 * reach, reach * math.cos(heading)],
+                       "target": [0, 20, 0]})
+    path.write_text(json.dumps(frames))
+
+
+def fly(flight: List[object], *options: object) -> List[float]:
+    command = ["xvfb-run", "-a", *flight, "--size", SIZE, "--frames", FRAMES, "--laps", 2, "--json", *options]
+    software = {**os.environ, "LIBGL_ALWAYS_SOFTWARE": "1"}
+    printed = subprocess.check_output(list(map(str, command)), env=software)
     return [json.loads(line)["milliseconds"] for line in printed.splitlines()[-FRAMES:]]
+
+
+def compare(title: str, flight: List[object]) -> None:
+    threshold = fly(flight, "--method", "threshold", "--pixel-error", PIXEL_ERROR)
+    wanted = statistics.mean(threshold)
+    # A cut leaves part of its budget to fades, so the budget that gives the same mean is searched for.
+    budget = wanted * 1.1
+    for _ in range(3):
+        timed = fly(flight, "--milliseconds", budget)
+        if abs(statistics.mean(timed) / wanted - 1) < 0.04:
+            break
+        budget *= wanted / statistics.mean(timed)
+    for name, times in ((f"`threshold`, {PIXEL_ERROR} pixels", threshold), ("`best`, time budget", timed)):
+        deviation, worst = statistics.stdev(times), statistics.quantiles(times, n=100, method="inclusive")[-1]
+        row(title, name, f"{statistics.mean(times):.1f}", f"{deviation:.2f}", f"{worst:.1f}",
+            f"{deviation / statistics.stdev(threshold):.2f}")
 
 
 def main() -> None:
     programs, _ = arguments()
     with tempfile.TemporaryDirectory() as scratch:
-        source, file, viewer = Path(scratch, "city.obj"), Path(scratch, "city.hlod"), programs / "hlod-viewer"
+        source, file, approach = (Path(scratch, name) for name in ("city.obj", "city.hlod", "approach.json"))
         measure(programs / "hlod-generate", "city", "--objects", OBJECTS, "-o", source)
         measure(programs / "hlod", "build", source, "-o", file)
-        threshold = fly(viewer, file, "--method", "threshold", "--pixel-error", PIXEL_ERROR)
-        wanted = statistics.mean(threshold)
-        # A cut leaves part of its budget to fades, so the budget that gives the same mean is searched for.
-        budget = wanted * 1.1
-        for _ in range(3):
-            timed = fly(viewer, file, "--milliseconds", budget)
-            if abs(statistics.mean(timed) / wanted - 1) < 0.04:
-                break
-            budget *= wanted / statistics.mean(timed)
-
-    table(f"fly-through of {OBJECTS} objects at {SIZE}", "mean ms", "standard deviation ms",
-          "99th percentile ms",
-          "deviation against threshold's (target 0.33)")
-    for name, times in ((f"`threshold`, {PIXEL_ERROR} pixels", threshold), ("`best`, time budget", timed)):
-        deviation = statistics.stdev(times)
-        row(name, f"{statistics.mean(times):.1f}", f"{deviation:.2f}",
-            f"{statistics.quantiles(times, n=100)[-1]:.1f}",
-            f"{deviation / statistics.stdev(threshold):.2f}")
+        write_approach(approach)
+        table(f"path through {OBJECTS} objects at {SIZE}", "method", "mean ms", "standard deviation ms",
+              "99th percentile ms", "deviation against threshold's")
+        for title, path in (("from afar", approach), ("`fly-through`", "fly-through")):
+            compare(title, [programs / "hlod-viewer", file, "--path", path])
 
 
-main()
+if __name__ == "__main__":
+    main()
