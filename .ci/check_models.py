@@ -3,6 +3,7 @@
 Usage: check_models.py HLOD SHARED_FOLDER
 """
 import json
+import math
 import subprocess
 import sys
 import tempfile
@@ -24,16 +25,26 @@ def run(*command: object) -> str:
                            for word in command], stdout=subprocess.PIPE, check=True, text=True).stdout
 
 
+def vertices(folder: Path) -> List[Tuple[float, ...]]:
+    lines = (folder / "cut.obj").read_text().splitlines()
+    return [tuple(map(float, line.split()[1:4])) for line in lines if line.startswith("v ")]
+
+
 class Model:
     def __init__(self, name: str, built: Path) -> None:
         self.source = MODELS / name
         self.file = min((built / name).parent.glob(f"{self.source.stem}.*hlod"))
         self.dump = json.loads(run(HLOD, "dump", self.file, "--json"))
         self.root = self.dump["tree"]
-        self.diagonal: float = sum((b - a) ** 2 for a, b in zip(self.root["min"], self.root["max"])) ** 0.5
 
     def export(self, folder: Path, *options: object) -> Any:
         return json.loads(run(HLOD, "export", self.file, "-o", folder / "cut.obj", "--json", *options))
+
+    def source_diagonal(self, folder: Path) -> float:
+        """The judge's unit. The root's box is larger, since it also holds the impostors."""
+        self.export(folder, "--full")
+        axes = list(zip(*vertices(folder)))
+        return math.dist([min(axis) for axis in axes], [max(axis) for axis in axes])
 
     def judge(self, folder: Path) -> Any:
         return json.loads(run(SHARED / "tools/mesh-judge", self.source, folder / "cut.obj"))
@@ -77,14 +88,14 @@ def budgets(model: Model, folder: Path) -> Verdicts:
 
 
 def stored_errors(model: Model, folder: Path) -> Verdicts:
-    chain = model.root["impostors"]
+    chain, diagonal = model.root["impostors"], model.source_diagonal(folder)
     for impostor in (chain[i] for i in sorted({0, len(chain) // 2, len(chain) - 1})):
         cut = model.export(folder, "--triangles", impostor["triangles"])
         if cut["selection"] != [impostor["id"]]:  # a cut of finer nodes is as cheap
             yield impostor is not chain[0], f"the root's impostor {impostor['id']} cannot be exported alone"
             continue
         got = model.judge(folder)
-        rms, most = (1e6 * impostor[f"{kind}_error"] / model.diagonal / got[f"{kind}_ppm"]
+        rms, most = (1e6 * impostor[f"{kind}_error"] / diagonal / got[f"{kind}_ppm"]
                      for kind in ("rms", "max"))
         yield abs(rms - 1) <= 0.15 and most >= 0.9, \
             f"stored / judged at {impostor['triangles']} triangles: RMS {rms:.2f}, largest {most:.2f}"
@@ -96,7 +107,7 @@ def near_end_view(model: Model) -> Tuple[List[object], int]:
     sides = [b - a for a, b in zip(low, high)]
     axis = sides.index(max(sides))
     middle = [(a + b) / 2 for a, b in zip(low, high)]
-    eye = [high[k] + 0.05 * model.diagonal if k == axis else middle[k] for k in range(3)]
+    eye = [high[k] + 0.05 * max(sides) if k == axis else middle[k] for k in range(3)]
     return ["--eye", ",".join(map(str, eye)), "--target", ",".join(map(str, middle)), "--no-cull"], axis
 
 
@@ -111,9 +122,8 @@ def cracks(model: Model, folder: Path) -> Verdicts:
     middle: float = (model.root["min"][axis] + model.root["max"][axis]) / 2
 
     def near_share() -> float:
-        lines = (folder / "cut.obj").read_text().splitlines()
-        places = [float(line.split()[1 + axis]) for line in lines if line.startswith("v ")]
-        return sum(place > middle for place in places) / len(places)
+        points = vertices(folder)
+        return sum(point[axis] > middle for point in points) / len(points)
 
     close = near_share()
     model.export(folder, "--triangles", 100000)
