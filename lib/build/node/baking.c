@@ -1,5 +1,4 @@
 /* Which levels are baked, and how many bytes each one's atlas may take. */
-#include "build/node/tune.h"
 #include "build/node/work.h"
 
 enum {
@@ -8,8 +7,8 @@ enum {
 };
 
 /* The share of the file that atlases may add, and the root's part of that. */
-#define ATLAS_SHARE TUNE(AS, 0.27)
-#define ROOT_SHARE TUNE(RS, 0.5)
+#define ATLAS_SHARE 0.25
+#define ROOT_SHARE 0.5
 #define ROOT_LEAST_BYTES 16e3
 #define ROOT_AMPLE_BYTES 2e6 /* past this the root's part grows slowly */
 
@@ -24,8 +23,6 @@ enum {
  * small file. */
 #define WORN_RATE 60.0
 #define WORN_BYTES 5e5
-
-#define BYTES_A_TEXEL 0.3
 
 /* A level may borrow the atlas of one with up to this many times its triangles. */
 #define BORROWING_RANGE 2.1
@@ -68,8 +65,7 @@ hlod_baking hlod_plan_baking(const hlod_work *work, const double *targets, int c
         plan.most_triangles = targets[i] * 1.15;
         plan.every_level = useful && i == 0;
     }
-    /* Were the finest level baked, it would have about half of the bytes, with those that share its atlas. */
-    plan.texels = allowance / 2 / BYTES_A_TEXEL;
+
     return plan;
 }
 

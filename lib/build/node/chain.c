@@ -1,5 +1,4 @@
 /* How many levels a node gets, how many triangles each has. */
-#include "build/node/tune.h"
 #include "build/node/work.h"
 
 enum {
@@ -16,11 +15,11 @@ enum {
  * nodes to fill a budget with, so its steps leave at most 30% of one unused. */
 #define LARGE_LEAF_STEP 4.0
 #define SMALL_LEAF_STEP 3.0
-#define GROUP_STEP TUNE(GS, 2.2)
+#define GROUP_STEP 2.2
 #define ROOT_STEP 1.37
 
 /* An error this small beside the parent's size is invisible when the parent takes over. */
-#define NEGLIGIBLE TUNE(NG, 1.5e-4)
+#define NEGLIGIBLE 1.5e-4
 
 /* With this many of the source's triangles to each of its own, and this many in all, no ancestor will want a
  * level's UVs. */
@@ -35,7 +34,7 @@ static double step_from(const hlod_work *work, double triangles) {
     if (work->context->level_step > 1)
         return work->context->level_step;
     if (is_root(work))
-        return triangles > TUNE(BIG, 1e18) ? 3 : triangles > HLOD_ROOT_LIMIT ? ROOT_STEP : 2;
+        return triangles > HLOD_ROOT_LIMIT ? ROOT_STEP : 2;
     return !work->is_leaf ? GROUP_STEP : triangles > 4096 ? LARGE_LEAF_STEP : SMALL_LEAF_STEP;
 }
 
@@ -52,8 +51,7 @@ static double hard_floor(const hlod_work *work) {
 /* A chain goes below this only while its error is negligible. It grows as borders do, with the square root of
  * the source, so that every group has about three times as many triangles to start from as to end with. */
 static double usual_floor(const hlod_work *work) {
-    double source = (double)work->tally.source_triangles,
-           floor = HLOD_MIN(source / TUNE(FQ, 4), TUNE(FC, 8) * sqrt(source));
+    double source = (double)work->tally.source_triangles, floor = HLOD_MIN(source / 4, 8 * sqrt(source));
     return is_root(work) ? ROOT_FLOOR : HLOD_MAX(floor, hard_floor(work));
 }
 
@@ -64,7 +62,7 @@ static double next_target(const hlod_work *work, double triangles, double floor,
         /* A group has an impostor if its border leaves any room for one. */
         /* Where it saves draw calls, it is worth having soon after its children. */
         double target =
-            HLOD_CLAMP(floor, triangles * (work->texture_count > 1 ? TUNE(G1, 0.75) : 0.5), triangles * 0.75);
+            HLOD_CLAMP(floor, triangles * (work->texture_count > 1 ? 0.75 : 0.5), triangles * 0.75);
         return target >= 2.5 * work->job->pin_count ? target : 0;
     }
     if (first && is_root(work) && !work->is_leaf)
@@ -144,7 +142,7 @@ bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain) {
 
         level->bakes |= !level->surface.wedges;
         if (!level->bakes && work->textured && !work->is_leaf) {
-            if (!hlod_test_wear(work, &level->surface, plan.texels, &level->worn))
+            if (!hlod_test_wear(work, &level->surface, &level->worn))
                 return false;
             level->bakes = level->worn;
             plan.most_triangles = level->worn ? target : plan.most_triangles;

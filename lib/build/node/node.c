@@ -1,18 +1,22 @@
 #include "build/node/node.h"
 
 #include "base/error.h"
-#include "build/node/tune.h"
 #include "build/node/work.h"
 
 #include <stdlib.h>
 
 enum {
-    /* A group's children together hand up at most about this many triangles to be measured against, */
-    REFERENCE_TRIANGLES = 262144,
+    /* A group's children together hand up at most about this much to be measured against. */
+    REFERENCE_TRIANGLES = 393216,
     REFERENCE_TEXELS = 4194304,
-    /* and each may hand up this many to be simplified, however few its coarsest impostor has. */
-    START_TRIANGLES = 2048
+    /* Each may hand up this many triangles to be simplified, however few its coarsest impostor has. The nodes
+     * near the root are few, and its quality depends on them. */
+    START_TRIANGLES = 2048,
+    NEAR_ROOT_START_TRIANGLES = 8192
 };
+
+/* Or this many times its coarsest impostor's. */
+#define START_RATIO 2.6
 
 /* Of the parent's diagonal. */
 #define FARTHEST 0.04
@@ -26,8 +30,8 @@ static uint32_t triangles_of(const hlod_rendition *version) {
 static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
     if (!chain->count)
         return NULL;
-    double most = HLOD_MAX(TUNE(ST, 2.6) * chain->levels[chain->count - 1].surface.face_count,
-                           TUNE(SM, START_TRIANGLES) * (work->job->depth <= 2 ? TUNE(SN, 4) : 1));
+    double most = HLOD_MAX(START_RATIO * chain->levels[chain->count - 1].surface.face_count,
+                           work->job->depth <= 2 ? NEAR_ROOT_START_TRIANGLES : START_TRIANGLES);
     /* A smooth surface gains next to nothing from that. */
     if (work->plain && hlod_is_smooth(&work->tally))
         return &chain->levels[chain->count - 1];
@@ -43,7 +47,7 @@ static bool is_small_enough(const hlod_work *work, const hlod_model *model) {
     uint64_t texels = 0, shares = HLOD_MAX(work->job->sibling_count, 4);
     for (uint32_t i = 0; i < model->atlas_count; i++)
         texels += (uint64_t)model->atlases[i].image.width * model->atlases[i].image.height;
-    return model->geometry.triangle_count * shares <= REFERENCE_TRIANGLES * TUNE(RT, 1.5) &&
+    return model->geometry.triangle_count * shares <= REFERENCE_TRIANGLES &&
            texels * shares <= REFERENCE_TEXELS;
 }
 

@@ -5,10 +5,7 @@
 #include "build/node/simplify/foliage.h"
 #include "build/node/simplify/simplify.h"
 #include "build/node/simplify/wrap.h"
-#include "build/node/tune.h"
 #include "build/node/work.h"
-
-#include <stdio.h>
 
 enum {
     WEIGHED_TRIANGLES = 20000, /* larger root levels are seen from too near to favour their outside */
@@ -19,15 +16,15 @@ enum {
 
 /* Within so many times of a smooth source's triangles, quadrics have placed the points nearly as well as a
  * fit would (to a tenth, on scans), and the shape's own normals are the source's, at no cost in bytes. */
-#define FITTED_BY_QUADRICS TUNE(FB, 10)
-#define SHADED_BY_SHAPE TUNE(DN, 32)
+#define FITTED_BY_QUADRICS 10
+#define SHADED_BY_SHAPE 32
 
 /* A skin is only tried where collapsing already errs by this share of its cell. */
-#define WRAP_WORTH_TRYING TUNE(WT, 0.15)
+#define WRAP_WORTH_TRYING 0.1
 
 /* It must make a clearly better picture, and may then be this much further from the hidden surfaces. */
 #define WRAP_PICTURE 0.9
-#define WRAP_DISTANCE TUNE(WD, 2.0)
+#define WRAP_DISTANCE 2.3
 
 /* The skin is simplified part of the way, where it is cheap to weigh, and then the rest. */
 static bool make_wrapped(const hlod_work *work, double cell, uint32_t target, hlod_surface *wrapped,
@@ -44,7 +41,7 @@ static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target
     /* A skin of this cell has some tens of faces for each that will be left. */
     double cell =
         HLOD_MAX(sqrt(work->reference.area / (8.0 * target + 2000)), work->surface.unit / MOST_CELLS);
-    if (level->surface.rms < WRAP_WORTH_TRYING * cell * 0.7 || target > shaper->next_wrap)
+    if (level->surface.rms < WRAP_WORTH_TRYING * cell || target > shaper->next_wrap)
         return true;
     shaper->next_wrap = target / 2;
     hlod_arena scratch = {0};
@@ -55,9 +52,7 @@ static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target
         ok = hlod_surface_copy(&rivals[0], &level->surface, &scratch) &&
              hlod_grow_foliage(&rivals[0], &work->reference, work->context) &&
              hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->surface.rms, pictures);
-    if (TUNE(LOG, -1) >= work->job->depth)
-        fprintf(stderr, "wrap T %u rms %g vs %g pic %g vs %g\n", target, rivals[1].rms, level->surface.rms,
-                pictures[1], pictures[0]);
+
     if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
         ok = hlod_surface_copy(&level->surface, &rivals[1], &level->arena);
 
@@ -96,9 +91,9 @@ bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t targe
     if (!hlod_simplify(&level->surface, &shaper->from,
                        &(hlod_simplify_options){target, context->preserve_topology}, &level->arena))
         return false;
-    bool stuck = level->surface.face_count > HLOD_MAX(0.85 * shaper->from.face_count, target);
-    if (stuck && root && shaper->from.face_count > HLOD_ROOT_LIMIT && !context->preserve_topology &&
-        !hlod_cluster(&level->surface, &shaper->from, target, &level->arena))
+    hlod_surface collapsed = level->surface;
+    if (root && collapsed.face_count > HLOD_MAX(target, HLOD_ROOT_LIMIT) && !context->preserve_topology &&
+        !hlod_cluster(&level->surface, &collapsed, target, &level->arena))
         return false;
     if (!level->surface.face_count)
         return true;

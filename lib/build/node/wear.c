@@ -1,15 +1,14 @@
 /* Tells when a level's UVs and materials no longer hold. */
 #include "build/node/look/dress.h"
 #include "build/node/measure/colour.h"
-#include "build/node/tune.h"
 #include "build/node/work.h"
 
 enum {
-    MOST_SAMPLES = 2048
+    MOST_SAMPLES = 4096
 };
 
 /* A bake is one draw call and needs no source texture, so it may be this much worse and still win. */
-#define BAKING_FAVOUR TUNE(BF, 1.1)
+#define BAKING_FAVOUR 1.1
 
 typedef struct trial {
     hlod_arena scratch;
@@ -18,7 +17,8 @@ typedef struct trial {
     double kept, baked; /* sums of squared errors */
 } trial;
 
-/* A probe at the nearest point finds what an atlas with texels of that size would hold there. */
+/* A probe at the nearest point finds what an atlas would hold there. Its texels are taken to be large, so
+ * that a texture's grain counts for keeping it, and only lost parts and slipped UVs count for baking. */
 static bool run_trial(trial *t, const hlod_work *work, const hlod_surface *surface, double texel) {
     uint32_t wanted = HLOD_MIN(MOST_SAMPLES, surface->face_count + 256), face = 0;
     hlod_sample *samples = HLOD_RESERVE_IN(&t->scratch, hlod_sample, wanted + 1);
@@ -49,19 +49,20 @@ static bool run_trial(trial *t, const hlod_work *work, const hlod_surface *surfa
         float kept[4];
         hlod_model_colour(&model, &t->painter, face, weights, 0, kept);
         hlod_finding found = hlod_probe_at(&probe, face, hlod_corners_point(&corners, weights), texel);
-        t->kept += sample->area * hlod_colour_error(sample, kept);
-        t->baked += sample->area * hlod_colour_error(sample, found.colour);
+        double weight = sample->area * surface->faces[face].worth;
+        t->kept += weight * hlod_colour_error(sample, kept);
+        t->baked += weight * hlod_colour_error(sample, found.colour);
     }
     return true;
 }
 
-bool hlod_test_wear(const hlod_work *work, const hlod_surface *surface, double texels, bool *worn) {
+bool hlod_test_wear(const hlod_work *work, const hlod_surface *surface, bool *worn) {
     trial t = {0};
-    bool ok =
-        run_trial(&t, work, surface, sqrt(work->reference.area / HLOD_MAX(texels, surface->face_count)));
+    bool ok = run_trial(&t, work, surface, sqrt(work->reference.area / surface->face_count) / 2);
     /* A texture that cannot be read fails again, with its message, when the level is finished. */
     hlod_painter_close(&t.painter, NULL);
     hlod_arena_free(&t.scratch);
+
     *worn = t.baked < BAKING_FAVOUR * t.kept;
     return ok;
 }

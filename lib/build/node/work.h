@@ -99,16 +99,16 @@ bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t targe
 
 typedef struct hlod_baking {
     double most_triangles; /* levels with up to this many are baked */
-    double texels;         /* that a finer one would get */
-    bool every_level;      /* is baked, and can afford it */
+
+    bool every_level; /* is baked, and can afford it */
 } hlod_baking;
 
 /* baking.c: `targets` are the triangles that the levels are expected to have, fine to coarse. */
 hlod_baking hlod_plan_baking(const hlod_work *work, const double *targets, int count);
 void hlod_share_allowance(const hlod_work *work, hlod_chain *chain);
 
-/* wear.c: whether an atlas of `texels` would look about as good as the surface's own wedges. */
-bool hlod_test_wear(const hlod_work *work, const hlod_surface *surface, double texels, bool *worn);
+/* wear.c: whether a blurred atlas would look about as good as the surface's own wedges. */
+bool hlod_test_wear(const hlod_work *work, const hlod_surface *surface, bool *worn);
 
 /* chain.c: chooses the levels and gives each its shape. It may finish some of them too. */
 bool hlod_shape_chain(const hlod_work *work, hlod_chain *chain);

@@ -3,32 +3,33 @@
 #include "build/node/look/bake.h"
 
 #include "build/node/look/paint.h"
-#include "build/node/tune.h"
 
 #include <stdlib.h>
 
-#define BEST_QUALITY ((int)TUNE(JQ, 85))
 enum {
+    BEST_QUALITY = 85,
     WORST_QUALITY = 40,
     QUALITY_STEP = 8,
     FILE_OVERHEAD = 400
 };
 
 /* An impostor is drawn until its error nears a pixel, so texels much smaller than that never show. */
-#define TEXELS_AN_ERROR TUNE(TE, 0.7)
+#define TEXELS_AN_ERROR 0.7
 
-/* Where the shape is nearly exact that bounds nothing, and the number of faces does. */
-#define MOST_TEXELS_A_FACE TUNE(TF, 160)
+/* Where the shape is nearly exact or very crude that says little, and the number of faces sets bounds. */
+#define LEAST_TEXELS_A_FACE 48.0
+#define MOST_TEXELS_A_FACE 160
 #define MOST_TEXELS_BESIDES 65536
 
 #define GUESSED_BYTES_A_TEXEL 0.25
+#define USUAL_CONTRAST 2e-3
 
 /* An atlas of nothing but the smallest cells is all edges. */
 #define LEAST_CELLS_BYTES_A_TEXEL 0.6
 
 /* What a chart that nothing outside can see is worth, beside one in the open. It can still be seen from
  * within. */
-#define HIDDEN_WORTH TUNE(HW, 0.05)
+#define HIDDEN_WORTH 0.05
 
 /* Error grows about as contrast times texel size, and bytes as its inverse square: hence the cube root. */
 static void set_densities(hlod_layout *layout, const hlod_probe *probe, const float *contrast) {
@@ -40,8 +41,9 @@ static void set_densities(hlod_layout *layout, const hlod_probe *probe, const fl
             area += probe->outlooks[*face].area,
                 exposed += probe->outlooks[*face].area * probe->outlooks[*face].exposure;
         double worth = HIDDEN_WORTH + (area > 0 ? exposed / area : 0);
-        /* The square root twice over, rather than cbrt, gives the same bits with every C library. */
-        double need = worth * (contrast ? contrast[i] / TUNE(CR, 2e-3) + 1e-3 : 1), root = sqrt(sqrt(need));
+        /* Square roots, to the power 5/16, stand in for cbrt: they give the same bits with every C library.
+         */
+        double need = worth * (contrast ? contrast[i] / USUAL_CONTRAST + 1e-3 : 1), root = sqrt(sqrt(need));
         chart->density = root * sqrt(sqrt(root));
     }
 }
@@ -76,7 +78,7 @@ static double useful_texels(const hlod_probe *probe) {
     double by_faces = MOST_TEXELS_A_FACE * probe->surface->face_count + MOST_TEXELS_BESIDES;
     double texel = probe->rms / TEXELS_AN_ERROR,
            by_error = texel > 0 ? hlod_surface_area(probe->surface) / (texel * texel) : INFINITY;
-    return HLOD_CLAMP(by_error, TUNE(TL, 48.0) * probe->surface->face_count, by_faces);
+    return HLOD_CLAMP(by_error, LEAST_TEXELS_A_FACE * probe->surface->face_count, by_faces);
 }
 
 static bool keep(hlod_baked *baked, const hlod_layout *layout, const files *made, uint32_t face_count,
@@ -126,8 +128,7 @@ static bool bake_with(hlod_baked *baked, hlod_probe *probe, double allowance, fi
         double drafted = (double)(made->colour.size + made->opacity.size) - FILE_OVERHEAD / 2.0,
                growth = (allowance - FILE_OVERHEAD / 2.0) / drafted;
         /* Bytes grow more slowly than texels: neighbours become more alike. */
-        texels = HLOD_MIN(useful,
-                          0.9 * image.width * image.height * growth * sqrt(sqrt(sqrt(growth))) * TUNE(GR, 1));
+        texels = HLOD_MIN(useful, 0.9 * image.width * image.height * growth * sqrt(sqrt(sqrt(growth))));
         set_densities(&layout, probe, contrast);
     }
     if (!hlod_pack_charts(&layout, texels, max_side))

@@ -1,7 +1,5 @@
 #include "build/node/look/chart.h"
 
-#include "build/node/tune.h"
-
 #include <stdlib.h>
 
 enum {
@@ -10,10 +8,10 @@ enum {
 };
 
 /* The cosine of the steepest that a face may lie on its chart's plane. */
-#define LEAST_FLATNESS TUNE(CF, 0.6)
+#define LEAST_FLATNESS 0.6
 
 /* The least share of its rectangle that a chart must fill as it grows. */
-#define LEAST_FILL TUNE(CL, 0.35)
+#define LEAST_FILL 0.35
 
 typedef struct ranked {
     double key;

@@ -1,7 +1,6 @@
 #include "build/node/look/exposure.h"
 
 #include "base/random.h"
-#include "build/node/tune.h"
 
 enum {
     FACES_A_TASK = 512,
@@ -10,7 +9,7 @@ enum {
 };
 
 /* A hidden face still counts, for a viewer who is inside. */
-#define HIDDEN_WORTH TUNE(HS, 0.1)
+#define HIDDEN_WORTH 0.1
 
 float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint32_t face, vec3 side,
                          int rays) {

@@ -1,7 +1,5 @@
 #include "build/node/look/field.h"
 
-#include "build/node/tune.h"
-
 enum {
     MOST_DIVISIONS = 8,
     MOST_GROUPS = 32,
@@ -11,6 +9,8 @@ enum {
 /* Corners differ by more than this only at an edge of the source, however even their faces are. */
 #define NORMAL_TOLERANCE 0.06f
 #define COLOUR_TOLERANCE 0.03f
+
+#define WIDEST_TOLERANCE 0.9f
 
 /* Means over one face's samples. */
 typedef struct moments {
@@ -110,7 +110,7 @@ static float doubt_of(const moments *m) {
         lanes product = corner_estimate(m, k) * m->by_corner[k] / m->weight;
         explained += product[0] + product[1] + product[2] + product[3];
     }
-    return HLOD_CLAMP((float)TUNE(GD, 4) * (m->square / m->weight - explained), 0, variance);
+    return HLOD_CLAMP(4 * (m->square / m->weight - explained), 0, variance);
 }
 
 /* Corners share a value where they differ by no more than their estimates are in doubt. */
@@ -121,8 +121,9 @@ static void group_corners(solver *s, uint32_t point, float least_tolerance) {
         const moments *m = &s->moments[corner / 3];
         lanes mean = mean_of(m), estimate = corner_estimate(m, (int)(corner % 3));
         float doubt = sqrtf(doubt_of(m)), least = INFINITY, weight = face_weight(s, corner / 3);
-        float tolerance = least_tolerance + HLOD_MIN((float)TUNE(GT, 3) * doubt, (float)TUNE(GM, 0.9));
-        estimate = mean + (estimate - mean) * (1 - HLOD_MIN(4 * doubt, (float)TUNE(GE, 0.2)));
+        float tolerance = least_tolerance + HLOD_MIN(3 * doubt, WIDEST_TOLERANCE);
+        /* A doubtful slope is flattened a little, as it runs wild towards the corners. */
+        estimate = mean + (estimate - mean) * (1 - HLOD_MIN(4 * doubt, 0.2f));
         for (uint32_t g = s->group_count; g > first && g + MOST_GROUPS > s->group_count; g--) {
             float distance = sqrtf(squared(s->groups[g - 1].value - estimate));
             if (distance < least && distance < HLOD_MIN(tolerance, s->groups[g - 1].tolerance))

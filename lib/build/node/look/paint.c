@@ -1,7 +1,5 @@
 #include "build/node/look/paint.h"
 
-#include "build/node/tune.h"
-
 #include <stdlib.h>
 #include <string.h>
 
@@ -163,7 +161,7 @@ static void cut_out(const canvas *c) {
             /* A level that borrows the atlas may reach past the chart, and must find nothing there. */
             if (is_cut_out(c) && !c->texels[y * c->chart->width + x].face)
                 *alpha = 0;
-            *alpha = *alpha > 128 + (2 * order[y % 4][x % 4] - 15) * (int)TUNE(DI, 6) ? 255 : 0;
+            *alpha = *alpha > 128 + (2 * order[y % 4][x % 4] - 15) * 6 ? 255 : 0;
         }
 }
 
@@ -171,9 +169,8 @@ static float paint_chart(canvas *c, bool careful) {
     const hlod_chart *chart = c->chart;
     uint32_t count = chart->width * chart->height;
     memset(c->texels, 0, count * sizeof *c->texels);
-    c->footprint =
-        TUNE(FP, 1) * sqrt(chart->size.x * chart->size.y /
-                           ((chart->width - 2 * HLOD_CELL_MARGIN) * (chart->height - 2 * HLOD_CELL_MARGIN)));
+    c->footprint = sqrt(chart->size.x * chart->size.y /
+                        ((chart->width - 2 * HLOD_CELL_MARGIN) * (chart->height - 2 * HLOD_CELL_MARGIN)));
     for (uint32_t i = 0; i < chart->count; i++)
         claim_texels(c, c->layout->faces[chart->first + i]);
     for (uint32_t at = 0; at < count; at++)

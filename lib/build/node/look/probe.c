@@ -3,11 +3,16 @@
 #include "build/node/look/probe.h"
 
 #include "build/node/look/exposure.h"
-#include "build/node/tune.h"
 
 enum {
     MOST_LAYERS = 6
 };
+
+/* In units of the surface's RMS distance: what is this near a face is its own, whatever else is near; and a
+ * probe starts this far out, the further for a larger face. */
+#define SAME_LAYER 2
+#define LEAST_REACH 4
+#define MOST_REACH 10
 
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
     probe->outlooks = HLOD_RESERVE_IN(arena, hlod_outlook, probe->surface->face_count);
@@ -31,7 +36,7 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
 
 /* Whether a point of the source `height` above the face is left to it: no other face is much nearer. */
 static bool is_left_to(const hlod_probe *probe, uint32_t face, vec3 point, double height) {
-    double rival = (height - TUNE(SL, 2) * probe->rms) * TUNE(RV, 0.7);
+    double rival = (height - SAME_LAYER * probe->rms) * 0.7;
     return rival <= 0 || hlod_bvh_search(probe->bvh,
                                          &(hlod_nearest_query){
                                              .point = point, .enough = rival * rival, .limit = rival * rival},
@@ -74,8 +79,7 @@ hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double 
     const hlod_outlook *outlook = &probe->outlooks[face];
     double gap = 2e-6 / reference->bvh.scale; /* the least that floats tell apart */
     double reach =
-        HLOD_MAX(TUNE(RE, 4) * probe->rms, HLOD_MIN(sqrt(outlook->area), TUNE(RM, 10) * probe->rms)) +
-        8 * gap;
+        HLOD_MAX(LEAST_REACH * probe->rms, HLOD_MIN(sqrt(outlook->area), MOST_REACH * probe->rms)) + 8 * gap;
     vec3 origin = vec3_madd(point, outlook->outward, reach), down = vec3_scale(outlook->outward, -1);
     layers found = {.sum = {.material = HLOD_NONE, .triangle = HLOD_NONE}};
     double from = 0;

@@ -1,7 +1,6 @@
 #include "build/node/measure/colour.h"
 
 #include "base/random.h"
-#include "build/node/tune.h"
 
 /* What covering a pixel or not does to its colour, on average, squared. */
 #define COVERAGE_CONTRAST 0.1
@@ -34,7 +33,7 @@ bool hlod_find_twins(hlod_twins *twins, const hlod_measurement *m, const hlod_re
     double edge = sqrt(2 * reference->area / impostor->geometry.triangle_count);
     *twins = (hlod_twins){HLOD_RESERVE_IN(arena, hlod_sample, m->count / 2),
                           HLOD_RESERVE_IN(arena, hlod_match, m->count / 2), m->count / 2,
-                          HLOD_MAX(2 * sqrt(m->to_impostor), edge / TUNE(TW, 12))};
+                          HLOD_MAX(2 * sqrt(m->to_impostor), edge / 12)};
     uint64_t random = 0;
     uint32_t origin = 0;
     for (uint32_t i = 0; !arena->failed && i < twins->count; i++) {

@@ -3,9 +3,9 @@
 #include "build/node/measure/fit.h"
 
 #include "build/node/simplify/quadric.h"
-#include "build/node/tune.h"
 
 enum {
+    STEPS = 3,
     PAIRS_A_TASK = 1536,
     SOURCE_SAMPLES_A_FACE = 4,
     LEAST_SOURCE_SAMPLES = 1024,
@@ -13,14 +13,18 @@ enum {
 };
 
 /* Holds points still along directions that the pairs say little about. */
-#define DAMPING TUNE(FD, 0.02)
+#define DAMPING 0.02
 
 /* Pairs this many times the RMS distance apart count half: they belong to parts that have gone, and would
  * bend what is left. */
-#define OUTLIER TUNE(FO, 4.0)
+#define OUTLIER 4.0
 
 /* A face that lies exactly on the source is a wall or a floor, and should not give way to what is near it. */
-#define EXACT_TRUST TUNE(ET, 30)
+#define EXACT_TRUST 30
+#define EXACT_SHARE 1e-5 /* of an outlier's squared gap */
+
+/* Steps with a lumped matrix fall short, and converge for anything under twice their length. */
+#define OVERSHOOT 1.4
 
 typedef struct pair {
     uint32_t face;
@@ -109,16 +113,15 @@ static double mean_squared_gap(const fitter *f, const vec3 *moves) {
     return area > 0 ? sum / area : 0;
 }
 
-/* Jacobi steps with a lumped matrix, which never overshoot. Returns the mean squared gap that is left. */
+/* Jacobi steps with a lumped matrix. Returns the mean squared gap that is left. */
 static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *moves, float *trust) {
     const hlod_surface *surface = f->surface;
     double outlier2 = OUTLIER * OUTLIER * mean_squared_gap(f, moves);
     if (!(outlier2 > 0))
         return 0;
     /* Source samples that are few to a face are mostly noise. */
-    double exact2 = outlier2 * TUNE(EX, 1e-5);
-    double plenty =
-        HLOD_MIN(1, (double)f->sample_count / (SOURCE_SAMPLES_A_FACE * surface->face_count)) * TUNE(FW, 1);
+    double exact2 = outlier2 * EXACT_SHARE;
+    double plenty = HLOD_MIN(1, (double)f->sample_count / (SOURCE_SAMPLES_A_FACE * surface->face_count));
     for (uint32_t i = 0; i < f->pair_count; i++) {
         const pair *p = &f->pairs[i];
         trust[i] = (float)(p->area * (i < f->sample_count ? plenty : 1) * surface->faces[p->face].worth *
@@ -127,7 +130,7 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
             hlod_symmetric_add(&stiffness[surface->faces[p->face].point[k]], vec3_loadf(p->direction),
                                trust[i] * p->weights[k]);
     }
-    for (int step = 0; step < TUNE(FS, 3); step++) {
+    for (int step = 0; step < STEPS; step++) {
         for (uint32_t i = 0; i < f->pair_count; i++) {
             const pair *p = &f->pairs[i];
             vec3 pull = vec3_scale(vec3_loadf(p->direction), trust[i] * gap_left(f, p, moves));
@@ -138,8 +141,8 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
         }
         for (uint32_t i = 0; i < surface->point_count; i++) {
             if (surface->pins[i] == HLOD_NONE)
-                moves[i] = vec3_madd(moves[i], hlod_symmetric_solve(&stiffness[i], DAMPING, pulls[i]),
-                                     TUNE(FR, 1.4));
+                moves[i] =
+                    vec3_madd(moves[i], hlod_symmetric_solve(&stiffness[i], DAMPING, pulls[i]), OVERSHOOT);
             pulls[i] = (vec3){0, 0, 0};
         }
     }

@@ -1,7 +1,6 @@
 #include "build/node/measure/picture.h"
 
 #include "base/random.h"
-#include "build/node/tune.h"
 
 enum {
     LEAST_PIXELS = 384,

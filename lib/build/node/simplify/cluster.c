@@ -56,7 +56,7 @@ static bool cluster_at(hlod_surface *result, const hlod_surface *surface, double
          hlod_surface_copy(result, &welded, arena);
     for (uint32_t i = 0; ok && i < result->point_count; i++)
         result->pins[i] = result->pins[i] == HLOD_NONE ? HLOD_NONE : pin_numbers[result->pins[i]];
-    result->centre = surface->centre, result->unit = surface->unit;
+    result->centre = surface->centre, result->unit = surface->unit, result->rms = surface->rms;
     hlod_arena_free(&scratch);
     return ok;
 }

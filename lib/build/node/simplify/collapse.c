@@ -1,7 +1,6 @@
 /* Greedy edge collapse. An edge waits in the queue at its quadric cost, which is a lower bound. When its turn
  * comes it is checked and costed in full, and goes back if that costs more than its rank. */
 #include "build/node/simplify/state.h"
-#include "build/node/tune.h"
 
 #include <stdlib.h>
 
@@ -9,13 +8,15 @@
 #define LENGTH_BIAS 1e-9
 
 /* The quadric is trusted while the area that changes could cost at most this many times as much. */
-#define QUADRIC_TRUST TUNE(QT, 16.0)
+#define QUADRIC_TRUST 16.0
 
 /* The cosine of the furthest that one collapse may turn a face. */
-#define LEAST_AGREEMENT TUNE(LA, 0.2)
+#define LEAST_AGREEMENT 0.2
 
 enum {
-    MAX_PLACES = 4
+    MAX_PLACES = 4,
+    MOST_MEASURED = 3, /* places whose loss is measured in one turn */
+    SLACK_RANKS = 3    /* an edge that costs this little more than its turn is not worth queueing again */
 };
 
 /* Where an edge's ends could merge, from its first end. */
@@ -252,7 +253,7 @@ static double try_places(hlod_simplifier *s, const hlod_fan *fan, bool pinches, 
     sort_places(places, count);
     double least = INFINITY,
            length2 = vec3_distance2(s->surface.points[fan->ends[0]], s->surface.points[fan->ends[1]]);
-    for (int i = 0; i < count && places[i].cost < least && measured < TUNE(MEAS, 3); i++) {
+    for (int i = 0; i < count && places[i].cost < least && measured < MOST_MEASURED; i++) {
         vec3 to = vec3_add(s->surface.points[fan->ends[0]], places[i].offset);
         double area = area_after(s, fan, to), cost = places[i].cost;
         if (area < 0)
@@ -295,7 +296,7 @@ static void try_edge(hlod_simplifier *s, const hlod_queue_entry *entry, uint32_t
             return;
         bool pinches = changes_topology(s, &fan);
         if (!pinches || !s->preserve_topology)
-            cost = try_places(s, &fan, pinches, hlod_cost_above(frontier + (uint32_t)TUNE(SLK, 3)));
+            cost = try_places(s, &fan, pinches, hlod_cost_above(frontier + SLACK_RANKS));
     }
     /* A blocked edge may come free as its neighbours change. No cost in this frame exceeds 1. */
     uint32_t rank =
@@ -351,8 +352,7 @@ static double estimate_rms(const hlod_simplifier *s) {
     for (const hlod_point_state *point = s->points; point < s->points + s->surface.point_count; point++)
         if (point->valence)
             cost += point->quadric.c, area += point->weight;
-    double added =
-        cost > 0 && area > 0 ? TUNE(RQ, 0.25) * cost / area * s->surface.unit * s->surface.unit : 0;
+    double added = cost > 0 && area > 0 ? cost / area / 4 * s->surface.unit * s->surface.unit : 0;
     return sqrt(s->surface.rms * s->surface.rms + added);
 }
 

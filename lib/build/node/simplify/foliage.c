@@ -1,7 +1,6 @@
 #include "build/node/simplify/foliage.h"
 
 #include "build/node/measure/picture.h"
-#include "build/node/tune.h"
 
 #include <string.h>
 
@@ -11,7 +10,7 @@ enum {
     CROWD = 24
 };
 
-#define MOST_GROWTH TUNE(MG, 4.0)
+#define MOST_GROWTH 4.0
 
 #define MOST_LEAF_AREA 0.02 /* of the diagonal squared */
 

@@ -1,5 +1,4 @@
 #include "build/node/simplify/state.h"
-#include "build/node/tune.h"
 
 enum {
     FAN_PACKETS = HLOD_MAX_FAN / 4,
@@ -7,9 +6,13 @@ enum {
 };
 
 /* Where looks are kept, surface that is left to another material counts as this many edge lengths away. */
-#define WRONG_MATERIAL TUNE(WM, 0.15)
+#define WRONG_MATERIAL 0.15
 
-#define SPIKE_SHARE TUNE(SP, 0.15)
+/* Sets measured losses beside quadric costs, which run higher for the same harm. */
+#define LOSS_WEIGHT 1.5
+
+/* The share of a new fan's area that its tip stands for. */
+#define SPIKE_SHARE 0.15
 
 /* A squared distance that nothing in the frame exceeds. */
 #define ACROSS_FRAME 4.0
@@ -64,7 +67,7 @@ static double patch_distance2(const patch *p, vec3 point, uint32_t *face) {
 /* However small a part is, it is missed if nothing else is near: it counts as a thirtieth of the distance
  * across. */
 static double loneliness(double distance2) {
-    return distance2 * distance2 * TUNE(LO, 1e-3);
+    return distance2 * distance2 * 1e-3;
 }
 
 static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t heir, double distance2) {
@@ -166,8 +169,7 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
     /* The samples stop short of the corners, and so would miss a spike. */
     uint32_t nearest;
     gained += SPIKE_SHARE * area_after * patch_distance2(&before, to, &nearest);
-    const double scale = TUNE(LS, 1.5);
-    affordable /= scale;
+    affordable /= LOSS_WEIGHT;
     if (s->part_count && (lost + gained >= affordable || !after.count) && lost > gained / 4) {
         find_shelter(s, fan, after.count ? HLOD_MAX(affordable / 16, lost / 64) : 0, loss);
         lost = 0;
@@ -176,7 +178,7 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
         if (!after.count && fan->faces[0].area > 0)
             lost += loneliness(loss->heirs[0].share / sample_mass(s, fan->faces, 0));
     }
-    return (lost + gained) * scale;
+    return (lost + gained) * LOSS_WEIGHT;
 }
 
 double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss *loss) {
@@ -219,7 +221,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     for (const uint32_t *face = begin; face < end; face++)
         if (hlod_face_is_live(s, *face))
             show(s, *face);
-    return (cost * TUNE(PS, 1.5) + loneliness(farthest2)) * 2 / HLOD_MAX(live, 1);
+    return (cost * LOSS_WEIGHT + loneliness(farthest2)) * 2 / HLOD_MAX(live, 1);
 }
 
 void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss) {

@@ -1,6 +1,5 @@
 /* Gives each point its faces and its quadric, and finds the loose parts. */
 #include "build/node/simplify/state.h"
-#include "build/node/tune.h"
 
 /* Larger parts are worth more than their removal could save. */
 enum {
@@ -8,8 +7,8 @@ enum {
 };
 
 /* How wide a strip of surface an open border or a seam counts as, in edge lengths. */
-#define BORDER_WIDTH TUNE(BW, 0.25)
-#define SEAM_WIDTH TUNE(SW, 0.1)
+#define BORDER_WIDTH 0.25
+#define SEAM_WIDTH 0.1
 
 static double add_faces(hlod_simplifier *s) {
     double total = 0;

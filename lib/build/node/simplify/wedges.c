@@ -3,13 +3,12 @@
  * Seams are thus costly to move but never block a collapse. */
 #include "build/node/geometry/unique.h"
 #include "build/node/simplify/state.h"
-#include "build/node/tune.h"
 
 /* A texture that slides by a length costs this share of a surface that moves as far. */
-#define SLIDE_WEIGHT TUNE(UW, 0.5)
+#define SLIDE_WEIGHT 0.5
 
 /* A colour that is wholly wrong costs as much as moving this many edge lengths. */
-#define COLOUR_REACH TUNE(CW, 0.5)
+#define COLOUR_REACH 0.5
 
 /* Less than a texel of any usual texture. */
 #define UV_TOLERANCE (1.0 / 4096)

@@ -2,12 +2,11 @@
 #include "build/node/simplify/wrap.h"
 
 #include "build/node/geometry/unique.h"
-#include "build/node/tune.h"
 
 #include <stdlib.h>
 
 /* A corner keeps this share of its distance from the source, so that no face loses its area or its side. */
-#define STANDOFF TUNE(SO, 0.1)
+#define STANDOFF 0.1
 
 typedef struct grid {
     vec3 origin;
