@@ -17,7 +17,7 @@ enum {
 
 /* Source textures are sharper than any atlas. While their UVs hold, the root keeps them until they outweigh a
  * level by this many bytes a triangle. */
-#define SOURCE_OUTWEIGHS 2000
+#define SOURCE_OUTWEIGHS 20000
 
 /* Where they do not hold, the atlases are all that the root has to show, and may take this much even in a
  * small file. */

@@ -103,6 +103,16 @@ static void collect(const hlod_work *work, hlod_chain *chain, hlod_built_node *b
     }
 }
 
+/* Colour errors come from few samples, and close levels differ by less than that noise. Taking a coarser
+ * level to be no better than a finer one keeps the optimizer from leaving its budget unspent. */
+static void order_colour_errors(hlod_built_node *built) {
+    for (uint32_t i = built->impostor_count; i-- > 1;) {
+        hlod_deviation *finer = &built->impostors[i].error, *coarser = &built->impostors[i - 1].error;
+        coarser->colour = HLOD_MAX(coarser->colour, finer->colour);
+        coarser->colour_scale = HLOD_MAX(coarser->colour_scale, finer->colour_scale);
+    }
+}
+
 typedef struct finishing {
     const hlod_work *work;
     hlod_chain *chain;
@@ -191,6 +201,8 @@ static bool build_chain(hlod_work *work, hlod_chain *chain, hlod_built_node *bui
             return HLOD_OUT_OF_MEMORY(error);
     }
     collect(work, chain, built);
+    if (!work->job->depth)
+        order_colour_errors(built);
     return true;
 }
 

@@ -48,7 +48,8 @@ static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target
     hlod_surface rivals[2];
     double pictures[2] = {0, 0};
     bool ok = make_wrapped(work, HLOD_MAX(cell, 3 * level->surface.rms), target, &rivals[1], &scratch);
-    if (ok && rivals[1].face_count <= target && rivals[1].rms < WRAP_DISTANCE * level->surface.rms)
+    if (ok && rivals[1].face_count <= target && rivals[1].face_count >= 0.9 * target &&
+        rivals[1].rms < WRAP_DISTANCE * level->surface.rms)
         ok = hlod_surface_copy(&rivals[0], &level->surface, &scratch) &&
              hlod_grow_foliage(&rivals[0], &work->reference, work->context) &&
              hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->surface.rms, pictures);

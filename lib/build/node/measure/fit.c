@@ -63,10 +63,12 @@ static void find_pairs(void *context, size_t task) {
     for (uint32_t i = (uint32_t)task * PAIRS_A_TASK; i < end; i++) {
         if (i < f->sample_count) {
             const hlod_sample *sample = &f->samples[i];
-            hlod_bvh_nearest(&f->bvh, sample->position, &on_surface);
+            double distance2 = hlod_bvh_nearest(&f->bvh, sample->position, &on_surface);
             hlod_corners corners = hlod_face_corners(f->surface, on_surface);
+            /* A face that reached for samples further off than its own size would swell into a shard. */
+            bool near = distance2 < hlod_corners_area(&corners);
             f->pairs[i] = make_pair(f, on_surface, hlod_corners_nearest(&corners, sample->position),
-                                    sample->position, sample->area);
+                                    sample->position, near ? sample->area : 0);
             continue;
         }
         uint32_t face = (i - f->sample_count) / 3;
@@ -74,10 +76,10 @@ static void find_pairs(void *context, size_t task) {
         vec3 weights = hlod_quadrature_point((int)((i - f->sample_count) % 3)),
              point = hlod_corners_point(&corners, weights);
         hlod_bvh_nearest(&f->reference->bvh, point, &on_source);
-        hlod_corners near = hlod_triangle_corners(&f->reference->model.geometry, on_source);
-        vec3 there = hlod_corners_nearest(&near, point);
+        hlod_corners found = hlod_triangle_corners(&f->reference->model.geometry, on_source);
+        vec3 there = hlod_corners_nearest(&found, point);
         f->pairs[i] =
-            make_pair(f, face, weights, hlod_corners_point(&near, there), hlod_corners_area(&corners) / 3);
+            make_pair(f, face, weights, hlod_corners_point(&found, there), hlod_corners_area(&corners) / 3);
         if (f->normals)
             f->normals[i - f->sample_count] = hlod_model_normal(&f->reference->model, on_source, there);
     }

@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-/* A leaf is a small, loose, open part. Without a cut-out texture it takes a crowd of them to be foliage. */
+/* A leaf is a small, loose part. Without a cut-out texture it takes a crowd of them to be foliage, or gravel.
+ */
 enum {
     MOST_LEAF_FACES = 16,
     CROWD = 24
@@ -17,12 +18,12 @@ enum {
 typedef struct part {
     vec3 moment; /* area times centroid, about the surface's centre */
     double area, adopted;
-    uint32_t faces, border_edges;
+    uint32_t faces;
     bool pinned, cut_out;
 } part;
 
-static void survey(const hlod_surface *surface, const hlod_node_context *context, const hlod_edges *edges,
-                   const uint32_t *numbers, part *parts) {
+static void survey(const hlod_surface *surface, const hlod_node_context *context, const uint32_t *numbers,
+                   part *parts) {
     for (uint32_t i = 0; i < surface->face_count; i++) {
         const hlod_face *face = &surface->faces[i];
         hlod_corners corners = hlod_face_corners(surface, i);
@@ -36,7 +37,7 @@ static void survey(const hlod_surface *surface, const hlod_node_context *context
         p->faces++;
         p->cut_out |= hlod_material_kind(context, face->material) == HLOD_KIND_CUT_OUT;
         for (uint32_t k = 0; k < 3; k++) {
-            p->border_edges += edges->uses[i * 3 + k] == 1;
+
             p->pinned |= surface->pins[face->point[k]] != HLOD_NONE;
         }
     }
@@ -44,16 +45,20 @@ static void survey(const hlod_surface *surface, const hlod_node_context *context
 
 static bool is_leaf(const part *p, const hlod_surface *surface) {
     return p->area < MOST_LEAF_AREA * surface->unit * surface->unit && !p->pinned &&
-           p->faces <= MOST_LEAF_FACES && p->border_edges >= p->faces && p->area > 0;
+           p->faces <= MOST_LEAF_FACES && p->area > 0;
 }
 
 /* Marks the leaves that grow by clearing the others' adopted area, and returns their area: 0 if they adopted
  * too little to matter. */
 static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t count, uint32_t *leaves) {
     uint32_t heirs = 0;
-    for (uint32_t i = 0; i < count; i++)
-        heirs += is_leaf(&parts[i], surface) && parts[i].adopted > parts[i].area / 2;
-    bool crowd = heirs >= CROWD && heirs >= count / 4;
+    double whole = 0, crowded = 0;
+    for (const part *p = parts; p < parts + count; p++) {
+        whole += p->area + p->adopted;
+        if (is_leaf(p, surface) && p->adopted > p->area / 2)
+            heirs++, crowded += p->area + p->adopted;
+    }
+    bool crowd = heirs >= CROWD && crowded > whole / 2;
     double area = 0, adopted = 0;
     for (part *p = parts; p < parts + count; p++) {
         if (is_leaf(p, surface) && (p->cut_out || crowd))
@@ -93,7 +98,7 @@ static bool grow(hlod_surface *surface, const hlod_reference *reference, const u
         return false;
     int best = 0;
     for (int t = 1; t < TRIES; t++)
-        best = errors[t] < 1.02 * errors[best] ? t : best;
+        best = errors[t] < 0.99 * errors[best] ? t : best;
     memcpy(surface->points, grown[best].points, surface->point_count * sizeof(vec3));
     return true;
 }
@@ -101,13 +106,13 @@ static bool grow(hlod_surface *surface, const hlod_reference *reference, const u
 bool hlod_grow_foliage(hlod_surface *surface, const hlod_reference *reference,
                        const hlod_node_context *context) {
     hlod_arena scratch = {0};
-    hlod_edges edges;
+
     uint32_t *numbers = HLOD_RESERVE_IN(&scratch, uint32_t, surface->point_count);
     uint32_t count = numbers ? hlod_surface_parts(surface, numbers) : 0, leaves = 0;
     part *parts = HLOD_TAKE(&scratch, part, count);
-    bool ok = !scratch.failed && (count < 2 || hlod_surface_edges(surface, &edges, &scratch));
+    bool ok = !scratch.failed;
     if (ok && count >= 2) {
-        survey(surface, context, &edges, numbers, parts);
+        survey(surface, context, numbers, parts);
         double area = choose_leaves(surface, parts, count, &leaves);
         ok = !(area > 0) || grow(surface, reference, numbers, parts, sqrt(area / leaves), &scratch);
     }

@@ -5,10 +5,13 @@
 #include "build/node/simplify/state.h"
 
 /* A texture that slides by a length costs this share of a surface that moves as far. */
-#define SLIDE_WEIGHT 0.5
+#define SLIDE_WEIGHT 1
 
 /* A colour that is wholly wrong costs as much as moving this many edge lengths. */
 #define COLOUR_REACH 0.5
+
+/* The wrong patch of texture costs as much as moving this many edge lengths. */
+#define SPREAD_REACH 0.15
 
 /* Less than a texel of any usual texture. */
 #define UV_TOLERANCE (1.0 / 4096)
@@ -59,6 +62,7 @@ static void group_wedges(wedge_work *w) {
 typedef struct reading {
     hlod_wedge value;
     double length_per_uv; /* on the face that was read; infinite where its UVs have no area */
+    double within;        /* the least barycentric weight of the point: negative outside that face */
 } reading;
 
 /* UVs continue past a face's edges; colours do not. */
@@ -67,7 +71,7 @@ static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, ve
     if (hlod_corners_project(corners, point, &beyond) &&
         HLOD_MIN(beyond.x, HLOD_MIN(beyond.y, beyond.z)) < -4)
         beyond = inside;
-    reading result;
+    reading result = {0};
     for (int c = 0; c < 2; c++)
         result.value.uv[c] = (float)(at[0].uv[c] + beyond.y * (at[1].uv[c] - at[0].uv[c]) +
                                      beyond.z * (at[2].uv[c] - at[0].uv[c]));
@@ -79,6 +83,25 @@ static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, ve
                      2;
     result.length_per_uv = uv_area > 0 ? sqrt(hlod_corners_area(corners) / uv_area) : INFINITY;
     return result;
+}
+
+static reading read_face(const wedge_work *w, const hlod_fan_face *face, uint32_t group, bool after,
+                         vec3 point) {
+    hlod_wedge at[3];
+    for (int k = 0; k < 3; k++)
+        at[k] = w->s->surface.wedges[w->s->surface.faces[face->face].wedge[k]];
+    hlod_corners corners = after ? hlod_fan_face_moved(face, w->to) : face->corners;
+    if (after)
+        at[hlod_fan_face_apex(face)] = w->plan->values[group];
+    return interpolate(&corners, at, point);
+}
+
+/* How far the texture moves between a reading and a value, up to `most`. */
+static double slide_between(const reading *read, const hlod_wedge *value, double most) {
+    double slide =
+        vec3_length((vec3){read->value.uv[0] - value->uv[0], read->value.uv[1] - value->uv[1], 0}) -
+        UV_TOLERANCE;
+    return slide > 0 ? HLOD_MIN(slide * read->length_per_uv, most) : 0;
 }
 
 /* Reads a group's faces, before or after the collapse, at the one that `point` lies most within. False if it
@@ -100,13 +123,8 @@ static bool read_group(const wedge_work *w, uint32_t group, bool after, vec3 poi
     }
     if (!best)
         return false;
-    hlod_wedge at[3];
-    for (int k = 0; k < 3; k++)
-        at[k] = w->s->surface.wedges[w->s->surface.faces[best->face].wedge[k]];
-    hlod_corners corners = after ? hlod_fan_face_moved(best, w->to) : best->corners;
-    if (after)
-        at[hlod_fan_face_apex(best)] = w->plan->values[group];
-    *result = interpolate(&corners, at, point);
+    *result = read_face(w, best, group, after, point);
+    result->within = most;
     return true;
 }
 
@@ -134,14 +152,37 @@ static double slot_cost(const wedge_work *w, uint32_t slot) {
     reading now;
     if (!read_group(w, w->plan->groups[slot], true, point, &now))
         return 0; /* a whole patch goes, which the planes along its seams price */
-    double slide = vec3_length((vec3){now.value.uv[0] - old->uv[0], now.value.uv[1] - old->uv[1], 0}) -
-                   UV_TOLERANCE,
-           colour = 0;
-    slide = slide > 0 ? HLOD_MIN(slide * now.length_per_uv, w->s->edge_length) : 0;
+    double slide = slide_between(&now, old, w->s->edge_length), colour = 0;
     for (int c = 0; c < 4; c++)
         colour += (now.value.colour[c] - old->colour[c]) * (now.value.colour[c] - old->colour[c]) / 3;
     double reach = COLOUR_REACH * w->s->edge_length;
     return w->areas[slot] * (SLIDE_WEIGHT * slide * slide + colour * reach * reach);
+}
+
+/* A face that spreads over others lays its own texture on them, or smears it if it was a sliver. The old
+ * positions do not show that, so each face that grows is checked at the middle of what it gains. */
+static double spreading_cost(const wedge_work *w) {
+    double cost = 0, most = SPREAD_REACH * w->s->edge_length;
+    for (uint32_t i = 0; i < w->fan->count; i++) {
+        const hlod_fan_face *face = &w->fan->faces[i];
+        if (hlod_fan_face_dies(face))
+            continue;
+        hlod_corners moved = hlod_fan_face_moved(face, w->to);
+        double gain = hlod_corners_area(&moved) - face->area;
+        if (gain <= face->area / 4)
+            continue;
+        int apex = hlod_fan_face_apex(face);
+        double wrong = HLOD_MIN(vec3_distance2(face->corners.at[apex], w->to), most * most);
+        uint32_t group = w->plan->groups[w->slots[i][face->corner[0] < 0]];
+        vec3 middle = hlod_corners_point(&moved, hlod_quadrature_point(apex));
+        reading before, after = read_face(w, face, group, true, middle);
+        if (read_group(w, group, false, middle, &before) && before.within > -0.05) {
+            double slide = slide_between(&before, &after.value, most);
+            wrong = HLOD_MIN(wrong, slide * slide);
+        }
+        cost += w->s->surface.faces[face->face].worth * gain * wrong;
+    }
+    return SLIDE_WEIGHT * cost;
 }
 
 double hlod_plan_wedges(const hlod_simplifier *s, const hlod_fan *fan, vec3 to, hlod_wedge_plan *plan) {
@@ -154,7 +195,7 @@ double hlod_plan_wedges(const hlod_simplifier *s, const hlod_fan *fan, vec3 to, 
             choose_value(&w, slot);
         cost += slot_cost(&w, slot);
     }
-    return cost;
+    return cost + spreading_cost(&w);
 }
 
 void hlod_apply_wedges(hlod_simplifier *s, const hlod_fan *fan, const hlod_wedge_plan *plan) {
