@@ -14,7 +14,8 @@
 #define REDRAW_SECONDS 0.1
 
 enum {
-    BAR_CELLS = 24
+    BAR_CELLS = 24,
+    GRACE_SECONDS = 3 /* for the build to reach a point where it can stop */
 };
 
 static atomic_int caught_signal;
@@ -107,8 +108,15 @@ static void print_warning(void *user, const char *message) {
     cli_end_printing();
 }
 
+static void give_up_waiting(int number) {
+    (void)number;
+    raise(atomic_load(&caught_signal));
+}
+
 static void note_signal(int number) {
     atomic_store(&caught_signal, number);
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = give_up_waiting}, NULL);
+    alarm(GRACE_SECONDS);
 }
 
 void cli_watch(hlod_build_options *options) {

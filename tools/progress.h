@@ -4,8 +4,8 @@
 
 #include <hlod/build.h>
 
-/* Catches Ctrl-C and its like, once: a second signal ends the process as usual. Gives `options` callbacks
- * that draw the bar, print warnings and cancel on a signal; they need no `user`. */
+/* Catches Ctrl-C and its like, once: a second signal, or a few seconds, end the process as usual. Gives
+ * `options` callbacks that draw the bar, print warnings and cancel on a signal; they need no `user`. */
 void cli_watch(hlod_build_options *options);
 
 /* Removes the bar. After a signal it ends the process by that signal; otherwise it returns `status`. */

@@ -195,6 +195,14 @@ class Trouble(BuildCase):
             pipe.write_text(TRIANGLE)
             self.assertEqual([m["status"] for m in self.build(*words)["models"]], ["up_to_date", "built"])
 
+    def test_a_signal_also_ends_a_build_that_is_stuck(self):
+        os.mkfifo(self.folder / "a.obj")
+        child = self.start("a.obj")
+        with open(self.folder / "a.obj", "w"):
+            child.terminate()
+            child.communicate(timeout=60)
+        self.assertEqual(child.returncode, -signal.SIGTERM)
+
     def test_the_bar_shows_only_on_a_terminal(self):
         self.write("a.obj")
         self.assertEqual(self.hlod("build", "a.obj").stderr, "")
