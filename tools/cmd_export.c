@@ -53,8 +53,8 @@ static bool export_cut(request *r, const hlod_scene *scene, hlod_error *error) {
         cli_print_cut(cut, s->given.eye);
         puts("}");
     } else if (ok) {
-        cli_message("wrote %s: %" PRIu64 " triangles, %" PRIu64
-                    " draw calls, %zu impostors, error at most %.3g",
+        cli_message("wrote %s: triangles %" PRIu64 ", draw calls %" PRIu64
+                    ", impostors %zu, largest error %.3g",
                     r->output, cut->triangles, cut->draws, cut->count, cut->max_error);
     }
     free(selected.sorted);
@@ -80,7 +80,7 @@ static bool export_tiles(const request *r, const hlod_scene *scene, hlod_error *
         printf("{\"triangles\": %" PRIu64 ", \"draws\": %" PRIu64 ", \"impostors\": %u}\n", triangles, draws,
                info->impostor_count);
     else
-        cli_message("wrote %s/tileset.json: %u tiles, %" PRIu64 " triangles", r->output, info->impostor_count,
+        cli_message("wrote %s/tileset.json: tiles %u, triangles %" PRIu64, r->output, info->impostor_count,
                     triangles);
     return true;
 }

@@ -124,7 +124,7 @@ static bool render(request *r, const hlod_scene *scene, hlod_pool *pool, hlod_er
 /* Returns NULL, or what is wrong. */
 static const char *find_fault(request *r) {
     const char *dot = strrchr(r->output, '.');
-    if (dot && !strchr(dot, '/') && strcasecmp(dot, ".png"))
+    if (dot && !strchr(dot, '/') && strcasecmp(dot, ".png") != 0)
         return "the picture is a PNG, so OUT must end with .png";
     if (r->compare && (r->selection.full || r->selection.given.triangles))
         return "--compare excludes --full and --triangles";

@@ -46,6 +46,12 @@ class Dump(harness.Case):
         self.assertGreater(dump["depth"], 1)
         self.assertEqual({node["object_count"] for node in walk(dump["tree"])}, {1})
 
+    def test_a_root_that_cannot_shrink_is_a_warning(self):
+        self.program("hlod-generate", "scan", "--triangles", 800, "-o", "scan.obj")
+        (self.folder / "lock.json").write_text('{"objects": [{"name": "*", "lock": true}]}')
+        self.hlod("build", "scan.obj", "--config", "lock.json")
+        self.assertIn("the cheapest cut has 800 triangles", self.hlod("dump", "scan.hlod").stdout)
+
     def test_text_shows_errors_and_keeps_names_harmless(self):
         summary, tree = self.dump(26), self.dump(26, "--tree")
         self.assertIn("88 triangles, 22 objects", summary)
