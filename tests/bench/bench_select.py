@@ -15,7 +15,7 @@ Json = Dict[str, Any]
 
 def bench(programs: Path, file: Path, *options: object) -> List[Json]:
     command = [str(word) for word in (programs / "hlod", "bench", file, "--json", *options)]
-    paths: List[Json] = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["paths"]
+    paths: List[Json] = json.loads(subprocess.check_output(command))["paths"]
     return paths
 
 
@@ -24,7 +24,7 @@ def speed(programs: Path, folder: Path) -> None:
     sides = 141, 447
     for side in sides:
         measure(programs / "select-town", folder / f"{side}.hlod", side)
-    turns = [[bench(programs, folder / f"{side}.hlod", "--triangles", 110000, "--method", "best,threshold")
+    turns = [[bench(programs, folder / f"{side}.hlod", "--triangles", 95000, "--method", "best,threshold")
               for side in sides] for _ in range(3)]
     table("objects", "path", "impostors", "best, ms", "99th percentile, ms", "against a plain traversal",
           "against `threshold`", "against the smaller town")
@@ -43,13 +43,14 @@ def speed(programs: Path, folder: Path) -> None:
 def quality(programs: Path, folder: Path, models: Optional[Path]) -> None:
     """At a tenth of the source's triangles, with hysteresis off."""
     measure(programs / "hlod-generate", "town", "-o", folder / "town.obj")
-    sources = [folder / "town.obj"] + [models / name for name in MODELS if models and (models / name).exists()]
+    sources = [folder / "town.obj"]
+    sources += [models / name for name in MODELS if models and (models / name).exists()]
     table("model", "impostors", "gap", "best, dB", "over `threshold`, dB", "over `worst-first`, dB")
     for source in sources:
         file = folder / "model.hlod"
         measure(programs / "hlod", "build", source, "-o", file, "--force")
-        paths = [bench(programs, file, "--path", path, "--hysteresis", 0, "--size", "384x216", "--pictures", 4,
-                       "--method", "best,threshold,worst-first")[0]["methods"]
+        paths = [bench(programs, file, "--path", path, "--hysteresis", 0, "--size", "384x216",
+                       "--pictures", 4, "--method", "best,threshold,worst-first")[0]["methods"]
                  for path in ("orbit", "fly-through")]
         best, threshold, worst_first = (mean(-10 * math.log10(path[i]["measured_error"]) for path in paths)
                                         for i in range(3))

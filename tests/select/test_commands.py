@@ -137,7 +137,8 @@ class Bench(Case):
         (path,) = self.bench("--path", "still.json", "--method", "best,greedy")["paths"]
         self.assertEqual((path["frames"], [row["switches"] for row in path["methods"]]), (5, [0, 0]))
         (self.folder / "bad.json").write_text(json.dumps([camera, {"eye": [0, 0], "target": [1, 1, 1]}]))
-        self.assertIn("bad.json: frame 1", self.hlod("bench", "t.hlod", "--path", "bad.json", status=1).stderr)
+        refused = self.hlod("bench", "t.hlod", "--path", "bad.json", status=1)
+        self.assertIn("bad.json: frame 1", refused.stderr)
         self.hlod("bench", "t.hlod", "--method", "best,", status=2)
         self.hlod("bench", "missing.hlod", status=1)
 

@@ -7,8 +7,9 @@ typedef struct effort {
     uint64_t steps;
 } effort;
 
-/* The first is sized for a frame, and the second for a tool that selects once. */
-static const effort quick = {24, 20000}, thorough = {1024, 20000000}, unlimited = {SIZE_MAX, UINT64_MAX};
+/* The first two are sized for a frame, and the third for a tool that selects once. */
+static const effort quick = {24, 10000}, firm = {512, 150000}, thorough = {1024, 20000000};
+static const effort unlimited = {SIZE_MAX, UINT64_MAX};
 
 /* Saves the chosen cut if it beats the saved one, whose error is given. Returns the lesser error. */
 static double keep_better(hlod_tree *tree, double error) {
@@ -53,7 +54,8 @@ static void optimize(hlod_tree *tree, const effort *last_effort) {
         hlod_greedy(tree);
         error = keep_better(tree, error);
     }
-    if (!proven && last_effort) {
+    /* A few large steps can leave a wide gap that is all in the bound. */
+    if (!proven && last_effort && error - tree->bound > 2 * fabs(error) * tree->gap) {
         proven = try_states(tree, &error, *last_effort);
         tree->unfinished = !proven && last_effort == &unlimited;
     }
@@ -63,7 +65,7 @@ static void optimize(hlod_tree *tree, const effort *last_effort) {
 }
 
 void hlod_best(hlod_tree *tree) {
-    optimize(tree, tree->gap > 0 || tree->work_limit ? NULL : &thorough);
+    optimize(tree, tree->work_limit ? NULL : tree->gap > 0 ? &firm : &thorough);
 }
 
 void hlod_exact(hlod_tree *tree) {

@@ -31,7 +31,7 @@ void hlod_tree_reserve(hlod_tree *tree, size_t branches, size_t levels, size_t e
     tree->queue.steps = hlod_tree_allocate(tree, branches + 2 * levels, sizeof(hlod_step));
     tree->undo_queue.steps = hlod_tree_allocate(tree, branches + 2 * levels, sizeof(hlod_step));
     tree->saved.steps = hlod_tree_allocate(tree, branches, sizeof(hlod_step));
-    hlod_tree_reserve_states(tree, effort * (32 * HLOD_MIN(levels, 1024) + 32 * ((size_t)tree->depth + 4)));
+    hlod_tree_reserve_states(tree, effort * (32 * HLOD_MIN(levels, 1024) + 256 * ((size_t)tree->depth + 4)));
     tree->frame = 1; /* so that the first frame's last is not the 0 of a new branch */
 }
 
