@@ -65,8 +65,7 @@ static int apply_flags(const cli_command *command, const flags *f, cli_settings 
     if (f->threads > MOST_THREADS)
         return cli_usage_error(command, "--threads takes at most %d", MOST_THREADS);
     if (f->has_memory && options->memory && options->memory < 1u << 20)
-        return cli_usage_error(command, "--memory needs a unit, as in 512M or 2G, and is at least %lluM",
-                               (unsigned long long)(hlod_least_memory(options) >> 20));
+        return cli_usage_error(command, "--memory needs a unit, as in 512M or 2G");
     options->threads = f->threads ? (uint32_t)f->threads : hlod_default_threads();
     options->memory = options->memory ? options->memory : hlod_default_memory();
     return apply_shaping(command, f, options);
