@@ -1,0 +1,138 @@
+/* Files of format version 1 must decode to the same content for ever: never remake them or their digests.
+ *
+ * v1-scene has a head, instances, a group without impostors, source and baked textures, colours, seams and
+ * points off the grid. v1-survey is one leaf at UTM coordinates. Each .txt has a checksum of the decoded
+ * content of every node, impostor, object, material and texture. */
+#include "base/layout.h"
+#include "formats/hlod/pack.h"
+#include "tests/support/terrain.h"
+#include "tests/support/test.h"
+
+#include <stdio.h>
+
+static hlod_bytes content, lines;
+
+#define ADD(...) add((const double[]){__VA_ARGS__}, sizeof((const double[]){__VA_ARGS__}) / sizeof(double))
+
+static void add(const double *values, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        hlod_put_double(&content, values[i] + 0.0);
+}
+
+static void add_floats(const float *values, size_t count) {
+    for (size_t i = 0; i < count; i++)
+        ADD(values[i]);
+}
+
+static void add_name(const char *name) {
+    hlod_bytes_append(&content, name, strlen(name));
+}
+
+static void end_line(const char *what) {
+    char line[32];
+    int length = snprintf(line, sizeof line, "%s %08x\n", what, hlod_checksum(content.data, content.size));
+    hlod_bytes_append(&lines, line, (size_t)length);
+    free(content.data);
+    content = (hlod_bytes){0};
+}
+
+static void add_impostor(const hlod_scene *scene, uint32_t index) {
+    const hlod_impostor *impostor = hlod_get_impostor(scene, index);
+    hlod_buffers got = test_make_buffers(impostor);
+    assert_true(hlod_decode(scene, index, &got, NULL));
+    hlod_deviation error = impostor->error;
+    ADD(error.max_distance, error.mean_squared_distance, error.colour, error.normal, error.colour_scale,
+        got.has_uvs + 2 * got.has_colours);
+    for (size_t draw = 0, t = 0; draw < impostor->draws; draw++)
+        for (size_t end = t + got.draw_triangles[draw]; t < end; t++)
+            ADD(got.indices[3 * t], got.indices[3 * t + 1], got.indices[3 * t + 2], impostor->materials[draw],
+                (int32_t)got.objects[t]);
+    for (size_t v = 0; v < impostor->vertices; v++) {
+        add(got.exact_positions + 3 * v, 3);
+        for (size_t i = 0; i < 3; i++)
+            ADD(rintf(got.normals[3 * v + i] * 1024));
+        add_floats(got.uvs + 2 * v, 2);
+        ADD(got.colours[4 * v], got.colours[4 * v + 1], got.colours[4 * v + 2], got.colours[4 * v + 3]);
+    }
+    test_free_buffers(&got);
+    end_line("impostor");
+}
+
+static void add_node(const hlod_scene *scene, const hlod_node *node) {
+    ADD(node->child_count);
+    add(node->min, 3);
+    add(node->max, 3);
+    add(node->transform, node->transform ? 12 : 0);
+    if (!node->child_count)
+        ADD((double)node->source_triangles, node->area);
+    end_line("node");
+    for (uint32_t i = 0; i < node->impostor_count; i++)
+        add_impostor(scene, node->first_impostor + i);
+}
+
+static void add_material(const hlod_material *material) {
+    add_name(material->name);
+    add_floats(material->colour, 4);
+    add_floats(material->emissive, 3);
+    add_floats(material->specular, 3);
+    ADD(material->roughness, material->metallic, material->alpha_mode, material->baked + 2 * material->clamp);
+    for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
+        ADD((int32_t)material->textures[slot]);
+    end_line("material");
+}
+
+static void add_texture(const hlod_scene *scene, uint32_t index) {
+    const hlod_texture *texture = hlod_get_texture(scene, index);
+    uint8_t image[1024];
+    require(texture->bytes <= sizeof image && hlod_read_texture(scene, index, image, NULL));
+    add_name(texture->name);
+    ADD(texture->format, texture->baked + 2 * texture->has_alpha, texture->width, texture->height);
+    hlod_bytes_append(&content, image, texture->bytes);
+    end_line("texture");
+}
+
+static const char *golden(const char *name) {
+    static char path[4096];
+    const char *source = getenv("HLOD_SOURCE");
+    snprintf(path, sizeof path, "%s/tests/golden/%s", source ? source : ".", name);
+    return path;
+}
+
+static void check(const char *file, bool preview, const char *digests) {
+    hlod_open_options options = hlod_default_open_options();
+    options.preview = preview;
+    hlod_scene *scene = hlod_open(golden(file), &options, NULL);
+    require(scene);
+    const hlod_scene_info *info = hlod_get_info(scene);
+    for (uint32_t i = 0; i < info->node_count; i++)
+        add_node(scene, hlod_get_node(scene, i));
+    for (uint32_t i = 0; i < info->object_count; i++) {
+        add_name(hlod_get_object(scene, i)->name);
+        ADD(hlod_get_object(scene, i)->importance);
+        end_line("object");
+    }
+    for (uint32_t i = 0; i < info->material_count; i++)
+        add_material(hlod_get_material(scene, i));
+    for (uint32_t i = 0; i < info->texture_count; i++)
+        add_texture(scene, i);
+    size_t size = 0;
+    uint8_t *expected = test_read_file(golden(digests), &size);
+    if (size != lines.size || memcmp(expected, lines.data, size) != 0)
+        fail_msg("%s differs from:\n%.*s", digests, (int)lines.size, (const char *)lines.data);
+    free(expected);
+    free(lines.data);
+    lines = (hlod_bytes){0};
+    hlod_close(scene);
+}
+
+static void version_1_decodes_as_it_always_did(void **state) {
+    (void)state;
+    check("v1-scene.hlod", false, "v1-scene.txt");
+    check("v1-scene.hlod", true, "v1-head.txt");
+    check("v1-survey.hlod", true, "v1-survey.txt");
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {cmocka_unit_test(version_1_decodes_as_it_always_did)};
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}

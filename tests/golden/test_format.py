@@ -1,0 +1,77 @@
+"""docs/format.md says what the code does: the same constants, and the same content from the golden files."""
+import re
+import struct
+import unittest
+import zlib
+
+import reader
+from harness import SOURCE, Case
+
+GOLDEN = SOURCE / "tests/golden"
+
+
+def packed(*values):
+    return b"".join(struct.pack("<d", value + 0.0) for value in values)
+
+
+def mesh_bytes(node, payload):
+    mesh = reader.decode(payload)
+    data = packed(mesh["flags"])
+    for corners, (draw, place) in zip(mesh["triangles"], mesh["places"]):
+        own = node["objects"][place - 1] if 0 < place <= len(node["objects"]) else -1
+        data += packed(*corners, payload["materials"][draw], own)
+    for vertex in mesh["vertices"]:
+        data += packed(*vertex["position"], *(round(x * 1024) for x in vertex["normal"]), *vertex["uv"],
+                       *vertex["colour"])
+    return data
+
+
+def digests(scene):
+    """As test_files.c makes them."""
+    for node in scene["nodes"]:
+        leaf = [] if node["children"] else [node["source_triangles"], node["area"]]
+        yield "node", packed(node["children"], *node["min"], *node["max"], *node["transform"], *leaf)
+        for impostor in node["impostors"]:
+            yield "impostor", packed(*impostor["errors"]) + mesh_bytes(node, impostor["payload"])
+    for own in scene["objects"]:
+        yield "object", own["name"] + packed(own["importance"])
+    for own in scene["materials"]:
+        yield "material", own["name"] + packed(*own["values"], own["mode"], own["flags"], *own["textures"])
+    for own in scene["textures"]:
+        fields = packed(own["format"], own["flags"], own["width"], own["height"])
+        yield "texture", own["name"] + fields + own["data"]
+
+
+class Format(Case):
+    def test_the_page_has_every_constant(self):
+        page = (SOURCE / "docs/format.md").read_text()
+        layout = (SOURCE / "lib/base/layout.h").read_text()
+        limits = (SOURCE / "lib/include/hlod/scene.h").read_text()
+        code = dict(re.findall(r"^ +HLOD_(\w+) = (-?\d+)", layout, re.M))
+        code.update(re.findall(r"#define HLOD_(FILE_\w+) +(\w+)", limits))
+        documented = dict(re.findall(r"^\| `([A-Z_]+)` \| (\S+) \|", page, re.M))
+        for pack in ("INDEX", "PAYLOAD"):
+            documented[pack + "_STREAM_COUNT"] = str(sum(name.startswith(pack + "_") for name in documented))
+        self.assertEqual(documented, code)
+
+    def test_a_reader_that_follows_the_page_gets_the_same_content(self):
+        for name, kind, expected in (("scene", 2, "scene"), ("scene", 1, "head"), ("survey", 2, "survey")):
+            scene = reader.read_scene((GOLDEN / f"v1-{name}.hlod").read_bytes(), kind)
+            lines = [f"{what} {zlib.crc32(data):08x}" for what, data in digests(scene)]
+            self.assertEqual(lines, (GOLDEN / f"v1-{expected}.txt").read_text().splitlines())
+
+    def test_verify_passes_sound_files_and_names_damage(self):
+        data = bytearray((GOLDEN / "v1-scene.hlod").read_bytes())
+        data[-10] ^= 1
+        (self.folder / "bad.hlod").write_bytes(data)
+        done = self.hlod("verify", "bad.hlod", GOLDEN / "v1-scene.hlod", "none.hlod", ".", status=1)
+        self.assertRegex(done.stdout, r"scene.hlod: ok \(nodes 5, impostors 6, payloads 5, textures 3\)\n$")
+        self.assertRegex(done.stderr, r"bad.hlod: payload 4 at byte \d+ is damaged: its checksum")
+        self.assertIn("none.hlod: cannot open it: No such file", done.stderr)
+        self.assertIn("it is a folder", done.stderr)
+        self.hlod("verify", GOLDEN / "v1-survey.hlod")
+        self.hlod("verify", status=2)
+
+
+if __name__ == "__main__":
+    unittest.main()
