@@ -20,7 +20,7 @@ DRAGON_TRIANGLES = 871_414
 def parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("bin", type=Path, help="the folder of the built programs")
-    parser.add_argument("models", type=Path, nargs="?", help="a folder with dragon/dragon.obj, to compare with")
+    parser.add_argument("models", type=Path, nargs="?", help="has dragon/dragon.obj, to compare with")
     parser.add_argument("--triangles", type=int, default=100_000_000)
     parser.add_argument("--memory", type=int, default=2048, help="the builder's limit in megabytes")
     parser.add_argument("--runtime-memory", type=int, default=256, help="the runtime's limit in megabytes")
@@ -63,7 +63,8 @@ def run(options: argparse.Namespace, folder: Path) -> bool:
     flight = [options.bin / "hlod-bench-flight", output, str(options.runtime_memory)]
     printed = subprocess.run(flight, check=True, stdout=subprocess.PIPE).stdout
     frames, resident, most_triangles, loads, full_detail = map(int, printed.split())
-    row(f"most resident in a flight under a limit of {options.runtime_memory} MB", f"{resident / MEGABYTE:.0f} MB")
+    row(f"most resident in a flight under a limit of {options.runtime_memory} MB",
+        f"{resident / MEGABYTE:.0f} MB")
     row(f"in its {frames} frames", f"{loads} loads; at most {most_triangles:,} triangles; "
         f"{full_detail} frames with some full detail")
     return (cost.peak <= options.memory * MEGABYTE and ratio >= 0.5 and full_detail > 0 and

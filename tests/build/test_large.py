@@ -98,7 +98,8 @@ class Large(Case):
         self.hlod("plan", "scan.ply", "-o", "shared")
         plan = self.bytes_of("shared/plan")
         for place in (100, len(plan) - 200, len(plan) - 60, len(plan) - 38, len(plan) - 12):
-            (self.folder / "shared/plan").write_bytes(plan[:place] + bytes([plan[place] ^ 1]) + plan[place + 1:])
+            damaged = plan[:place] + bytes([plan[place] ^ 1]) + plan[place + 1:]
+            (self.folder / "shared/plan").write_bytes(damaged)
             self.assertRegex(self.hlod("cells", "shared", status=1).stderr, "make the plan again|not a plan")
         self.hlod("cells", "shared", "--shard", "3/2", status=2)
         self.hlod("assemble", "shared", status=2)
