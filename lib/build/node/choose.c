@@ -34,8 +34,7 @@ static bool measure_shape(hlod_finisher *f, const hlod_model *model) {
     uint32_t scanned = HLOD_MAX(2 * samples, faces);
     return hlod_measure_shape(&f->measurement, &work->reference, model, &f->bvh, samples, scanned,
                               &f->scratch) &&
-           (work->plain || hlod_find_twins(&f->twins, &f->measurement, &work->reference, model, &f->bvh,
-                                           &f->painter, &f->scratch));
+           (work->plain || hlod_find_twins(&f->twins, &f->probe, &model->geometry, samples, &f->scratch));
 }
 
 /* The first rendition that is dressed also has the shape measured. */
@@ -47,16 +46,14 @@ static bool dress(hlod_finisher *f, hlod_look look, hlod_rendition *rendition) {
         return false;
     rendition->max_distance = m->max_distance;
     rendition->mean_squared_distance = m->to_source;
-    rendition->colour = work->plain ? 0
-                                    : hlod_measure_colour(m, &f->twins, &rendition->model, &f->painter,
-                                                          &rendition->colour_scale);
+    hlod_colour_measurement colour = {0};
+    if (!work->plain)
+        colour = hlod_measure_colour(m, &f->twins, &rendition->model, &f->painter);
+    rendition->colour = (colour.of_source + colour.on_impostor) / 2;
+    rendition->colour_scale = colour.scale;
+    rendition->visible_colour = colour.on_impostor * colour.scale;
     rendition->keeps_look = look == HLOD_LOOK_SOURCE || (look != HLOD_LOOK_ATLAS && !work->textured);
     return true;
-}
-
-/* What is left of the colour error in pixels larger than its scale, but for their size. */
-static double visible_error(const hlod_rendition *rendition) {
-    return rendition->colour * rendition->colour_scale;
 }
 
 /* Takes the look if it is the first, or if its error is under `share` of the present one's. */
@@ -65,7 +62,7 @@ static bool try_look(hlod_finisher *f, hlod_look look, double share) {
     if (!dress(f, look, &tried))
         return false;
     if (!drawn->model.geometry.triangles || isinf(share) ||
-        visible_error(&tried) < share * visible_error(drawn))
+        tried.visible_colour < share * drawn->visible_colour)
         *drawn = tried;
     return true;
 }
@@ -84,14 +81,14 @@ static bool try_atlas(hlod_finisher *f, double share) {
 static bool choose_atlas(hlod_finisher *f) {
     hlod_level *level = f->level;
     /* Only an atlas can cut anything out. */
-    double share = has_cut_outs(f) ? INFINITY : ATLAS_MUST_BEAT, without = visible_error(&level->drawn);
+    double share = has_cut_outs(f) ? INFINITY : ATLAS_MUST_BEAT, without = level->drawn.visible_colour;
     if (f->lender) {
         if (!hlod_borrow_atlas(&f->baked, &f->lender->baked, &f->lender->probe, &f->probe, f->results) ||
             !try_atlas(f, share))
             return false;
         level->built.shares_atlas = level->drawn.model.atlases != NULL;
         if (level->built.shares_atlas &&
-            without - visible_error(&level->drawn) >= BORROWED_GAIN * f->lender->atlas_gain)
+            without - level->drawn.visible_colour >= BORROWED_GAIN * f->lender->atlas_gain)
             return true;
         share = level->built.shares_atlas ? 1 : share;
     }
@@ -99,7 +96,7 @@ static bool choose_atlas(hlod_finisher *f) {
     if (!hlod_bake(&f->baked, &f->probe, level->allowance, f->results, &level->error) || !try_atlas(f, share))
         return false;
     level->built.shares_atlas &= level->drawn.model.atlases == borrowed;
-    f->atlas_gain = without - visible_error(&level->drawn);
+    f->atlas_gain = without - level->drawn.visible_colour;
     return true;
 }
 

@@ -2,8 +2,8 @@
 #ifndef HLOD_NODE_FINISHER_H
 #define HLOD_NODE_FINISHER_H
 
+#include "build/node/look/colour.h"
 #include "build/node/look/dress.h"
-#include "build/node/measure/colour.h"
 #include "build/node/work.h"
 
 typedef struct hlod_finisher {

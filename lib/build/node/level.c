@@ -13,7 +13,7 @@
 static bool round_points(hlod_finisher *f) {
     hlod_surface *surface = &f->surface;
     /* Moved points would suffer the source's rounding a second time on its own grid. */
- int finest = f->work->tally.grid_exponent - (hlod_is_smooth(&f->work->tally) ? 2 : 0);
+    int finest = f->work->tally.grid_exponent - (hlod_is_smooth(&f->work->tally) ? 2 : 0);
     double built_step = f->work->job->depth ? BUILT_STEP : BUILT_ROOT_STEP;
     double step = surface->rms * (hlod_is_smooth(&f->work->tally) ? SMOOTH_STEP : built_step);
     f->grid_exponent = step > 0 ? HLOD_MAX(ilogb(step), finest) : finest;

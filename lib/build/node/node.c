@@ -246,7 +246,10 @@ static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_bui
     /* Rounding to a grid leaves an even spread of errors. */
     double step = ldexp(1, source->grid_exponent),
            squared = HLOD_MIN(step * step / 12, source->rounding * source->rounding);
-    work->input = (hlod_rendition){{source->geometry, NULL, 0}, source->rounding, squared, 0, 0, true};
+    work->input = (hlod_rendition){.model.geometry = source->geometry,
+                                   .max_distance = source->rounding,
+                                   .mean_squared_distance = squared,
+                                   .keeps_look = true};
     work->reference = (hlod_reference){
         .model = work->input.model, .max_distance = source->rounding, .mean_squared_distance = squared};
     if (!prepare(work, error))

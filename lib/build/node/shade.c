@@ -7,7 +7,7 @@ enum {
     SAMPLES = 4,
     ROOT_SAMPLES = 12,
     RAYS = 3,
-    ROOT_RAYS = 10
+    ROOT_RAYS = 8
 };
 
 static void set_normal(hlod_value *value, vec3 normal) {
@@ -52,12 +52,10 @@ static void settle_normals(const hlod_finisher *f, hlod_value *normals) {
 }
 
 static bool fit_fields(hlod_finisher *f, hlod_value *normals, hlod_value *colours) {
-    bool root = !f->work->job->depth;
     double coarseness = (double)f->work->tally.source_triangles / f->surface.face_count;
-    int rays = root ? ROOT_RAYS : RAYS;
-    return hlod_probe_prepare(&f->probe, colours && f->level->bakes ? rays : 0, &f->scratch) &&
-           hlod_fit_fields(&f->probe, root ? HLOD_CLAMP(coarseness, LEAST_SAMPLES, ROOT_SAMPLES) : SAMPLES,
-                           normals, colours);
+    return hlod_fit_fields(
+        &f->probe, f->work->job->depth ? SAMPLES : HLOD_CLAMP(coarseness, LEAST_SAMPLES, ROOT_SAMPLES),
+        normals, colours);
 }
 
 bool hlod_shade(hlod_finisher *f) {
@@ -71,7 +69,11 @@ bool hlod_shade(hlod_finisher *f) {
     f->wardrobe = (hlod_wardrobe){work->context, &f->surface, normals, colours, smooth && !f->level->normals,
                                   &f->baked};
     f->probe = (hlod_probe){&work->reference, &f->surface, &f->bvh, &f->painter, f->surface.rms, NULL, 0};
-    if (f->scratch.failed || ((coloured || !smooth) && !fit_fields(f, normals, colours)) ||
+    /* Exposure shapes an atlas, and at the root also says whose errors show. */
+    int rays = work->plain ? 0 : !work->job->depth ? ROOT_RAYS : f->level->bakes ? RAYS : 0;
+    if (f->scratch.failed || (!(work->plain && smooth) && !hlod_probe_prepare(&f->probe, rays, &f->scratch)))
+        return false;
+    if (((coloured || !smooth) && !fit_fields(f, normals, colours)) ||
         (smooth && !smooth_normals(f, normals)))
         return false;
     settle_normals(f, normals);

@@ -1,6 +1,6 @@
 /* Tells when a level's UVs and materials no longer hold. */
+#include "build/node/look/colour.h"
 #include "build/node/look/dress.h"
-#include "build/node/measure/colour.h"
 #include "build/node/work.h"
 
 enum {

@@ -22,7 +22,8 @@ static inline bool hlod_is_smooth(const hlod_tally *tally) {
 typedef struct hlod_rendition {
     hlod_model model;
     double max_distance, mean_squared_distance, colour, colour_scale;
-    bool keeps_look; /* it has the source's materials and UVs, not baked ones */
+    double visible_colour; /* the error on the impostor, times its scale: what is left of it from afar */
+    bool keeps_look;       /* it has the source's materials and UVs, not baked ones */
 } hlod_rendition;
 
 enum {

@@ -85,8 +85,9 @@ static double highest_peak(peaks *p) {
     return highest;
 }
 
-hlod_match hlod_match_sample(const hlod_sample *sample, const hlod_geometry *impostor, const hlod_bvh *bvh,
-                             uint32_t nearest, double distance2) {
+/* The impostor's point that shows a sample, given the triangle that is nearest to it and how near. */
+static hlod_match match_sample(const hlod_sample *sample, const hlod_geometry *impostor, const hlod_bvh *bvh,
+                               uint32_t nearest, double distance2) {
     vec3 normal = vec3_loadf(sample->normal);
     hlod_corners corners = hlod_triangle_corners(impostor, nearest);
     /* The far side of a thin wall may be nearer, but it is this side that shows the sample. */
@@ -112,7 +113,7 @@ static void measure_to_impostor(hlod_measurement *m, const hlod_reference *refer
             hlod_corners corners = hlod_triangle_corners(p->from, origin);
             note_peak(p, distance2, (hlod_match){hlod_corners_nearest(&corners, sample->position), origin});
         }
-        m->matches[i] = hlod_match_sample(sample, &impostor->geometry, p->to, p->guess, distance2);
+        m->matches[i] = match_sample(sample, &impostor->geometry, p->to, p->guess, distance2);
         m->normal +=
             sample->area *
             (2 - 2 * fabs(vec3_dot(normal, vec3_normalize(hlod_model_normal(impostor, m->matches[i].triangle,

@@ -25,8 +25,4 @@ bool hlod_measure_shape(hlod_measurement *measurement, const hlod_reference *ref
                         const hlod_model *impostor, const hlod_bvh *bvh, uint32_t count, uint32_t scanned,
                         hlod_arena *arena);
 
-/* The impostor's point that shows a sample, given the triangle that is nearest to it and how near. */
-hlod_match hlod_match_sample(const hlod_sample *sample, const hlod_geometry *impostor, const hlod_bvh *bvh,
-                             uint32_t nearest, double distance2);
-
 #endif

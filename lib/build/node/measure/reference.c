@@ -30,7 +30,8 @@ bool hlod_area_walk_next(hlod_area_walk *walk, uint32_t *triangle, vec3 *weights
     return true;
 }
 
-hlod_sample hlod_sample_at(const hlod_model *model, hlod_painter *painter, uint32_t triangle, vec3 weights) {
+static hlod_sample sample_at(const hlod_model *model, hlod_painter *painter, uint32_t triangle,
+                             vec3 weights) {
     hlod_corners corners = hlod_triangle_corners(&model->geometry, triangle);
     hlod_sample sample = {.position = hlod_corners_point(&corners, weights)};
     float rgba[4];
@@ -52,7 +53,7 @@ bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_
     uint32_t triangle;
     vec3 weights;
     while (reference->sample_count < count && hlod_area_walk_next(&walk, &triangle, &weights)) {
-        reference->samples[reference->sample_count] = hlod_sample_at(model, painter, triangle, weights);
+        reference->samples[reference->sample_count] = sample_at(model, painter, triangle, weights);
         reference->samples[reference->sample_count++].area = walk.step;
     }
     return true;

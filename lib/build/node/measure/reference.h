@@ -26,9 +26,6 @@ typedef struct hlod_reference {
     hlod_bvh bvh;
 } hlod_reference;
 
-/* It stands for no area yet. */
-hlod_sample hlod_sample_at(const hlod_model *model, hlod_painter *painter, uint32_t triangle, vec3 weights);
-
 /* Spreads about `count` samples evenly over the model, and sets the area. None if it has no area. */
 bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_t count, hlod_arena *arena);
 
