@@ -101,6 +101,18 @@ def stored_errors(model: Model, folder: Path) -> Verdicts:
             f"stored / judged at {impostor['triangles']} triangles: RMS {rms:.2f}, largest {most:.2f}"
 
 
+def baking(model: Model, folder: Path) -> Verdicts:
+    draws = model.export(folder, "--triangles", 1000)["draws"]
+    yield draws <= 2, f"{draws} draw calls at 1000 triangles"
+    baked = model.dump["bytes"]["baked_textures"]
+    share = baked / (model.dump["file_bytes"] - baked)
+    yield share <= 0.25, f"baked textures add {share:.0%}"
+
+
+def size(model: Model, folder: Path) -> Verdicts:
+    yield model.dump["file_bytes"] <= 3.4e6, f"the file has {model.dump['file_bytes']} bytes"
+
+
 def near_end_view(model: Model) -> Tuple[List[object], int]:
     """A camera close to the upper end of the model's longest axis, and that axis."""
     low, high = model.root["min"], model.root["max"]
@@ -147,9 +159,9 @@ def main() -> bool:
         verdicts = [(len(files) == len(sources), f"{len(files)} files verified for {len(sources)} models")]
 
         models = [Model(name, built) for name in JUDGED]
-        jobs = [partial(apply, cracks, models[0])]
+        jobs = [partial(apply, check, models[0]) for check in (cracks, size)]
         jobs += [partial(apply, check, model) for model in models
-                 for check in (full_detail, budgets, stored_errors)]
+                 for check in (full_detail, budgets, stored_errors, baking)]
         for result in [pool.submit(job) for job in jobs]:
             verdicts += result.result()
     for holds, text in verdicts:
