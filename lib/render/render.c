@@ -21,7 +21,7 @@ typedef struct frame {
     const uint32_t *impostors;
     RTCScene stage;
     hlod_lens lens;
-    double far_distance;
+    double far_distance; /* in Embree's units */
     hlod_render_options options;
     hlod_picture *picture;
     atomic_bool failed; /* memory ran out */
@@ -109,7 +109,8 @@ static void shade(painter *p, const struct RTCRayHit *query, vec3 direction, flo
     }
     at.face = vec3_triangle_normal(points[0], points[1], points[2]);
     vec3 flat = vec3_normalize(at.face);
-    double width = (f->lens.projection == HLOD_PERSPECTIVE ? query->ray.tfar : 1) / f->lens.focal;
+    double width =
+        (f->lens.projection == HLOD_PERSPECTIVE ? query->ray.tfar / f->renderer->scale : 1) / f->lens.focal;
     width /= f->options.samples * sqrt(HLOD_MAX(fabs(vec3_dot(flat, direction)), 0.05));
     base_colour(p, prop->materials[query->hit.primID], &at, width, rgba);
     normal = vec3_dot(normal, normal) > 1e-6 ? vec3_normalize(normal) : flat;
@@ -124,9 +125,9 @@ static void trace(painter *p, double x, double y, float sum[4]) {
     const frame *f = p->frame;
     vec3 across = vec3_scale(vec3_madd(vec3_scale(f->lens.right, x), f->lens.up, y), 1 / f->lens.focal);
     bool perspective = f->lens.projection == HLOD_PERSPECTIVE;
-    vec3 from = perspective ? (vec3){0} : across;
+    vec3 from = perspective ? (vec3){0} : vec3_scale(across, f->renderer->scale);
     vec3 along = perspective ? vec3_add(f->lens.forward, across) : f->lens.forward;
-    float covered = 0, depth = (float)f->lens.near_distance;
+    float covered = 0, depth = (float)(f->lens.near_distance * f->renderer->scale);
     for (int layer = 0; layer < MOST_LAYERS && covered < OPAQUE_ENOUGH; layer++) {
         struct RTCRayHit query = {
             .ray = {from.x, from.y, from.z, depth, along.x, along.y, along.z, 0, f->far_distance, ~0u, 0, 0},
@@ -169,7 +170,7 @@ bool hlod_render(hlod_renderer *renderer, const hlod_view *view, const uint32_t 
                  const hlod_render_options *options, hlod_picture *picture, hlod_error *error) {
     frame f = {.renderer = renderer,
                .impostors = impostors,
-               .far_distance = view->far_distance > 0 ? view->far_distance : INFINITY,
+               .far_distance = view->far_distance > 0 ? view->far_distance * renderer->scale : INFINITY,
                .options = options ? *options : hlod_default_render_options(),
                .picture = picture};
     hlod_make_lens(&f.lens, view, 1);

@@ -9,6 +9,10 @@
 #define KEPT_TRIANGLES (4u << 20)
 #define KEPT_TEXELS (128u << 20)
 
+/* Embree multiplies three lengths in float, which fails for very large and very small models. Each is scaled
+ * to about this power of two across. */
+#define STAGE_EXPONENT 16
+
 static bool share_skins(hlod_renderer *renderer) {
     hlod_table known = {0};
     bool ok = true;
@@ -30,6 +34,8 @@ static bool share_skins(hlod_renderer *renderer) {
 
 static bool start(hlod_renderer *renderer, hlod_error *error) {
     const hlod_scene_info *info = hlod_get_info(renderer->scene);
+    double diagonal = vec3_length(vec3_sub(vec3_load(info->max), vec3_load(info->min)));
+    renderer->scale = diagonal > 0 ? ldexp(1, STAGE_EXPONENT - ilogb(diagonal)) : 1;
     renderer->textures = calloc((size_t)info->texture_count + 1, sizeof(hlod_texture));
     renderer->props = calloc((size_t)info->impostor_count + 1, sizeof(hlod_prop *));
     renderer->skins = calloc((size_t)info->material_count + 1, sizeof(hlod_skin));
@@ -145,7 +151,8 @@ static bool commit(RTCDevice device, RTCScene scene) {
     return rtcGetDeviceError(device) == RTC_ERROR_NONE;
 }
 
-static bool build_rays(RTCDevice device, hlod_prop *prop) {
+static bool build_rays(const hlod_renderer *renderer, hlod_prop *prop) {
+    RTCDevice device = renderer->device;
     const hlod_impostor *impostor = prop->placed.impostor;
     /* Embree may read 16 bytes at the last item of either buffer. */
     float *positions = HLOD_TAKE(&prop->arena, float, (size_t)3 * impostor->vertices + 1);
@@ -156,7 +163,9 @@ static bool build_rays(RTCDevice device, hlod_prop *prop) {
     if (!geometry)
         return false;
     for (size_t i = 0; i < impostor->vertices; i++)
-        vec3_storef(positions + 3 * i, vec3_sub(hlod_placed_position(&prop->placed, i), prop->origin));
+        vec3_storef(
+            positions + 3 * i,
+            vec3_scale(vec3_sub(hlod_placed_position(&prop->placed, i), prop->origin), renderer->scale));
     memcpy(indices, prop->placed.buffers.indices, sizeof(uint32_t[3]) * impostor->triangles);
     for (size_t draw = 0, triangle = 0; draw < impostor->draws; draw++)
         for (uint32_t i = 0; i < prop->placed.buffers.draw_triangles[draw]; i++)
@@ -180,7 +189,7 @@ static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_error *error
         const hlod_node *node = hlod_get_node(renderer->scene, impostor->node);
         prop->origin = vec3_scale(vec3_add(vec3_load(node->min), vec3_load(node->max)), 0.5);
         if (!hlod_place(renderer->scene, index, &prop->arena, &prop->placed, error) ||
-            !(build_rays(renderer->device, prop) || HLOD_OUT_OF_MEMORY(error))) {
+            !(build_rays(renderer, prop) || HLOD_OUT_OF_MEMORY(error))) {
             free_prop(prop);
             return false;
         }
@@ -194,12 +203,13 @@ static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_error *error
     return true;
 }
 
-static bool add_instance(RTCDevice device, RTCScene stage, const hlod_prop *prop, vec3 eye, unsigned number) {
-    RTCGeometry instance = rtcNewGeometry(device, RTC_GEOMETRY_TYPE_INSTANCE);
+static bool add_instance(const hlod_renderer *renderer, RTCScene stage, const hlod_prop *prop, vec3 eye,
+                         unsigned number) {
+    RTCGeometry instance = rtcNewGeometry(renderer->device, RTC_GEOMETRY_TYPE_INSTANCE);
     if (!instance)
         return false;
     float columns[12] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-    vec3_storef(columns + 9, vec3_sub(prop->origin, eye));
+    vec3_storef(columns + 9, vec3_scale(vec3_sub(prop->origin, eye), renderer->scale));
     rtcSetGeometryInstancedScene(instance, prop->rays);
     rtcSetGeometryTransform(instance, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, columns);
     attach(stage, instance, number);
@@ -216,7 +226,7 @@ RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, size
     RTCScene stage = new_scene(renderer->device);
     bool ok = stage;
     for (size_t i = 0; ok && i < count; i++)
-        ok = add_instance(renderer->device, stage, renderer->props[impostors[i]], eye, (unsigned)i);
+        ok = add_instance(renderer, stage, renderer->props[impostors[i]], eye, (unsigned)i);
     if ((ok && commit(renderer->device, stage)) || HLOD_OUT_OF_MEMORY(error))
         return stage;
     if (stage)

@@ -29,6 +29,7 @@ struct hlod_renderer {
     const hlod_scene *scene;
     hlod_pool *pool;
     RTCDevice device;
+    double scale; /* from the scene's units to Embree's */
     hlod_workspace *workspace;
     hlod_texture *textures;
     hlod_prop **props;        /* 1 an impostor; NULL where it is not decoded */

@@ -188,6 +188,16 @@ class Cuts(YardCase):
         self.hlod("export", "yard.hlod", "-o", "yard.hlod", "--format", "glb", "--full", status=1)
         self.assertEqual([path.name for path in self.files()], ["yard.hlod"])
 
+    def test_render_draws_a_model_of_any_size(self):
+        (self.folder / "corner.obj").write_text("v 0 0 0 1 0 0\nv 1 0 0 0 1 0\nv 0 1 0 0 0 1\nf 1 2 3\n")
+        pictures = set()
+        for exponent in 0, -39, 46:
+            self.hlod("build", "corner.obj", "--scale", 2.0 ** exponent)
+            self.hlod("render", "corner.hlod", "-o", "corner.png", "--size", "32x32")
+            pictures.add((self.folder / "corner.png").read_bytes())
+        self.assertEqual(len(pictures), 1)
+        self.assertGreater(len(pictures.pop()), 400)  # a blank one has about 100 bytes
+
     def test_render_compares_budgets(self):
         done = self.hlod("render", "yard.hlod", "-o", "sheet.png", "--compare", "100000,1500,300",
                          "--size", "96x64", "--samples", 1, "--difference", "--json")
