@@ -11,7 +11,7 @@
 enum {
     OWN_BLOCK_BYTES = 96, /* a shorter stream does not repay a Huffman table of its own */
     REPEAT_TABLE_BITS = 12,
-    LEVEL = 6
+    LEVEL = 5
 };
 
 void hlod_put_bytes(hlod_bytes *stream, uint64_t value, int count) {
@@ -68,10 +68,8 @@ static bool has_repeats(const hlod_bytes *stream, double chance) {
     uint32_t seen[1 << REPEAT_TABLE_BITS] = {0};
     if (chance > 0.5)
         return true;
-    /* A stream of few values, such as the triangles', has many short matches that save little and take long
-     * to inflate, so it needs longer ones. */
     int length = 0; /* of a match that is worth its cost */
-    for (double all = 1; all > (chance > 0.08 && stream->size > 2048 ? 0x1p-60 : 0x1p-26); length++)
+    for (double all = 1; all > 0x1p-26; length++)
         all *= chance;
     int shift = (64 + length - 1) / length;
     uint64_t window = 0;
@@ -86,15 +84,17 @@ static bool has_repeats(const hlod_bytes *stream, double chance) {
     return repeats > stream->size / 16;
 }
 
-/* Bytes that are all about as likely are stored, since inflating them would take time and save nothing. */
-static int choose_method(z_stream *z, const hlod_bytes *stream) {
+/* Bytes that are all about as likely are stored, since inflating them would take time and save nothing. So
+ * is a long stream that should be quick, unless a Huffman code would save about a third or more. */
+static int choose_method(z_stream *z, const hlod_bytes *stream, bool quick) {
     double chance = stream->size < OWN_BLOCK_BYTES ? 1 : chance_of_match(stream);
     if (has_repeats(stream, chance))
         return deflateParams(z, LEVEL, Z_DEFAULT_STRATEGY);
-    return deflateParams(z, chance < 1.2 / 256 ? Z_NO_COMPRESSION : LEVEL, Z_HUFFMAN_ONLY);
+    bool stored = chance < (quick && stream->size > 1024 ? 0.045 : 1.2 / 256);
+    return deflateParams(z, stored ? Z_NO_COMPRESSION : LEVEL, Z_HUFFMAN_ONLY);
 }
 
-static bool deflate_each(z_stream *z, const hlod_bytes *streams, int count) {
+static bool deflate_each(z_stream *z, const hlod_bytes *streams, int count, uint64_t quick) {
     size_t pending = 0; /* bytes in the open block */
     for (const hlod_bytes *stream = streams; stream < streams + count; pending += stream++->size) {
         if (!stream->size)
@@ -105,7 +105,7 @@ static bool deflate_each(z_stream *z, const hlod_bytes *streams, int count) {
                 return false;
             pending = 0;
         }
-        if (!pending && choose_method(z, stream) != Z_OK)
+        if (!pending && choose_method(z, stream, quick >> (stream - streams) & 1) != Z_OK)
             return false;
         z->next_in = stream->data;
         z->avail_in = (uInt)stream->size;
@@ -116,12 +116,13 @@ static bool deflate_each(z_stream *z, const hlod_bytes *streams, int count) {
 }
 
 /* Appends the streams deflated, or as they are if that is no longer. */
-static bool append_body(const hlod_bytes *streams, int count, size_t total, hlod_bytes *pack) {
+static bool append_body(const hlod_bytes *streams, int count, uint64_t quick, size_t total,
+                        hlod_bytes *pack) {
     size_t room = total + total / 8 + 1024;
     uint8_t *deflated = malloc(room);
     z_stream z = {.next_out = deflated, .avail_out = (uInt)room};
     bool ok = deflated && deflateInit2(&z, LEVEL, Z_DEFLATED, -MAX_WBITS, 8, Z_DEFAULT_STRATEGY) == Z_OK &&
-              deflate_each(&z, streams, count);
+              deflate_each(&z, streams, count, quick);
     size_t size = room - z.avail_out;
     deflateEnd(&z);
     if (ok && size < total)
@@ -133,7 +134,7 @@ static bool append_body(const hlod_bytes *streams, int count, size_t total, hlod
     return ok;
 }
 
-bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_bytes *pack, hlod_error *error) {
+bool hlod_pack_streams(hlod_bytes *streams, int count, uint64_t quick, hlod_bytes *pack, hlod_error *error) {
     uint64_t present = 0, total = 0;
     bool ok = true;
     for (int i = 0; i < count; i++) {
@@ -146,7 +147,7 @@ bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_bytes *pack, hlod_er
         if (streams[i].size)
             hlod_put_varint(pack, streams[i].size);
     bool fits = total <= INT32_MAX;
-    ok = ok && fits && append_body(streams, count, (size_t)total, pack);
+    ok = ok && fits && append_body(streams, count, quick, (size_t)total, pack);
     /* The loader takes a greater ratio for a decompression bomb. */
     while (ok && !pack->failed && hlod_most_expanded(pack->size) < total)
         hlod_put_byte(pack, 0);

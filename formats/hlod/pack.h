@@ -32,7 +32,8 @@ static inline void hlod_put_residual(hlod_bytes *stream, hlod_bytes *tails, uint
     hlod_put_byte(stream, value < HLOD_RESIDUAL_SHORT ? value : hlod_put_tail(tails, value));
 }
 
-/* Fills the empty `pack`, which the caller frees, and frees the streams; both also on failure. */
-bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_bytes *pack, hlod_error *error);
+/* Fills the empty `pack`, which the caller frees, and frees the streams; both also on failure. `quick` has a
+ * bit for each stream that should rather be quick to read than small. */
+bool hlod_pack_streams(hlod_bytes *streams, int count, uint64_t quick, hlod_bytes *pack, hlod_error *error);
 
 #endif

@@ -53,12 +53,13 @@ static inline uint64_t hlod_magnitude(uint64_t value) {
 /* The predicted step from the pivot along one axis. */
 static inline uint64_t hlod_predict_step(const hlod_cell *cells, const hlod_stencil *stencil,
                                          const int8_t weights[3], int axis) {
-    const uint64_t sign = UINT64_C(1) << 63, pivot = cells[stencil->pivot].at[axis];
+    uint64_t pivot = cells[stencil->pivot].at[axis];
     uint64_t sum = (1u << (HLOD_WEIGHT_SHIFT - 1)) +
                    (uint64_t)weights[0] * (cells[stencil->other].at[axis] - pivot) +
                    (uint64_t)weights[1] * (cells[stencil->behind].at[axis] - pivot) +
                    (uint64_t)weights[2] * (cells[stencil->ahead].at[axis] - pivot);
-    return ((sum ^ sign) >> HLOD_WEIGHT_SHIFT) - (sign >> HLOD_WEIGHT_SHIFT);
+    _Static_assert(INT64_C(-3) >> 1 == -2, "a right shift must round down");
+    return (uint64_t)((int64_t)sum >> HLOD_WEIGHT_SHIFT);
 }
 
 /* A payload's triangles as both the encoder and the decoder have them. A point is a position; a vertex is a

@@ -235,7 +235,7 @@ static hlod_bytes forge(forgery own) {
     hlod_put_bytes(&streams[HLOD_INDEX_LEAVES], 0, 2);
     hlod_put_float(&streams[HLOD_INDEX_AREAS], 1);
     hlod_put_byte(&streams[HLOD_INDEX_STREAM_COUNT], 7); /* of a later version */
-    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT + 1, &index, NULL));
+    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT + 1, 0, &index, NULL));
     hlod_bytes file = assemble(&index, (const uint8_t[5]){0}, 5);
     free(index.data);
     return file;

@@ -17,14 +17,11 @@ static void derive_normals(hlod_decoder *decoder, float *normals) {
         for (int i = 0; i < 3; i++)
             sums[corners[i]] = vec3_add(sums[corners[i]], normal);
     }
-    /* DBL_MIN changes no sum that has a direction, and keeps the loop free of branches so that it is
-     * vectorized. */
-    for (size_t vertex = 0; vertex < count; vertex++)
+    for (size_t vertex = 0; vertex < count; vertex++) {
+        double squared = vec3_dot(sums[vertex], sums[vertex]);
         vec3_storef(normals + 3 * vertex,
-                    vec3_scale(sums[vertex], 1 / sqrt(vec3_dot(sums[vertex], sums[vertex]) + DBL_MIN)));
-    for (float *normal = normals; normal < normals + 3 * count; normal += 3)
-        if (normal[0] * normal[0] + normal[1] * normal[1] + normal[2] * normal[2] < 0.999999f)
-            vec3_storef(normal, (vec3){0, 0, 1});
+                    squared >= DBL_MIN ? vec3_scale(sums[vertex], 1 / sqrt(squared)) : (vec3){0, 0, 1});
+    }
 }
 
 static bool decode_normal(hlod_decoder *decoder, const hlod_cell *sum, float *normal) {

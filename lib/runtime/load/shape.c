@@ -90,6 +90,8 @@ static bool decode_cells(hlod_decoder *decoder) {
     unsigned z_pair = 1; /* the lengths not yet used, below a marking bit */
     hlod_cell *spare = cells + decoder->topology.point_count;
     *spare = (hlod_cell){{0, 0, 0}};
+    vec3 *position = decoder->positions;
+    double step = decoder->step;
     for (hlod_cell *cell = cells; cell < spare; cell++, stencil++) {
         uint64_t steps[3];
         if (stencil->kind == HLOD_STENCIL_LOOSE) {
@@ -105,6 +107,8 @@ static bool decode_cells(hlod_decoder *decoder) {
             steps[axis] += cells[stencil->pivot].at[axis] +
                            hlod_predict_step(cells, stencil, weights.of[stencil->kind], axis);
         *cell = (hlod_cell){{steps[0], steps[1], steps[2]}};
+        *position++ = (vec3){(double)(int64_t)steps[0] * step, (double)(int64_t)steps[1] * step,
+                             (double)(int64_t)steps[2] * step};
     }
     return bits.at <= bits.end;
 }
@@ -133,15 +137,8 @@ static bool refine_off_grid(hlod_decoder *decoder, uint64_t count) {
 }
 
 bool hlod_decode_positions(hlod_decoder *decoder) {
-    if (!decode_cells(decoder))
-        return false;
-    double step = decoder->step;
-    for (uint32_t point = 0; point < decoder->topology.point_count; point++) {
-        const uint64_t *cell = decoder->topology.cells[point].at;
-        decoder->positions[point] = vec3_scale(
-            (vec3){(double)(int64_t)cell[0], (double)(int64_t)cell[1], (double)(int64_t)cell[2]}, step);
-    }
-    return refine_off_grid(decoder, hlod_take_varint(&decoder->streams[HLOD_PAYLOAD_HEADER]));
+    return decode_cells(decoder) &&
+           refine_off_grid(decoder, hlod_take_varint(&decoder->streams[HLOD_PAYLOAD_HEADER]));
 }
 
 /* The vertices that each point used last and before that, while its corners are turned into vertices. */
@@ -211,10 +208,13 @@ static bool split_points(hlod_decoder *decoder) {
 
 bool hlod_decode_vertices(hlod_decoder *decoder) {
     hlod_topology *topology = &decoder->topology;
-    for (uint32_t vertex = 0; vertex < topology->vertex_count; vertex += 2) {
-        uint8_t pair = hlod_take_byte(&decoder->streams[HLOD_PAYLOAD_KINDS]);
-        decoder->kinds[vertex] = pair & 15;
-        decoder->kinds[vertex + 1] = pair >> 4;
+    const uint8_t *pairs = decoder->streams[HLOD_PAYLOAD_KINDS].at;
+    size_t stored = (size_t)(decoder->streams[HLOD_PAYLOAD_KINDS].end - pairs);
+    uint8_t *kinds = memset(decoder->kinds, 0, topology->vertex_count);
+    stored = HLOD_MIN(stored, (topology->vertex_count + 1) / 2);
+    for (size_t i = 0; i < stored; i++) {
+        kinds[2 * i] = pairs[i] & 15;
+        kinds[2 * i + 1] = pairs[i] >> 4;
     }
     for (uint32_t vertex = 0, count = topology->vertex_count; vertex < count; vertex++) {
         topology->points[vertex] = vertex;
