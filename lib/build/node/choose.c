@@ -31,7 +31,9 @@ static bool measure_shape(hlod_finisher *f, const hlod_model *model) {
     /* A smooth source's errors are evenly spread, and take fewer samples to know. */
     if (hlod_is_smooth(&work->tally))
         samples = HLOD_MAX(samples / 4, LEAST_SAMPLES);
-    uint32_t scanned = HLOD_MAX(2 * samples, faces);
+    /* A smooth group's largest distance includes its reference's, which leaves a wide margin. */
+    uint32_t scanned =
+        hlod_is_smooth(&work->tally) && !work->is_leaf ? samples : HLOD_MAX(2 * samples, faces);
     return hlod_measure_shape(&f->measurement, &work->reference, model, &f->bvh, samples, scanned,
                               &f->scratch) &&
            (work->plain || hlod_find_twins(&f->twins, &f->probe, &model->geometry, samples, &f->scratch));

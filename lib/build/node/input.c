@@ -1,8 +1,38 @@
 /* Turns a node's input into a surface that can be simplified. */
+#include "build/node/geometry/split.h"
 #include "build/node/geometry/unique.h"
 #include "build/node/work.h"
 
+#include <stdlib.h>
 #include <string.h>
+
+static hlod_split_item *sort_triangles(const hlod_geometry *geometry) {
+    vec3 low, high;
+    hlod_geometry_bounds(geometry, &low, &high);
+    double diagonal = vec3_length(vec3_sub(high, low));
+    hlod_split_item *items = malloc(geometry->triangle_count * sizeof *items);
+    for (uint32_t i = 0; items && i < geometry->triangle_count; i++) {
+        vec3 at = vec3_scale(vec3_sub(geometry->vertices[geometry->triangles[i].vertex[0]].position, low),
+                             diagonal > 0 ? 1 / diagonal : 0);
+        lanes corner = {(float)at.x, (float)at.y, (float)at.z, 0};
+        items[i] = (hlod_split_item){{corner, corner}, i, 0};
+    }
+    if (items && hlod_sort_by_code(&items, geometry->triangle_count))
+        return items;
+    free(items);
+    return NULL;
+}
+
+bool hlod_order_spatially(hlod_geometry *geometry, hlod_arena *arena) {
+    hlod_split_item *order = sort_triangles(geometry);
+    hlod_triangle *triangles = HLOD_RESERVE_IN(arena, hlod_triangle, geometry->triangle_count);
+    bool ok = order && triangles;
+    for (uint32_t i = 0; ok && i < geometry->triangle_count; i++)
+        triangles[i] = geometry->triangles[order[i].face];
+    geometry->triangles = triangles;
+    free(order);
+    return ok;
+}
 
 static void note_pin_normal(hlod_pin_normals *pin, const float normal[3]) {
     for (uint32_t i = 0; i < pin->count; i++)

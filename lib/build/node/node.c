@@ -250,6 +250,9 @@ static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_bui
                                    .max_distance = source->rounding,
                                    .mean_squared_distance = squared,
                                    .keeps_look = true};
+    /* Scans come in any order; a mesh with UVs is in that of its patches already. */
+    if (!source->geometry.has_uvs && !hlod_order_spatially(&work->input.model.geometry, &work->arena))
+        return HLOD_OUT_OF_MEMORY(error);
     work->reference = (hlod_reference){
         .model = work->input.model, .max_distance = source->rounding, .mean_squared_distance = squared};
     if (!prepare(work, error))

@@ -85,7 +85,11 @@ typedef struct hlod_chain {
     uint32_t count;
 } hlod_chain;
 
-/* input.c: welds the input and fills the fields that follow from it. */
+/* input.c: gives a mesh a copy of its triangles in order along a space-filling curve. Every search
+ * then starts near its answer. */
+bool hlod_order_spatially(hlod_geometry *geometry, hlod_arena *arena);
+
+/* Welds the input and fills the fields that follow from it. */
 bool hlod_prepare_input(hlod_work *work);
 
 /* What passes from one level's shaping to the next's. */

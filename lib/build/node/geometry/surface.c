@@ -12,6 +12,14 @@ hlod_corners hlod_corners_of_geometry(const void *geometry, uint32_t triangle) {
     return hlod_triangle_corners(geometry, triangle);
 }
 
+void hlod_geometry_bounds(const hlod_geometry *geometry, vec3 *low, vec3 *high) {
+    vec3 least = geometry->vertices[0].position, most = least;
+    for (uint32_t i = 1; i < geometry->vertex_count; i++)
+        least = vec3_min(least, geometry->vertices[i].position),
+        most = vec3_max(most, geometry->vertices[i].position);
+    *low = least, *high = most;
+}
+
 /* Numbers the distinct positions, and returns each vertex's point. */
 static uint32_t *weld_points(hlod_surface *surface, const hlod_geometry *geometry, const vec3 *pins,
                              size_t pin_count, hlod_arena *arena, hlod_arena *scratch) {

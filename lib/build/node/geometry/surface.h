@@ -44,7 +44,10 @@ static inline hlod_corners hlod_triangle_corners(const hlod_geometry *geometry, 
     return (hlod_corners){{v[vertex[0]].position, v[vertex[1]].position, v[vertex[2]].position}};
 }
 
-/* The same two, in the form that hlod_bvh_build takes. */
+/* The mesh has a vertex. */
+void hlod_geometry_bounds(const hlod_geometry *geometry, vec3 *low, vec3 *high);
+
+/* hlod_face_corners and hlod_triangle_corners, in the form that hlod_bvh_build takes. */
 hlod_corners hlod_corners_of_surface(const void *surface, uint32_t face);
 hlod_corners hlod_corners_of_geometry(const void *geometry, uint32_t triangle);
 

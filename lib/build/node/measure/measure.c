@@ -152,7 +152,7 @@ bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, co
     measure_to_impostor(m, reference, impostor, &outward);
     /* The reference's own error is independent of this one, so their squares add. */
     m->to_source = measure_to_source(&inward, count) + reference->mean_squared_distance;
-    if (!note_vertices(&outward, scanned, arena) || !note_vertices(&inward, UINT32_MAX, arena))
+    if (!note_vertices(&outward, scanned, arena) || !note_vertices(&inward, scanned, arena))
         return false;
     double outward_peak = highest_peak(&outward), inward_peak = highest_peak(&inward);
     m->max_distance = sqrt(HLOD_MAX(outward_peak, inward_peak)) + reference->max_distance;

@@ -20,7 +20,7 @@ typedef struct hlod_measurement {
 } hlod_measurement;
 
 /* `bvh` is the impostor's. Uses about `count` samples each way, and looks for the largest distance at the
- * corners of about `scanned` of the reference's triangles too. */
+ * corners of about `scanned` triangles of each mesh too. */
 bool hlod_measure_shape(hlod_measurement *measurement, const hlod_reference *reference,
                         const hlod_model *impostor, const hlod_bvh *bvh, uint32_t count, uint32_t scanned,
                         hlod_arena *arena);

@@ -35,10 +35,8 @@ static void touch_triangle(const grid *g, const hlod_corners *t) {
 }
 
 static bool fill_grid(grid *g, const hlod_geometry *geometry, double cell, hlod_arena *scratch) {
-    vec3 low = geometry->vertices[0].position, high = low;
-    for (uint32_t i = 1; i < geometry->vertex_count; i++)
-        low = vec3_min(low, geometry->vertices[i].position),
-        high = vec3_max(high, geometry->vertices[i].position);
+    vec3 low, high;
+    hlod_geometry_bounds(geometry, &low, &high);
     *g = (grid){.origin = vec3_madd(low, (vec3){1, 1, 1}, -1.5 * cell), .cell = cell};
     uint32_t count = 1;
     for (int axis = 0; axis < 3; axis++) {
