@@ -20,7 +20,7 @@ static void check_nearest(const hlod_bvh *bvh, const hlod_surface *surface, uint
                           uint64_t random) {
     for (int i = 0; i < 40; i++) {
         vec3 point = vec3_add(utm, random_point(&random, 3));
-        uint32_t face = (uint32_t)(hlod_random(&random) % guesses);
+        uint32_t face = (uint32_t)(hlod_random_unit(&random) * guesses);
         double found = sqrt(hlod_bvh_nearest(bvh, point, &face));
         assert_true(fabs(found - distance_to(surface, point)) < 1e-5);
         assert_in_range(face, 0, surface->face_count - 1);

@@ -55,7 +55,7 @@ static void note_material(uint32_t *seen, uint32_t *count, uint32_t material) {
 }
 
 static void classify(hlod_work *work) {
-    uint32_t seen[MOST_COUNTED];
+    uint32_t seen[MOST_COUNTED] = {0};
     const hlod_geometry *geometry = &work->input.model.geometry;
     work->plain = !geometry->has_colours;
     work->textured = !work->input.keeps_look;
