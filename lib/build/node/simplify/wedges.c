@@ -188,6 +188,7 @@ static double spreading_cost(const wedge_work *w) {
 double hlod_plan_wedges(const hlod_simplifier *s, const hlod_fan *fan, vec3 to, hlod_wedge_plan *plan) {
     wedge_work w;
     memset(w.slots, 0, sizeof w.slots);
+    memset(w.ends, 0, sizeof w.ends);
     w.s = s, w.fan = fan, w.plan = plan, w.to = to;
     group_wedges(&w);
     double cost = 0;
