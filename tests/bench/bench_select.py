@@ -19,6 +19,10 @@ def bench(programs: Path, file: Path, *options: object) -> List[Json]:
     return paths
 
 
+def fastest(results: List[Json]) -> Json:
+    return min(results, key=lambda result: float(result["mean_ms"]))
+
+
 def speed(programs: Path, folder: Path) -> None:
     """The fastest of three turns, on synthetic towns whose budget selects about 5,000 impostors."""
     sides = 141, 447
@@ -32,8 +36,7 @@ def speed(programs: Path, folder: Path) -> None:
     for size, side in enumerate(sides):
         for number, path in enumerate(turns[0][size]):
             runs = [turn[size][number] for turn in turns]
-            best, threshold = (min((run["methods"][i] for run in runs), key=lambda result: result["mean_ms"])
-                               for i in (0, 1))
+            best, threshold = (fastest([run["methods"][i] for run in runs]) for i in (0, 1))
             time = times[size, number] = best["mean_ms"]
             row(f"{side * side:,}", path["path"], f"{best['impostors']:,.0f}", f"{time:.2f}",
                 f"{best['p99_ms']:.2f}", f"{time / min(run['plain_mean_ms'] for run in runs):.1f}",
