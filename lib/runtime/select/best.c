@@ -8,7 +8,7 @@ typedef struct effort {
 } effort;
 
 /* The first two are sized for a frame, and the third for a tool that selects once. */
-static const effort quick = {24, 10000}, firm = {512, 150000}, thorough = {1024, 20000000};
+static const effort quick = {24, 20000}, firm = {512, 150000}, thorough = {1024, 20000000};
 static const effort unlimited = {SIZE_MAX, UINT64_MAX};
 
 /* Saves the chosen cut if it beats the saved one, whose error is given. Returns the lesser error. */

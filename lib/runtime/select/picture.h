@@ -19,7 +19,7 @@
 /* A pixel's squared error for each pixel of size: of a shift, of a patch of wrong colour, of wrong normals.
  */
 #define HLOD_SHIFT_RATE 0.01
-#define HLOD_COLOUR_RATE 0.25
+#define HLOD_COLOUR_RATE 0.06
 #define HLOD_NORMAL_RATE 0.0015
 
 /* Normals go wrong across a triangle. The square of an equilateral one's edge is 2.3 times its area. */
