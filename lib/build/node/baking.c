@@ -9,7 +9,8 @@ enum {
 /* The share of the file that atlases may add, and the root's part of that. */
 #define ATLAS_SHARE 0.25
 #define ROOT_SHARE 0.5
-#define ROOT_LEAST_BYTES 16e3
+#define ROOT_LEAST_BYTES 64e3 /* or, for a small prop, this many a triangle: */
+#define ROOT_LEAST_RATE 40.0
 #define ROOT_AMPLE_BYTES 2e6 /* past this the root's part grows slowly */
 
 /* An atlas with fewer bytes a triangle than this is all margins. */
@@ -37,8 +38,9 @@ static double weight_of(const hlod_work *work, double triangles) {
 
 static double node_allowance(const hlod_work *work) {
     const hlod_node_job *job = work->job;
+    double least = HLOD_MIN(ROOT_LEAST_BYTES, ROOT_LEAST_RATE * work->tally.source_triangles);
     double whole = ATLAS_SHARE * job->scene_bytes,
-           root = HLOD_CLAMP(ROOT_SHARE * whole, ROOT_LEAST_BYTES, ROOT_AMPLE_BYTES + whole / 10);
+           root = HLOD_CLAMP(ROOT_SHARE * whole, least, ROOT_AMPLE_BYTES + whole / 10);
     if (!job->depth)
         return root;
     /* The rest goes evenly to the depths of the tree, each of which covers the whole source. */

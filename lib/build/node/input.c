@@ -34,6 +34,32 @@ bool hlod_order_spatially(hlod_geometry *geometry, hlod_arena *arena) {
     return ok;
 }
 
+/* Many triangles of like size, with normals that follow them. A tessellated solid has neither. */
+static bool looks_scanned(const hlod_geometry *geometry) {
+    enum {
+        LEAST_TRIANGLES = 6000
+    };
+    double area = 0, squares = 0, agreement = 0;
+    for (uint32_t i = 0; i < geometry->triangle_count; i++) {
+        hlod_corners corners = hlod_triangle_corners(geometry, i);
+        vec3 normal = hlod_corners_normal(&corners);
+        area += vec3_length(normal), squares += vec3_dot(normal, normal);
+        agreement +=
+            vec3_dot(normal, vec3_loadf(geometry->vertices[geometry->triangles[i].vertex[0]].normal));
+    }
+    return geometry->triangle_count >= LEAST_TRIANGLES &&
+           squares * geometry->triangle_count < 2 * area * area && agreement > 0.9 * area;
+}
+
+bool hlod_is_smooth_mesh(const hlod_geometry *geometry, uint32_t point_count) {
+    if (geometry->vertex_count >= (geometry->has_uvs ? 1.3 : 1.08) * point_count)
+        return false;
+    uint32_t stored = 0;
+    for (uint32_t i = 0; i < geometry->vertex_count; i++)
+        stored += !geometry->stores_normal || geometry->stores_normal[i];
+    return stored < 0.4 * geometry->vertex_count || looks_scanned(geometry);
+}
+
 static void note_pin_normal(hlod_pin_normals *pin, const float normal[3]) {
     for (uint32_t i = 0; i < pin->count; i++)
         if (vec3_distance2(vec3_loadf(pin->normals[i]), vec3_loadf(normal)) == 0)

@@ -218,15 +218,6 @@ static bool build_node(hlod_work *work, hlod_built_node *built, hlod_error *erro
     return ok;
 }
 
-/* Whether the leaf's normals are, nearly all, just those of its smooth shape. */
-static bool is_smooth(const hlod_geometry *geometry, uint32_t point_count) {
-    uint32_t stored = 0;
-    for (uint32_t i = 0; geometry->stores_normal && i < geometry->vertex_count; i++)
-        stored += geometry->stores_normal[i];
-    return geometry->stores_normal && stored < 0.4 * geometry->vertex_count &&
-           geometry->vertex_count < (geometry->has_uvs ? 1.3 : 1.08) * point_count;
-}
-
 static bool sample_leaf(hlod_work *work, hlod_error *error) {
     const hlod_node_job *job = work->job;
     uint32_t count = HLOD_CLAMP(work->input.model.geometry.triangle_count * 2, 512,
@@ -257,9 +248,9 @@ static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_bui
         .model = work->input.model, .max_distance = source->rounding, .mean_squared_distance = squared};
     if (!prepare(work, error))
         return false;
-    work->tally =
-        (hlod_tally){triangles, is_smooth(&source->geometry, work->surface.point_count) ? triangles : 0,
-                     triangles, source->grid_exponent, false};
+    work->tally = (hlod_tally){
+        triangles, hlod_is_smooth_mesh(&source->geometry, work->surface.point_count) ? triangles : 0,
+        triangles, source->grid_exponent, false};
     if (!sample_leaf(work, error) || !build_node(work, built, error))
         return false;
     for (uint32_t i = 0; i < built->impostor_count; i++)

@@ -6,6 +6,7 @@ enum {
     LEAST_SAMPLES = 3,
     SAMPLES = 4,
     ROOT_SAMPLES = 12,
+    FEW_FACES = 1000,
     RAYS = 3,
     ROOT_RAYS = 8
 };
@@ -61,7 +62,8 @@ static bool fit_fields(hlod_finisher *f, hlod_value *normals, hlod_value *colour
 bool hlod_shade(hlod_finisher *f) {
     const hlod_work *work = f->work;
     size_t corners = (size_t)f->surface.face_count * 3;
-    bool smooth = hlod_is_smooth(&work->tally);
+    /* On few faces even a smooth source has edges. */
+    bool smooth = hlod_is_smooth(&work->tally) && (work->job->depth || f->surface.face_count > FEW_FACES);
     bool coloured =
         !work->plain && (f->level->bakes || (!work->textured && work->input.model.geometry.has_colours));
     hlod_value *normals = HLOD_RESERVE_IN(&f->scratch, hlod_value, corners),

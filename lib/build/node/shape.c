@@ -9,7 +9,7 @@
 
 enum {
     WEIGHED_TRIANGLES = 20000, /* larger root levels are seen from too near to favour their outside */
-    MOST_WRAPPED = 8192,
+    MOST_WRAPPED = 4096,
     LEAST_FINE_FACES = 1000,
     MOST_CELLS = 160 /* along a skin's diagonal */
 };
@@ -20,7 +20,7 @@ enum {
 #define SHADED_BY_SHAPE 32
 
 /* A skin is only tried where collapsing already errs by this share of its cell. */
-#define WRAP_WORTH_TRYING 0.1
+#define WRAP_WORTH_TRYING 0.14
 
 /* It must make a clearly better picture, and may then be this much further from the hidden surfaces. */
 #define WRAP_PICTURE 0.9
@@ -43,7 +43,7 @@ static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target
         HLOD_MAX(sqrt(work->reference.area / (8.0 * target + 2000)), work->surface.unit / MOST_CELLS);
     if (level->surface.rms < WRAP_WORTH_TRYING * cell || target > shaper->next_wrap)
         return true;
-    shaper->next_wrap = target / 2;
+
     hlod_arena scratch = {0};
     hlod_surface rivals[2];
     double pictures[2] = {0, 0};
@@ -59,6 +59,8 @@ static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target
 
         level->wrapped = true;
     }
+    /* After a clear loss, the next try waits longer. */
+    shaper->next_wrap = target / (pictures[1] < 1.1 * pictures[0] ? 2 : 5);
     hlod_arena_free(&scratch);
     return ok;
 }

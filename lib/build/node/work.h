@@ -7,7 +7,7 @@
 /* What is known of the source under a node. A group's is the sum of its children's. */
 typedef struct hlod_tally {
     uint64_t source_triangles;
-    uint64_t smooth_triangles;   /* of those, in leaves without creases or normals of their own */
+    uint64_t smooth_triangles;   /* of those, in leaves that are smooth meshes */
     uint64_t coarsest_triangles; /* of the cheapest cut at or below the node */
     int32_t grid_exponent;       /* of the finest leaf */
     uint32_t locked;
@@ -88,6 +88,9 @@ typedef struct hlod_chain {
 /* input.c: gives a mesh a copy of its triangles in order along a space-filling curve. Every search
  * then starts near its answer. */
 bool hlod_order_spatially(hlod_geometry *geometry, hlod_arena *arena);
+
+/* Whether a leaf's normals are, nearly all, just those of its shape without creases. */
+bool hlod_is_smooth_mesh(const hlod_geometry *geometry, uint32_t point_count);
 
 /* Welds the input and fills the fields that follow from it. */
 bool hlod_prepare_input(hlod_work *work);
