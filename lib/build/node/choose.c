@@ -5,7 +5,8 @@
 enum {
     ROOT_SAMPLES = 16384,
     LEAST_SAMPLES = 192,
-    MOST_SAMPLES = 4096
+    MOST_SAMPLES = 4096,
+    MOST_TWINS = 8192
 };
 
 /* A colour error under this (47 dB) is not worth an atlas. */
@@ -36,7 +37,8 @@ static bool measure_shape(hlod_finisher *f, const hlod_model *model) {
         hlod_is_smooth(&work->tally) && !work->is_leaf ? samples : HLOD_MAX(2 * samples, faces);
     return hlod_measure_shape(&f->measurement, &work->reference, model, &f->bvh, samples, scanned,
                               &f->scratch) &&
-           (work->plain || hlod_find_twins(&f->twins, &f->probe, &model->geometry, samples, &f->scratch));
+           (work->plain || hlod_find_twins(&f->twins, &f->probe, &model->geometry,
+                                           HLOD_MIN(samples, MOST_TWINS), &f->scratch));
 }
 
 /* The first rendition that is dressed also has the shape measured. */

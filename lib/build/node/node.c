@@ -31,7 +31,7 @@ static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
     if (!chain->count)
         return NULL;
     double most = HLOD_MAX(START_RATIO * chain->levels[chain->count - 1].surface.face_count,
-                           work->job->depth <= 2 ? NEAR_ROOT_START_TRIANGLES : START_TRIANGLES);
+                           HLOD_MAX(START_TRIANGLES, NEAR_ROOT_START_TRIANGLES / work->job->depth));
     /* A smooth surface gains next to nothing from that. */
     if (work->plain && hlod_is_smooth(&work->tally))
         return &chain->levels[chain->count - 1];

@@ -7,8 +7,8 @@ enum {
     SAMPLES = 4,
     ROOT_SAMPLES = 12,
     FEW_FACES = 1000,
-    RAYS = 3,
-    ROOT_RAYS = 8
+    RAYS = 2,
+    ROOT_RAYS = 6
 };
 
 static void set_normal(hlod_value *value, vec3 normal) {
@@ -71,8 +71,7 @@ bool hlod_shade(hlod_finisher *f) {
     f->wardrobe = (hlod_wardrobe){work->context, &f->surface, normals, colours, smooth && !f->level->normals,
                                   &f->baked};
     f->probe = (hlod_probe){&work->reference, &f->surface, &f->bvh, &f->painter, f->surface.rms, NULL, 0};
-    /* Exposure shapes an atlas, and at the root also says whose errors show. */
-    int rays = work->plain ? 0 : !work->job->depth ? ROOT_RAYS : f->level->bakes ? RAYS : 0;
+    int rays = work->plain || !f->level->bakes ? 0 : work->job->depth ? RAYS : ROOT_RAYS;
     if (f->scratch.failed || (!(work->plain && smooth) && !hlod_probe_prepare(&f->probe, rays, &f->scratch)))
         return false;
     if (((coloured || !smooth) && !fit_fields(f, normals, colours)) ||

@@ -40,7 +40,7 @@ static inline bool hlod_corners_project(const hlod_corners *t, vec3 point, vec3 
 
 /* The weights of the triangle's point nearest to `point`. */
 static inline vec3 hlod_corners_nearest(const hlod_corners *t, vec3 point) {
-    vec3 weights;
+    vec3 weights = {0};
     if (hlod_corners_project(t, point, &weights) && weights.x >= 0 && weights.y >= 0 && weights.z >= 0)
         return weights;
     double least = INFINITY, best[3] = {1, 0, 0};

@@ -18,7 +18,7 @@ enum {
 
 /* Where the shape is nearly exact or very crude that says little, and the number of faces sets bounds. */
 #define LEAST_TEXELS_A_FACE 48.0
-#define MOST_TEXELS_A_FACE 160
+#define MOST_TEXELS_A_FACE 112
 #define MOST_TEXELS_BESIDES 65536
 
 #define GUESSED_BYTES_A_TEXEL 0.25
@@ -118,7 +118,7 @@ static bool bake_with(hlod_baked *baked, hlod_probe *probe, double allowance, fi
         return true;
     set_densities(&layout, probe, NULL);
     if (texels > 2 * least) {
-        if (!hlod_pack_charts(&layout, least + (texels - least) / 6, max_side))
+        if (!hlod_pack_charts(&layout, least + (texels - least) / 8, max_side))
             return false;
         if (!layout.height)
             return true;

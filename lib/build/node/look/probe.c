@@ -20,7 +20,8 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
         hlod_corners corners = hlod_face_corners(probe->surface, face);
         hlod_outlook *outlook = &probe->outlooks[face];
         *outlook =
-            (hlod_outlook){vec3_normalize(hlod_corners_normal(&corners)), hlod_corners_area(&corners), 1,
+            (hlod_outlook){vec3_normalize(hlod_corners_normal(&corners)), hlod_corners_area(&corners),
+                           probe->surface->faces[face].worth,
                            hlod_material_kind(probe->painter->context, probe->surface->faces[face].material)};
         if (!rays || !(outlook->area > 0))
             continue;

@@ -23,7 +23,7 @@ typedef struct hlod_probe {
     uint32_t guess;
 } hlod_probe;
 
-/* Fills `outlooks`. Exposure takes `rays` a side; with none, every face counts as open on its front. */
+/* Fills `outlooks`. Exposure takes `rays` a side; with none, a face's worth stands in for it. */
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena);
 
 typedef struct hlod_finding {

@@ -48,8 +48,8 @@ static bool is_leaf(const part *p, const hlod_surface *surface) {
            p->faces <= MOST_LEAF_FACES && p->area > 0;
 }
 
-/* Marks the leaves that grow by clearing the others' adopted area, and returns their area: 0 if they adopted
- * too little to matter. */
+/* Marks the leaves that grow by clearing the others' adopted area. Returns their area, or 0 if they are too
+ * few or adopted too little to matter. */
 static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t count, uint32_t *leaves) {
     uint32_t heirs = 0;
     double whole = 0, crowded = 0;
@@ -66,7 +66,7 @@ static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t c
         else
             p->adopted = 0;
     }
-    return adopted > area / 8 ? area : 0;
+    return adopted > area / 8 && area + adopted > whole / 32 ? area : 0;
 }
 
 /* Leaves in a dense crown overlap, and need less than their whole area to cover as much. Pictures decide. */

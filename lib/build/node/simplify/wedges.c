@@ -67,10 +67,15 @@ typedef struct reading {
 
 /* UVs continue past a face's edges; colours do not. */
 static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, vec3 point) {
-    vec3 inside = hlod_corners_nearest(corners, point), beyond = inside;
-    if (hlod_corners_project(corners, point, &beyond) &&
-        HLOD_MIN(beyond.x, HLOD_MIN(beyond.y, beyond.z)) < -4)
-        beyond = inside;
+    bool coloured = false;
+    for (int c = 0; c < 4; c++)
+        coloured |= at[0].colour[c] != at[1].colour[c] || at[0].colour[c] != at[2].colour[c];
+    vec3 beyond = {0};
+    double within = hlod_corners_project(corners, point, &beyond)
+                        ? HLOD_MIN(beyond.x, HLOD_MIN(beyond.y, beyond.z))
+                        : -INFINITY;
+    vec3 inside = within >= 0 || (!coloured && within >= -4) ? beyond : hlod_corners_nearest(corners, point);
+    beyond = within >= -4 ? beyond : inside;
     reading result = {0};
     for (int c = 0; c < 2; c++)
         result.value.uv[c] = (float)(at[0].uv[c] + beyond.y * (at[1].uv[c] - at[0].uv[c]) +
@@ -169,14 +174,16 @@ static double spreading_cost(const wedge_work *w) {
             continue;
         hlod_corners moved = hlod_fan_face_moved(face, w->to);
         double gain = hlod_corners_area(&moved) - face->area;
-        if (gain <= face->area / 4)
+        /* Away from seams, the old positions tell enough about all but a sliver. */
+        if (gain <= (w->plan->count > 2 ? face->area / 2 : 8 * face->area))
             continue;
         int apex = hlod_fan_face_apex(face);
         double wrong = HLOD_MIN(vec3_distance2(face->corners.at[apex], w->to), most * most);
         uint32_t group = w->plan->groups[w->slots[i][face->corner[0] < 0]];
         vec3 middle = hlod_corners_point(&moved, hlod_quadrature_point(apex));
-        reading before, after = read_face(w, face, group, true, middle);
+        reading before;
         if (read_group(w, group, false, middle, &before) && before.within > -0.05) {
+            reading after = read_face(w, face, group, true, middle);
             double slide = slide_between(&before, &after.value, most);
             wrong = HLOD_MIN(wrong, slide * slide);
         }
