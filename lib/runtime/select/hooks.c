@@ -32,7 +32,9 @@ bool hlod_is_occluded(hlod_selector *selector, hlod_site *site) {
 }
 
 hlod_residency hlod_ask_residency(const hlod_selector *selector, uint32_t instance, uint32_t impostor) {
-    return selector->options.residency(selector->options.residency_user, instance, impostor);
+    const hlod_selector_options *options = &selector->options;
+    return options->residency ? options->residency(options->residency_user, instance, impostor)
+                              : HLOD_RESIDENT;
 }
 
 static hlod_residency note_residency(const hlod_selector *selector, const hlod_site *site, uint32_t id,
@@ -53,7 +55,7 @@ uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const
 static void ask_again(const hlod_selector *selector, const hlod_branch *branch, uint64_t *answers) {
     const hlod_site *site = hlod_site_of(selector, branch);
     uint32_t frame = selector->tree.frame;
-    if (site->asked == frame)
+    if (selector->options.occluded && site->asked == frame)
         ask_occluded(selector, site, answers);
     for (uint32_t id = 0; selector->options.residency && site->seen == frame && id < site->impostor_count;
          id++)
