@@ -46,7 +46,8 @@ typedef struct hlod_payload {
     uint32_t *materials; /* one a draw, in rising order; the bytes do not depend on these numbers */
 } hlod_payload;
 
-/* Keeps every triangle and its winding, in an order of its own choice. Any thread may call. */
+/* Keeps every triangle and its winding, in an order of its own choice, and drops vertices that none uses.
+ * Stored normals are kept to half a degree. Any thread may call. */
 bool hlod_encode(const hlod_geometry *geometry, const hlod_encoding *encoding, hlod_payload *payload,
                  hlod_error *error);
 void hlod_payload_free(hlod_payload *payload);

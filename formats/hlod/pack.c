@@ -68,8 +68,8 @@ static bool has_repeats(const hlod_bytes *stream, double chance) {
     uint32_t seen[1 << REPEAT_TABLE_BITS] = {0};
     if (chance > 0.5)
         return true;
-    int length = 0; /* of a match that is worth its cost */
-    for (double all = 1; all > 0x1p-26; length++)
+    int length = 2; /* of a match that is worth its cost */
+    for (double all = chance * chance; all > 0x1p-26; length++)
         all *= chance;
     int shift = (64 + length - 1) / length;
     uint64_t window = 0;

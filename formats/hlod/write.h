@@ -13,7 +13,7 @@ typedef enum hlod_blob_kind {
  * the six counts and source_has_normals; a node's parent, first_child, first_impostor and importance; a
  * group's area and source_triangles; an impostor's node. Impostors are in the order of their nodes. The
  * writer widens bounds to hold the children's, and raises max_distance to that of finer impostors and
- * descendants. */
+ * descendants. It numbers payloads anew, as they are first used, and keeps errors to 9 significant bits. */
 typedef struct hlod_contents {
     hlod_scene_info info;
     const hlod_node *nodes;

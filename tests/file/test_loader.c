@@ -206,8 +206,7 @@ static hlod_bytes assemble(const hlod_bytes *index, const uint8_t *data, size_t 
 
 typedef struct forgery {
     const char *message; /* NULL: it must open */
-    uint32_t depth;
-    uint64_t claimed_nodes, root_children, triangles;
+    uint64_t depth, claimed_nodes, root_children, triangles;
     double root_max;
     uint8_t leaf_error;
 } forgery;

@@ -2,7 +2,8 @@
  *
  * Structs grow without breaking programs. One that the caller fills starts with `struct_size` and has an
  * inline function that gives its defaults; the library reads only that many bytes. One that the library owns
- * is handed out by pointer, one at a time, and gains fields only at its end. */
+ * is handed out by pointer, one at a time, and gains fields only at its end. A new field starts at or after
+ * the old size, never in the old padding. */
 #ifndef HLOD_BASE_H
 #define HLOD_BASE_H
 

@@ -18,10 +18,11 @@ static uint64_t most_needs(const hlod_scene *scene) {
 }
 
 /* Instances of one scene get the same resources. `firsts` is a hash table of instances, plus 1. */
-static tally number_scenes(hlod_stream *stream, const hlod_instance *instances, uint32_t *firsts) {
+static tally number_scenes(hlod_stream *stream, const hlod_instance *instances, uint32_t count,
+                           uint32_t *firsts) {
     tally total = {0, 0};
-    uint32_t size = 2 * stream->instance_count;
-    for (uint32_t i = 0; i < stream->instance_count; i++) {
+    uint32_t size = 2 * count;
+    for (uint32_t i = 0; i < count; i++) {
         const hlod_scene *scene = instances[i].scene;
         uint32_t at = (uint32_t)(hlod_mix((uintptr_t)scene) % size);
         while (firsts[at] && instances[firsts[at] - 1].scene != scene)
@@ -82,11 +83,12 @@ static void add_scene(hlod_stream *stream, hlod_source source, uint32_t *need_co
 
 static bool set_up(hlod_stream *stream, const hlod_instance *instances, hlod_error *error) {
     hlod_heap *heap = &stream->heap;
-    stream->sources = hlod_heap_take(heap, stream->instance_count, sizeof *stream->sources);
-    uint32_t *firsts = hlod_heap_take(heap, 2 * stream->instance_count, sizeof *firsts);
+    uint32_t instance_count = stream->instance_count;
+    stream->sources = hlod_heap_take(heap, instance_count, sizeof *stream->sources);
+    uint32_t *firsts = hlod_heap_take(heap, 2 * instance_count, sizeof *firsts);
     if (heap->failed)
         return HLOD_OUT_OF_MEMORY(error);
-    tally total = number_scenes(stream, instances, firsts);
+    tally total = number_scenes(stream, instances, instance_count, firsts);
     if (total.resources + total.needs > INT32_MAX)
         return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "the scenes have too many payloads and textures");
     uint32_t count = (uint32_t)total.resources, need_count = 0;
