@@ -7,12 +7,12 @@
 #define CENTRING_ROUNDS 6
 
 /* Slides the eye along `axis` until the points' picture is in the middle. */
-static vec3 centre(vec3 eye, vec3 axis, vec3 back, const double *points, size_t count) {
+static vec3 centre(vec3 eye, vec3 axis, vec3 back, bool perspective, const double *points, size_t count) {
     for (int round = 0; round < CENTRING_ROUNDS; round++) {
         double high = -INFINITY, low = INFINITY, nearest = INFINITY;
         for (size_t i = 0; i < count; i++) {
             vec3 p = vec3_sub(vec3_load(points + 3 * i), eye);
-            double depth = -vec3_dot(p, back), place = vec3_dot(p, axis) / depth;
+            double depth = perspective ? -vec3_dot(p, back) : 1, place = vec3_dot(p, axis) / depth;
             high = fmax(high, place), low = fmin(low, place), nearest = fmin(nearest, depth);
         }
         if (nearest > 0)
@@ -43,7 +43,7 @@ static void frame_points(hlod_view *view, const double *points, size_t count) {
     size = size > 0 ? size : 1;
     vec3 eye = vec3_madd(target, back, distance + 0.01 * size);
     for (int k = 0; k < 2; k++)
-        eye = centre(eye, axes[k], back, points, count);
+        eye = centre(eye, axes[k], back, view->projection != HLOD_ORTHOGRAPHIC, points, count);
     vec3_store(view->eye, eye);
     vec3_store(view->target, vec3_madd(eye, back, -size));
 }

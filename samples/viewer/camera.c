@@ -1,5 +1,6 @@
 #include "samples/viewer/camera.h"
 
+#include "render/render.h"
 #include "runtime/select/lens.h"
 
 #define STEEPEST (HLOD_PI / 2 - 0.01)
@@ -23,6 +24,15 @@ static void aim(hlod_view *view, vec3 forward, double reach, bool orbit) {
         vec3_store(view->eye, vec3_madd(vec3_load(view->target), forward, -reach));
     else
         vec3_store(view->target, vec3_madd(vec3_load(view->eye), forward, reach));
+}
+
+void camera_frame(hlod_view *view, const hlod_scene *scene) {
+    const hlod_scene_info *info = hlod_get_info(scene);
+    hlod_frame_node(view, scene, 0, NULL); /* if the root is damaged, it frames the box */
+    hlod_lens lens = lens_of(view);
+    vec3 middle = vec3_scale(vec3_add(vec3_load(info->min), vec3_load(info->max)), 0.5);
+    double depth = vec3_dot(vec3_sub(middle, lens.eye), lens.forward);
+    aim(view, lens.forward, fmax(depth, 0.1 * size_of(info)), false);
 }
 
 void camera_turn(hlod_view *view, double right, double up, bool orbit) {

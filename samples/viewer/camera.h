@@ -6,6 +6,9 @@
 
 #include <hlod/select.h>
 
+/* Takes in the whole scene, as `hlod render` does. */
+void camera_frame(hlod_view *view, const hlod_scene *scene);
+
 /* Looks right and up by angles in radians: about the target if `orbit`, else about the eye. */
 void camera_turn(hlod_view *view, double right, double up, bool orbit);
 

@@ -2,7 +2,6 @@
 #include "samples/viewer/viewer.h"
 
 #include "baselines/baselines.h"
-#include "render/render.h"
 
 #include <ctype.h>
 
@@ -77,9 +76,8 @@ static void go_home(viewer *v) {
 }
 
 static void swap_up(viewer *v) {
-    const hlod_scene_info *info = hlod_get_info(v->scene);
     vec3_store(v->home.up, v->now.view.up[2] > 0.5 ? (vec3){0, 1, 0} : (vec3){0, 0, 1});
-    hlod_frame_box(&v->home, info->min, info->max);
+    camera_frame(&v->home, v->scene);
     go_home(v);
 }
 

@@ -1,7 +1,5 @@
 #include "samples/viewer/request.h"
 
-#include "render/render.h"
-
 #include <stdio.h>
 #include <string.h>
 
@@ -89,12 +87,11 @@ int read_request(request *asked, int argc, char **argv) {
 }
 
 hlod_view first_view(request *asked, const hlod_scene *scene) {
-    const hlod_scene_info *info = hlod_get_info(scene);
     cli_aim(&asked->selection, scene);
     hlod_view view = asked->selection.view;
     if (vec3_length(vec3_load(view.up)) == 0)
         view.up[1] = 1;
     if (!asked->selection.given.eye)
-        hlod_frame_box(&view, info->min, info->max);
+        camera_frame(&view, scene);
     return view;
 }
