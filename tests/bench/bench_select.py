@@ -24,12 +24,12 @@ def fastest(results: List[Json]) -> Json:
 
 
 def speed(programs: Path, folder: Path) -> None:
-    """The fastest of three turns, on synthetic towns whose budget selects about 5,000 impostors."""
+    """The faster of two turns, on synthetic towns whose budget selects about 5,000 impostors."""
     sides = 141, 447
     for side in sides:
         measure(programs / "select-town", folder / f"{side}.hlod", side)
-    turns = [[bench(programs, folder / f"{side}.hlod", "--triangles", 95000, "--method", "best,threshold")
-              for side in sides] for _ in range(3)]
+    options = "--triangles", 95000, "--frames", 80, "--method", "best,threshold"
+    turns = [[bench(programs, folder / f"{side}.hlod", *options) for side in sides] for _ in range(2)]
     table("objects", "path", "impostors", "best, ms", "99th percentile, ms", "against a plain traversal",
           "against `threshold`", "against the smaller town")
     times: Dict[Tuple[int, int], float] = {}
