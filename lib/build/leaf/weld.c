@@ -288,8 +288,10 @@ static bool write_pack(const welder *work) {
         work->soup->uvs != NULL,    work->soup->colours != NULL};
     for (uint32_t p = 0; p < header.position_count; p++)
         work->exponents[p] = (int16_t)HLOD_MIN(work->exponents[p], header.grid_exponent);
-    for (hlod_border *border = out->border.items; border != out->border.items + out->border.count; border++)
+    for (size_t i = 0; i < out->border.count; i++) {
+        hlod_border *border = &out->border.items[i];
         border->exponent = HLOD_MIN(border->exponent, work->exponents[border->position]);
+    }
     const void *arrays[] = {&header, work->positions, work->vertices, work->triangles, work->exponents};
     size_t sizes[] = {sizeof header, header.position_count * sizeof *work->positions,
                       header.vertex_count * sizeof *work->vertices,
