@@ -305,5 +305,5 @@ uint64_t hlod_leaf_memory(uint32_t triangles) {
 }
 
 uint64_t hlod_group_memory(uint64_t summary_bytes) {
-    return (12u << 20) + summary_bytes * 6;
+    return (14u << 20) + summary_bytes * 7 / 2;
 }
