@@ -159,8 +159,9 @@ static void a_sample_is_near_the_mean_of_its_square(void **state) {
         uint32_t side = 2 + hlod_random(&seed) % 24, x = hlod_random(&seed) % 220,
                  y = hlod_random(&seed) % 220;
         double mean = 0;
-        for (uint32_t k = 0; k < side * side; k++)
-            mean += texel_of(&image, x + k % side, y + k / side)[0];
+        for (uint32_t row = y; row < y + side; row++)
+            for (uint32_t column = x; column < x + side; column++)
+                mean += texel_of(&image, column, row)[0];
         mean /= 255.0 * side * side;
         float uv[2] = {(x + side / 2.0f) / 250, 1 - (y + side / 2.0f) / 250}, rgba[4];
         hlod_sample_material(f.sampler, 0, uv, side / 250.0f, rgba);

@@ -9,7 +9,7 @@ enum {
 };
 
 /* A hidden face still counts, for a viewer who is inside. */
-#define HIDDEN_WORTH 0.04
+#define HIDDEN_WORTH 0.07
 
 float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint32_t face, vec3 side,
                          int rays) {

@@ -21,7 +21,7 @@ enum {
 
 /* A face that lies exactly on the source is a wall or a floor, and should not give way to what is near it. */
 #define EXACT_TRUST 30
-#define EXACT_SHARE 1e-5 /* of an outlier's squared gap */
+#define EXACT_SHARE 3e-4 /* of an outlier's squared gap */
 
 /* Steps with a lumped matrix fall short, and converge for anything under twice their length. */
 #define OVERSHOOT 1.4
@@ -40,6 +40,7 @@ typedef struct fitter {
     hlod_sample *samples;
     pair *pairs;   /* one a sample, then three a face */
     vec3 *normals; /* NULL, or the source's at each pair of a face */
+    bool *held;    /* the points that may not move */
     uint32_t sample_count, pair_count;
 } fitter;
 
@@ -115,6 +116,22 @@ static double mean_squared_gap(const fitter *f, const vec3 *moves) {
     return area > 0 ? sum / area : 0;
 }
 
+/* A textured face that lies on the source stays exactly there: moving it would slide its texture, or let a
+ * layer beneath it show. */
+static void hold_points(const fitter *f, double exact2) {
+    const hlod_surface *surface = f->surface;
+    for (uint32_t i = 0; i < surface->point_count; i++)
+        f->held[i] = surface->pins[i] != HLOD_NONE;
+    for (uint32_t face = 0; surface->wedges && face < surface->face_count; face++) {
+        const pair *p = &f->pairs[f->sample_count + face * 3];
+        int exact = 0;
+        for (int k = 0; k < 3; k++)
+            exact += p[k].gap * p[k].gap < exact2;
+        for (int k = 0; k < 3 && exact >= 2; k++)
+            f->held[surface->faces[face].point[k]] = true;
+    }
+}
+
 /* Jacobi steps with a lumped matrix. Returns the mean squared gap that is left. */
 static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *moves, float *trust) {
     const hlod_surface *surface = f->surface;
@@ -123,6 +140,7 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
         return 0;
     /* Source samples that are few to a face are mostly noise. */
     double exact2 = outlier2 * EXACT_SHARE;
+    hold_points(f, exact2);
     double plenty = HLOD_MIN(1, (double)f->sample_count / (SOURCE_SAMPLES_A_FACE * surface->face_count));
     for (uint32_t i = 0; i < f->pair_count; i++) {
         const pair *p = &f->pairs[i];
@@ -142,7 +160,7 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
             }
         }
         for (uint32_t i = 0; i < surface->point_count; i++) {
-            if (surface->pins[i] == HLOD_NONE)
+            if (!f->held[i])
                 moves[i] =
                     vec3_madd(moves[i], hlod_symmetric_solve(&stiffness[i], DAMPING, pulls[i]), OVERSHOOT);
             pulls[i] = (vec3){0, 0, 0};
@@ -160,6 +178,7 @@ bool hlod_fit(hlod_surface *surface, const hlod_reference *reference, bool smoot
     size_t most_pairs = wanted + 1 + (size_t)surface->face_count * 3;
     fitter f = {.surface = surface,
                 .reference = reference,
+                .held = HLOD_TAKE(&scratch, bool, surface->point_count),
                 .samples = HLOD_RESERVE_IN(&scratch, hlod_sample, wanted + 1),
                 .pairs = HLOD_RESERVE_IN(&scratch, pair, most_pairs),
                 .normals = normals ? HLOD_RESERVE_IN(&scratch, vec3, (size_t)surface->face_count * 3) : NULL};

@@ -5,7 +5,8 @@ enum {
     PART_SAMPLES = 48
 };
 
-/* Where looks are kept, surface that is left to another material counts as this many edge lengths away. */
+/* Where looks are kept, surface that is left to another material or to another
+ * patch of texture counts as this many edge lengths away. */
 #define WRONG_MATERIAL 0.15
 
 /* Sets measured losses beside quadric costs, which run higher for the same harm. */
@@ -72,7 +73,11 @@ static double loneliness(double distance2) {
 
 static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t heir, double distance2) {
     double detour = WRONG_MATERIAL * s->edge_length;
-    bool differs = s->surface.wedges && s->surface.faces[heir].material != s->surface.faces[face].material;
+    const hlod_face *own = &s->surface.faces[face];
+    const hlod_wedge *at = s->surface.wedges;
+    bool mapped = at && (at[own->wedge[0]].uv[0] != at[own->wedge[1]].uv[0] ||
+                         at[own->wedge[0]].uv[1] != at[own->wedge[1]].uv[1]);
+    bool differs = at && (mapped || s->surface.faces[heir].material != own->material);
     return distance2 >= ACROSS_FRAME ? INFINITY : distance2 + (differs ? detour * detour : 0);
 }
 
