@@ -8,7 +8,7 @@ enum {
 };
 
 /* A bake is one draw call and needs no source texture, so it may be this much worse and still win. */
-#define BAKING_FAVOUR 1.1
+#define BAKING_FAVOUR 1.25
 
 typedef struct trial {
     hlod_arena scratch;
