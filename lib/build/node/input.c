@@ -52,6 +52,9 @@ static bool looks_scanned(const hlod_geometry *geometry) {
 }
 
 bool hlod_is_smooth_mesh(const hlod_geometry *geometry, uint32_t point_count) {
+    /* A connected surface has about two triangles a point; loose leaves have under one. */
+    if (geometry->triangle_count < point_count)
+        return false;
     if (geometry->vertex_count >= (geometry->has_uvs ? 1.3 : 1.08) * point_count)
         return false;
     uint32_t stored = 0;
