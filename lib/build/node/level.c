@@ -9,6 +9,11 @@
 #define BUILT_STEP 0.3
 #define BUILT_ROOT_STEP 0.1
 
+static vec3 round_to(vec3 point, double step) {
+    vec3 cells = vec3_scale(point, 1 / step);
+    return vec3_scale((vec3){rint(cells.x), rint(cells.y), rint(cells.z)}, step);
+}
+
 /* Rounds to a grid well under the level's error. A point that would turn a face over stays on a finer one. */
 static bool round_points(hlod_finisher *f) {
     hlod_surface *surface = &f->surface;
@@ -20,14 +25,13 @@ static bool round_points(hlod_finisher *f) {
     vec3 *fine = HLOD_RESERVE_IN(&f->scratch, vec3, surface->point_count);
     if (!fine)
         return false;
-    const double steps[2] = {ldexp(1, f->grid_exponent - 6), ldexp(1, f->grid_exponent)};
+    double fine_step = ldexp(1, f->grid_exponent - 6), grid_step = ldexp(1, f->grid_exponent);
     for (uint32_t i = 0; i < surface->point_count; i++) {
-        vec3 p = fine[i] = surface->points[i];
-        for (int coarse = 0; coarse < 2 && surface->pins[i] == HLOD_NONE; coarse++) {
-            vec3 cells = vec3_scale(p, 1 / steps[coarse]);
-            *(coarse ? &surface->points[i] : &fine[i]) =
-                vec3_scale((vec3){rint(cells.x), rint(cells.y), rint(cells.z)}, steps[coarse]);
-        }
+        fine[i] = surface->points[i];
+        if (surface->pins[i] != HLOD_NONE)
+            continue;
+        fine[i] = round_to(surface->points[i], fine_step);
+        surface->points[i] = round_to(surface->points[i], grid_step);
     }
     hlod_surface_unflip(surface, fine);
     return true;
