@@ -12,15 +12,9 @@
 const char *cli_format(hlod_arena *arena, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
+    const char *text = hlod_arena_vformat(arena, format, arguments);
     va_end(arguments);
-    char *text = hlod_arena_reserve(arena, size, 1);
-    if (!text)
-        return "";
-    va_start(arguments, format);
-    vsnprintf(text, size, format, arguments);
-    va_end(arguments);
-    return text;
+    return text ? text : "";
 }
 
 const char *cli_join(hlod_arena *arena, const char *folder, const char *name) {

@@ -5,26 +5,11 @@
 #include "system/output.h"
 
 #include <ctype.h>
-#include <stdarg.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
-
-const char *hlod_arena_format(hlod_arena *arena, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    size_t size = (size_t)vsnprintf(NULL, 0, format, arguments) + 1;
-    va_end(arguments);
-    char *text = hlod_arena_reserve(arena, size, 1);
-    if (text) {
-        va_start(arguments, format);
-        vsnprintf(text, size, format, arguments);
-        va_end(arguments);
-    }
-    return text;
-}
 
 void hlod_safe_name(char safe[HLOD_SAFE_NAME_SIZE], const char *path, const char *fallback) {
     for (const char *at = path; *at; at++)

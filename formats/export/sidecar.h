@@ -40,8 +40,4 @@ const char *hlod_sidecar_image(hlod_sidecars *sidecars, hlod_recipe recipe, hlod
 /* Whether `path` is a regular file that starts with these bytes and, if `whole`, has no more. */
 bool hlod_file_starts_with(const char *path, const void *bytes, size_t size, bool whole);
 
-/* printf into an arena. NULL, with `failed` set, when memory runs out. */
-const char *hlod_arena_format(hlod_arena *arena, const char *format, ...)
-    __attribute__((format(printf, 2, 3)));
-
 #endif

@@ -1,6 +1,7 @@
 #include "system/arena.h"
 
 #include <stdint.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -37,6 +38,25 @@ void *hlod_arena_copy(hlod_arena *arena, const void *items, size_t count, size_t
     if (copy && count)
         memcpy(copy, items, count * size);
     return copy;
+}
+
+const char *hlod_arena_vformat(hlod_arena *arena, const char *format, va_list arguments) {
+    va_list counted;
+    va_copy(counted, arguments);
+    size_t size = (size_t)vsnprintf(NULL, 0, format, counted) + 1;
+    va_end(counted);
+    char *text = take(arena, size, 1, false);
+    if (text)
+        vsnprintf(text, size, format, arguments);
+    return text;
+}
+
+const char *hlod_arena_format(hlod_arena *arena, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    const char *text = hlod_arena_vformat(arena, format, arguments);
+    va_end(arguments);
+    return text;
 }
 
 void hlod_arena_free(hlod_arena *arena) {

@@ -2,6 +2,9 @@
 #ifndef HLOD_SYSTEM_ARENA_H
 #define HLOD_SYSTEM_ARENA_H
 
+#include "base/error.h"
+
+#include <stdarg.h>
 #include <stdbool.h>
 #include <stddef.h>
 
@@ -19,6 +22,10 @@ void *hlod_arena_reserve(hlod_arena *arena, size_t count, size_t size);
 
 /* A copy of `count` items, or NULL. */
 void *hlod_arena_copy(hlod_arena *arena, const void *items, size_t count, size_t size);
+
+/* printf into an arena, or NULL. */
+const char *hlod_arena_format(hlod_arena *arena, const char *format, ...) HLOD_PRINTF(2, 3);
+const char *hlod_arena_vformat(hlod_arena *arena, const char *format, va_list arguments) HLOD_PRINTF(2, 0);
 
 /* Frees every block and leaves the arena ready for use. */
 void hlod_arena_free(hlod_arena *arena);
