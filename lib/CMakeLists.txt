@@ -17,7 +17,7 @@ hlod_internal_library(runtime FOLDERS lib/base lib/runtime DEPENDS ${HLOD_RUNTIM
 hlod_public_library(runtime SYMBOLS "hlod_*" DEPENDS ${HLOD_RUNTIME_LIBRARIES})
 
 if(NOT HLOD_RUNTIME_ONLY)
-    hlod_internal_library(build FOLDERS lib/system lib/build formats/hlod formats/image formats/import
+    hlod_internal_library(build FOLDERS lib/system lib/builder formats/hlod formats/image formats/import
                                 DEPENDS hlod_runtime ${HLOD_BUILD_LIBRARIES})
     hlod_public_library(build SYMBOLS "hlod_build_*" PRIVATE_COPY hlod_runtime
                               DEPENDS ${HLOD_BUILD_LIBRARIES} ${HLOD_RUNTIME_LIBRARIES})

@@ -20,7 +20,7 @@ if(NOT TARGET hlod-viewer)
 endif()
 # Builds just the tests that are worth running under ThreadSanitizer. Their label is `threads`.
 add_custom_target(thread-tests)
-set(threaded "^stream\\.|thread|^build\\.(system|api)$|^select\\.scene$")
+set(threaded "^stream\\.|thread|^builder\\.(system|api)$|^select\\.scene$")
 
 foreach(file IN LISTS tests)
     string(REGEX REPLACE "(.+)/test_(.+)\\.(c|py)" "\\1.\\2" name "${file}")

@@ -1,5 +1,5 @@
 /* Names the outputs and divides them among shards. */
-#include "build/work/hash.h"
+#include "builder/scene/hash.h"
 #include "formats/import/encoding.h"
 #include "formats/import/table.h"
 #include "tools/batch.h"

@@ -1,5 +1,5 @@
 /* Builds a batch: large models one at a time with all the memory, then small ones side by side. */
-#include "build/build.h"
+#include "builder/schedule/build.h"
 #include "tools/paths.h"
 #include "tools/progress.h"
 #include "tools/record.h"

@@ -1,7 +1,7 @@
 /* hlod dump: what a file holds, for people and for programs. */
 #include "tools/camera.h"
 
-#include "build/build.h"
+#include "builder/schedule/build.h"
 #include "formats/export/finish.h"
 #include "formats/report/report.h"
 

@@ -1,7 +1,7 @@
 /* hlod render: a picture of a cut, or of several beside the full detail. */
 #include "tools/camera.h"
 
-#include "build/build.h"
+#include "builder/schedule/build.h"
 #include "render/render.h"
 #include "render/sheet.h"
 

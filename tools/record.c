@@ -1,6 +1,6 @@
 #include "tools/record.h"
 
-#include "build/work/hash.h"
+#include "builder/scene/hash.h"
 #include "system/output.h"
 #include "tools/paths.h"
 #include "tools/settings.h"

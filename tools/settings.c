@@ -1,7 +1,7 @@
 #include "tools/settings.h"
 
-#include "build/build.h"
-#include "build/work/hash.h"
+#include "builder/scene/hash.h"
+#include "builder/schedule/build.h"
 #include "tools/config.h"
 
 #include <ctype.h>

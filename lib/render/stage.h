@@ -2,7 +2,7 @@
 #ifndef HLOD_RENDER_STAGE_H
 #define HLOD_RENDER_STAGE_H
 
-#include "build/texture/store.h"
+#include "builder/scene/texture/store.h"
 #include "formats/export/placed.h"
 #include "formats/import/table.h"
 #include "render/embree.h"

@@ -1,5 +1,5 @@
 /* The texture store's samples against the images that they come from. */
-#include "build/texture/store.h"
+#include "builder/scene/texture/store.h"
 #include "formats/import/source.h"
 #include "tests/image/pictures.h"
 

@@ -3,7 +3,7 @@
 #define HLOD_TEST_NODE_SHAPES_H
 
 #include "base/random.h"
-#include "build/node/geometry/surface.h"
+#include "builder/scene/geometry/surface.h"
 #include "tests/support/test.h"
 
 enum {

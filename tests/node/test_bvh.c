@@ -1,4 +1,4 @@
-#include "build/node/geometry/bvh.h"
+#include "builder/scene/geometry/bvh.h"
 #include "tests/node/shapes.h"
 
 static const vec3 utm = {500000, 5000000, 100};

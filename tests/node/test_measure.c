@@ -1,8 +1,8 @@
-#include "build/node/measure/fit.h"
-#include "build/node/measure/measure.h"
-#include "build/node/measure/picture.h"
-#include "build/node/simplify/simplify.h"
-#include "build/node/simplify/wrap.h"
+#include "builder/annotate/measure.h"
+#include "builder/simplify/fit.h"
+#include "builder/simplify/picture.h"
+#include "builder/simplify/simplify.h"
+#include "builder/simplify/wrap.h"
 #include "tests/node/shapes.h"
 
 static hlod_arena arena;

@@ -1,4 +1,4 @@
-#include "build/node/simplify/simplify.h"
+#include "builder/simplify/simplify.h"
 #include "tests/node/shapes.h"
 
 static hlod_arena arena;

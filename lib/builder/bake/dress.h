@@ -1,0 +1,25 @@
+/* Puts a look on a surface, giving a model with the same faces in the same order. */
+#ifndef HLOD_BAKE_DRESS_H
+#define HLOD_BAKE_DRESS_H
+
+#include "builder/bake/bake.h"
+#include "builder/bake/field.h"
+
+typedef enum hlod_look {
+    HLOD_LOOK_SOURCE,  /* the source's materials, and the surface's wedges */
+    HLOD_LOOK_MERGED,  /* the same, but untextured materials become vertex colours of one material */
+    HLOD_LOOK_COLOURS, /* fitted vertex colours */
+    HLOD_LOOK_ATLAS
+} hlod_look;
+
+typedef struct hlod_wardrobe {
+    const hlod_node_context *context;
+    const hlod_surface *surface;
+    const hlod_value *normals, *colours; /* three a face */
+    bool derives_normals;                /* the normals are those that the decoder would make */
+    hlod_baked *baked;
+} hlod_wardrobe;
+
+bool hlod_dress(hlod_model *model, const hlod_wardrobe *wardrobe, hlod_look look, hlod_arena *arena);
+
+#endif

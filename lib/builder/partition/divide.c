@@ -1,0 +1,306 @@
+/* Parts are sorted into lots, each of which gets some of the children and is shared among them by planes at
+ * weighted quantiles. A weight is a number of leaves. */
+#include "builder/partition/divide.h"
+
+#include "base/random.h"
+
+#include <stdlib.h>
+
+enum {
+    SAMPLES = 12288,
+    TINY_TRIANGLES = 256,        /* smaller parts share leaves */
+    SHARED_LEAF_TRIANGLES = 1536 /* up to this many in all */
+};
+
+/* How full leaves and subtrees are meant to be. The rest is room for the error of sampling, or for a part
+ * that straddles a quantile. */
+#define SPLIT_FILL 0.94
+#define SHARED_FILL 0.8
+#define SUBTREE_FILL 0.95
+
+/* A part that moves whole, or a sampled triangle of one that is split. */
+typedef struct point {
+    double at[3];
+    uint64_t rank;
+    float weight;
+    uint32_t part;
+} point;
+
+typedef struct lot {
+    uint64_t triangles;
+    uint32_t children;
+    float importance; /* of its tiny parts; negative for any other lot */
+    uint8_t route;
+} lot;
+
+typedef struct chooser {
+    const hlod_divider *divider;
+    const hlod_branch *branch;
+    hlod_division *division;
+    uint8_t *lot_of; /* each part's */
+    lot lots[HLOD_MOST_CHILDREN];
+    uint32_t lot_count;
+    HLOD_ARRAY(point) points;
+} chooser;
+
+static bool is_instance(const hlod_divider *divider, const hlod_part *part) {
+    return divider->objects[part->object].role == HLOD_ROLE_INSTANCE;
+}
+
+static bool is_split(const hlod_divider *divider, const hlod_part *part) {
+    return part->triangles > divider->leaf_triangles && !is_instance(divider, part);
+}
+
+static bool is_tiny(const hlod_divider *divider, const hlod_part *part) {
+    return part->triangles < HLOD_MIN(TINY_TRIANGLES, divider->leaf_triangles / 4) &&
+           !is_instance(divider, part);
+}
+
+static uint32_t shared_leaf_triangles(const hlod_divider *divider) {
+    return HLOD_MIN(SHARED_LEAF_TRIANGLES, divider->leaf_triangles);
+}
+
+static double weight_of(const hlod_divider *divider, const hlod_part *part) {
+    if (is_split(divider, part))
+        return part->triangles / (SPLIT_FILL * divider->leaf_triangles);
+    return is_tiny(divider, part) ? part->triangles / (SHARED_FILL * shared_leaf_triangles(divider)) : 1;
+}
+
+bool hlod_can_be_leaf(const hlod_divider *divider, const hlod_branch *branch) {
+    if (branch->part_count == 1)
+        return !is_split(divider, branch->parts);
+    const hlod_object_facts *first = &divider->objects[branch->parts->object];
+    uint64_t triangles = 0;
+    for (const hlod_part *part = branch->parts; part < branch->parts + branch->part_count; part++) {
+        const hlod_object_facts *object = &divider->objects[part->object];
+        if (!is_tiny(divider, part) || object->locked != first->locked ||
+            object->importance != first->importance)
+            return false;
+        triangles += part->triangles;
+    }
+    return triangles <= shared_leaf_triangles(divider);
+}
+
+/* A group above a locked object has no impostors, so locked objects leave the rest at the first chance. */
+static bool lots_by_lock(chooser *work) {
+    uint32_t locked = 0;
+    for (uint32_t i = 0; i < work->branch->part_count; i++)
+        locked += work->lot_of[i] = work->divider->objects[work->branch->parts[i].object].locked;
+    work->lots[0] = work->lots[1] = (lot){.children = 1};
+    work->lot_count = 2;
+    return locked && locked < work->branch->part_count;
+}
+
+/* Where 8 leaves are enough, each part gets its own, but for tiny ones of equal importance. */
+static bool lots_of_leaves(chooser *work) {
+    const hlod_divider *divider = work->divider;
+    work->lot_count = 0;
+    for (uint32_t i = 0; i < work->branch->part_count; i++) {
+        const hlod_part *part = &work->branch->parts[i];
+        float importance = is_tiny(divider, part) ? divider->objects[part->object].importance : -1;
+        uint32_t found = 0;
+        while (found < work->lot_count && (importance < 0 || work->lots[found].importance != importance))
+            found++;
+        if (found == HLOD_MOST_CHILDREN)
+            return false;
+        if (found == work->lot_count)
+            work->lots[work->lot_count++] =
+                (lot){.children = (uint32_t)ceil(weight_of(divider, part)), .importance = importance};
+        lot *own = &work->lots[found];
+        own->triangles += part->triangles;
+        if (importance >= 0 && own->triangles > shared_leaf_triangles(divider))
+            own->children =
+                (uint32_t)ceil((double)own->triangles / (SHARED_FILL * shared_leaf_triangles(divider)));
+        work->lot_of[i] = (uint8_t)found;
+    }
+    uint64_t children = 0;
+    for (uint32_t i = 0; i < work->lot_count; i++)
+        children += work->lots[i].children;
+    return children <= HLOD_MOST_CHILDREN;
+}
+
+/* As few as leave the levels below full, since most of the work and the bytes are in the lowest groups. */
+static uint32_t children_for(double leaves, bool is_root) {
+    double below = HLOD_MOST_CHILDREN;
+    while (below * HLOD_MOST_CHILDREN < leaves)
+        below *= HLOD_MOST_CHILDREN;
+    double children = ceil(leaves / (SUBTREE_FILL * below));
+    return (uint32_t)HLOD_CLAMP(children, is_root ? 4 : 2, HLOD_MOST_CHILDREN);
+}
+
+static double part_diagonal(const hlod_part *part) {
+    return vec3_length(vec3_sub(vec3_loadf(part->max), vec3_loadf(part->min)));
+}
+
+/* A few parts that span the cell, such as the ground, get a child of their own. Further down they would
+ * swell the bounds of every node above them. */
+static void lots_by_size(chooser *work, bool is_root) {
+    const hlod_part *parts = work->branch->parts;
+    vec3 min = {INFINITY, INFINITY, INFINITY}, max = vec3_scale(min, -1);
+    for (uint32_t i = 0; i < work->branch->part_count; i++) {
+        vec3 origin = work->divider->objects[parts[i].object].origin;
+        min = vec3_min(min, vec3_add(origin, vec3_loadf(parts[i].min)));
+        max = vec3_max(max, vec3_add(origin, vec3_loadf(parts[i].max)));
+    }
+    double spanning = 0.7 * vec3_length(vec3_sub(max, min)), weights[2] = {0, 0};
+    for (uint32_t i = 0; i < work->branch->part_count; i++) {
+        work->lot_of[i] = part_diagonal(&parts[i]) > spanning && !is_split(work->divider, &parts[i]);
+        weights[work->lot_of[i]] += weight_of(work->divider, &parts[i]);
+    }
+    bool apart = weights[1] > 0 && weights[1] < weights[0] / 6;
+    for (uint32_t i = 0; !apart && i < work->branch->part_count; i++)
+        work->lot_of[i] = 0;
+    uint32_t children = children_for(weights[0] + (apart ? 0 : weights[1]), is_root);
+    work->lots[0] = (lot){.children = HLOD_MIN(children, (uint32_t)(HLOD_MOST_CHILDREN - apart))};
+    work->lots[1] = (lot){.children = 1};
+    work->lot_count = 1 + apart;
+}
+
+static bool add_point(chooser *work, uint32_t part, vec3 offset, uint32_t triangle, double weight) {
+    uint32_t object = work->branch->parts[part].object;
+    vec3 at = vec3_add(work->divider->objects[object].origin, offset);
+    return HLOD_PUSH(work->points,
+                     (point){{at.x, at.y, at.z}, hlod_rank(object, triangle), (float)weight, part});
+}
+
+/* Takes one record at random from each stretch of `stride`. Where blobs begin makes no difference. */
+static bool sample_records(chooser *work, uint64_t stride, hlod_error *error) {
+    const hlod_pile *pile = &work->branch->records;
+    double weight = (double)stride / (SPLIT_FILL * work->divider->leaf_triangles);
+    uint64_t stretch = 0, next = 0, first = 0;
+    bool ok = true;
+    for (size_t b = 0; ok && b < pile->count; b++) {
+        uint64_t end = first + pile->blobs[b].size / sizeof(hlod_record);
+        hlod_arena arena = {0};
+        const hlod_record *records = hlod_store_view(work->divider->store, &pile->blobs[b], &arena, error);
+        for (ok = records; ok && next < end;
+             stretch++, next = stretch * stride + hlod_mix(stretch) % stride) {
+            const hlod_record *record = &records[next - first];
+            if (is_split(work->divider, &work->branch->parts[record->part]))
+                ok = add_point(work, record->part, vec3_loadf(record->centroid), record->triangle, weight) ||
+                     HLOD_OUT_OF_MEMORY(error);
+        }
+        hlod_arena_free(&arena);
+        first = end;
+    }
+    return ok;
+}
+
+static bool gather_points(chooser *work, hlod_error *error) {
+    uint64_t split_triangles = 0;
+    if (!HLOD_RESERVE(work->points, work->branch->part_count))
+        return HLOD_OUT_OF_MEMORY(error);
+    for (uint32_t i = 0; i < work->branch->part_count; i++) {
+        const hlod_part *part = &work->branch->parts[i];
+        vec3 centre = vec3_scale(vec3_add(vec3_loadf(part->min), vec3_loadf(part->max)), 0.5);
+        if (is_split(work->divider, part))
+            split_triangles += part->triangles;
+        else if (!add_point(work, i, centre, 0, weight_of(work->divider, part)))
+            return HLOD_OUT_OF_MEMORY(error);
+    }
+    return !split_triangles || sample_records(work, split_triangles / SAMPLES + 1, error);
+}
+
+static void swap_points(point *a, point *b) {
+    point kept = *a;
+    *a = *b;
+    *b = kept;
+}
+
+static bool is_before(const point *a, const point *b, int axis) {
+    return a->at[axis] < b->at[axis] || (a->at[axis] == b->at[axis] && a->rank < b->rank);
+}
+
+/* Hoare's selection, by weight. Returns a place from 1 to count - 1 with about `wanted` of the weight before
+ * it; no later point is before the one there, and every earlier one is. */
+static size_t select_quantile(point *points, size_t count, int axis, double wanted) {
+    size_t begin = 0, end = count;
+    for (uint64_t seed = count; begin < end;) {
+        swap_points(&points[begin + hlod_random(&seed) % (end - begin)], &points[end - 1]);
+        point pivot = points[end - 1];
+        size_t middle = begin;
+        double before = 0;
+        for (size_t i = begin; i + 1 < end; i++)
+            if (is_before(&points[i], &pivot, axis)) {
+                before += points[i].weight;
+                swap_points(&points[i], &points[middle++]);
+            }
+        swap_points(&points[middle], &points[end - 1]);
+        if (middle == count - 1 || (middle && before + pivot.weight / 2 >= wanted)) {
+            end = middle;
+        } else {
+            wanted -= before + pivot.weight;
+            begin = middle + 1;
+        }
+    }
+    return begin;
+}
+
+/* The axis of greatest variance, which a few stray points do not decide. */
+static int widest_axis(const point *points, size_t count, double *weight) {
+    double sums[3] = {0}, squares[3] = {0}, total = 0, widest = -1;
+    for (size_t i = 0; i < count; i++) {
+        total += points[i].weight;
+        for (int axis = 0; axis < 3; axis++) {
+            double offset = points[i].at[axis] - points[0].at[axis];
+            sums[axis] += points[i].weight * offset;
+            squares[axis] += points[i].weight * offset * offset;
+        }
+    }
+    int chosen = 0;
+    for (int axis = 0; axis < 3; axis++) {
+        double variance = squares[axis] - sums[axis] * sums[axis] / total;
+        if (variance > widest) {
+            widest = variance;
+            chosen = axis;
+        }
+    }
+    *weight = total;
+    return chosen;
+}
+
+/* Shares points among up to `children` new children. Returns the route that leads to them. */
+static uint8_t share_out(hlod_division *division, point *points, size_t count, uint32_t children) {
+    if (children < 2 || count < 2) {
+        for (size_t i = 0; i < count; i++)
+            division->routes[points[i].part] = (uint8_t)division->child_count;
+        return (uint8_t)division->child_count++;
+    }
+    double weight = 0;
+    uint32_t index = division->plane_count++, lower = children / 2;
+    int axis = widest_axis(points, count, &weight);
+    size_t middle = select_quantile(points, count, axis, weight * lower / children);
+    hlod_plane plane = {.axis = axis, .value = points[middle].at[axis], .rank = points[middle].rank};
+    plane.below = share_out(division, points, middle, lower);
+    plane.above = share_out(division, points + middle, count - middle, children - lower);
+    division->planes[index] = plane;
+    return (uint8_t)(HLOD_MOST_CHILDREN + index);
+}
+
+static void share_lots(chooser *work) {
+    point *points = work->points.items;
+    for (size_t index = 0, begin = 0, end = 0; index < work->lot_count; index++, begin = end) {
+        for (size_t i = begin; i < work->points.count; i++)
+            if (work->lot_of[points[i].part] == index)
+                swap_points(&points[i], &points[end++]);
+        work->lots[index].route =
+            share_out(work->division, points + begin, end - begin, work->lots[index].children);
+    }
+    for (uint32_t i = 0; i < work->branch->part_count; i++)
+        if (is_split(work->divider, &work->branch->parts[i]))
+            work->division->routes[i] = work->lots[work->lot_of[i]].route;
+}
+
+bool hlod_divide(const hlod_divider *divider, const hlod_branch *branch, bool is_root,
+                 hlod_division *division, hlod_error *error) {
+    *division = (hlod_division){.routes = calloc(branch->part_count, 1)};
+    chooser work = {divider, branch, division, .lot_of = calloc(branch->part_count, 1)};
+    bool ok = division->routes && work.lot_of ? gather_points(&work, error) : HLOD_OUT_OF_MEMORY(error);
+    if (ok && !lots_by_lock(&work) && !lots_of_leaves(&work))
+        lots_by_size(&work, is_root);
+    if (ok)
+        share_lots(&work);
+    free(work.points.items);
+    free(work.lot_of);
+    return ok;
+}

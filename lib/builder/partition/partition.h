@@ -1,0 +1,26 @@
+/* Divides the surveyed triangles, from the top down, into a tree of compact cells with up to 8 children. */
+#ifndef HLOD_PARTITION_PARTITION_H
+#define HLOD_PARTITION_PARTITION_H
+
+#include "builder/partition/survey.h"
+
+/* One object's share of a cell. */
+typedef struct hlod_part {
+    uint32_t object, triangles;
+    float min[3], max[3]; /* from the object's origin; of the centroids, once the object is split */
+} hlod_part;
+
+/* A branch has children. A leaf has parts and their records; one that is an instance has no records. */
+typedef struct hlod_branch {
+    hlod_part *parts;
+    struct hlod_branch *children;
+    uint32_t part_count, child_count;
+    hlod_pile records;
+} hlod_branch;
+
+/* Divides `branch`, which starts as a leaf of any size, until every leaf is small enough. */
+bool hlod_partition(hlod_session *session, const hlod_object_facts *objects, hlod_branch *branch,
+                    hlod_error *error);
+void hlod_branch_free(hlod_store *store, hlod_branch *branch);
+
+#endif

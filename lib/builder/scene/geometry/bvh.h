@@ -1,0 +1,52 @@
+/* A four-wide bounding volume hierarchy for nearest points and rays. Unlike Embree's, its triangles can be
+ * moved and hidden between queries, which the simplifier needs, and a query can start from the last answer.
+ * Any number of threads may query while none edits. */
+#ifndef HLOD_SCENE_GEOMETRY_BVH_H
+#define HLOD_SCENE_GEOMETRY_BVH_H
+
+#include "builder/scene/geometry/packet.h"
+#include "system/arena.h"
+
+#include <hlod/base.h>
+
+typedef struct hlod_bvh {
+    struct hlod_bvh_node *nodes;
+    hlod_packet *packets;
+    uint32_t *packet_parents; /* node * 4 + lane */
+    uint32_t *places;         /* of each face: packet * 4 + lane */
+    vec3 origin;              /* packets hold (position - origin) * scale */
+    double scale;
+} hlod_bvh;
+
+typedef hlod_corners hlod_corners_of(const void *mesh, uint32_t face);
+
+/* `count` is at least 1. The arrays go in `arena`. */
+bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh, uint32_t count,
+                    hlod_arena *arena);
+
+void hlod_bvh_move(hlod_bvh *bvh, uint32_t face, const hlod_corners *corners);
+void hlod_bvh_hide(hlod_bvh *bvh, uint32_t face);
+
+typedef struct hlod_nearest_query {
+    vec3 point;
+    /* Triangles that face away from `facing` count as up to `penalty` further, in squared distance. */
+    vec3 facing;
+    double penalty;
+    double enough; /* the search may stop at any triangle within this squared distance */
+    double
+        limit; /* if not 0, the squared distance to give up at: it is returned, and the face left as it is */
+} hlod_nearest_query;
+
+/* Returns the squared distance, penalty included. `*face` is a guess on entry, any face, and the answer on
+ * return. With every face hidden the distance is huge. */
+double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uint32_t *face);
+
+static inline double hlod_bvh_nearest(const hlod_bvh *bvh, vec3 point, uint32_t *face) {
+    return hlod_bvh_search(bvh, &(hlod_nearest_query){.point = point}, face);
+}
+
+/* The first face hit beyond `from` and before `*to`, which becomes its distance; or HLOD_NONE. `direction`
+ * has unit length. */
+uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to);
+
+#endif

@@ -1,0 +1,49 @@
+/* What a node's impostors are fitted to and measured against. */
+#ifndef HLOD_SCENE_REFERENCE_H
+#define HLOD_SCENE_REFERENCE_H
+
+#include "builder/scene/geometry/bvh.h"
+#include "builder/scene/model.h"
+
+/* A point of the source itself. */
+typedef struct hlod_sample {
+    vec3 position;
+    double area; /* that it stands for */
+    float normal[3];
+    uint8_t colour[4];
+} hlod_sample;
+
+typedef struct hlod_reference {
+    /* Neighbours in the list are mostly near in space. Even ones are for fitting and odd ones for measuring,
+     * so that a fit cannot flatter its own error. */
+    hlod_sample *samples;
+    uint32_t sample_count;
+    double area;
+
+    /* The source, or where that is too large to hold, finer impostors that are this far from it. */
+    hlod_model model;
+    double max_distance, mean_squared_distance;
+    hlod_bvh bvh;
+} hlod_reference;
+
+/* Spreads about `count` samples evenly over the model, and sets the area. None if it has no area. */
+bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_t count, hlod_arena *arena);
+
+/* Picks about `count` of every `stride`th sample, more often those that stand for more area, and scales their
+ * areas to keep the total. `picked` has room for `count` + 1. Returns how many it picked. */
+uint32_t hlod_thin_samples(const hlod_sample *samples, uint32_t available, uint32_t stride, uint32_t count,
+                           hlod_sample *picked);
+
+/* Walks over a mesh's triangles at equal steps of area. */
+typedef struct hlod_area_walk {
+    const hlod_geometry *geometry;
+    double step, next, passed;
+    uint64_t random;
+    uint32_t triangle; /* one past the present one */
+} hlod_area_walk;
+
+double hlod_geometry_area(const hlod_geometry *geometry);
+hlod_area_walk hlod_area_walk_start(const hlod_geometry *geometry, double step);
+bool hlod_area_walk_next(hlod_area_walk *walk, uint32_t *triangle, vec3 *weights);
+
+#endif

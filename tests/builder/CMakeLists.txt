@@ -1,0 +1,10 @@
+add_library(hlod_test_models STATIC models.c)
+hlod_target_defaults(hlod_test_models)
+target_link_libraries(hlod_test_models PUBLIC hlod_test_support)
+foreach(name api cracks instances partition precision)
+    target_link_libraries(test_builder_${name} PRIVATE hlod_test_models)
+endforeach()
+
+add_executable(hlod-bench-flight flight.c)
+hlod_target_defaults(hlod-bench-flight)
+target_link_libraries(hlod-bench-flight PRIVATE hlod_runtime)
