@@ -11,13 +11,14 @@ enum {
 };
 
 hlod_spill *hlod_source_values(const hlod_source *source, int attribute) {
-    hlod_spill *const arrays[] = {source->positions, source->normals, source->uvs, source->colours};
+    hlod_spill *const arrays[] = {source->positions, source->normals, source->uvs, source->colours,
+                                  source->uvs2};
     return arrays[attribute];
 }
 
 hlod_spill **hlod_source_corners(hlod_source *source, int attribute) {
     hlod_spill **const arrays[] = {&source->position_corners, &source->normal_corners, &source->uv_corners,
-                                   &source->colour_corners};
+                                   &source->colour_corners, &source->uv2_corners};
     return arrays[attribute];
 }
 
@@ -48,7 +49,8 @@ static bool append_normals(hlod_spill *spill, const float *normals, size_t count
 
 bool hlod_source_append_values(hlod_source *source, int attribute, const void *values, size_t count,
                                hlod_error *error) {
-    static const char *const names[] = {"vertices", "normals", "texture coordinates", "colours"};
+    static const char *const names[] = {"vertices", "normals", "texture coordinates", "colours",
+                                        "texture coordinates"};
     hlod_spill *spill = hlod_source_values(source, attribute);
     if (count > HLOD_MAX_SOURCE_VERTICES - hlod_spill_count(spill))
         return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d %s", HLOD_MAX_SOURCE_VERTICES,
@@ -112,7 +114,7 @@ bool hlod_source_add_mesh(hlod_source *source, const hlod_source_mesh *mesh, hlo
         return true;
     if (!check_mesh(source, mesh, error))
         return false;
-    const void *values[] = {mesh->positions, mesh->normals, mesh->uvs, mesh->colours};
+    const void *values[HLOD_ATTRIBUTES] = {mesh->positions, mesh->normals, mesh->uvs, mesh->colours};
     uint64_t first_triangle = hlod_spill_count(source->position_corners);
     for (int a = 0; a < HLOD_ATTRIBUTES; a++)
         if (values[a] && !append_mesh_attribute(source, mesh, a, values[a], first_triangle, error))

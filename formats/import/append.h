@@ -9,6 +9,7 @@ enum {
     HLOD_NORMALS,
     HLOD_UVS,
     HLOD_COLOURS,
+    HLOD_UVS2,
     HLOD_ATTRIBUTES
 };
 

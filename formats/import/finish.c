@@ -249,8 +249,8 @@ static bool can_hand_over(const finisher *f) {
 
 static bool hand_over(finisher *f) {
     hlod_draft *draft = f->draft;
-    for (int a = 0; a < HLOD_COLOURS; a++) {
-        if (draft->ignored[a])
+    for (int a = 0; a < HLOD_ATTRIBUTES; a++) {
+        if (a == HLOD_COLOURS || draft->ignored[a])
             continue;
         hlod_spill **corners = hlod_source_corners(f->source, a), *empty = *corners;
         *corners = draft->corners[a];

@@ -18,6 +18,7 @@ hlod_source *hlod_source_create(hlod_workspace *workspace, hlod_error *error) {
     source->positions = hlod_spill_create(workspace, sizeof(double[3]), error);
     source->normals = hlod_spill_create(workspace, sizeof(float[3]), error);
     source->uvs = hlod_spill_create(workspace, sizeof(float[2]), error);
+    source->uvs2 = hlod_spill_create(workspace, sizeof(float[2]), error);
     source->colours = hlod_spill_create(workspace, sizeof(uint8_t[4]), error);
     source->runs = hlod_spill_create(workspace, sizeof(hlod_run), error);
     source->images = hlod_spill_create(workspace, 1, error);
@@ -48,6 +49,8 @@ void hlod_source_destroy(hlod_source *source) {
     free(source->textures.items);
     hlod_table_free(&source->material_index);
     hlod_table_free(&source->texture_index);
+    hlod_table_free(&source->notice_index);
+    free(source->notices.data);
     hlod_arena_free(&source->names);
     free(source);
 }
@@ -61,7 +64,8 @@ static const char *keep_name(hlod_source *source, const char *name) {
 bool hlod_source_add_object(hlod_source *source, const char *name, uint32_t *index, hlod_error *error) {
     if (source->objects.count >= HLOD_MAX_OBJECTS)
         return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d objects", HLOD_MAX_OBJECTS);
-    hlod_source_object object = {keep_name(source, name), HLOD_NONE, HLOD_NONE, false};
+    hlod_source_object object = {
+        .name = keep_name(source, name), .prototype = HLOD_NONE, .transform = HLOD_NONE};
     *index = (uint32_t)source->objects.count;
     return (object.name && HLOD_PUSH(source->objects, object)) || HLOD_OUT_OF_MEMORY(error);
 }
@@ -86,6 +90,27 @@ bool hlod_source_add_instance(hlod_source *source, const char *name, uint32_t pr
     source->objects.items[index].transform = (uint32_t)source->transforms.count - 1;
     source->objects.items[prototype].is_prototype = true;
     return true;
+}
+
+bool hlod_source_set_extras(hlod_source *source, const char *json, hlod_error *error) {
+    hlod_source_object *last = &source->objects.items[source->objects.count - 1];
+    /* The instances of one node come together, and share a copy. */
+    bool repeats = source->objects.count > 1 && last[-1].extras && strcmp(last[-1].extras, json) == 0;
+    last->extras = repeats ? last[-1].extras : hlod_arena_copy(&source->names, json, strlen(json) + 1, 1);
+    return last->extras || HLOD_OUT_OF_MEMORY(error);
+}
+
+bool hlod_source_add_copyright(hlod_source *source, const char *notice, hlod_error *error) {
+    size_t size = strlen(notice);
+    if (!size || hlod_table_find(&source->notice_index, notice, size) != HLOD_NONE)
+        return true;
+    hlod_bytes *notices = &source->notices;
+    if (notices->size)
+        notices->data[notices->size - 1] = '\n';
+    hlod_bytes_append(notices, notice, size + 1);
+    source->copyright = notices->failed ? NULL : (const char *)notices->data;
+    return (source->copyright && hlod_table_set(&source->notice_index, notice, size, 0)) ||
+           HLOD_OUT_OF_MEMORY(error);
 }
 
 hlod_material hlod_source_default_material(void) {

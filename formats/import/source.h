@@ -23,6 +23,7 @@ typedef struct hlod_run {
 
 typedef struct hlod_source_object {
     const char *name;
+    const char *extras; /* a JSON value in UTF-8, or NULL */
     /* An instance has no triangles of its own: it places those of the object `prototype`. HLOD_NONE for
      * other objects. */
     uint32_t prototype;
@@ -47,10 +48,11 @@ typedef struct hlod_source {
     hlod_spill *normals;   /* float[3], of unit length, or zero for one that the file left unusable */
     hlod_spill *uvs;       /* float[2] */
     hlod_spill *colours;   /* uint8_t[4] */
+    hlod_spill *uvs2;      /* float[2]: the second set, for the materials that have a map on it */
 
-    /* uint32_t[3] a triangle, indexing the arrays above. The last three have HLOD_NONE for a corner without
-     * that attribute, and may be shorter than the first: the triangles past their end have none. */
-    hlod_spill *position_corners, *normal_corners, *uv_corners, *colour_corners;
+    /* uint32_t[3] a triangle, indexing the arrays above. All but the first have HLOD_NONE for a corner
+     * without that attribute, and may be shorter than the first: the triangles past their end have none. */
+    hlod_spill *position_corners, *normal_corners, *uv_corners, *colour_corners, *uv2_corners;
     hlod_spill *runs;   /* hlod_run; together they cover all triangles in order */
     hlod_spill *images; /* bytes */
 
@@ -59,10 +61,13 @@ typedef struct hlod_source {
     HLOD_ARRAY(hlod_material) materials;
     HLOD_ARRAY(hlod_source_texture) textures;
     uint64_t skipped_lines, skipped_points;
+    const char *copyright; /* the models' notices in UTF-8, a line each; or NULL */
     hlod_arena names;
 
     hlod_workspace *workspace;                /* borrowed */
     hlod_table material_index, texture_index; /* find equal ones */
+    hlod_table notice_index;
+    hlod_bytes notices; /* what `copyright` points to */
 } hlod_source;
 
 hlod_source *hlod_source_create(hlod_workspace *workspace, hlod_error *error);
@@ -75,6 +80,12 @@ bool hlod_source_add_object(hlod_source *source, const char *name, uint32_t *ind
 /* Adds an object that places the object `prototype` by a 3x4 matrix, and marks that as a prototype. */
 bool hlod_source_add_instance(hlod_source *source, const char *name, uint32_t prototype, const double *matrix,
                               hlod_error *error);
+
+/* Gives the last object its extras, a JSON value in UTF-8. */
+bool hlod_source_set_extras(hlod_source *source, const char *json, hlod_error *error);
+
+/* Adds a notice in UTF-8 to the copyright, unless it is there already. */
+bool hlod_source_add_copyright(hlod_source *source, const char *notice, hlod_error *error);
 
 /* Opaque 0.8 grey, without textures. */
 hlod_material hlod_source_default_material(void);

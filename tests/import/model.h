@@ -58,7 +58,8 @@ static inline void *model_copy(model *m, const hlod_spill *spill, size_t count, 
 }
 
 static inline void model_copy_attribute(model *m, int attribute) {
-    static const size_t sizes[] = {sizeof(double[3]), sizeof(float[3]), sizeof(float[2]), sizeof(uint8_t[4])};
+    static const size_t sizes[] = {sizeof(double[3]), sizeof(float[3]), sizeof(float[2]), sizeof(uint8_t[4]),
+                                   sizeof(float[2])};
     const hlod_spill *spill = hlod_source_values(m->source, attribute);
     size_t count = hlod_spill_count(spill);
     m->values[attribute] = model_copy(m, spill, count, sizes[attribute]);
@@ -69,7 +70,7 @@ static inline void model_copy_attribute(model *m, int attribute) {
                 (attribute != HLOD_POSITIONS && m->corners[attribute][i] == HLOD_NONE));
     for (size_t i = 0; attribute == HLOD_POSITIONS && i < 3 * count; i++)
         PROMISE(isfinite(((const double *)m->values[attribute])[i]));
-    for (size_t i = 0; attribute == HLOD_UVS && i < 2 * count; i++)
+    for (size_t i = 0; (attribute == HLOD_UVS || attribute == HLOD_UVS2) && i < 2 * count; i++)
         PROMISE(isfinite(((const float *)m->values[attribute])[i]));
     for (size_t i = 0; attribute == HLOD_NORMALS && i < count; i++) {
         double length = vec3_length(vec3_loadf((const float *)m->values[attribute] + 3 * i));
