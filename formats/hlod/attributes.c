@@ -3,6 +3,10 @@
 
 #include <stdlib.h>
 
+enum {
+    COARSEST_UV2_EXPONENT = -16
+};
+
 /* The vertices' attributes, rounded. Each array but `kinds` has the spare entry. */
 typedef struct rounded {
     uint8_t *kinds;
@@ -114,6 +118,29 @@ static void put_uvs(hlod_encoder *encoder, const rounded *own) {
     }
 }
 
+/* `cells` is zeroed, and has the spare entry. */
+static void put_second_uvs(hlod_encoder *encoder, hlod_cell *cells) {
+    hlod_bytes *streams = encoder->streams;
+    int exponent = HLOD_MIN(encoder->uv_exponent, COARSEST_UV2_EXPONENT);
+    double per_step = ldexp(1, -exponent);
+    hlod_put_signed(&streams[HLOD_PAYLOAD_UV2_HEADER], (uint64_t)(int64_t)exponent);
+    for (uint32_t v = 0, count = encoder->topology.vertex_count; v < count; v++) {
+        const float *given = encoder->geometry->vertices[encoder->sources[v]].uv2;
+        cells[v] = (hlod_cell){{round_uv(given[0], per_step), round_uv(given[1], per_step), 0}};
+        uint32_t sibling = encoder->topology.siblings[v];
+        bool copied = sibling < count && !memcmp(&cells[v], &cells[sibling], sizeof *cells);
+        if (sibling < count)
+            hlod_put_byte(&streams[HLOD_PAYLOAD_UV2_HEADER], copied);
+        if (copied)
+            continue;
+        uint64_t uv[2];
+        int stream =
+            hlod_predict_uv(&encoder->topology, cells, v, uv) ? HLOD_PAYLOAD_UV2S : HLOD_PAYLOAD_LOOSE_UV2S;
+        for (int i = 0; i < 2; i++)
+            hlod_put_residual(&streams[stream], &streams[HLOD_PAYLOAD_UV2_TAILS], cells[v].at[i] - uv[i]);
+    }
+}
+
 static void put_colours(hlod_encoder *encoder, const rounded *own) {
     for (size_t v = 0; v < encoder->topology.vertex_count; v++) {
         if (own->kinds[v] & HLOD_VERTEX_SIBLING_COLOUR)
@@ -137,17 +164,20 @@ bool hlod_encode_attributes(hlod_encoder *encoder) {
                    encoder->geometry->has_uvs ? HLOD_TAKE(arena, hlod_cell, count) : NULL,
                    encoder->geometry->has_colours ? HLOD_TAKE(arena, uint8_t, 4 * count) : NULL};
     hlod_cell *sums = HLOD_RESERVE_IN(arena, hlod_cell, count);
+    hlod_cell *second = encoder->geometry->has_uv2 ? HLOD_TAKE(arena, hlod_cell, count) : NULL;
     if (arena->failed)
         return false;
     round_vertices(encoder, &own);
     put_kinds(encoder, &own);
     put_normals(encoder, &own, sums);
-    if ((own.uvs || own.colours) && topology->vertex_count > topology->point_count)
+    if ((own.uvs || own.colours || second) && topology->vertex_count > topology->point_count)
         hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count,
                            topology->stencils);
     if (own.uvs)
         put_uvs(encoder, &own);
     if (own.colours)
         put_colours(encoder, &own);
+    if (second)
+        put_second_uvs(encoder, second);
     return true;
 }

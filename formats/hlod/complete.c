@@ -34,6 +34,10 @@ static bool check_looks(const hlod_contents *contents, hlod_error *error) {
             if ((texture != HLOD_NONE && texture >= contents->info.texture_count) ||
                 (unsigned)contents->materials[i].alpha_mode > HLOD_ALPHA_BLEND)
                 return REFUSE(error, "material %u has a texture or an alpha mode out of range", i);
+            const hlod_map *map = &contents->materials[i].maps[slot];
+            if (texture != HLOD_NONE &&
+                (HLOD_MAX(map->wrap[0], map->wrap[1]) > HLOD_WRAP_MIRROR || map->uv_set > 1))
+                return REFUSE(error, "material %u has a wrap mode or a UV set out of range", i);
         }
     for (uint32_t i = 0; i < contents->info.texture_count; i++) {
         const hlod_texture *texture = &contents->textures[i];
@@ -173,7 +177,8 @@ bool hlod_head_contents(const hlod_contents *complete, hlod_arena *arena, hlod_c
     hlod_scene_info info = {.node_count = 1,
                             .impostor_count = count,
                             .payload_count = complete->info.payload_count,
-                            .source_has_normals = complete->info.source_has_normals};
+                            .source_has_normals = complete->info.source_has_normals,
+                            .copyright = complete->info.copyright};
     for (uint32_t i = 0; i < count; i++) {
         impostors[i].materials = lists;
         for (uint32_t draw = 0; draw < chain[i].draws; draw++)

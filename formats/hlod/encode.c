@@ -173,7 +173,8 @@ static bool put_header(hlod_encoder *encoder, uint32_t off_grid, hlod_payload *p
     const hlod_geometry *geometry = encoder->geometry;
     hlod_bytes *header = &encoder->streams[HLOD_PAYLOAD_HEADER];
     hlod_put_varint(header, (geometry->has_uvs ? HLOD_FLAG_UVS : 0) |
-                                (geometry->has_colours ? HLOD_FLAG_COLOURS : 0));
+                                (geometry->has_colours ? HLOD_FLAG_COLOURS : 0) |
+                                (geometry->has_uv2 ? HLOD_FLAG_UV2 : 0));
     hlod_put_varint(header, encoder->topology.vertex_count - encoder->topology.point_count);
     hlod_put_signed(header, (uint64_t)(int64_t)encoder->grid_exponent);
     if (geometry->has_uvs)

@@ -12,6 +12,7 @@ typedef struct hlod_vertex {
     float normal[3];
     float uv[2];
     uint8_t colour[4];
+    float uv2[2]; /* the second UV set */
 } hlod_vertex;
 
 typedef struct hlod_triangle {
@@ -25,7 +26,7 @@ typedef struct hlod_geometry {
     hlod_vertex *vertices;
     hlod_triangle *triangles;
     uint32_t vertex_count, triangle_count;
-    bool has_uvs, has_colours;
+    bool has_uvs, has_colours, has_uv2;
     /* NULL to store every normal. Otherwise one flag a vertex: where it is false, the decoder makes the
      * normal from the triangles that use the vertex. Stored normals that are equal decode equal, in any
      * payload. */
@@ -36,7 +37,7 @@ typedef struct hlod_encoding {
     /* Positions decode to exactly the doubles given. Those on the grid of multiples of 2^grid_exponent are
      * cheap; each other one costs a few bytes, more the finer the power-of-two grid that it lies on. */
     int grid_exponent;
-    int uv_exponent; /* UVs are rounded to multiples of 2^uv_exponent */
+    int uv_exponent; /* UVs are rounded to multiples of 2^uv_exponent; the second set to 2^-16 or finer */
 } hlod_encoding;
 
 /* Its arrays are on the heap: free them with hlod_payload_free. */

@@ -1,6 +1,7 @@
 #include "formats/hlod/index.h"
 
 #include "base/error.h"
+#include "base/material.h"
 #include "base/utf8.h"
 #include "base/vec3.h"
 #include "formats/hlod/pack.h"
@@ -135,14 +136,17 @@ static void put_node(indexer *work, uint32_t index) {
 }
 
 /* Each byte that is not UTF-8 becomes U+FFFD. */
-static void put_name(indexer *work, const char *name) {
-    hlod_bytes *names = &work->streams[HLOD_INDEX_NAMES];
-    for (uint32_t code = 0; name && *name;) {
-        size_t length = hlod_utf8_next(name, &code);
-        hlod_bytes_append(names, length ? name : "\xef\xbf\xbd", length ? length : 3);
-        name += length ? length : 1;
+static void put_text(hlod_bytes *stream, const char *text) {
+    for (uint32_t code = 0; text && *text;) {
+        size_t length = hlod_utf8_next(text, &code);
+        hlod_bytes_append(stream, length ? text : "\xef\xbf\xbd", length ? length : 3);
+        text += length ? length : 1;
     }
-    hlod_put_byte(names, 0);
+    hlod_put_byte(stream, 0);
+}
+
+static void put_name(indexer *work, const char *name) {
+    put_text(&work->streams[HLOD_INDEX_NAMES], name);
 }
 
 static void put_floats(hlod_bytes *stream, const float *values, int count) {
@@ -150,16 +154,69 @@ static void put_floats(hlod_bytes *stream, const float *values, int count) {
         hlod_put_float(stream, isfinite(values[i]) ? values[i] : 0);
 }
 
+static uint32_t map_flags(const hlod_map *map) {
+    return (map->nearest ? HLOD_FLAG_NEAREST : 0) | (map->uv_set ? HLOD_FLAG_SECOND_SET : 0) |
+           (hlod_map_is_transformed(map) ? HLOD_FLAG_TRANSFORM : 0);
+}
+
+static bool has_own_maps(const hlod_material *material) {
+    hlod_wrap_mode plain = material->clamp ? HLOD_WRAP_CLAMP : HLOD_WRAP_REPEAT;
+    for (const hlod_map *map = material->maps; map < material->maps + HLOD_TEXTURE_SLOTS; map++)
+        if (map_flags(map) || map->wrap[0] != plain || map->wrap[1] != plain)
+            return true;
+    return false;
+}
+
+static bool has_own_factors(const hlod_material *material) {
+    return material->alpha_cutoff != 0.5f || material->normal_scale != 1 ||
+           material->occlusion_strength != 1 || material->emissive_strength != 1 ||
+           material->transmission != 0;
+}
+
+static uint32_t material_flags(const hlod_material *material) {
+    return (material->baked ? HLOD_FLAG_BAKED : 0) | (material->clamp ? HLOD_FLAG_CLAMP : 0) |
+           (material->unlit ? HLOD_FLAG_UNLIT : 0) | (material->single_sided ? HLOD_FLAG_SINGLE_SIDED : 0) |
+           (material->linear_factors ? HLOD_FLAG_LINEAR_FACTORS : 0) |
+           (has_own_factors(material) ? HLOD_FLAG_FACTORS : 0) |
+           (has_own_maps(material) ? HLOD_FLAG_MAPS : 0) | (material->extensions ? HLOD_FLAG_EXTENSIONS : 0);
+}
+
+static void put_map(hlod_bytes *stream, const hlod_map *map) {
+    hlod_put_varint(stream, map_flags(map));
+    hlod_bytes_append(stream, map->wrap, 2);
+    if (hlod_map_is_transformed(map))
+        put_floats(stream, map->transform, 6);
+}
+
+/* What a material's flags announce in other streams. */
+static void put_material_details(indexer *work, const hlod_material *material, uint32_t flags) {
+    const float factors[] = {material->colour[3],         material->alpha_cutoff,
+                             material->normal_scale,      material->occlusion_strength,
+                             material->emissive_strength, material->transmission};
+    if (flags & HLOD_FLAG_FACTORS)
+        put_floats(&work->streams[HLOD_INDEX_FACTORS], factors, 6);
+    for (int slot = 0; flags & HLOD_FLAG_MAPS && slot < HLOD_TEXTURE_SLOTS; slot++)
+        if (material->textures[slot] != HLOD_NONE)
+            put_map(&work->streams[HLOD_INDEX_MAPS], &material->maps[slot]);
+    if (flags & HLOD_FLAG_EXTENSIONS)
+        put_text(&work->streams[HLOD_INDEX_TEXTS], material->extensions);
+}
+
+/* `material` has its defaults written out. */
 static void put_material(indexer *work, const hlod_material *material) {
     hlod_bytes *stream = &work->streams[HLOD_INDEX_MATERIALS];
-    put_floats(stream, material->colour, 4);
+    uint32_t flags = material_flags(material);
+    /* A reader that skips the factors cuts out at one half. */
+    float alpha =
+        material->colour[3] * (material->alpha_mode == HLOD_ALPHA_MASK ? 0.5f / material->alpha_cutoff : 1);
+    put_floats(stream, material->colour, 3);
+    put_floats(stream, &alpha, 1);
     put_floats(stream, material->emissive, 3);
     put_floats(stream, material->specular, 3);
     put_floats(stream, &material->roughness, 1);
     put_floats(stream, &material->metallic, 1);
     hlod_put_varint(stream, material->alpha_mode);
-    hlod_put_varint(stream,
-                    (material->baked ? HLOD_FLAG_BAKED : 0) | (material->clamp ? HLOD_FLAG_CLAMP : 0));
+    hlod_put_varint(stream, flags);
     uint32_t slots = 0;
     for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
         slots |= (uint32_t)(material->textures[slot] != HLOD_NONE) << slot;
@@ -168,6 +225,7 @@ static void put_material(indexer *work, const hlod_material *material) {
         if (slots >> slot & 1)
             hlod_put_varint(stream, material->textures[slot]);
     put_name(work, material->name);
+    put_material_details(work, material, flags);
 }
 
 static void put_texture(indexer *work, const hlod_texture *texture) {
@@ -180,20 +238,36 @@ static void put_texture(indexer *work, const hlod_texture *texture) {
     put_name(work, texture->name);
 }
 
+static uint32_t scene_flags(const hlod_contents *contents) {
+    const hlod_scene_info *info = &contents->info;
+    uint32_t flags = (info->source_has_normals ? HLOD_FLAG_SOURCE_NORMALS : 0) |
+                     (info->copyright && *info->copyright ? HLOD_FLAG_COPYRIGHT : 0);
+    for (uint32_t i = 0; i < info->object_count; i++)
+        flags |= contents->objects[i].extras ? HLOD_FLAG_EXTRAS : 0;
+    return flags;
+}
+
 static void put_all(indexer *work) {
     const hlod_contents *contents = work->contents;
     const hlod_scene_info *info = &contents->info;
+    uint32_t flags = scene_flags(contents);
+    if (flags & HLOD_FLAG_COPYRIGHT)
+        put_text(&work->streams[HLOD_INDEX_TEXTS], info->copyright);
     for (uint32_t i = 0; i < info->node_count; i++)
         put_node(work, i);
     for (uint32_t i = 0; i < info->object_count; i++) {
         hlod_put_float(&work->streams[HLOD_INDEX_IMPORTANCES], within_range(contents->objects[i].importance));
         put_name(work, contents->objects[i].name);
+        if (flags & HLOD_FLAG_EXTRAS)
+            put_text(&work->streams[HLOD_INDEX_TEXTS], contents->objects[i].extras);
     }
-    for (uint32_t i = 0; i < info->material_count; i++)
-        put_material(work, &contents->materials[i]);
+    for (uint32_t i = 0; i < info->material_count; i++) {
+        hlod_material material = hlod_material_explicit(&contents->materials[i]);
+        put_material(work, &material);
+    }
     for (uint32_t i = 0; i < info->texture_count; i++)
         put_texture(work, &contents->textures[i]);
-    const uint32_t fields[] = {info->source_has_normals ? HLOD_FLAG_SOURCE_NORMALS : 0,
+    const uint32_t fields[] = {flags,
                                info->node_count,
                                info->impostor_count,
                                work->payloads,

@@ -10,10 +10,11 @@ typedef enum hlod_blob_kind {
 } hlod_blob_kind;
 
 /* The hierarchy in the loader's own structs. The writer ignores what the loader derives: of `info`, all but
- * the six counts and source_has_normals; a node's parent, first_child, first_impostor and importance; a
- * group's area and source_triangles; an impostor's node. Impostors are in the order of their nodes. The
- * writer widens bounds to hold the children's, and raises max_distance to that of finer impostors and
- * descendants. It numbers payloads anew, as they are first used, and keeps errors to 9 significant bits. */
+ * the six counts, source_has_normals and copyright; a node's parent, first_child, first_impostor and
+ * importance; a group's area and source_triangles; an impostor's node. Impostors are in the order of their
+ * nodes. The writer widens bounds to hold the children's, and raises max_distance to that of finer impostors
+ * and descendants. It numbers payloads anew, as they are first used, and keeps errors to 9 significant bits.
+ */
 typedef struct hlod_contents {
     hlod_scene_info info;
     const hlod_node *nodes;

@@ -1,5 +1,5 @@
 /* The layout of a .hlod file, shared by the writer and the loader. docs/format.md describes it field for
- * field, and a test holds the two together. Nothing here may change within a format version. */
+ * field, and a test holds the two together. Within a format version, things are only added. */
 #ifndef HLOD_BASE_LAYOUT_H
 #define HLOD_BASE_LAYOUT_H
 
@@ -63,7 +63,10 @@ enum hlod_index_stream {
     HLOD_INDEX_MATERIALS = 14,
     HLOD_INDEX_TEXTURES = 15,
     HLOD_INDEX_NAMES = 16,
-    HLOD_INDEX_STREAM_COUNT = 17
+    HLOD_INDEX_FACTORS = 17,
+    HLOD_INDEX_MAPS = 18,
+    HLOD_INDEX_TEXTS = 19,
+    HLOD_INDEX_STREAM_COUNT = 20
 };
 
 enum hlod_payload_stream {
@@ -86,16 +89,32 @@ enum hlod_payload_stream {
     HLOD_PAYLOAD_UV_TAILS = 16,
     HLOD_PAYLOAD_BITS = 17,
     HLOD_PAYLOAD_FRACTIONS = 18,
-    HLOD_PAYLOAD_STREAM_COUNT = 19
+    HLOD_PAYLOAD_UV2_HEADER = 19,
+    HLOD_PAYLOAD_UV2S = 20,
+    HLOD_PAYLOAD_LOOSE_UV2S = 21,
+    HLOD_PAYLOAD_UV2_TAILS = 22,
+    HLOD_PAYLOAD_STREAM_COUNT = 23
 };
 
 enum hlod_layout_flag {
     HLOD_FLAG_SOURCE_NORMALS = 1, /* of a scene */
-    HLOD_FLAG_CLAMP = 2,          /* of a material */
-    HLOD_FLAG_BAKED = 1,          /* of a material or a texture */
-    HLOD_FLAG_ALPHA = 2,          /* of a texture */
-    HLOD_FLAG_UVS = 1,            /* of a payload */
-    HLOD_FLAG_COLOURS = 2
+    HLOD_FLAG_COPYRIGHT = 2,
+    HLOD_FLAG_EXTRAS = 4,
+    HLOD_FLAG_CLAMP = 2, /* of a material */
+    HLOD_FLAG_UNLIT = 4,
+    HLOD_FLAG_SINGLE_SIDED = 8,
+    HLOD_FLAG_LINEAR_FACTORS = 16,
+    HLOD_FLAG_FACTORS = 32,
+    HLOD_FLAG_MAPS = 64,
+    HLOD_FLAG_EXTENSIONS = 128,
+    HLOD_FLAG_NEAREST = 1, /* of a map */
+    HLOD_FLAG_SECOND_SET = 2,
+    HLOD_FLAG_TRANSFORM = 4,
+    HLOD_FLAG_BAKED = 1, /* of a material or a texture */
+    HLOD_FLAG_ALPHA = 2, /* of a texture */
+    HLOD_FLAG_UVS = 1,   /* of a payload */
+    HLOD_FLAG_COLOURS = 2,
+    HLOD_FLAG_UV2 = 4
 };
 
 enum hlod_placing {

@@ -100,7 +100,7 @@ static bool fetch_zeros(void *user, hlod_blob_kind kind, uint32_t index, void *b
 static hlod_contents make_path(uint32_t count, uint64_t seed) {
     static hlod_node nodes[HLOD_FILE_MAX_DEPTH + 2];
     static hlod_impostor impostors[HLOD_FILE_MAX_DEPTH + 2];
-    static const hlod_object object = {"caf\xe9", 2};
+    static const hlod_object object = {"caf\xe9", 2, NULL};
     static const uint32_t member = 0;
     double size = 1e5, corner[3] = {5e5, -30, 5.4e6};
     for (uint32_t i = 0; i < count; i++) {

@@ -60,16 +60,18 @@ typedef struct corner {
     vec3 normal;
 } corner;
 
-static uint64_t hash_vertex(const hlod_geometry *mesh, vec3 position, const float *uv,
+static uint64_t hash_vertex(const hlod_geometry *mesh, vec3 position, const float *uv, const float *uv2,
                             const uint8_t *colour) {
-    double values[9] = {position.x + 0.0, position.y + 0.0, position.z + 0.0};
+    double values[11] = {position.x + 0.0, position.y + 0.0, position.z + 0.0};
     for (int i = 0; i < 2; i++)
         values[3 + i] = mesh->has_uvs ? rint(ldexp(uv[i], -UV_EXPONENT)) + 0.0 : 0;
     for (int i = 0; i < 4; i++)
         values[5 + i] = mesh->has_colours ? colour[i] : 255;
-    uint64_t bits[9], hash = 0;
+    for (int i = 0; i < 2; i++)
+        values[9 + i] = mesh->has_uv2 ? rint(ldexp(uv2[i], -HLOD_MIN(UV_EXPONENT, -16))) + 0.0 : 0;
+    uint64_t bits[11], hash = 0;
     memcpy(bits, values, sizeof bits);
-    for (int i = 0; i < 9; i++)
+    for (int i = 0; i < 11; i++)
         hash = hlod_mix(hash + bits[i] + 1);
     return hash;
 }
@@ -94,7 +96,7 @@ static void list_given(const hlod_geometry *mesh, corner *corners) {
         for (int i = 0; i < 3; i++) {
             uint32_t v = triangles[t].vertex[i];
             corners[i] = (corner){
-                hash_vertex(mesh, vertices[v].position, vertices[v].uv, vertices[v].colour),
+                hash_vertex(mesh, vertices[v].position, vertices[v].uv, vertices[v].uv2, vertices[v].colour),
                 vec3_normalize(!mesh->stores_normal || stores[v] ? vec3_loadf(vertices[v].normal) : sums[v])};
         }
         key_corners(corners, triangles[t].material,
@@ -109,7 +111,7 @@ static void list_decoded(const hlod_geometry *mesh, const hlod_impostor *imposto
             for (size_t i = 0; i < 3; i++) {
                 size_t v = got->indices[3 * t + i];
                 corners[i] = (corner){hash_vertex(mesh, vec3_load(got->exact_positions + 3 * v),
-                                                  got->uvs + 2 * v, got->colours + 4 * v),
+                                                  got->uvs + 2 * v, got->uv2 + 2 * v, got->colours + 4 * v),
                                       vec3_loadf(got->normals + 3 * v)};
             }
             key_corners(corners, impostor->materials[draw], got->objects[t]);
@@ -171,6 +173,8 @@ static hlod_vertex random_vertex(uint64_t *seed, double centre, int exponent, in
         vertex.uv[i] = (float)ldexp(hlod_random_unit(seed) - 0.5, (int)pick(seed, 24));
     for (int i = 0; i < 4; i++)
         vertex.colour[i] = (uint8_t)pick(seed, 256);
+    for (int i = 0; i < 2; i++)
+        vertex.uv2[i] = (float)ldexp(hlod_random_unit(seed) - 0.5, (int)pick(seed, 8));
     return vertex;
 }
 
@@ -181,9 +185,14 @@ static void soups_come_back(void **state) {
         uint64_t seed = round;
         const double centres[] = {0, 0, -5.4e6, 1e-3};
         int exponent = (int)pick(&seed, 50) - 40, bits = 2 + (int)pick(&seed, 50);
-        hlod_geometry mesh = {
-            vertices,  triangles, 1 + pick(&seed, round % 3 ? 200 : 8), 1 + pick(&seed, 300), round & 1,
-            round & 2, NULL};
+        hlod_geometry mesh = {vertices,
+                              triangles,
+                              1 + pick(&seed, round % 3 ? 200 : 8),
+                              1 + pick(&seed, 300),
+                              round & 1,
+                              round & 2,
+                              round % 13 < 6,
+                              NULL};
         for (uint32_t v = 0; v < mesh.vertex_count; v++) {
             vertices[v] = random_vertex(&seed, centres[round / 4 % 4], exponent, bits);
             if (v && round % 5 && pick(&seed, 2)) {
@@ -191,6 +200,8 @@ static void soups_come_back(void **state) {
                 vertices[v] = vertices[pick(&seed, v)];
                 if (pick(&seed, 2))
                     memcpy(vertices[v].normal, own.normal, sizeof own.normal);
+                else if (pick(&seed, 2))
+                    vertices[v].uv2[1] = own.uv2[1];
                 else
                     vertices[v].uv[0] = own.uv[0], vertices[v].colour[2] = own.colour[2];
             }
@@ -220,7 +231,7 @@ static hlod_geometry make_torus(uint32_t side) {
         triangles[(size_t)2 * v] = (hlod_triangle){{v, right, below}, 0, 0};
         triangles[(size_t)2 * v + 1] = (hlod_triangle){{right, across, below}, 0, 0};
     }
-    return (hlod_geometry){vertices, triangles, side * side, 2 * side * side, false, false, stores};
+    return (hlod_geometry){vertices, triangles, side * side, 2 * side * side, false, false, false, stores};
 }
 
 static void a_surface_is_small_in_any_order(void **state) {
@@ -262,8 +273,10 @@ static void tiny_payloads_are_tiny(void **state) {
     for (uint32_t v = 0; v < 3; v++)
         vertices[v] = (hlod_vertex){.position = {v == 1, v == 2, 0}, .normal = {0, 0, 1}};
     triangles[0] = (hlod_triangle){{0, 1, 2}, 0, 0};
-    assert_in_range(round_trip(&(hlod_geometry){vertices, triangles, 3, 1, false, false, NULL}, -16), 1, 48);
-    assert_in_range(round_trip(&(hlod_geometry){vertices, triangles, 0, 0, false, false, NULL}, -16), 1, 1);
+    assert_in_range(round_trip(&(hlod_geometry){vertices, triangles, 3, 1, false, false, false, NULL}, -16),
+                    1, 48);
+    assert_in_range(round_trip(&(hlod_geometry){vertices, triangles, 0, 0, false, false, false, NULL}, -16),
+                    1, 1);
 }
 
 /* It compresses further than the loader allows, and every triangle has the same edge. */
@@ -271,7 +284,7 @@ static void one_triangle_many_times_over(void **state) {
     (void)state;
     for (uint32_t t = 0; t < MOST; t++)
         triangles[t] = (hlod_triangle){{1, 0, t ? 2 : 3}, 0, 0};
-    round_trip(&(hlod_geometry){vertices, triangles, 4, MOST, false, false, NULL}, -16);
+    round_trip(&(hlod_geometry){vertices, triangles, 4, MOST, false, false, false, NULL}, -16);
 }
 
 static void bad_geometry_is_refused(void **state) {

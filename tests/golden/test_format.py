@@ -49,9 +49,10 @@ class Format(Case):
         limits = (SOURCE / "lib/include/hlod/scene.h").read_text()
         code = dict(re.findall(r"^ +HLOD_(\w+) = (-?\d+)", layout, re.M))
         code.update(re.findall(r"#define HLOD_(FILE_\w+) +(\w+)", limits))
-        documented = dict(re.findall(r"^\| `([A-Z_]+)` \| (\S+) \|", page, re.M))
+        documented = dict(re.findall(r"^\| `([A-Z0-9_]+)` \| (\S+) \|", page, re.M))
         for pack in ("INDEX", "PAYLOAD"):
-            documented[pack + "_STREAM_COUNT"] = str(sum(name.startswith(pack + "_") for name in documented))
+            documented[pack + "_STREAM_COUNT"] = str(1 + max(int(number) for name, number in documented.items()
+                                                             if name.startswith(pack + "_")))
         self.assertEqual(documented, code)
 
     def test_a_reader_that_follows_the_page_gets_the_same_content(self):

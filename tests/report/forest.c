@@ -41,7 +41,7 @@ static bool encode_tetrahedron(uint32_t faces, hlod_payload *payload, hlod_error
                                   {{0, 1, 3}, 0, HLOD_NONE},
                                   {{0, 3, 2}, 0, HLOD_NONE},
                                   {{1, 2, 3}, 0, HLOD_NONE}};
-    hlod_geometry geometry = {vertices, triangles, 4, faces, false, false, (bool[4]){false}};
+    hlod_geometry geometry = {vertices, triangles, 4, faces, false, false, false, (bool[4]){false}};
     return hlod_encode(&geometry, &(hlod_encoding){0, 0}, payload, error);
 }
 
@@ -82,7 +82,7 @@ static void add_node(forest *f, uint32_t index, uint32_t count) {
     node->objects = &f->extras[index].object;
     f->extras[index].object = f->contents.info.object_count++;
     snprintf(f->extras[index].name, sizeof f->extras[index].name, "tree %u", index);
-    f->objects[*node->objects] = (hlod_object){index + 1 < count ? f->extras[index].name : NAME, 1};
+    f->objects[*node->objects] = (hlod_object){index + 1 < count ? f->extras[index].name : NAME, 1, NULL};
 }
 
 int main(int argc, char **argv) {

@@ -53,7 +53,7 @@ static void make_leaf(town *t, hlod_node *node, block b, uint64_t *seed) {
     vec3_store(node->max, vec3_add(foot, (vec3){size, height, size}));
     uint32_t object = b.x + t->side * b.z;
     t->object_numbers[object] = object;
-    t->objects[object] = (hlod_object){"house", 1};
+    t->objects[object] = (hlod_object){"house", 1, NULL};
     node->object_count = 1;
     node->objects = &t->object_numbers[object];
     node->area = 8 * size * height + 4 * size * size;

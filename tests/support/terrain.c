@@ -109,7 +109,7 @@ static void make_object(maker *work, hlod_node *leaf) {
     char *name = take(work, 16, 1);
     *number = work->info.object_count++;
     snprintf(name, 16, "tile %u", *number);
-    work->objects[*number] = (hlod_object){name, 1};
+    work->objects[*number] = (hlod_object){name, 1, NULL};
     leaf->objects = number;
     leaf->object_count = 1;
     leaf->source_triangles = (uint64_t)2 * work->terrain.side * work->terrain.side;
@@ -205,6 +205,7 @@ hlod_buffers test_make_buffers(const hlod_impostor *impostor) {
                           .exact_positions = allocate(impostor->vertices, 3 * sizeof(double)),
                           .normals = allocate(impostor->vertices, 3 * sizeof(float)),
                           .uvs = allocate(impostor->vertices, 2 * sizeof(float)),
+                          .uv2 = allocate(impostor->vertices, 2 * sizeof(float)),
                           .colours = allocate(impostor->vertices, 4),
                           .indices = allocate(impostor->triangles, 3 * sizeof(uint32_t)),
                           .draw_triangles = allocate(impostor->draws, sizeof(uint32_t)),
@@ -212,9 +213,9 @@ hlod_buffers test_make_buffers(const hlod_impostor *impostor) {
 }
 
 void test_free_buffers(hlod_buffers *buffers) {
-    void *blocks[] = {
-        buffers->positions, buffers->exact_positions, buffers->normals,        buffers->uvs,
-        buffers->colours,   buffers->indices,         buffers->draw_triangles, buffers->objects};
+    void *blocks[] = {buffers->positions, buffers->exact_positions, buffers->normals,        buffers->uvs,
+                      buffers->colours,   buffers->indices,         buffers->draw_triangles, buffers->objects,
+                      buffers->uv2};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         free(blocks[i]);
 }

@@ -180,7 +180,7 @@ static bool list_objects(const planner *work) {
         const hlod_object_facts *facts = &work->survey.objects[i];
         if (is_in_scene(facts))
             plan->objects[work->object_numbers[i] = count++] =
-                (hlod_object){copy_name(plan, work->source->objects.items[i].name), facts->importance};
+                (hlod_object){copy_name(plan, work->source->objects.items[i].name), facts->importance, NULL};
     }
     return !plan->arena.failed;
 }

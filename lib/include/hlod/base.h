@@ -1,9 +1,13 @@
 /* Version, errors and memory: what both libraries share.
  *
- * Structs grow without breaking programs. One that the caller fills starts with `struct_size` and has an
- * inline function that gives its defaults; the library reads only that many bytes. One that the library owns
- * is handed out by pointer, one at a time, and gains fields only at its end. A new field starts at or after
- * the old size, never in the old padding. */
+ * Three kinds of struct grow without breaking programs, and only at their end:
+ * - one that starts with `struct_size`, which the caller sets; the library touches only that many bytes;
+ * - one whose size a call or another struct carries: hlod_budget, hlod_cut, and hlod_material in a mesh set;
+ * - one that the library hands out by pointer, one at a time, as it does a node or a material. Programs do
+ * not step from one of those to the next. A new field starts at or after the old size, never in the old
+ * padding. Every other struct is fixed: those inside another (such as hlod_allocator, hlod_deviation,
+ * hlod_map and hlod_cost_model), those in arrays without a size (such as hlod_pick, hlod_want,
+ * hlod_frame_sample and hlod_image_file), hlod_reader and hlod_error. */
 #ifndef HLOD_BASE_H
 #define HLOD_BASE_H
 

@@ -29,6 +29,7 @@ typedef struct hlod_scene_info {
     double min[3], max[3];
     bool source_has_normals; /* false if the builder made them all */
     bool preview;            /* only the file's head is open; the counts are the head's */
+    const char *copyright;   /* UTF-8: the credit that the source asks for, or NULL */
 } hlod_scene_info;
 
 /* Node 0 is the root. Nodes are in breadth-first order, so a node's children are consecutive. */
@@ -68,11 +69,12 @@ typedef struct hlod_impostor {
 typedef struct hlod_object {
     const char *name; /* UTF-8 */
     float importance;
+    const char *extras; /* the JSON text of the source's own data about it, as glTF's `extras`; or NULL */
 } hlod_object;
 
 typedef enum hlod_alpha_mode {
     HLOD_ALPHA_OPAQUE,
-    HLOD_ALPHA_MASK, /* cut out where alpha is under one half */
+    HLOD_ALPHA_MASK, /* cut out where alpha is under the material's cutoff */
     HLOD_ALPHA_BLEND
 } hlod_alpha_mode;
 
@@ -83,23 +85,58 @@ typedef enum hlod_texture_slot {
     HLOD_TEXTURE_BUMP,
     HLOD_TEXTURE_EMISSIVE,
     HLOD_TEXTURE_SPECULAR,
-    HLOD_TEXTURE_ROUGHNESS, /* its green channel */
-    HLOD_TEXTURE_METALLIC,  /* its blue channel */
-    HLOD_TEXTURE_OCCLUSION,
-    HLOD_TEXTURE_SLOTS = 12 /* the rest are reserved */
+    HLOD_TEXTURE_ROUGHNESS,    /* its green channel */
+    HLOD_TEXTURE_METALLIC,     /* its blue channel */
+    HLOD_TEXTURE_OCCLUSION,    /* its red channel */
+    HLOD_TEXTURE_TRANSMISSION, /* its red channel */
+    HLOD_TEXTURE_SLOTS = 12    /* the rest are reserved */
 } hlod_texture_slot;
 
-/* Base colour = colour x vertex colour x colour texture, all sRGB-encoded; alpha is also multiplied by the
- * opacity texture. UV (0, 0) is an image's lower left corner. Surfaces are two-sided. */
+typedef enum hlod_wrap_mode {
+    HLOD_WRAP_DEFAULT, /* as the material's `clamp` says */
+    HLOD_WRAP_REPEAT,
+    HLOD_WRAP_CLAMP,
+    HLOD_WRAP_MIRROR
+} hlod_wrap_mode;
+
+/* How the texture in one slot is read. */
+typedef struct hlod_map {
+    uint8_t wrap[2]; /* an hlod_wrap_mode along U and along V */
+    uint8_t uv_set;  /* 0: hlod_buffers.uvs; 1: hlod_buffers.uv2 */
+    bool nearest;    /* magnified texels are squares */
+    /* The 2x3 row-major matrix from that set's (u, v, 1) to the image; all zeros mean the identity. Importers
+     * apply the colour map's own transform to set 0, so a program that ignores maps still gets the colour. */
+    float transform[6];
+} hlod_map;
+
+/* Base colour = colour x vertex colour x colour texture; alpha is also multiplied by the opacity texture.
+ * Emission = emissive x emissive texture x emissive_strength. Colours are sRGB-encoded. UV (0, 0) is an
+ * image's lower left corner.
+ *
+ * From `extensions` on, zero means the default, so a material may be zero-initialised. A scene's materials
+ * have the defaults written out: a program that draws them meets no such zero and no HLOD_WRAP_DEFAULT. */
 typedef struct hlod_material {
     const char *name;
     float colour[4];
     float emissive[3], specular[3];
     float roughness, metallic;
     hlod_alpha_mode alpha_mode;
-    bool clamp;                            /* textures do not repeat */
+    bool clamp;                            /* textures do not repeat, unless their maps say otherwise */
     bool baked;                            /* made by the builder */
     uint32_t textures[HLOD_TEXTURE_SLOTS]; /* HLOD_NONE where there is none */
+
+    /* NULL, or the text of a JSON object: the glTF material extensions that no field here stands for, by name
+     * and without their textures. Exports pass them on. */
+    const char *extensions;
+    float alpha_cutoff;       /* of HLOD_ALPHA_MASK; by default 0.5 */
+    float normal_scale;       /* multiplies the normal map's X and Y; by default 1 */
+    float occlusion_strength; /* up to 1, the default: how much of the occlusion map applies */
+    float emissive_strength;  /* multiplies the emission in linear light; by default 1 */
+    float transmission;       /* 0 to 1: the share of light that passes through, tinted by the base colour */
+    bool unlit;               /* the base colour is shown as it is, as for a photographed surface */
+    bool single_sided;        /* seen only from where its triangles run counter-clockwise */
+    bool linear_factors; /* colours are decoded before they are multiplied, as in glTF; else afterwards */
+    hlod_map maps[HLOD_TEXTURE_SLOTS];
 } hlod_material;
 
 typedef enum hlod_image_format {
@@ -169,11 +206,25 @@ typedef struct hlod_buffers {
     uint32_t *draw_triangles; /* 1 a draw: how many triangles it has */
     uint32_t *objects;        /* 1 a triangle; HLOD_NONE where a triangle stands for several objects */
     bool has_uvs, has_colours; /* set by hlod_decode */
+    float *uv2;                /* 2 a vertex: the second UV set; zero if the impostor has none */
+    bool has_uv2;              /* set by hlod_decode */
 } hlod_buffers;
 
 static inline hlod_buffers hlod_default_buffers(void) {
-    hlod_buffers buffers = {
-        sizeof(hlod_buffers), {0, 0, 0}, NULL, NULL, NULL, NULL, NULL, NULL, NULL, NULL, false, false};
+    hlod_buffers buffers = {sizeof(hlod_buffers),
+                            {0, 0, 0},
+                            NULL,
+                            NULL,
+                            NULL,
+                            NULL,
+                            NULL,
+                            NULL,
+                            NULL,
+                            NULL,
+                            false,
+                            false,
+                            NULL,
+                            false};
     return buffers;
 }
 

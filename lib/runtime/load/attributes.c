@@ -73,23 +73,48 @@ bool hlod_decode_normals(hlod_decoder *decoder, float *normals) {
     return true;
 }
 
-void hlod_decode_uvs(hlod_decoder *decoder, float *uvs) {
-    const hlod_topology *topology = &decoder->topology;
+/* The streams and the step of one UV set. */
+typedef struct uv_coding {
+    hlod_cursor *continued, *loose, *tails;
+    double step;
+} uv_coding;
+
+static inline void decode_uv(hlod_decoder *decoder, const uv_coding *coding, uint32_t vertex, bool copied,
+                             float *out) {
     hlod_cell *cells = decoder->scratch;
-    cells[topology->vertex_count] = (hlod_cell){{0, 0, 0}};
-    for (uint32_t vertex = 0; vertex < topology->vertex_count; vertex++) {
-        uint64_t *uv = cells[vertex].at;
-        if (decoder->kinds[vertex] & HLOD_VERTEX_SIBLING_UV) {
-            cells[vertex] = cells[topology->siblings[vertex]];
-        } else {
-            int stream =
-                hlod_predict_uv(topology, cells, vertex, uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
-            for (int i = 0; i < 2; i++)
-                uv[i] +=
-                    hlod_take_residual(&decoder->streams[stream], &decoder->streams[HLOD_PAYLOAD_UV_TAILS]);
-        }
+    uint64_t *uv = cells[vertex].at;
+    if (copied) {
+        cells[vertex] = cells[decoder->topology.siblings[vertex]];
+    } else {
+        hlod_cursor *stream =
+            hlod_predict_uv(&decoder->topology, cells, vertex, uv) ? coding->continued : coding->loose;
         for (int i = 0; i < 2; i++)
-            *uvs++ = (float)((double)(int64_t)uv[i] * decoder->uv_step);
+            uv[i] += hlod_take_residual(stream, coding->tails);
+    }
+    for (int i = 0; i < 2; i++)
+        out[i] = (float)((double)(int64_t)uv[i] * coding->step);
+}
+
+void hlod_decode_uvs(hlod_decoder *decoder, float *uvs) {
+    hlod_cursor *streams = decoder->streams;
+    uv_coding coding = {&streams[HLOD_PAYLOAD_UVS], &streams[HLOD_PAYLOAD_LOOSE_UVS],
+                        &streams[HLOD_PAYLOAD_UV_TAILS], decoder->uv_step};
+    uint32_t count = decoder->topology.vertex_count;
+    ((hlod_cell *)decoder->scratch)[count] = (hlod_cell){{0, 0, 0}};
+    for (uint32_t vertex = 0; vertex < count; vertex++, uvs += 2)
+        decode_uv(decoder, &coding, vertex, decoder->kinds[vertex] & HLOD_VERTEX_SIBLING_UV, uvs);
+}
+
+void hlod_decode_second_uvs(hlod_decoder *decoder, float *uvs) {
+    hlod_cursor *streams = decoder->streams;
+    uv_coding coding = {&streams[HLOD_PAYLOAD_UV2S], &streams[HLOD_PAYLOAD_LOOSE_UV2S],
+                        &streams[HLOD_PAYLOAD_UV2_TAILS], decoder->uv2_step};
+    uint32_t count = decoder->topology.vertex_count;
+    ((hlod_cell *)decoder->scratch)[count] = (hlod_cell){{0, 0, 0}};
+    for (uint32_t vertex = 0; vertex < count; vertex++, uvs += 2) {
+        bool copied =
+            decoder->topology.siblings[vertex] < count && hlod_take_byte(&streams[HLOD_PAYLOAD_UV2_HEADER]);
+        decode_uv(decoder, &coding, vertex, copied, uvs);
     }
 }
 

@@ -71,9 +71,11 @@ static bool read_header(hlod_decoder *decoder, hlod_buffers *buffers) {
     uint64_t flags = hlod_take_varint(header), split = hlod_take_varint(header);
     buffers->has_uvs = flags & HLOD_FLAG_UVS;
     buffers->has_colours = flags & HLOD_FLAG_COLOURS;
+    buffers->has_uv2 = flags & HLOD_FLAG_UV2;
     decoder->topology.point_count = decoder->topology.vertex_count - (uint32_t)split;
     return split < decoder->topology.vertex_count && take_step(header, &decoder->step) &&
-           (!buffers->has_uvs || take_step(header, &decoder->uv_step));
+           (!buffers->has_uvs || take_step(header, &decoder->uv_step)) &&
+           (!buffers->has_uv2 || take_step(&decoder->streams[HLOD_PAYLOAD_UV2_HEADER], &decoder->uv2_step));
 }
 
 static void store_positions(const hlod_decoder *decoder, const hlod_buffers *buffers) {
@@ -88,7 +90,8 @@ static bool decode_attributes(hlod_decoder *decoder, const hlod_buffers *buffers
     hlod_topology *topology = &decoder->topology;
     size_t count = topology->vertex_count;
     bool uvs = buffers->uvs && buffers->has_uvs, colours = buffers->colours && buffers->has_colours;
-    if ((uvs || colours) && count > topology->point_count &&
+    bool second = buffers->uv2 && buffers->has_uv2;
+    if ((uvs || colours || second) && count > topology->point_count &&
         !hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count,
                             topology->stencils))
         return false;
@@ -96,6 +99,10 @@ static bool decode_attributes(hlod_decoder *decoder, const hlod_buffers *buffers
         hlod_decode_uvs(decoder, buffers->uvs);
     else if (buffers->uvs)
         memset(buffers->uvs, 0, 2 * count * sizeof *buffers->uvs);
+    if (second)
+        hlod_decode_second_uvs(decoder, buffers->uv2);
+    else if (buffers->uv2)
+        memset(buffers->uv2, 0, 2 * count * sizeof *buffers->uv2);
     if (colours)
         hlod_decode_colours(decoder, buffers->colours);
     else if (buffers->colours)
@@ -150,12 +157,19 @@ bool hlod_decode(const hlod_scene *scene, uint32_t impostor, hlod_buffers *buffe
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "%s: there is no impostor %u", scene->name, impostor);
     if (!buffers || buffers->struct_size <= offsetof(hlod_buffers, has_colours))
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "buffers must start as hlod_default_buffers()");
-    buffers->has_uvs = buffers->has_colours = false;
+    bool knows_uv2 = buffers->struct_size > offsetof(hlod_buffers, has_uv2);
+    hlod_buffers all = hlod_default_buffers();
+    memcpy(&all, buffers, offsetof(hlod_buffers, has_uvs));
+    all.uv2 = knows_uv2 ? buffers->uv2 : NULL;
     uint64_t offset = scene->payloads[own->payload].offset;
     hlod_extract extract = {0};
     bool ok =
         hlod_extract_bytes(scene, offset, (uint64_t)own->bytes + HLOD_CHECKSUM_BYTES, &extract, error) &&
-        decode_pack(scene, own, extract.bytes, buffers, error);
+        decode_pack(scene, own, extract.bytes, &all, error);
+    buffers->has_uvs = all.has_uvs;
+    buffers->has_colours = all.has_colours;
+    if (knows_uv2)
+        buffers->has_uv2 = all.has_uv2;
     hlod_release(&scene->heap.allocator, extract.copy);
     return ok || hlod_blame(scene, "payload", own->payload, offset, error);
 }

@@ -9,7 +9,7 @@
 typedef struct hlod_decoder {
     hlod_cursor streams[HLOD_MAX_STREAMS];
     hlod_topology topology;
-    double step, uv_step;
+    double step, uv_step, uv2_step;
     vec3 *positions; /* of each vertex */
     uint8_t *kinds;  /* of each vertex: its hlod_vertex_code */
     void *scratch;   /* HLOD_SCRATCH_BYTES for each vertex and the spare entry, for one step at a time */
@@ -26,6 +26,7 @@ bool hlod_decode_normals(hlod_decoder *decoder, float *normals);
 
 /* These need the stencils of vertices. */
 void hlod_decode_uvs(hlod_decoder *decoder, float *uvs);
+void hlod_decode_second_uvs(hlod_decoder *decoder, float *uvs);
 void hlod_decode_colours(hlod_decoder *decoder, uint8_t *colours);
 
 #endif

@@ -1,6 +1,7 @@
 /* Reads an index: its counts, objects, materials and textures, and where each payload and texture lies. */
 #include "runtime/load/scene.h"
 
+#include "base/material.h"
 #include "base/utf8.h"
 
 #include <float.h>
@@ -18,7 +19,6 @@ static bool take_count(hlod_cursor *streams, int own, unsigned least_bytes, uint
 
 static bool read_counts(hlod_scene *scene, hlod_cursor *streams, hlod_error *error) {
     hlod_scene_info *info = &scene->info;
-    info->source_has_normals = hlod_take_varint(&streams[HLOD_INDEX_SCENE]) & HLOD_FLAG_SOURCE_NORMALS;
     if (!take_count(streams, HLOD_INDEX_SHAPES, 3, &info->node_count) ||
         !take_count(streams, HLOD_INDEX_ERRORS_HIGH, 5, &info->impostor_count) ||
         !take_count(streams, HLOD_INDEX_PAYLOADS, 4, &info->payload_count) ||
@@ -39,7 +39,7 @@ static bool read_counts(hlod_scene *scene, hlod_cursor *streams, hlod_error *err
     return !heap->failed || HLOD_OUT_OF_MEMORY(error);
 }
 
-/* Moves the names into the scene's own memory, with a zero after them. */
+/* Moves a stream of names or texts into the scene's own memory, with a zero after them. */
 static bool keep_names(hlod_scene *scene, hlod_cursor *names, hlod_error *error) {
     size_t size = (size_t)bytes_left(names);
     uint8_t *copy = hlod_heap_take(&scene->heap, 1, size + 1);
@@ -50,7 +50,7 @@ static bool keep_names(hlod_scene *scene, hlod_cursor *names, hlod_error *error)
     for (size_t at = 0, length = 0; at < size; at += length) {
         length = hlod_utf8_next((const char *)copy + at, &code);
         if (!length)
-            return HLOD_DAMAGED(error, "a name is not UTF-8");
+            return HLOD_DAMAGED(error, "a name or a text is not UTF-8");
     }
     return true;
 }
@@ -62,12 +62,18 @@ static const char *take_name(hlod_cursor *names) {
     return name;
 }
 
-static bool read_objects(hlod_scene *scene, hlod_cursor *streams, hlod_error *error) {
+static const char *take_text(hlod_cursor *streams, bool present) {
+    const char *text = present ? take_name(&streams[HLOD_INDEX_TEXTS]) : "";
+    return *text ? text : NULL;
+}
+
+static bool read_objects(hlod_scene *scene, hlod_cursor *streams, bool extras, hlod_error *error) {
     for (uint32_t i = 0; i < scene->info.object_count; i++) {
         float importance = hlod_take_float(&streams[HLOD_INDEX_IMPORTANCES]);
         if (!(importance >= 0 && importance <= FLT_MAX))
             return HLOD_DAMAGED(error, "object %u has an importance out of range", i);
-        scene->objects[i] = (hlod_object){take_name(&streams[HLOD_INDEX_NAMES]), importance};
+        scene->objects[i] =
+            (hlod_object){take_name(&streams[HLOD_INDEX_NAMES]), importance, take_text(streams, extras)};
     }
     return true;
 }
@@ -81,7 +87,28 @@ static bool take_floats(hlod_cursor *cursor, float *values, int count) {
     return finite;
 }
 
-static bool read_material(hlod_cursor *cursor, uint32_t texture_count, hlod_material *material) {
+static bool read_factors(hlod_cursor *cursor, hlod_material *material) {
+    float *const factors[] = {&material->colour[3],         &material->alpha_cutoff,
+                              &material->normal_scale,      &material->occlusion_strength,
+                              &material->emissive_strength, &material->transmission};
+    bool finite = true;
+    for (size_t i = 0; i < sizeof factors / sizeof *factors; i++)
+        finite &= take_floats(cursor, factors[i], 1);
+    return finite;
+}
+
+static bool read_map(hlod_cursor *cursor, hlod_map *map) {
+    uint64_t flags = hlod_take_varint(cursor);
+    map->nearest = flags & HLOD_FLAG_NEAREST;
+    map->uv_set = flags & HLOD_FLAG_SECOND_SET ? 1 : 0;
+    for (int axis = 0; axis < 2; axis++)
+        map->wrap[axis] = hlod_take_byte(cursor);
+    return map->wrap[0] <= HLOD_WRAP_MIRROR && map->wrap[1] <= HLOD_WRAP_MIRROR &&
+           (!(flags & HLOD_FLAG_TRANSFORM) || take_floats(cursor, map->transform, 6));
+}
+
+static bool read_material(hlod_cursor *streams, uint32_t texture_count, hlod_material *material) {
+    hlod_cursor *cursor = &streams[HLOD_INDEX_MATERIALS];
     if (!take_floats(cursor, material->colour, 4) || !take_floats(cursor, material->emissive, 3) ||
         !take_floats(cursor, material->specular, 3) || !take_floats(cursor, &material->roughness, 1) ||
         !take_floats(cursor, &material->metallic, 1))
@@ -93,15 +120,23 @@ static bool read_material(hlod_cursor *cursor, uint32_t texture_count, hlod_mate
     material->alpha_mode = (hlod_alpha_mode)mode;
     material->clamp = flags & HLOD_FLAG_CLAMP;
     material->baked = flags & HLOD_FLAG_BAKED;
+    material->unlit = flags & HLOD_FLAG_UNLIT;
+    material->single_sided = flags & HLOD_FLAG_SINGLE_SIDED;
+    material->linear_factors = flags & HLOD_FLAG_LINEAR_FACTORS;
+    material->extensions = take_text(streams, flags & HLOD_FLAG_EXTENSIONS);
+    if (flags & HLOD_FLAG_FACTORS && !read_factors(&streams[HLOD_INDEX_FACTORS], material))
+        return false;
     for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
         material->textures[slot] = HLOD_NONE;
         if (!(slots >> slot & 1))
             continue;
         uint64_t texture = hlod_take_varint(cursor);
-        if (texture >= texture_count)
+        if (texture >= texture_count ||
+            (flags & HLOD_FLAG_MAPS && !read_map(&streams[HLOD_INDEX_MAPS], &material->maps[slot])))
             return false;
         material->textures[slot] = (uint32_t)texture;
     }
+    *material = hlod_material_explicit(material);
     return true;
 }
 
@@ -123,7 +158,7 @@ static bool read_texture(hlod_cursor *cursor, hlod_texture *texture) {
 
 static bool read_looks(hlod_scene *scene, hlod_cursor *streams, hlod_error *error) {
     for (uint32_t i = 0; i < scene->info.material_count; i++) {
-        if (!read_material(&streams[HLOD_INDEX_MATERIALS], scene->info.texture_count, &scene->materials[i]))
+        if (!read_material(streams, scene->info.texture_count, &scene->materials[i]))
             return HLOD_DAMAGED(error, "material %u has a value out of range", i);
         scene->materials[i].name = take_name(&streams[HLOD_INDEX_NAMES]);
     }
@@ -169,9 +204,14 @@ static bool place_data(hlod_scene *scene, const hlod_section *data, hlod_error *
 }
 
 static bool read_streams(hlod_scene *scene, hlod_cursor *streams, hlod_error *error) {
+    uint64_t flags = hlod_take_varint(&streams[HLOD_INDEX_SCENE]);
     if (!read_counts(scene, streams, error) || !keep_names(scene, &streams[HLOD_INDEX_NAMES], error) ||
-        !read_objects(scene, streams, error) || !read_looks(scene, streams, error) ||
-        !hlod_read_hierarchy(scene, streams, error))
+        !keep_names(scene, &streams[HLOD_INDEX_TEXTS], error))
+        return false;
+    scene->info.source_has_normals = flags & HLOD_FLAG_SOURCE_NORMALS;
+    scene->info.copyright = take_text(streams, flags & HLOD_FLAG_COPYRIGHT);
+    if (!read_objects(scene, streams, flags & HLOD_FLAG_EXTRAS, error) ||
+        !read_looks(scene, streams, error) || !hlod_read_hierarchy(scene, streams, error))
         return false;
     for (int i = 0; i < HLOD_INDEX_STREAM_COUNT; i++)
         if (streams[i].overrun || bytes_left(&streams[i]))

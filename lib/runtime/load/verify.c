@@ -108,6 +108,7 @@ static bool check_contents(const hlod_scene *scene, hlod_error *error) {
     work.buffers.exact_positions = hlod_heap_take(&heap, vertices, 3 * sizeof(double));
     work.buffers.normals = hlod_heap_take(&heap, vertices, 3 * sizeof(float));
     work.buffers.uvs = hlod_heap_take(&heap, vertices, 2 * sizeof(float));
+    work.buffers.uv2 = hlod_heap_take(&heap, vertices, 2 * sizeof(float));
     work.buffers.colours = hlod_heap_take(&heap, vertices, 4);
     bool ok = heap.failed ? HLOD_FAIL(error, HLOD_ERROR_MEMORY, "%s: out of memory", scene->name)
                           : check_data(&work, error);
