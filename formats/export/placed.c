@@ -1,6 +1,7 @@
 #include "formats/export/placed.h"
 
 #include "base/error.h"
+#include "base/material.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -35,6 +36,9 @@ bool hlod_place(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, h
                                         .indices = HLOD_RESERVE_IN(arena, uint32_t, 3 * triangles),
                                         .draw_triangles = HLOD_RESERVE_IN(arena, uint32_t, entry->draws),
                                         .objects = HLOD_RESERVE_IN(arena, uint32_t, triangles)}};
+    for (uint32_t draw = 0; draw < entry->draws && !placed->buffers.uv2; draw++)
+        if (hlod_material_uses_uv_set(hlod_get_material(scene, entry->materials[draw]), 1))
+            placed->buffers.uv2 = HLOD_RESERVE_IN(arena, float, 2 * vertices);
     if (arena->failed)
         return HLOD_OUT_OF_MEMORY(error);
     if (!hlod_decode(scene, impostor, &placed->buffers, error))

@@ -18,7 +18,7 @@ typedef struct hlod_part {
 typedef struct hlod_placed {
     const hlod_impostor *impostor;
     /* `exact_positions` and the unit `normals` have the node's transform applied, and `indices` its winding.
-     * There are no `positions`. */
+     * There are no `positions`, and `uv2` only if a material reads it. */
     hlod_buffers buffers;
     hlod_part *parts; /* set by hlod_split_parts */
     size_t part_count;

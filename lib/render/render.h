@@ -1,4 +1,4 @@
-/* Draws cuts on the processor: base colour under a headlight, two-sided, with filtered textures and alpha.
+/* Draws cuts on the processor: materials under a headlight, filtered and blended in linear light.
  * The same arguments give the same picture at any thread count. One thread at a time may use a renderer. */
 #ifndef HLOD_RENDER_RENDER_H
 #define HLOD_RENDER_RENDER_H
@@ -14,10 +14,12 @@ typedef struct hlod_render_options {
     uint32_t samples; /* along each side of a pixel, at least 1 */
     float background[3];
     bool unlit; /* base colour alone */
+    /* Bytes of decoded texels to hold. With less, images are decoded more often; the picture is the same. */
+    uint64_t texture_memory;
 } hlod_render_options;
 
 static inline hlod_render_options hlod_default_render_options(void) {
-    return (hlod_render_options){3, {0.25f, 0.3f, 0.4f}, false};
+    return (hlod_render_options){3, {0.25f, 0.3f, 0.4f}, false, 480u << 20};
 }
 
 /* The scene and the pool, which may be NULL, must outlive the renderer. */

@@ -5,50 +5,21 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* Past these, what the present picture does not need is dropped. */
+/* Past this, what the present picture does not need is dropped. */
 #define KEPT_TRIANGLES (4u << 20)
-#define KEPT_TEXELS (128u << 20)
 
 /* Embree multiplies three lengths in float, which fails for very large and very small models. Each is scaled
  * to about this power of two across. */
 #define STAGE_EXPONENT 16
 
-static bool share_skins(hlod_renderer *renderer) {
-    hlod_table known = {0};
-    bool ok = true;
-    for (uint32_t i = 0; ok && i < hlod_get_info(renderer->scene)->material_count; i++) {
-        hlod_material *white = &renderer->skins[i].white;
-        *white = *hlod_get_material(renderer->scene, i);
-        white->colour[0] = white->colour[1] = white->colour[2] = 1;
-        uint32_t key[5] = {white->textures[HLOD_TEXTURE_COLOUR], white->textures[HLOD_TEXTURE_OPACITY],
-                           white->alpha_mode, white->clamp};
-        memcpy(&key[4], &white->colour[3], sizeof key[4]);
-        uint32_t *skin = &renderer->material_skins[i];
-        *skin = hlod_table_find(&known, key, sizeof key);
-        if (*skin == HLOD_NONE && (key[0] != HLOD_NONE || key[1] != HLOD_NONE))
-            ok = hlod_table_set(&known, key, sizeof key, *skin = i);
-    }
-    hlod_table_free(&known);
-    return ok;
-}
-
 static bool start(hlod_renderer *renderer, hlod_error *error) {
     const hlod_scene_info *info = hlod_get_info(renderer->scene);
     double diagonal = vec3_length(vec3_sub(vec3_load(info->max), vec3_load(info->min)));
     renderer->scale = diagonal > 0 ? ldexp(1, STAGE_EXPONENT - ilogb(diagonal)) : 1;
-    renderer->textures = calloc((size_t)info->texture_count + 1, sizeof(hlod_texture));
+    renderer->textures = hlod_textures_create(renderer->scene, renderer->pool);
     renderer->props = calloc((size_t)info->impostor_count + 1, sizeof(hlod_prop *));
-    renderer->skins = calloc((size_t)info->material_count + 1, sizeof(hlod_skin));
-    renderer->material_skins = calloc((size_t)info->material_count + 1, sizeof(uint32_t));
-    if (!renderer->textures || !renderer->props || !renderer->skins || !renderer->material_skins ||
-        !share_skins(renderer))
+    if (!renderer->textures || !renderer->props)
         return HLOD_OUT_OF_MEMORY(error);
-    for (uint32_t i = 0; i < info->texture_count; i++)
-        renderer->textures[i] = *hlod_get_texture(renderer->scene, i);
-    const char *scratch = getenv("TMPDIR");
-    renderer->workspace = hlod_workspace_create(scratch ? scratch : "/tmp", UINT64_MAX / 4, error);
-    if (!renderer->workspace)
-        return false;
     /* With more threads a tree's layout may vary, and with it which of two coincident faces shows. */
     renderer->device = rtcNewDevice("threads=1");
     return renderer->device || HLOD_FAIL(error, HLOD_ERROR_MEMORY, "cannot start Embree");
@@ -71,8 +42,8 @@ static void free_prop(hlod_prop *prop) {
     free(prop);
 }
 
-/* Drops what the present picture does not use, of each kind that is over its limit. */
-static void trim(hlod_renderer *renderer, uint64_t triangles, uint64_t texels) {
+/* Drops what the present picture does not use, if more triangles than these are held. */
+static void trim(hlod_renderer *renderer, uint64_t triangles) {
     const hlod_scene_info *info = hlod_get_info(renderer->scene);
     for (uint32_t i = 0, end = renderer->triangles > triangles ? info->impostor_count : 0; i < end; i++) {
         hlod_prop *prop = renderer->props[i];
@@ -82,55 +53,18 @@ static void trim(hlod_renderer *renderer, uint64_t triangles, uint64_t texels) {
             renderer->props[i] = NULL;
         }
     }
-    for (uint32_t i = 0, end = renderer->texels > texels ? info->material_count : 0; i < end; i++) {
-        hlod_skin *skin = &renderer->skins[i];
-        if (skin->store && skin->last_use != renderer->picture_count) {
-            renderer->texels -= skin->texels;
-            hlod_texture_store_destroy(skin->store);
-            skin->store = NULL;
-        }
-    }
 }
 
 void hlod_renderer_destroy(hlod_renderer *renderer) {
     if (!renderer)
         return;
     renderer->picture_count++;
-    trim(renderer, 0, 0);
+    trim(renderer, 0);
     if (renderer->device)
         rtcReleaseDevice(renderer->device);
-    if (renderer->workspace)
-        hlod_workspace_destroy(renderer->workspace);
-    free(renderer->textures);
+    hlod_textures_destroy(renderer->textures);
     free(renderer->props);
-    free(renderer->skins);
-    free(renderer->material_skins);
     free(renderer);
-}
-
-static bool fetch_texture(void *user, uint32_t texture, void *bytes, hlod_error *error) {
-    return hlod_read_texture(user, texture, bytes, error);
-}
-
-static bool load_skin(hlod_renderer *renderer, uint32_t material, hlod_error *error) {
-    if (renderer->material_skins[material] == HLOD_NONE)
-        return true;
-    hlod_skin *skin = &renderer->skins[renderer->material_skins[material]];
-    skin->last_use = renderer->picture_count;
-    if (skin->store)
-        return true;
-    hlod_texture_inputs inputs = {
-        &skin->white,  renderer->textures,     1, hlod_get_info(renderer->scene)->texture_count,
-        fetch_texture, (void *)renderer->scene};
-    skin->store = hlod_texture_store_create(&inputs, renderer->workspace, UINT64_MAX, renderer->pool, error);
-    if (!skin->store)
-        return false;
-    uint32_t colour = skin->white.textures[HLOD_TEXTURE_COLOUR];
-    const hlod_texture *texture =
-        &renderer->textures[colour != HLOD_NONE ? colour : skin->white.textures[HLOD_TEXTURE_OPACITY]];
-    skin->texels = (uint64_t)texture->width * texture->height + 1;
-    renderer->texels += skin->texels;
-    return true;
 }
 
 static RTCScene new_scene(RTCDevice device) {
@@ -149,6 +83,18 @@ static void attach(RTCScene scene, RTCGeometry geometry, unsigned number) {
 static bool commit(RTCDevice device, RTCScene scene) {
     rtcCommitScene(scene);
     return rtcGetDeviceError(device) == RTC_ERROR_NONE;
+}
+
+/* Embree must skip these itself: a ray that went on from one would also miss the front face that lies on it.
+ */
+static void skip_back_faces(const struct RTCFilterFunctionNArguments *hits) {
+    const hlod_prop *prop = hits->geometryUserPtr;
+    const struct RTCRay *ray = (const struct RTCRay *)hits->ray; /* rays are traced one at a time */
+    const struct RTCHit *hit = (const struct RTCHit *)hits->hit;
+    vec3 face = {hit->Ng_x, hit->Ng_y, hit->Ng_z}, direction = {ray->dir_x, ray->dir_y, ray->dir_z};
+    if (vec3_dot(face, direction) > 0 &&
+        hlod_get_material(prop->scene, prop->materials[hit->primID])->single_sided)
+        hits->valid[0] = 0;
 }
 
 static bool build_rays(const hlod_renderer *renderer, hlod_prop *prop) {
@@ -174,6 +120,10 @@ static bool build_rays(const hlod_renderer *renderer, hlod_prop *prop) {
                                sizeof(float[3]), impostor->vertices);
     rtcSetSharedGeometryBuffer(geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, indices, 0,
                                sizeof(uint32_t[3]), impostor->triangles);
+    rtcSetGeometryUserData(geometry, prop);
+    for (size_t draw = 0; draw < impostor->draws; draw++)
+        if (hlod_get_material(prop->scene, impostor->materials[draw])->single_sided)
+            rtcSetGeometryIntersectFilterFunction(geometry, skip_back_faces);
     attach(prop->rays, geometry, 0);
     return commit(device, prop->rays);
 }
@@ -187,6 +137,7 @@ static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_error *error
         if (!prop)
             return HLOD_OUT_OF_MEMORY(error);
         const hlod_node *node = hlod_get_node(renderer->scene, impostor->node);
+        prop->scene = renderer->scene;
         prop->origin = vec3_scale(vec3_add(vec3_load(node->min), vec3_load(node->max)), 0.5);
         if (!hlod_place(renderer->scene, index, &prop->arena, &prop->placed, error) ||
             !(build_rays(renderer, prop) || HLOD_OUT_OF_MEMORY(error))) {
@@ -197,9 +148,6 @@ static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_error *error
         renderer->triangles += impostor->triangles + 1;
     }
     renderer->props[index]->last_use = renderer->picture_count;
-    for (uint32_t draw = 0; draw < impostor->draws; draw++)
-        if (!load_skin(renderer, impostor->materials[draw], error))
-            return false;
     return true;
 }
 
@@ -222,7 +170,7 @@ RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, size
     for (size_t i = 0; i < count; i++)
         if (!load_prop(renderer, impostors[i], error))
             return NULL;
-    trim(renderer, KEPT_TRIANGLES, KEPT_TEXELS);
+    trim(renderer, KEPT_TRIANGLES);
     RTCScene stage = new_scene(renderer->device);
     bool ok = stage;
     for (size_t i = 0; ok && i < count; i++)

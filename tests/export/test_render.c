@@ -19,7 +19,8 @@ static const uint8_t quarters[2][2][4] = {{{255, 0, 0, 255}, {0, 255, 0, 255}},
                                           {{0, 0, 255, 255}, {255, 255, 255, 0}}};
 
 static hlod_material make_material(float grey, float alpha, hlod_alpha_mode mode, uint32_t texture) {
-    hlod_material material = {.name = "", .colour = {grey, grey, grey, alpha}, .alpha_mode = mode};
+    hlod_material material = {
+        .name = "", .colour = {grey, grey, grey, alpha}, .roughness = 1, .alpha_mode = mode};
     memset(material.textures, 0xff, sizeof material.textures);
     material.textures[HLOD_TEXTURE_COLOUR] = texture;
     return material;
@@ -116,7 +117,7 @@ static void textures_masks_and_glass_show_where_they_are(void **state) {
     expect_pixel(&picture, 13, 5, (vec3){0, 1, 0}, 1);
     expect_pixel(&picture, 9, 9, (vec3){0, 0, 1}, 1);
     expect_pixel(&picture, 13, 9, (vec3){0.6, 0.6, 0.6}, 1);
-    expect_pixel(&picture, 23, 11, (vec3){0.45, 0.45, 0.45}, 1);
+    expect_pixel(&picture, 23, 11, (vec3){0.526, 0.526, 0.526}, 1); /* three quarters of the light */
     hlod_picture_free(&picture);
 }
 
