@@ -9,16 +9,18 @@
 
 #define MAX_OBJECTS 100000000
 #define MAX_TRIANGLES 4000000000
+#define MAX_MEGATEXELS 1000000
+#define MAX_TILES 100
 #define MAX_OFFSET 1e9
 
 typedef struct request {
     const char *kind, *output;
-    uint64_t objects;
+    uint64_t objects, megatexels, tiles;
     scan_options scan; /* its seed and offset are for every kind */
 } request;
 
 static const cli_command command = {"", "KIND -o OUT [OPTIONS]",
-                                    "Write a sample scene. KIND is town, city, domes or scan.", NULL};
+                                    "Write a sample scene. KIND is town, city, domes, scan or site.", NULL};
 
 static bool ends_with(const char *path, const char *ending) {
     size_t length = strlen(path);
@@ -31,7 +33,7 @@ static bool is_kind(const request *asked, const char *kind) {
 
 static int parse(request *asked, int argc, char **argv) {
     double offset[3] = {0, 0, 0};
-    bool for_city = false, for_scan = false;
+    bool for_city = false, for_scan = false, for_site = false;
     const cli_option options[] = {
         {"--output", CLI_TEXT, &asked->output, "OUT", "the .obj file to write; for a scan also .ply", NULL},
         {"--seed", CLI_COUNT, &asked->scan.seed, "N", "picks a variant (default 1)", NULL},
@@ -41,6 +43,10 @@ static int parse(request *asked, int argc, char **argv) {
          &for_scan},
         {"--shuffle", CLI_FLAG, &asked->scan.shuffle, NULL, "scan: write the faces in random order",
          &for_scan},
+        {"--megatexels", CLI_COUNT, &asked->megatexels, "N",
+         "site: at least so many million texels (default 130)", &for_site},
+        {"--tiles", CLI_COUNT, &asked->tiles, "N",
+         "site: N x N files beside OUT, whose borders only nearly meet", &for_site},
         {0}};
     int status = cli_parse(&command, options, &argc, argv);
     if (status != CLI_CONTINUE)
@@ -49,12 +55,18 @@ static int parse(request *asked, int argc, char **argv) {
         return cli_usage_error(&command, "give one kind of scene and -o");
     asked->kind = argv[0];
     asked->scan.offset = vec3_load(offset);
-    bool scan = is_kind(asked, "scan"), city = is_kind(asked, "city");
+    bool scan = is_kind(asked, "scan"), city = is_kind(asked, "city"), site = is_kind(asked, "site");
     asked->scan.ply = scan && ends_with(asked->output, ".ply");
-    if (!scan && !city && !is_kind(asked, "town") && !is_kind(asked, "domes"))
-        return cli_usage_error(&command, "unknown kind '%s': town, city, domes or scan", asked->kind);
+    if (!scan && !city && !site && !is_kind(asked, "town") && !is_kind(asked, "domes"))
+        return cli_usage_error(&command, "unknown kind '%s': town, city, domes, scan or site", asked->kind);
     if ((for_city && !city) || (for_scan && !scan))
         return cli_usage_error(&command, "--objects is for a city; --triangles and --shuffle are for a scan");
+    if (for_site && !site)
+        return cli_usage_error(&command, "--megatexels and --tiles are for a site");
+    if (asked->megatexels < 1 || asked->megatexels > MAX_MEGATEXELS)
+        return cli_usage_error(&command, "--megatexels must be from 1 to %d", MAX_MEGATEXELS);
+    if (asked->tiles < 1 || asked->tiles > MAX_TILES)
+        return cli_usage_error(&command, "--tiles must be from 1 to %d", MAX_TILES);
     if (!asked->scan.ply && !ends_with(asked->output, ".obj"))
         return cli_usage_error(&command, "the output must end in .obj%s", scan ? " or .ply" : "");
     if (asked->objects < 1 || asked->objects > MAX_OBJECTS)
@@ -86,21 +98,29 @@ static bool write_scene(const request *asked, FILE *file, uint64_t *triangles, h
     return done;
 }
 
+static bool write_files(const request *asked, uint64_t *triangles, hlod_error *error) {
+    site_options site = {asked->scan.seed, asked->megatexels, asked->tiles, asked->scan.offset};
+    if (is_kind(asked, "site"))
+        return generate_site(asked->output, &site, triangles, error);
+    hlod_output *output = hlod_output_open(asked->output, error);
+    if (output && write_scene(asked, hlod_output_stream(output), triangles, error))
+        return hlod_output_commit(output, error);
+    hlod_output_discard(output);
+    return false;
+}
+
 int main(int argc, char **argv) {
-    request asked = {.kind = "", .objects = 10000, .scan = {.seed = 1, .triangles = 1000000}};
+    request asked = {.kind = "",
+                     .objects = 10000,
+                     .megatexels = 130,
+                     .tiles = 1,
+                     .scan = {.seed = 1, .triangles = 1000000}};
     int status = parse(&asked, argc, argv);
     if (status != CLI_CONTINUE)
         return status;
     hlod_error error;
     uint64_t triangles = 0;
-    hlod_output *output = hlod_output_open(asked.output, &error);
-    if (!output)
-        return cli_fail(&error);
-    if (!write_scene(&asked, hlod_output_stream(output), &triangles, &error)) {
-        hlod_output_discard(output);
-        return cli_fail(&error);
-    }
-    if (!hlod_output_commit(output, &error))
+    if (!write_files(&asked, &triangles, &error))
         return cli_fail(&error);
     cli_message("%s: %" PRIu64 " triangles", asked.output, triangles);
     return CLI_OK;

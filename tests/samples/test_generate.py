@@ -1,5 +1,7 @@
 """The scene generator and the fly sample."""
+import math
 import re
+import statistics
 import struct
 import unittest
 from collections import Counter
@@ -57,10 +59,46 @@ class Samples(Case):
         self.assertEqual(len(frames), 20)
         self.assertTrue(all(0 < int(triangles) <= 1500 for triangles in frames), frames)
 
+    def edges(self, text):
+        points = [tuple(map(float, point)) for point in self.lines(text, "v")]
+        faces = [[points[int(corner.split("/")[0]) - 1] for corner in face] for face in self.lines(text, "f")]
+        return Counter((face[i - 1], face[i]) for face in faces for i in range(3))
+
+    def border(self, text):
+        edges = self.edges(text)
+        self.assertEqual(set(edges.values()), {1})
+        return {a for a, b in edges if (b, a) not in edges}
+
+    def test_site_is_one_sheet_over_shuffled_charts(self):
+        text = self.generate("site", "my site.obj", "--megatexels", 8)
+        self.assertEqual(self.generate("site", "again/my site.obj", "--megatexels", 8), text)
+        image = (self.folder / "my site_textures/0.jpg").read_bytes()
+        self.assertEqual((self.folder / "again/my site_textures/0.jpg").read_bytes(), image)
+        height, width = struct.unpack_from(">HH", image, image.index(b"\xff\xc0") + 5)
+        self.assertTrue(8e6 <= width * height < 12e6, (width, height))
+
+        border = self.border(text)
+        half = max(x for x, _, _ in border)
+        self.assertTrue(all(max(abs(x), abs(z)) == half for x, _, z in border))
+        corners = [tuple(map(float, point)) for point in self.lines(text, "v")[::25]]
+        self.assertGreater(statistics.median(map(math.dist, corners, corners[1:])), half / 2)
+        self.assertGreater(max(y for _, y, _ in corners) - max(y for _, y, _ in border), 3)  # a building
+
+    def test_site_tiles_nearly_meet(self):
+        self.program("hlod-generate", "site", "-o", "t.obj", "--megatexels", 1, "--tiles", 2)
+        self.assertEqual(len(list(self.folder.glob("*.obj"))), 4)
+        left, right = ({point for point in self.border((self.folder / name).read_bytes())
+                        if abs(point[0]) < 0.02} for name in ("t_0_0.obj", "t_1_0.obj"))
+        gaps = sorted(min(math.dist(a, b) for b in right) for a in left)
+        self.assertTrue(0 < gaps[0] < 0.04, gaps)
+        self.assertNotEqual(len(left), len(right))  # T-junctions
+        self.hlod("build", "t_1_1.obj", "--strict")
+
     def test_wrong_usage_and_failures(self):
         for arguments in ("town", "moon -o a.obj", "town -o a.ply", "town -o a.obj --objects 5",
                           "city -o a.obj --objects 0", "scan -o a.ply --triangles 5000000000",
-                          "scan -o a.ply --offset 1e12,0,0"):
+                          "scan -o a.ply --offset 1e12,0,0", "town -o a.obj --tiles 2",
+                          "site -o a.obj --megatexels 0", "site -o a.obj --tiles 101"):
             self.program("hlod-generate", *arguments.split(), status=2)
         (self.folder / "a.mtl").mkdir()
         self.assertIn("a.mtl", self.program("hlod-generate", "domes", "-o", "a.obj", status=1).stderr)
