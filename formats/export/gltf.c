@@ -5,10 +5,12 @@
 #include "formats/export/binary.h"
 #include "formats/export/finish.h"
 #include "formats/export/number.h"
+#include "formats/json/text.h"
 #include "system/file.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
+#include <string.h>
 #include <unistd.h>
 
 /* A float has 24 bits, of which a box this many of its own diagonals from the origin loses about three. */
@@ -51,6 +53,14 @@ uint32_t hlod_gltf_add_view(hlod_gltf *gltf, const void *bytes, size_t size, siz
     return index;
 }
 
+bool hlod_gltf_use_extension(hlod_gltf *gltf, const char *name, hlod_error *error) {
+    uint32_t index = hlod_table_find(&gltf->extensions, name, strlen(name));
+    if (index != HLOD_NONE)
+        return true;
+    hlod_put_json_string(hlod_gltf_add(gltf, HLOD_GLTF_EXTENSIONS, &index), name);
+    return hlod_table_set(&gltf->extensions, name, strlen(name), index) || HLOD_OUT_OF_MEMORY(error);
+}
+
 /* The last node holds all others. Turning is done by a matrix, as a quaternion's rounding would move a scene
  * that is far from its origin. */
 static void add_root(hlod_gltf *gltf) {
@@ -69,13 +79,17 @@ static void add_root(hlod_gltf *gltf) {
 }
 
 static bool put_json(FILE *out, hlod_gltf *gltf) {
-    static const char *const names[HLOD_GLTF_LISTS] = {"nodes",     "meshes",   "accessors", "bufferViews",
-                                                       "materials", "textures", "samplers",  "images"};
+    static const char *const names[HLOD_GLTF_LISTS] = {"nodes",       "meshes",    "accessors",
+                                                       "bufferViews", "materials", "textures",
+                                                       "samplers",    "images",    "extensionsUsed"};
     add_root(gltf);
-    fprintf(
-        out,
-        "{\"asset\":{\"version\":\"2.0\",\"generator\":\"hlod\"},\"scene\":0,\"scenes\":[{\"nodes\":[%u]}]",
-        gltf->lists[HLOD_GLTF_NODES].count - 1);
+    const char *copyright = hlod_get_info(gltf->cut->scene)->copyright;
+    fputs("{\"asset\":{\"version\":\"2.0\",\"generator\":\"hlod\"", out);
+    if (copyright) {
+        fputs(",\"copyright\":", out);
+        hlod_put_json_string(out, copyright);
+    }
+    fprintf(out, "},\"scene\":0,\"scenes\":[{\"nodes\":[%u]}]", gltf->lists[HLOD_GLTF_NODES].count - 1);
     for (int list = 0; list < HLOD_GLTF_LISTS; list++) {
         if (fflush(gltf->lists[list].out) || ferror(gltf->lists[list].out))
             return false;
@@ -162,6 +176,7 @@ bool hlod_write_glb(FILE *out, const hlod_export_cut *cut, const hlod_gltf_optio
     hlod_table_free(&gltf.materials);
     hlod_table_free(&gltf.textures);
     hlod_table_free(&gltf.images);
+    hlod_table_free(&gltf.extensions);
     return ok;
 }
 

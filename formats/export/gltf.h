@@ -4,6 +4,7 @@
 
 #include "formats/export/placed.h"
 #include "formats/export/sidecar.h"
+#include "formats/export/srgb.h"
 
 #include <stdio.h>
 
@@ -35,6 +36,7 @@ typedef enum hlod_gltf_list {
     HLOD_GLTF_TEXTURES,
     HLOD_GLTF_SAMPLERS,
     HLOD_GLTF_IMAGES,
+    HLOD_GLTF_EXTENSIONS,
     HLOD_GLTF_LISTS
 } hlod_gltf_list;
 
@@ -50,9 +52,10 @@ typedef struct hlod_gltf {
     } lists[HLOD_GLTF_LISTS];
     FILE *binary;
     uint64_t binary_size;
-    hlod_table materials, textures, images; /* their places in the lists */
-    uint32_t samplers[2];                   /* repeating and clamping; one more than the place */
-    uint16_t linear[256];                   /* for vertex colours; filled at first need */
+    hlod_table materials, textures, images, extensions; /* their places in the lists */
+    /* By filter and wrap modes: one more than the place. */
+    uint32_t samplers[2][HLOD_WRAP_MIRROR + 1][HLOD_WRAP_MIRROR + 1];
+    uint16_t linear[256]; /* for vertex colours; filled at first need */
 } hlod_gltf;
 
 /* Starts an entry of a list. Returns the stream for its text; `index` may be NULL. */
@@ -64,14 +67,34 @@ uint32_t hlod_gltf_add_view(hlod_gltf *gltf, const void *bytes, size_t size, siz
 /* An hlod_placed_visitor that adds an impostor's nodes and meshes. */
 bool hlod_gltf_add_impostor(void *user, const hlod_placed *placed, hlod_arena *arena, hlod_error *error);
 
-/* Finds or adds one of the scene's materials, and says whether it needs UVs. */
-bool hlod_gltf_material(hlod_gltf *gltf, uint32_t material, uint32_t *index, bool *textured,
+/* Lists an extension as used, once. None is ever required. */
+bool hlod_gltf_use_extension(hlod_gltf *gltf, const char *name, hlod_error *error);
+
+enum {
+    HLOD_GLTF_MOST_SETS = 8
+};
+
+/* A primitive's TEXCOORD attributes: each is one of the payload's UV sets under a transform. */
+typedef struct hlod_gltf_sets {
+    uint32_t count;
+    hlod_map maps[HLOD_GLTF_MOST_SETS];
+} hlod_gltf_sets;
+
+/* Finds or adds the attribute for a map. The first is always the plain first set. A transform that glTF
+ * cannot state, one that shears, gets an attribute of its own. */
+uint32_t hlod_gltf_find_set(hlod_gltf_sets *sets, const hlod_map *map);
+
+/* Writes the members of a texture reference to the list of materials. */
+bool hlod_gltf_put_texture(hlod_gltf *gltf, hlod_recipe recipe, const hlod_map *map, uint32_t set,
+                           hlod_error *error);
+
+/* Finds or adds one of the scene's materials, and gives the attributes that its textures need. */
+bool hlod_gltf_material(hlod_gltf *gltf, uint32_t material, uint32_t *index, hlod_gltf_sets *sets,
                         hlod_error *error);
 
 /* glTF's colour factors and vertex colours are linear. */
 static inline float hlod_linear_light(float srgb) {
-    double value = HLOD_CLAMP(srgb, 0.0f, 1.0f);
-    return (float)(value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4));
+    return hlod_light_of_srgb(HLOD_CLAMP(srgb, 0.0f, 1.0f));
 }
 
 #endif

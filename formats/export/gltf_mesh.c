@@ -6,6 +6,8 @@
 #include "formats/export/number.h"
 #include "formats/json/text.h"
 
+#include <cjson/cJSON.h>
+
 enum {
     UNSIGNED_SHORT = 5123,
     UNSIGNED_INT = 5125,
@@ -59,37 +61,64 @@ static uint8_t *pack_colour(uint8_t *at, const uint8_t *rgba, const uint16_t *li
     return hlod_pack(at, (uint64_t)rgba[3] * 257, 2);
 }
 
-/* Interleaves position, normal, UV and colour. */
-static bool add_vertices(hlod_gltf *gltf, const mesh *m, const hlod_part *part, bool uvs, hlod_arena *arena) {
-    const hlod_buffers *buffers = &m->placed->buffers;
-    size_t count = part->vertex_count, stride = 24 + 8 * (uvs + buffers->has_colours);
+/* Which attributes a primitive has besides positions. */
+typedef struct vertex_layout {
+    bool normals, colours;
+    hlod_gltf_sets sets;
+} vertex_layout;
+
+static uint8_t *pack_attributes(uint8_t *at, const hlod_gltf *gltf, const hlod_placed *placed, size_t vertex,
+                                const vertex_layout *layout) {
+    float values[3];
+    if (layout->normals) {
+        vec3 normal = vec3_normalize(vec3_loadf(placed->buffers.normals + 3 * vertex));
+        vec3_storef(values, vec3_length(normal) > 0 ? normal : (vec3){0, 1, 0});
+        at = hlod_pack_floats(at, values, 3);
+    }
+    for (uint32_t set = 0; set < layout->sets.count; set++) {
+        hlod_placed_uv(placed, vertex, &layout->sets.maps[set], values);
+        values[1] = 1 - values[1];
+        at = hlod_pack_floats(at, values, 2);
+    }
+    return layout->colours ? pack_colour(at, placed->buffers.colours + 4 * vertex, gltf->linear) : at;
+}
+
+static void list_attributes(hlod_gltf *gltf, uint32_t view, size_t count, const vertex_layout *layout) {
+    size_t offset = layout->normals ? 24 : 12;
+    if (layout->normals)
+        fputc('}', open_accessor(gltf, ",\"NORMAL\":", view, 12, count, FLOAT, "VEC3"));
+    for (uint32_t set = 0; set < layout->sets.count; set++, offset += 8) {
+        char key[32];
+        snprintf(key, sizeof key, ",\"TEXCOORD_%u\":", set);
+        fputc('}', open_accessor(gltf, key, view, offset, count, FLOAT, "VEC2"));
+    }
+    if (layout->colours)
+        fputs(",\"normalized\":true}",
+              open_accessor(gltf, ",\"COLOR_0\":", view, offset, count, UNSIGNED_SHORT, "VEC4"));
+}
+
+/* Interleaves position, normal, UVs and colour. */
+static bool add_vertices(hlod_gltf *gltf, const mesh *m, const hlod_part *part, const vertex_layout *layout,
+                         hlod_arena *arena) {
+    size_t count = part->vertex_count,
+           stride = (layout->normals ? 24 : 12) + (size_t)8 * (layout->sets.count + layout->colours);
     uint8_t *bytes = hlod_arena_reserve(arena, count, stride), *at = bytes;
     if (!bytes)
         return false;
     vec3 min = {INFINITY, INFINITY, INFINITY}, max = vec3_scale(min, -1);
     for (size_t i = 0; i < count; i++) {
-        size_t vertex = part->vertices[i];
-        float values[8] = {[6] = buffers->uvs[2 * vertex], 1 - buffers->uvs[2 * vertex + 1]};
-        vec3_storef(values, vec3_sub(hlod_placed_position(m->placed, vertex), m->origin));
-        min = vec3_min(min, vec3_loadf(values));
-        max = vec3_max(max, vec3_loadf(values));
-        vec3 normal = vec3_normalize(vec3_loadf(buffers->normals + 3 * vertex));
-        vec3_storef(values + 3, vec3_length(normal) > 0 ? normal : (vec3){0, 1, 0});
-        at = hlod_pack_floats(at, values, uvs ? 8 : 6);
-        if (buffers->has_colours)
-            at = pack_colour(at, buffers->colours + 4 * vertex, gltf->linear);
+        float position[3];
+        vec3_storef(position, vec3_sub(hlod_placed_position(m->placed, part->vertices[i]), m->origin));
+        min = vec3_min(min, vec3_loadf(position));
+        max = vec3_max(max, vec3_loadf(position));
+        at = pack_attributes(hlod_pack_floats(at, position, 3), gltf, m->placed, part->vertices[i], layout);
     }
     uint32_t view = hlod_gltf_add_view(gltf, bytes, count * stride, stride, ARRAY_BUFFER);
     FILE *out = open_accessor(gltf, "\"attributes\":{\"POSITION\":", view, 0, count, FLOAT, "VEC3");
     hlod_print_numbers(out, ",\"min\":", (double[]){min.x, min.y, min.z}, 3);
     hlod_print_numbers(out, ",\"max\":", (double[]){max.x, max.y, max.z}, 3);
     fputc('}', out);
-    fputc('}', open_accessor(gltf, ",\"NORMAL\":", view, 12, count, FLOAT, "VEC3"));
-    if (uvs)
-        fputc('}', open_accessor(gltf, ",\"TEXCOORD_0\":", view, 24, count, FLOAT, "VEC2"));
-    if (buffers->has_colours)
-        fputs(",\"normalized\":true}",
-              open_accessor(gltf, ",\"COLOR_0\":", view, stride - 8, count, UNSIGNED_SHORT, "VEC4"));
+    list_attributes(gltf, view, count, layout);
     fputc('}', gltf->lists[HLOD_GLTF_MESHES].out);
     return true;
 }
@@ -108,6 +137,14 @@ static bool add_indices(hlod_gltf *gltf, const hlod_part *part, hlod_arena *aren
     return true;
 }
 
+/* The text goes out as it is, so that long numbers keep their digits; but only if it is one JSON value. */
+static void put_extras(FILE *out, const char *extras) {
+    cJSON *value = extras ? cJSON_ParseWithOpts(extras, NULL, true) : NULL;
+    if (value)
+        fprintf(out, ",\"extras\":%s", extras);
+    cJSON_Delete(value);
+}
+
 static void add_node(hlod_gltf *gltf, const mesh *m, uint32_t mesh_index) {
     uint32_t object = m->parts->object;
     for (const hlod_part *part = m->parts; part < m->end; part++)
@@ -118,6 +155,8 @@ static void add_node(hlod_gltf *gltf, const mesh *m, uint32_t mesh_index) {
         fprintf(out, "\"node-%u\"", m->placed->impostor->node);
     else
         hlod_put_json_string(out, hlod_get_object(gltf->cut->scene, object)->name);
+    if (object != HLOD_NONE)
+        put_extras(out, hlod_get_object(gltf->cut->scene, object)->extras);
     vec3 shift = vec3_sub(m->origin, gltf->origin);
     if (vec3_length(shift) > 0)
         hlod_print_numbers(out, ",\"translation\":", (double[]){shift.x, shift.y, shift.z}, 3);
@@ -129,12 +168,14 @@ static bool add_mesh(hlod_gltf *gltf, const mesh *m, hlod_arena *arena, hlod_err
     FILE *out = hlod_gltf_add(gltf, HLOD_GLTF_MESHES, &index);
     for (const hlod_part *part = m->parts; part < m->end; part++) {
         uint32_t material = 0;
-        bool textured = false;
-        if (!hlod_gltf_material(gltf, part->material, &material, &textured, error))
+        vertex_layout layout = {.normals = !hlod_get_material(gltf->cut->scene, part->material)->unlit,
+                                .colours = m->placed->buffers.has_colours};
+        if (!hlod_gltf_material(gltf, part->material, &material, &layout.sets, error))
             return false;
+        if (m->placed->buffers.has_uvs)
+            hlod_gltf_find_set(&layout.sets, &(hlod_map){0});
         fprintf(out, "%s{\"material\":%u,", part == m->parts ? "{\"primitives\":[" : ",", material);
-        if (!add_vertices(gltf, m, part, textured || m->placed->buffers.has_uvs, arena) ||
-            !add_indices(gltf, part, arena))
+        if (!add_vertices(gltf, m, part, &layout, arena) || !add_indices(gltf, part, arena))
             return HLOD_OUT_OF_MEMORY(error);
         fputc('}', out);
     }

@@ -7,15 +7,19 @@
 #include <hlod/scene.h>
 
 enum {
-    HLOD_RECIPE_COPY,          /* `first`, byte for byte */
-    HLOD_RECIPE_PNG,           /* `first` as a PNG */
-    HLOD_RECIPE_COLOUR_ALPHA,  /* a PNG of the colour `first` and the opacity `second` */
-    HLOD_RECIPE_ROUGH_METALLIC /* a PNG with the green of `first` and the blue of `second` */
+    HLOD_RECIPE_COPY,           /* `first`, byte for byte unless a browser would show that differently */
+    HLOD_RECIPE_PNG,            /* `first` as a PNG */
+    HLOD_RECIPE_COLOUR_ALPHA,   /* a PNG of the colour `first` and the opacity `second` */
+    HLOD_RECIPE_ROUGH_METALLIC, /* a PNG with the green of `first` and the blue of `second` */
+    HLOD_RECIPE_RED,            /* a grey PNG of one channel of `first`; green and blue follow */
+    HLOD_RECIPE_GREEN,
+    HLOD_RECIPE_BLUE
 };
 
 /* Equal recipes have equal bytes. A texture of HLOD_NONE counts as white. */
 typedef struct hlod_recipe {
     uint32_t kind, first, second;
+    uint32_t repeats; /* bit 0 for U and 1 for V: how the smaller of two images is enlarged at its border */
 } hlod_recipe;
 
 static inline bool hlod_recipe_is_empty(hlod_recipe recipe) {
@@ -23,8 +27,11 @@ static inline bool hlod_recipe_is_empty(hlod_recipe recipe) {
 }
 
 static inline hlod_recipe hlod_copy_recipe(uint32_t texture) {
-    return (hlod_recipe){HLOD_RECIPE_COPY, texture, HLOD_NONE};
+    return (hlod_recipe){HLOD_RECIPE_COPY, texture, HLOD_NONE, 0};
 }
+
+/* Of the textures in two slots. */
+hlod_recipe hlod_merging_recipe(uint32_t kind, const hlod_material *material, int first, int second);
 
 /* One image for a material's colour and opacity. */
 hlod_recipe hlod_base_recipe(const hlod_material *material);

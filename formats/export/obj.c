@@ -3,7 +3,7 @@
 
 #include "base/error.h"
 #include "formats/export/finish.h"
-#include "formats/export/flat_colour.h"
+#include "formats/export/flat_look.h"
 #include "formats/export/mtl.h"
 #include "formats/export/number.h"
 
@@ -23,8 +23,8 @@ typedef struct obj_writer {
     hlod_output *library; /* NULL unless it replaces an earlier export's */
     FILE *out;
     bool colours;
-    uint64_t vertices, uvs; /* written so far */
-    uint32_t object;        /* of the last part */
+    uint64_t vertices, uvs, normals; /* written so far */
+    uint32_t object;                 /* of the last part */
 } obj_writer;
 
 static void put_line(FILE *out, char *line, char *end) {
@@ -57,15 +57,18 @@ static void put_positions(const obj_writer *writer, const hlod_placed *placed, c
     }
 }
 
-static void put_attributes(FILE *out, const hlod_placed *placed, const hlod_part *part) {
+static void put_uvs(FILE *out, const hlod_placed *placed, const hlod_part *part, const hlod_map *map) {
     char line[LINE_CHARS] = "vt";
-    for (uint32_t i = 0; placed->buffers.has_uvs && i < part->vertex_count; i++) {
-        char *at = line + 2;
-        for (int k = 0; k < 2; k++)
-            at = hlod_format_float(after_space(at), placed->buffers.uvs[(size_t)2 * part->vertices[i] + k]);
-        put_line(out, line, at);
+    for (uint32_t i = 0; i < part->vertex_count; i++) {
+        float uv[2];
+        hlod_placed_uv(placed, part->vertices[i], map, uv);
+        put_line(out, line,
+                 hlod_format_float(after_space(hlod_format_float(after_space(line + 2), uv[0])), uv[1]));
     }
-    line[1] = 'n';
+}
+
+static void put_normals(FILE *out, const hlod_placed *placed, const hlod_part *part) {
+    char line[LINE_CHARS] = "vn";
     for (uint32_t i = 0; i < part->vertex_count; i++) {
         char *at = line + 2;
         for (int k = 0; k < 3; k++)
@@ -75,20 +78,21 @@ static void put_attributes(FILE *out, const hlod_placed *placed, const hlod_part
     }
 }
 
-static void put_faces(const obj_writer *writer, const hlod_part *part, bool has_uvs) {
+static void put_faces(const obj_writer *writer, const hlod_part *part, bool has_uvs, bool has_normals) {
     char line[LINE_CHARS] = "f";
     for (size_t triangle = 0; triangle < part->triangle_count; triangle++) {
         char *at = line + 1;
         for (int k = 0; k < 3; k++) {
             uint64_t index = (uint64_t)part->indices[3 * triangle + k] + 1;
-            char *start = after_space(at);
-            at = hlod_format_count(start, writer->vertices + index);
-            size_t length = (size_t)(at - start);
-            *at++ = '/';
+            at = hlod_format_count(after_space(at), writer->vertices + index);
+            if (has_uvs || has_normals)
+                *at++ = '/';
             if (has_uvs)
                 at = hlod_format_count(at, writer->uvs + index);
-            *at++ = '/';
-            at = mempcpy(at, start, length); /* a normal has its position's index */
+            if (has_normals) {
+                *at++ = '/';
+                at = hlod_format_count(at, writer->normals + index);
+            }
         }
         put_line(writer->out, line, at);
     }
@@ -117,11 +121,17 @@ static bool put_impostor(void *user, const hlod_placed *placed, hlod_arena *aren
             put_object(writer, part->object, placed->impostor->node);
         writer->object = part->object;
         put_positions(writer, placed, part);
-        put_attributes(writer->out, placed, part);
+        const hlod_material *material = hlod_get_material(writer->cut->scene, part->material);
+        bool uvs = hlod_has_flat_uvs(placed), normals = !material->unlit;
+        if (uvs)
+            put_uvs(writer->out, placed, part, hlod_leading_map(material));
+        if (normals)
+            put_normals(writer->out, placed, part);
         fprintf(writer->out, "usemtl %s\n", writer->material_names[part->material]);
-        put_faces(writer, part, placed->buffers.has_uvs);
+        put_faces(writer, part, uvs, normals);
         writer->vertices += part->vertex_count;
-        writer->uvs += placed->buffers.has_uvs ? part->vertex_count : 0;
+        writer->uvs += uvs ? part->vertex_count : 0;
+        writer->normals += normals ? part->vertex_count : 0;
     }
     return true;
 }
@@ -174,6 +184,7 @@ static bool put_library(obj_writer *writer, const char *path, hlod_error *error)
     free(text);
     if (ok)
         fprintf(writer->out, "%smtllib %s\n", mark, writer->library_name);
+    hlod_put_copyright(writer->out, "#", writer->cut->scene);
     return ok;
 }
 

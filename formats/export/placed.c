@@ -1,7 +1,6 @@
 #include "formats/export/placed.h"
 
 #include "base/error.h"
-#include "base/material.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -2,6 +2,7 @@
 #ifndef HLOD_EXPORT_PLACED_H
 #define HLOD_EXPORT_PLACED_H
 
+#include "base/material.h"
 #include "base/vec3.h"
 #include "formats/export/export.h"
 #include "system/arena.h"
@@ -41,6 +42,12 @@ uint32_t *hlod_cut_materials(const hlod_export_cut *cut, hlod_arena *arena, size
 
 static inline vec3 hlod_placed_position(const hlod_placed *placed, uint32_t vertex) {
     return vec3_load(placed->buffers.exact_positions + (size_t)3 * vertex);
+}
+
+/* Where a vertex lies in the image of one of its materials' maps. */
+static inline void hlod_placed_uv(const hlod_placed *placed, size_t vertex, const hlod_map *map,
+                                  float uv[2]) {
+    hlod_map_uv(map, (map->uv_set ? placed->buffers.uv2 : placed->buffers.uvs) + 2 * vertex, uv);
 }
 
 #endif

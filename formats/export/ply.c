@@ -4,7 +4,7 @@
 #include "base/error.h"
 #include "formats/export/binary.h"
 #include "formats/export/finish.h"
-#include "formats/export/flat_colour.h"
+#include "formats/export/flat_look.h"
 #include "formats/export/sidecar.h"
 
 /* What a model without materials is given, and so what needs no colours. */
@@ -15,7 +15,7 @@ typedef struct ply_writer {
     hlod_sidecars sidecars; /* its images are the file's textures, in order */
     uint32_t *textures;     /* for each material that the cut uses; HLOD_NONE reads as -1 */
     FILE *out;
-    bool doubles, uvs, colours;
+    bool doubles, normals, uvs, colours;
     uint64_t vertices, triangles;
     uint64_t first_vertex; /* of the part whose faces are next */
 } ply_writer;
@@ -23,7 +23,7 @@ typedef struct ply_writer {
 static bool needs_colours(const hlod_material *material, bool textured) {
     float plain = textured ? 1 : DEFAULT_GREY;
     return material->colour[0] != plain || material->colour[1] != plain || material->colour[2] != plain ||
-           (material->alpha_mode == HLOD_ALPHA_BLEND && material->colour[3] < 1);
+           hlod_flat_opacity(material) < 1;
 }
 
 static bool save_textures(ply_writer *writer, hlod_error *error) {
@@ -40,6 +40,7 @@ static bool save_textures(ply_writer *writer, hlod_error *error) {
         if (!hlod_recipe_is_empty(recipe) && !hlod_sidecar_image(sidecars, recipe, error))
             return false;
         writer->textures[used[i]] = hlod_table_find(&sidecars->recipes, &recipe, sizeof recipe);
+        writer->normals |= !material->unlit;
         writer->colours |= needs_colours(material, !hlod_recipe_is_empty(recipe));
     }
     return true;
@@ -48,7 +49,7 @@ static bool save_textures(ply_writer *writer, hlod_error *error) {
 static bool count_impostor(void *user, const hlod_placed *placed, hlod_arena *arena, hlod_error *error) {
     (void)arena;
     ply_writer *writer = user;
-    writer->uvs |= placed->buffers.has_uvs;
+    writer->uvs |= hlod_has_flat_uvs(placed);
     writer->colours |= placed->buffers.has_colours;
     for (size_t i = 0; !writer->doubles && i < (size_t)3 * placed->impostor->vertices; i++)
         writer->doubles = (float)placed->buffers.exact_positions[i] != placed->buffers.exact_positions[i];
@@ -62,12 +63,14 @@ static bool count_impostor(void *user, const hlod_placed *placed, hlod_arena *ar
 static void put_header(const ply_writer *writer) {
     FILE *out = writer->out;
     fputs("ply\nformat binary_little_endian 1.0\ncomment hlod export\n", out);
+    hlod_put_copyright(out, "comment", writer->cut->scene);
     for (size_t i = 0; i < writer->sidecars.images.count; i++)
         fprintf(out, "comment TextureFile %s\n", writer->sidecars.images.items[i]);
     fprintf(out, "element vertex %llu\n", (unsigned long long)writer->vertices);
     for (const char *axis = "xyz"; *axis; axis++)
         fprintf(out, "property %s %c\n", writer->doubles ? "double" : "float", *axis);
-    fputs("property float nx\nproperty float ny\nproperty float nz\n", out);
+    if (writer->normals)
+        fputs("property float nx\nproperty float ny\nproperty float nz\n", out);
     if (writer->uvs)
         fputs("property float s\nproperty float t\n", out);
     if (writer->colours)
@@ -79,6 +82,13 @@ static void put_header(const ply_writer *writer) {
     fputs("end_header\n", out);
 }
 
+static uint8_t *pack_uv(uint8_t *at, const hlod_placed *placed, size_t vertex,
+                        const hlod_material *material) {
+    float uv[2];
+    hlod_placed_uv(placed, vertex, hlod_leading_map(material), uv);
+    return hlod_pack_floats(at, uv, 2);
+}
+
 static void put_vertex(const ply_writer *writer, const hlod_placed *placed, size_t vertex,
                        const hlod_material *material) {
     uint8_t record[48], *at = record;
@@ -86,9 +96,10 @@ static void put_vertex(const ply_writer *writer, const hlod_placed *placed, size
         double value = placed->buffers.exact_positions[3 * vertex + k];
         at = writer->doubles ? hlod_pack_double(at, value) : hlod_pack_floats(at, &(float){(float)value}, 1);
     }
-    at = hlod_pack_floats(at, placed->buffers.normals + 3 * vertex, 3);
+    if (writer->normals)
+        at = hlod_pack_floats(at, placed->buffers.normals + 3 * vertex, 3);
     if (writer->uvs)
-        at = hlod_pack_floats(at, placed->buffers.uvs + 2 * vertex, 2);
+        at = pack_uv(at, placed, vertex, material);
     if (writer->colours) {
         float rgba[4];
         hlod_flat_colour(placed, vertex, material, rgba);
@@ -117,7 +128,8 @@ static void put_face(const ply_writer *writer, const hlod_placed *placed, const 
     if (writer->sidecars.images.count) {
         *at++ = 6;
         for (int k = 0; k < 3; k++)
-            at = hlod_pack_floats(at, placed->buffers.uvs + (size_t)2 * part->vertices[corners[k]], 2);
+            at = pack_uv(at, placed, part->vertices[corners[k]],
+                         hlod_get_material(writer->cut->scene, part->material));
         at = hlod_pack(at, writer->textures[part->material], 4);
     }
     fwrite_unlocked(record, 1, (size_t)(at - record), writer->out);

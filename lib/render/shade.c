@@ -2,10 +2,6 @@
  * rough surface that faces the eye shows its base colour exactly. The viewer's shader has the same terms. */
 #include "render/shade.h"
 
-#include "base/material.h"
-
-#include <string.h>
-
 #define AMBIENT 0.3f
 #define GAMMA 2.2f /* shading falls off evenly in displayed brightness */
 #define DIELECTRIC_REFLECTANCE 0.04f
@@ -33,12 +29,10 @@ typedef struct mapping {
 
 static mapping find_mapping(const spot *at, hlod_texture_slot slot) {
     const hlod_map *map = &at->hit->material->maps[slot];
-    const hlod_buffers *buffers = &at->hit->placed->buffers;
-    const float *uvs = map->uv_set ? buffers->uv2 : buffers->uvs;
     mapping own;
-    hlod_map_uv(map, uvs + 2 * at->corners[0], own.origin);
+    hlod_placed_uv(at->hit->placed, at->corners[0], map, own.origin);
     for (int edge = 0; edge < 2; edge++) {
-        hlod_map_uv(map, uvs + 2 * at->corners[edge + 1], own.along[edge]);
+        hlod_placed_uv(at->hit->placed, at->corners[edge + 1], map, own.along[edge]);
         for (int k = 0; k < 2; k++)
             own.along[edge][k] -= own.origin[k];
     }

@@ -18,13 +18,15 @@ typedef struct material_mipmaps {
     bool known;
 } material_mipmaps;
 
+typedef HLOD_ARRAY(hlod_mipmap *) mipmap_list;
+
 struct hlod_textures {
     const hlod_scene *scene;
     hlod_pool *pool;
     hlod_srgb_tables srgb;
     material_mipmaps *materials;
-    HLOD_ARRAY(hlod_mipmap *) all, active; /* `active` are those of the present picture */
-    hlod_table numbers;                    /* in `all`, by hlod_mip_use */
+    mipmap_list all, active; /* `active` are those of the present picture */
+    hlod_table numbers;      /* in `all`, by hlod_mip_use */
     uint64_t picture, memory;
 };
 
@@ -92,13 +94,17 @@ static hlod_mip_use find_use(const hlod_scene *scene, const hlod_material *mater
     }
 }
 
+static bool append(mipmap_list *list, hlod_mipmap *mipmap) {
+    return HLOD_PUSH(*list, mipmap); /* NOLINT(bugprone-sizeof-expression): the items are pointers */
+}
+
 static hlod_mipmap *find_mipmap(hlod_textures *textures, hlod_mip_use use) {
     uint32_t number = hlod_table_find(&textures->numbers, &use, sizeof use);
     if (number != HLOD_NONE)
         return textures->all.items[number];
     hlod_mipmap *mipmap =
         hlod_mipmap_create(hlod_get_texture(textures->scene, use.texture), use, &textures->srgb);
-    if (mipmap && !HLOD_PUSH(textures->all, mipmap)) {
+    if (mipmap && !append(&textures->all, mipmap)) {
         hlod_mipmap_destroy(mipmap);
         return NULL;
     }
@@ -121,7 +127,7 @@ static bool activate(hlod_textures *textures, uint32_t material) {
         if (!mipmap || mipmap->last_use == textures->picture)
             continue;
         mipmap->last_use = textures->picture;
-        if (!HLOD_PUSH(textures->active, mipmap))
+        if (!append(&textures->active, mipmap))
             return false;
     }
     return true;

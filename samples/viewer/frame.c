@@ -2,6 +2,7 @@
 #include "samples/viewer/viewer.h"
 
 #include "baselines/baselines.h"
+#include "samples/viewer/shader.h"
 #include "tools/cli.h"
 
 #include <stdlib.h>
@@ -15,6 +16,7 @@ bool viewer_start(viewer *v, uint64_t memory_limit, hlod_error *error) {
     hlod_stream_options streaming = hlod_default_stream_options();
     streaming.memory_limit = memory_limit;
     streaming.max_loads = 32;
+    streaming.texture_slots = SHOWN_SLOTS;
     streaming.measure = resident_bytes;
     if (!(v->stream = hlod_stream_create(v->scene, &streaming, error)))
         return false;
@@ -31,7 +33,7 @@ bool viewer_start(viewer *v, uint64_t memory_limit, hlod_error *error) {
         return HLOD_OUT_OF_MEMORY(error);
     GLint max_side = 1024;
     glGetIntegerv(GL_MAX_TEXTURE_SIZE, &max_side);
-    v->loads = loader_create(v->stream, (uint32_t)max_side, glfwPostEmptyEvent, error);
+    v->loads = loader_create(v->scene, v->stream, (uint32_t)max_side, glfwPostEmptyEvent, error);
     v->brush = v->loads ? painter_create(v->scene, v->stream, v->residents, error) : NULL;
     return v->brush && panel_create(&v->figures, error);
 }

@@ -7,7 +7,8 @@
 #include <hlod/stream.h>
 
 /* A payload's vertices are one array of each attribute, in this order and with so many bytes a vertex. A
- * coordinate is two floats whose sum is its value, since one cannot hold a UTM position. */
+ * coordinate is two floats whose sum is its value, since one cannot hold a UTM position. A second
+ * UV set comes last, where a material reads it. */
 enum {
     POSITION_BYTES = 24,
     NORMAL_BYTES = 12,
@@ -24,12 +25,17 @@ typedef struct load {
     uint32_t *indices, *draw_triangles;
     double anchor[3]; /* a point of the payload */
     hlod_image image;
+    bool is_colour; /* a material reads the image as sRGB */
 } load;
+
+/* VERTEX_BYTES, and more with a second UV set. */
+size_t vertex_bytes(const hlod_scene *scene, const hlod_impostor *impostor);
 
 typedef struct loader loader;
 
 /* Images are halved until no side is over `max_side`. The loader's threads call `wake` after each load. */
-loader *loader_create(const hlod_stream *stream, uint32_t max_side, void (*wake)(void), hlod_error *error);
+loader *loader_create(const hlod_scene *scene, const hlod_stream *stream, uint32_t max_side,
+                      void (*wake)(void), hlod_error *error);
 void loader_destroy(loader *self);
 
 /* False when memory runs out. */

@@ -3,77 +3,11 @@
 #include "base/error.h"
 #include "base/random.h"
 #include "runtime/select/lens.h"
+#include "samples/viewer/materials.h"
 
-#include <stdio.h>
 #include <stdlib.h>
 
 const char *const colouring_names[COLOURINGS] = {"material", "node", "error"};
-
-/* Each bit leaves out work that most draws do not need. */
-enum {
-    TEXTURED = 1,
-    OPACITY = 2,
-    DISCARDS = 4,
-    VARIANTS = 8
-};
-
-/* Positions are made relative to the eye before they are rounded to one float, so the picture is steady far
- * from the origin, and a vertex that two impostors share lands on the same bits in both. */
-static const char shader[] =
-    "uniform vec3 anchor_high, anchor_low;\n"
-    "uniform mat4x3 to_eye;\n"
-    "uniform mat3 turn_normal;\n"
-    "uniform vec4 lens, colour, opacity_weights;\n"
-    "uniform vec3 test; // the range of a fade, and the least alpha\n"
-    "uniform vec3 look; // each 0 or 1: perspective, headlight, colours of the source\n"
-    "uniform sampler2D colour_map, opacity_map;\n"
-    "BETWEEN vec3 normal, ray;\n"
-    "BETWEEN vec4 tint;\n"
-    "BETWEEN vec2 uv;\n"
-    "#ifdef VERTEX\n"
-    "layout(location = 0) in vec4 xy;\n"
-    "layout(location = 1) in vec2 z;\n"
-    "layout(location = 2) in vec3 vertex_normal;\n"
-    "layout(location = 3) in vec2 vertex_uv;\n"
-    "layout(location = 4) in vec4 vertex_colour;\n"
-    "invariant gl_Position;\n"
-    "void main() {\n"
-    "    vec3 near = (vec3(xy.xz, z.x) - anchor_high) + (vec3(xy.yw, z.y) - anchor_low);\n"
-    "    vec3 p = to_eye * vec4(near, 1);\n"
-    "    gl_Position = vec4(p.xy * lens.xy, p.z * lens.z + lens.w, look.x > 0 ? -p.z : 1);\n"
-    "    ray = look.x > 0 ? -p : vec3(0, 0, 1);\n"
-    "    normal = turn_normal * vertex_normal;\n"
-    "    tint = colour * vec4(mix(vec3(1), vertex_colour.rgb, look.z), vertex_colour.a);\n"
-    "    uv = vec2(vertex_uv.x, 1 - vertex_uv.y);\n"
-    "}\n"
-    "#else\n"
-    "out vec4 result;\n"
-    "void main() {\n"
-    "    vec4 base = tint;\n"
-    "#if TEXTURED\n"
-    "    vec4 texel = texture(colour_map, uv);\n"
-    "    base *= vec4(mix(vec3(1), texel.rgb, look.z), texel.a);\n"
-    "#endif\n"
-    "#if OPACITY\n"
-    "    base.a *= dot(texture(opacity_map, uv), opacity_weights);\n"
-    "#endif\n"
-    "#if DISCARDS\n"
-    "    float d = fract(dot(floor(gl_FragCoord.xy), vec2(0.7548777, 0.5698403)));\n"
-    "    if (d < test.x || d >= test.y || base.a < test.z) discard;\n"
-    "#endif\n"
-    "    vec3 n = normal * inversesqrt(dot(normal, normal) + 1e-20);\n"
-    "    float facing = dot(n, normalize(ray));\n"
-    "    n *= facing < 0 ? -1 : 1;\n"
-    "    float sun = max(dot(n, vec3(-0.5, 0.68, 0.53)), 0);\n"
-    "    vec3 daylight = vec3(0.40, 0.42, 0.47) + 0.18 * abs(facing) + vec3(0.60, 0.56, 0.47) * sun;\n"
-    "    result = vec4(base.rgb * (look.y > 0 ? vec3(0.3 + 0.7 * abs(facing)) : daylight), base.a);\n"
-    "}\n"
-    "#endif\n";
-
-typedef struct program {
-    GLuint name;
-    GLint anchor_high, anchor_low, to_eye, turn_normal, lens, colour, opacity_weights, test, look;
-} program;
 
 typedef struct queued {
     double distance;
@@ -84,15 +18,13 @@ struct painter {
     const hlod_scene *scene;
     const hlod_stream *stream;
     const resident *residents;
-    program programs[VARIANTS];
-    GLuint samplers[2]; /* repeating and clamped */
-    queued *queue;      /* with room for every impostor */
+    materials *looks;
+    queued *queue; /* with room for every impostor */
 
     /* Of the present frame. Eye space is measured in far distances, which keeps it in a float's range. */
     hlod_lens lens, judge;
     double unit;
     style look;
-    const program *current;
 };
 
 typedef enum pass {
@@ -104,34 +36,8 @@ typedef enum pass {
 /* How an impostor's vertices reach eye space. Matrices are by columns. */
 typedef struct placement {
     float anchor[2][3], to_eye[4][3], turn_normal[3][3];
+    bool mirrored;
 } placement;
-
-static bool make_variant(program *p, int variant, hlod_error *error) {
-    char defines[80];
-    snprintf(defines, sizeof defines, "#define TEXTURED %d\n#define OPACITY %d\n#define DISCARDS %d\n",
-             variant & TEXTURED, variant & OPACITY, variant & DISCARDS);
-    if (!(p->name = make_program(defines, shader, error)))
-        return false;
-#define LOCATE(uniform) p->uniform = glGetUniformLocation(p->name, #uniform)
-    LOCATE(anchor_high), LOCATE(anchor_low), LOCATE(to_eye), LOCATE(turn_normal), LOCATE(lens);
-    LOCATE(colour), LOCATE(opacity_weights), LOCATE(test), LOCATE(look);
-#undef LOCATE
-    glUseProgram(p->name);
-    glUniform1i(glGetUniformLocation(p->name, "opacity_map"), 1);
-    return true;
-}
-
-static void make_samplers(GLuint samplers[2]) {
-    bool anisotropic = !is_software_gl() && glfwExtensionSupported("GL_EXT_texture_filter_anisotropic");
-    glGenSamplers(2, samplers);
-    for (int clamp = 0; clamp < 2; clamp++) {
-        glSamplerParameteri(samplers[clamp], GL_TEXTURE_MIN_FILTER, GL_LINEAR_MIPMAP_LINEAR);
-        glSamplerParameteri(samplers[clamp], GL_TEXTURE_WRAP_S, clamp ? GL_CLAMP_TO_EDGE : GL_REPEAT);
-        glSamplerParameteri(samplers[clamp], GL_TEXTURE_WRAP_T, clamp ? GL_CLAMP_TO_EDGE : GL_REPEAT);
-        if (anisotropic)
-            glSamplerParameterf(samplers[clamp], GL_TEXTURE_MAX_ANISOTROPY, 8);
-    }
-}
 
 painter *painter_create(const hlod_scene *scene, const hlod_stream *stream, const resident *residents,
                         hlod_error *error) {
@@ -144,22 +50,17 @@ painter *painter_create(const hlod_scene *scene, const hlod_stream *stream, cons
         return NULL;
     }
     *self = (painter){.scene = scene, .stream = stream, .residents = residents, .queue = queue};
-    make_samplers(self->samplers);
-    for (int i = 0; i < VARIANTS; i++) {
-        if (!make_variant(&self->programs[i], i, error)) {
-            painter_destroy(self);
-            return NULL;
-        }
-    }
-    return self;
+    self->looks = materials_create(scene, stream, residents, error);
+    if (self->looks)
+        return self;
+    painter_destroy(self);
+    return NULL;
 }
 
 void painter_destroy(painter *self) {
     if (!self)
         return;
-    for (int i = 0; i < VARIANTS; i++)
-        glDeleteProgram(self->programs[i].name);
-    glDeleteSamplers(2, self->samplers);
+    materials_destroy(self->looks);
     free(self->queue);
     free(self);
 }
@@ -184,9 +85,10 @@ static placement place(const painter *self, const hlod_node *node, const residen
     vec3 offset = seen_by(&self->lens, vec3_sub(vec3_transform(m, anchor), self->lens.eye));
     vec3_storef(where.to_eye[3], vec3_scale(offset, 1 / self->unit));
     double area = vec3_dot(columns[0], columns[0]) + vec3_dot(columns[1], columns[1]);
+    where.mirrored = vec3_determinant(m) < 0;
     for (int k = 0; k < 3; k++)
-        vec3_storef(where.turn_normal[k],
-                    vec3_scale(vec3_cross(columns[(k + 1) % 3], columns[(k + 2) % 3]), 1 / area));
+        vec3_storef(where.turn_normal[k], vec3_scale(vec3_cross(columns[(k + 1) % 3], columns[(k + 2) % 3]),
+                                                     (where.mirrored ? -1 : 1) / area));
     return where;
 }
 
@@ -217,42 +119,16 @@ static vec3 false_colour(const painter *self, const hlod_impostor *impostor) {
     return from_hue(level < 0 ? (1 - level) / 3 : (2 - level) / 6, 0.5);
 }
 
-/* Returns the variant's bit if the material has a texture in that slot. */
-static int bind_texture(const painter *self, const hlod_material *material, hlod_texture_slot slot) {
-    if (material->textures[slot] == HLOD_NONE)
-        return 0;
-    GLuint unit = slot == HLOD_TEXTURE_OPACITY;
-    glActiveTexture(GL_TEXTURE0 + unit);
-    glBindTexture(GL_TEXTURE_2D,
-                  self->residents[hlod_stream_texture(self->stream, 0, material->textures[slot])].texture);
-    glBindSampler(unit, self->samplers[material->clamp]);
-    return unit ? OPACITY : TEXTURED;
-}
-
-static void use_material(painter *self, const shown *item, const hlod_material *material, pass which) {
-    bool masked = material->alpha_mode == HLOD_ALPHA_MASK && which != EDGES;
-    int variant = masked || item->from > 0 || item->to < 1 ? DISCARDS : 0;
+static const program *use_material(const painter *self, const shown *item, const hlod_material *material,
+                                   pass which) {
+    if (which != EDGES && self->look.colours == BY_MATERIAL)
+        return materials_use(self->looks, material, item->from, item->to);
+    hlod_material changed = which == EDGES ? edge_material() : *material;
+    changed.single_sided = material->single_sided;
+    changed.metallic = changed.emissive_strength = 0;
     if (which != EDGES)
-        variant |= bind_texture(self, material, HLOD_TEXTURE_COLOUR) |
-                   bind_texture(self, material, HLOD_TEXTURE_OPACITY);
-    const program *p = &self->programs[variant];
-    if (p != self->current)
-        glUseProgram(p->name);
-    self->current = p;
-
-    bool natural = self->look.colours == BY_MATERIAL;
-    vec3 colour = natural ? vec3_loadf(material->colour)
-                          : false_colour(self, hlod_get_impostor(self->scene, item->impostor));
-    if (which == EDGES)
-        glUniform4f(p->colour, 0, 0, 0, 0.55f);
-    else
-        glUniform4f(p->colour, colour.x, colour.y, colour.z, material->colour[3]);
-    glUniform3f(p->test, item->from, item->to, masked ? 0.5f : 0);
-    if (variant & OPACITY) {
-        static const float weights[2][4] = {{0.3f, 0.59f, 0.11f, 0}, {0, 0, 0, 1}};
-        const hlod_texture *map = hlod_get_texture(self->scene, material->textures[HLOD_TEXTURE_OPACITY]);
-        glUniform4fv(p->opacity_weights, 1, weights[map->has_alpha]);
-    }
+        vec3_storef(changed.colour, false_colour(self, hlod_get_impostor(self->scene, item->impostor)));
+    return materials_use(self->looks, &changed, item->from, item->to);
 }
 
 static void draw_impostor(painter *self, const shown *item, pass which) {
@@ -262,17 +138,27 @@ static void draw_impostor(painter *self, const shown *item, pass which) {
     size_t first = 0;
     for (uint32_t i = 0; i < impostor->draws; first += payload->draw_triangles[i++]) {
         const hlod_material *material = hlod_get_material(self->scene, impostor->materials[i]);
-        if (which != EDGES && (material->alpha_mode == HLOD_ALPHA_BLEND) != (which == BLENDED))
+        if (which != EDGES && is_see_through(material) != (which == BLENDED))
             continue;
-        use_material(self, item, material, which);
-        glUniform3fv(self->current->anchor_high, 1, where.anchor[0]);
-        glUniform3fv(self->current->anchor_low, 1, where.anchor[1]);
-        glUniformMatrix4x3fv(self->current->to_eye, 1, GL_FALSE, where.to_eye[0]);
-        glUniformMatrix3fv(self->current->turn_normal, 1, GL_FALSE, where.turn_normal[0]);
+        const program *p = use_material(self, item, material, which);
+        glFrontFace(where.mirrored ? GL_CW : GL_CCW);
+        glUniform3fv(p->anchor_high, 1, where.anchor[0]);
+        glUniform3fv(p->anchor_low, 1, where.anchor[1]);
+        glUniformMatrix4x3fv(p->to_eye, 1, GL_FALSE, where.to_eye[0]);
+        glUniformMatrix3fv(p->turn_normal, 1, GL_FALSE, where.turn_normal[0]);
         glBindVertexArray(payload->array);
         glDrawElements(GL_TRIANGLES, (GLsizei)(3 * payload->draw_triangles[i]), GL_UNSIGNED_INT,
                        buffer_offset(first * 3 * sizeof(uint32_t)));
     }
+}
+
+/* Whether the present framebuffer can encode linear light itself, and so blend in it. */
+static bool encodes_srgb(void) {
+    GLint frame = 0, encoding = GL_LINEAR;
+    glGetIntegerv(GL_DRAW_FRAMEBUFFER_BINDING, &frame);
+    glGetFramebufferAttachmentParameteriv(GL_DRAW_FRAMEBUFFER, frame ? GL_COLOR_ATTACHMENT0 : GL_BACK_LEFT,
+                                          GL_FRAMEBUFFER_ATTACHMENT_COLOR_ENCODING, &encoding);
+    return encoding == GL_SRGB;
 }
 
 static void set_frame(painter *self, const hlod_view *view) {
@@ -281,16 +167,16 @@ static void set_frame(painter *self, const hlod_view *view) {
     double near = view->near_distance / self->unit, focal = lens->focal * (perspective ? 1 : self->unit);
     double slope = (perspective ? 1 + near : 2) / (near - 1);
     double offset = (perspective ? 2 * near : 1 + near) / (near - 1);
-    for (const program *p = self->programs; p < self->programs + VARIANTS; p++) {
-        glUseProgram(p->name);
-        glUniform4f(p->lens, focal / lens->half_width, focal / lens->half_height, slope, offset);
-        glUniform3f(p->look, perspective, self->look.headlight, self->look.colours == BY_MATERIAL);
-    }
-    self->current = NULL;
+    bool encodes = encodes_srgb();
+    materials_begin(
+        self->looks, (float[]){focal / lens->half_width, focal / lens->half_height, slope, offset},
+        (float[]){perspective, self->look.headlight, self->look.colours == BY_MATERIAL, !encodes});
     glViewport(0, 0, (GLsizei)view->width, (GLsizei)view->height);
     glClearColor(0.25f, 0.3f, 0.4f, 1);
     glClear(GL_COLOR_BUFFER_BIT | GL_DEPTH_BUFFER_BIT);
-    glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA);
+    if (encodes)
+        glEnable(GL_FRAMEBUFFER_SRGB);
+    glBlendFunc(GL_ONE, GL_SRC1_COLOR);
 }
 
 static int compare_distances(const void *left, const void *right) {
@@ -331,5 +217,7 @@ void paint(painter *self, const draw_list *list, const hlod_view *view, const hl
     glDisable(GL_BLEND);
     glDisable(GL_POLYGON_OFFSET_FILL);
     glDisable(GL_DEPTH_TEST);
+    glDisable(GL_CULL_FACE);
+    glDisable(GL_FRAMEBUFFER_SRGB);
     glActiveTexture(GL_TEXTURE0);
 }

@@ -156,6 +156,7 @@ static void show(const viewer *v, uint32_t height) {
                  v->figures.image.pixels);
     glUseProgram(v->figures.program);
     glBindVertexArray(v->figures.array);
+    glBlendFunc(GL_SRC_ALPHA, GL_ONE_MINUS_SRC_ALPHA);
     glEnable(GL_BLEND);
     glDrawArrays(GL_TRIANGLE_STRIP, 0, 4);
     glDisable(GL_BLEND);

@@ -10,6 +10,7 @@ typedef struct resident {
     GLuint array, buffers[2], texture;
     uint32_t *draw_triangles;
     double anchor[3];
+    bool is_colour; /* OpenGL decodes the texture from sRGB */
 } resident;
 
 /* For hlod_stream_options.measure. */

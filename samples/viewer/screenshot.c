@@ -27,16 +27,18 @@ static bool draw_offscreen(viewer *v, const hlod_image *image) {
     glGenFramebuffers(2, frames);
     glGenRenderbuffers(3, buffers);
     glBindFramebuffer(GL_FRAMEBUFFER, frames[0]);
-    attach(buffers[0], GL_COLOR_ATTACHMENT0, GL_RGBA8, 0, image);
+    attach(buffers[0], GL_COLOR_ATTACHMENT0, GL_SRGB8_ALPHA8, 0, image);
     bool ready = is_complete();
     glBindFramebuffer(GL_FRAMEBUFFER, frames[1]);
-    attach(buffers[1], GL_COLOR_ATTACHMENT0, GL_RGBA8, SAMPLES, image);
+    attach(buffers[1], GL_COLOR_ATTACHMENT0, GL_SRGB8_ALPHA8, SAMPLES, image);
     attach(buffers[2], GL_DEPTH_ATTACHMENT, GL_DEPTH_COMPONENT24, SAMPLES, image);
     ready = ready && is_complete();
     if (ready) {
         viewer_paint(v);
         glBindFramebuffer(GL_DRAW_FRAMEBUFFER, frames[0]);
+        glEnable(GL_FRAMEBUFFER_SRGB); /* samples are averaged in linear light */
         glBlitFramebuffer(0, 0, width, height, 0, 0, width, height, GL_COLOR_BUFFER_BIT, GL_NEAREST);
+        glDisable(GL_FRAMEBUFFER_SRGB);
         glBindFramebuffer(GL_READ_FRAMEBUFFER, frames[0]);
         for (GLint y = 0; y < height; y++)
             glReadPixels(0, height - 1 - y, width, 1, GL_RGBA, GL_UNSIGNED_BYTE,

@@ -3,7 +3,8 @@ import json
 import struct
 from collections import namedtuple
 
-Face = namedtuple("Face", "object material corners uvs")  # a corner is x, y, z and perhaps r, g, b
+# A corner is x, y, z and perhaps r, g, b.
+Face = namedtuple("Face", "object material corners uvs has_normals")
 
 
 def statements(path):
@@ -26,10 +27,11 @@ def read_obj(path):
         elif key == "usemtl":
             material = materials[rest]
         else:
-            corners = [corner.split("/") for corner in rest.split()]
-            assert key == "f" and len(corners) == 3 and all(lists["vn"][int(c[2])] for c in corners)
+            corners = [f"{corner}//".split("/") for corner in rest.split()]
+            assert key == "f" and len(corners) == 3 and all(lists["vn"][int(c[2])] for c in corners if c[2])
             faces.append(Face(name, material, [lists["v"][int(c[0])] for c in corners],
-                              [lists["vt"][int(c[1])] for c in corners if c[1]]))
+                              [lists["vt"][int(c[1])] for c in corners if c[1]],
+                              all(c[2] for c in corners)))
     return faces
 
 
@@ -88,4 +90,5 @@ class Glb:
                 for face in zip(*[iter(indices)] * 3):
                     yield Face(node["name"], self.json["materials"][primitive["material"]],
                                [points[k] for k in face],
-                               [attributes["TEXCOORD_0"][k] for k in face if "TEXCOORD_0" in attributes])
+                               [attributes["TEXCOORD_0"][k] for k in face if "TEXCOORD_0" in attributes],
+                               "NORMAL" in attributes)

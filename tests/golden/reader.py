@@ -122,10 +122,18 @@ def read_node(s: List[Stream], node: Record, payloads: List[Record]) -> None:
         node["area"] = s[6].floats("f", 1)[0]
 
 
-def read_material(s: Stream) -> Record:
-    material: Record = {"values": s.floats("f", 12), "mode": s.varint(), "flags": s.varint()}
-    slots = s.varint()
-    material["textures"] = [s.varint() if slots >> slot & 1 else -1 for slot in range(12)]
+def read_map(s: Stream) -> Record:
+    own: Record = {"flags": s.varint(), "wrap": [s.bits(8), s.bits(8)]}
+    own["transform"] = s.floats("f", 6) if own["flags"] & 4 else [1, 0, 0, 0, 1, 0]
+    return own
+
+
+def read_material(s: List[Stream]) -> Record:
+    material: Record = {"values": s[14].floats("f", 12), "mode": s[14].varint(), "flags": s[14].varint()}
+    slots, flags = s[14].varint(), material["flags"]
+    material["textures"] = [s[14].varint() if slots >> slot & 1 else -1 for slot in range(12)]
+    material["factors"] = s[17].floats("f", 6) if flags & 32 else [material["values"][3], 0.5, 1, 1, 1, 0]
+    material["maps"] = {slot: read_map(s[18]) for slot in range(12) if flags & 64 and slots >> slot & 1}
     return material
 
 
@@ -157,10 +165,16 @@ def read_scene(data: bytes, kind: int) -> Record:
     keys = ("format", "flags", "width", "height", "bytes")
     scene: Record = {"flags": flags, "nodes": nodes,
                      "objects": [{"importance": value} for value in s[13].floats("f", objects)],
-                     "materials": [read_material(s[14]) for _ in range(materials)],
+                     "materials": [read_material(s) for _ in range(materials)],
                      "textures": [{key: s[15].varint() for key in keys} for _ in range(textures)]}
     for item, name in zip(scene["objects"] + scene["materials"] + scene["textures"], s[16].data.split(b"\0")):
         item["name"] = name
+    texts = iter(s[19].data.decode().split("\0"))
+    scene["copyright"] = next(texts) if flags & 2 else ""
+    for item in scene["objects"]:
+        item["extras"] = next(texts) if flags & 4 else ""
+    for item in scene["materials"]:
+        item["extensions"] = next(texts) if item["flags"] & 128 else ""
     place_data(scene, sections[3])
     return scene
 
@@ -254,15 +268,16 @@ def coded_normal(s: List[Stream], total: Vector) -> Vector:
     return [(-h if total[m] < 0 else h, p, q)[i - m] for i in range(3)]
 
 
-def coded_uv(s: List[Stream], own: Vector, around: List[Record], kind: int) -> Vector:
+def coded_uv(s: List[Stream], own: Vector, around: List[Record], kind: int, key: str) -> Vector:
+    continued, loose, tails = s[10:12] + [s[16]] if key == "uv" else s[20:23]
     pivot, other, behind = around[:3]
     own, u, v = (sub(cell, pivot["cell"]) for cell in (own, other["cell"], behind["cell"]))
     n = cross(u, v)
     m = main_axis(n)
     if kind == 6 or not 0 < abs(n[m]) < 2 ** 42:
-        return [x + s[11].residual(s[16]) for x in pivot["uv"]]
-    return [x + divide(cross(own, v)[m] * (y - x) + cross(u, own)[m] * (z - x), n[m]) + s[10].residual(s[16])
-            for x, y, z in zip(pivot["uv"], other["uv"], behind["uv"])]
+        return [x + loose.residual(tails) for x in pivot[key]]
+    return [x + divide(cross(own, v)[m] * (y - x) + cross(u, own)[m] * (z - x), n[m])
+            + continued.residual(tails) for x, y, z in zip(pivot[key], other[key], behind[key])]
 
 
 def coded_colour(s: List[Stream], around: List[Record]) -> Vector:
@@ -273,7 +288,7 @@ def coded_colour(s: List[Stream], around: List[Record]) -> Vector:
 
 def decode_attributes(s: List[Stream], triangles: List[List[int]], vertices: List[Record]) -> None:
     coded, derived = (cross_sums(triangles, [own[key] for own in vertices]) for key in ("cell", "position"))
-    known, last = vertices + [{"cell": [0] * 3, "uv": [0] * 2, "colour": [255] * 4}], -1
+    known, last = vertices + [{"cell": [0] * 3, "uv": [0] * 2, "uv2": [0] * 2, "colour": [255] * 4}], -1
     for i, (own, (*indices, kind)) in enumerate(zip(vertices, stencils(triangles))):
         code, sibling, around = s[8].bits(4), known[own["sibling"]], [known[j] for j in indices]
         if code & 2:
@@ -282,7 +297,9 @@ def decode_attributes(s: List[Stream], triangles: List[List[int]], vertices: Lis
             normal = coded_normal(s, coded[i]) if code & 1 else derived[i]
             own["normal"] = [x / math.hypot(*normal) for x in normal] if any(normal) else [0, 0, 1]
         last = i if code & 3 else last
-        own["uv"] = sibling["uv"] if code & 4 else coded_uv(s, own["cell"], around, kind)
+        own["uv"] = sibling["uv"] if code & 4 else coded_uv(s, own["cell"], around, kind, "uv")
+        copied = own["sibling"] >= 0 and s[19].bits(8)
+        own["uv2"] = sibling["uv2"] if copied else coded_uv(s, own["cell"], around, kind, "uv2")
         own["colour"] = sibling["colour"] if code & 8 else coded_colour(s, around)
 
 
@@ -290,6 +307,7 @@ def decode(payload: Record) -> Record:
     s = unpack(payload["data"])
     flags, _, step = s[0].varint(), s[0].varint(), 2.0 ** s[0].signed()
     uv_step = 2.0 ** s[0].signed() if flags & 1 else 0
+    uv2_step = 2.0 ** s[19].signed() if flags & 4 else 0
     places: List[Tuple[int, int]] = []  # each triangle's draw and place
     for draw in range(payload["draws"]):
         place = 0
@@ -305,4 +323,5 @@ def decode(payload: Record) -> Record:
     decode_attributes(s, triangles, vertices)
     for vertex in vertices:
         vertex["uv"] = [x * uv_step for x in vertex["uv"]]
+        vertex["uv2"] = [x * uv2_step for x in vertex["uv2"]]
     return {"flags": flags, "triangles": triangles, "places": places, "vertices": vertices}

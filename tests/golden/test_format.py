@@ -51,8 +51,8 @@ class Format(Case):
         code.update(re.findall(r"#define HLOD_(FILE_\w+) +(\w+)", limits))
         documented = dict(re.findall(r"^\| `([A-Z0-9_]+)` \| (\S+) \|", page, re.M))
         for pack in ("INDEX", "PAYLOAD"):
-            documented[pack + "_STREAM_COUNT"] = str(1 + max(int(number) for name, number in documented.items()
-                                                             if name.startswith(pack + "_")))
+            numbers = [int(number) for name, number in documented.items() if name.startswith(pack + "_")]
+            documented[pack + "_STREAM_COUNT"] = str(1 + max(numbers))
         self.assertEqual(documented, code)
 
     def test_a_reader_that_follows_the_page_gets_the_same_content(self):
@@ -60,6 +60,21 @@ class Format(Case):
             scene = reader.read_scene((GOLDEN / f"v1-{name}.hlod").read_bytes(), kind)
             lines = [f"{what} {zlib.crc32(data):08x}" for what, data in digests(scene)]
             self.assertEqual(lines, (GOLDEN / f"v1-{expected}.txt").read_text().splitlines())
+
+    def test_that_reader_finds_what_test_materials_wrote(self):
+        scene = reader.read_scene((GOLDEN / "v1-materials.hlod").read_bytes(), 2)
+        materials = {own["name"].decode(): own for own in scene["materials"]}
+        self.assertEqual(scene["copyright"], '© Some "Author"')
+        self.assertIn("IfcWall", scene["objects"][1]["extras"])
+        self.assertIn("clearcoat", materials["plain"]["extensions"])
+        self.assertEqual([materials[name]["flags"] for name in ("unlit", "front", "tinted linear")],
+                         [4, 8, 16])
+        self.assertEqual(materials["wrap"]["maps"],
+                         {0: {"flags": 4, "wrap": [3, 2], "transform": [2, 0, 0, 0, 2, 0]}})
+        self.assertEqual(materials["cutoff"]["factors"], [1, 0.25, 1, 1, 1, 0])
+        self.assertEqual(materials["cutoff"]["values"][3], 2)  # for a reader that cuts out at one half
+        vertices = reader.decode(scene["nodes"][0]["impostors"][0]["payload"])["vertices"]
+        self.assertEqual([own["uv2"] for own in vertices], [[1 - x for x in own["uv"]] for own in vertices])
 
     def test_verify_passes_sound_files_and_names_damage(self):
         data = bytearray((GOLDEN / "v1-scene.hlod").read_bytes())

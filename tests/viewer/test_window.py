@@ -1,4 +1,5 @@
 """hlod-viewer on a virtual display: its pictures, and its keys and mouse as a user works them."""
+import itertools
 import json
 import math
 import os
@@ -8,7 +9,7 @@ import time
 import unittest
 from pathlib import Path
 
-from harness import BIN, Case
+from harness import BIN, SOURCE, Case
 from screen import PATIENCE, Display, Window, psnr, read_png, xdotool
 
 SIZE = ("--size", "240x160")
@@ -70,6 +71,21 @@ class Pictures(Case):
             picture, _ = self.shoot("model.hlod", "--headlight", "--full")
             self.assertGreater(psnr(picture, self.render("model.hlod", "--full")), 34, name)
         self.assertIn('"transform"', self.hlod("dump", "model.hlod", "--json").stdout)
+
+    def test_every_material_feature_agrees_with_the_ray_tracer(self):
+        swatches = SOURCE / "tests/golden/v1-materials.hlod"
+        for across, up in ((0, 0), (180, 0), (40, 0), (0, 40)):
+            turn, tilt = math.radians(across), math.radians(up)
+            eye = (3.625 + 9 * math.sin(turn), 9 * math.sin(tilt) - 1.375,
+                   9 * math.cos(turn) * math.cos(tilt))
+            options = ("--full", "--size", "480x320", "--ortho", 5, "--eye", ",".join(map(str, eye)),
+                       "--target", "3.625,-1.375,0")
+            got, wanted = self.shoot(swatches, "--headlight", *options)[0], self.render(swatches, *options)
+            for column, row, u, v in itertools.product(range(6), range(4), (0.15, 0.65), (0.15, 0.65)):
+                x = int(240 + 64 * (1.25 * column + u - 3.625) * math.cos(turn))
+                y = int(160 - 64 * (v - 1.25 * row + 1.375) * math.cos(tilt))
+                self.assertGreater(psnr(got.crop(x, y, 1, 1), wanted.crop(x, y, 1, 1)), 38,
+                                   (across, up, column, row, u, v))
 
     def test_is_the_same_at_utm_coordinates(self):
         pictures = []
