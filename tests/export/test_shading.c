@@ -7,7 +7,6 @@
 
 #include <hlod/build.h>
 
-#include <stdio.h>
 #include <string.h>
 
 enum {
@@ -19,10 +18,7 @@ static hlod_renderer *renderer;
 
 static int open_swatches(void **state) {
     (void)state;
-    char path[4096];
-    const char *source = getenv("HLOD_SOURCE");
-    snprintf(path, sizeof path, "%s/tests/golden/v1-materials.hlod", source ? source : ".");
-    swatches = hlod_open(path, NULL, NULL);
+    swatches = hlod_open(test_golden_path("v1-materials.hlod"), NULL, NULL);
     renderer = swatches ? hlod_renderer_create(swatches, NULL, NULL) : NULL;
     return !renderer;
 }

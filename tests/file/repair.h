@@ -49,6 +49,7 @@ static inline void use_impostor(const hlod_scene *scene, uint32_t index) {
     got.positions = hlod_heap_take(&heap, impostor->vertices, 3 * sizeof(float));
     got.normals = hlod_heap_take(&heap, impostor->vertices, 3 * sizeof(float));
     got.uvs = hlod_heap_take(&heap, impostor->vertices, 2 * sizeof(float));
+    got.uv2 = hlod_heap_take(&heap, impostor->vertices, 2 * sizeof(float));
     got.colours = hlod_heap_take(&heap, impostor->vertices, 4);
     got.indices = hlod_heap_take(&heap, impostor->triangles, 3 * sizeof(uint32_t));
     got.objects = hlod_heap_take(&heap, impostor->triangles, sizeof(uint32_t));
@@ -59,7 +60,8 @@ static inline void use_impostor(const hlod_scene *scene, uint32_t index) {
             insist(got.indices[i] < impostor->vertices &&
                    (got.objects[i / 3] == HLOD_NONE || hlod_get_object(scene, got.objects[i / 3])));
         for (size_t i = 0; i < (size_t)3 * impostor->vertices; i++)
-            insist(isfinite(got.positions[i]) && fabsf(got.normals[i]) <= 1 && isfinite(got.uvs[i * 2 / 3]));
+            insist(isfinite(got.positions[i]) && fabsf(got.normals[i]) <= 1 && isfinite(got.uvs[i * 2 / 3]) &&
+                   isfinite(got.uv2[i * 2 / 3]));
         uint64_t triangles = 0;
         for (uint32_t draw = 0; draw < impostor->draws; draw++) {
             insist(hlod_get_material(scene, impostor->materials[draw]));
@@ -68,6 +70,15 @@ static inline void use_impostor(const hlod_scene *scene, uint32_t index) {
         insist(triangles == impostor->triangles);
     }
     hlod_heap_free(heap);
+}
+
+/* Programs index tables by these values. */
+static inline void use_material(const hlod_material *material) {
+    insist(material->alpha_cutoff > 0 && (!material->extensions || strlen(material->extensions)));
+    for (const hlod_map *map = material->maps; map < material->maps + HLOD_TEXTURE_SLOTS; map++)
+        for (int i = 0; i < 6; i++)
+            insist(map->uv_set <= 1 && map->wrap[i % 2] >= HLOD_WRAP_REPEAT &&
+                   map->wrap[i % 2] <= HLOD_WRAP_MIRROR && isfinite(map->transform[i]));
 }
 
 /* Streams a few frames, in which every load succeeds. */
@@ -101,6 +112,8 @@ static inline bool use_file(const uint8_t *file, size_t size) {
     insist(sound || error.status == HLOD_ERROR_CORRUPT || error.status == HLOD_ERROR_VERSION);
     for (uint32_t i = 0; scene && i < hlod_get_info(scene)->impostor_count && i < 32; i++)
         use_impostor(scene, i);
+    for (uint32_t i = 0; scene && i < hlod_get_info(scene)->material_count; i++)
+        use_material(hlod_get_material(scene, i));
     if (scene)
         use_selector(scene);
     hlod_close(scene);

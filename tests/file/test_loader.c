@@ -204,6 +204,42 @@ static hlod_bytes assemble(const hlod_bytes *index, const uint8_t *data, size_t 
     return file;
 }
 
+/* The index of a file whose sections are an index and data, not deflated. */
+static hlod_bytes plain_index(const uint8_t *file, const hlod_section *index) {
+    hlod_unpacking pack;
+    hlod_cursor streams[HLOD_MAX_STREAMS];
+    require(hlod_measure_pack(file + index->offset, index->size, &pack, NULL));
+    size_t head = (size_t)(pack.body.at - (file + index->offset)), size = head + pack.total;
+    hlod_bytes plain = {malloc(size), size, size, false};
+    require(plain.data);
+    memcpy(plain.data, file + index->offset, head);
+    require(hlod_unpack(&pack, &(hlod_allocator){0}, plain.data + head, streams, NULL));
+    return plain;
+}
+
+static void any_byte_of_an_index_with_every_material_feature_may_be_wrong(void **state) {
+    (void)state;
+    size_t size = 0, refused = 0;
+    uint8_t *golden = test_read_file(test_golden_path("v1-materials.hlod"), &size);
+    hlod_scene *scene = hlod_open_memory(golden, size, NULL, NULL);
+    require(scene);
+    hlod_bytes index = plain_index(golden, &scene->sections[0]);
+    for (size_t i = 0; i <= 2 * index.size; i++) {
+        uint8_t *byte = &index.data[i % index.size], change = !i ? 0 : i <= index.size ? 0xff : 0x44;
+        *byte ^= change;
+        hlod_bytes file = assemble(&index, golden + scene->sections[1].offset, scene->sections[1].size);
+        bool sound = use_file(file.data, file.size);
+        assert_true(sound || i);
+        refused += !sound;
+        *byte ^= change;
+        free(file.data);
+    }
+    assert_in_range(refused, 500, 2 * index.size - 500);
+    free(index.data);
+    hlod_close(scene);
+    free(golden);
+}
+
 typedef struct forgery {
     const char *message; /* NULL: it must open */
     uint64_t depth, claimed_nodes, root_children, triangles;
@@ -304,14 +340,16 @@ static void verify_finds_an_impostor_outside_its_bounds(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(the_hierarchy_is_derived),
-                                       cmocka_unit_test(a_preview_reads_the_same_at_any_size),
-                                       cmocka_unit_test(a_bolt_in_a_city_keeps_its_bounds),
-                                       cmocka_unit_test(a_failed_write_leaves_no_file),
-                                       cmocka_unit_test(every_truncation_and_flipped_byte_is_an_error),
-                                       cmocka_unit_test(damage_under_right_checksums_is_survived),
-                                       cmocka_unit_test(forged_indexes_are_refused_in_little_memory),
-                                       cmocka_unit_test(every_failed_allocation_is_survived),
-                                       cmocka_unit_test(verify_finds_an_impostor_outside_its_bounds)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(the_hierarchy_is_derived),
+        cmocka_unit_test(a_preview_reads_the_same_at_any_size),
+        cmocka_unit_test(a_bolt_in_a_city_keeps_its_bounds),
+        cmocka_unit_test(a_failed_write_leaves_no_file),
+        cmocka_unit_test(every_truncation_and_flipped_byte_is_an_error),
+        cmocka_unit_test(damage_under_right_checksums_is_survived),
+        cmocka_unit_test(any_byte_of_an_index_with_every_material_feature_may_be_wrong),
+        cmocka_unit_test(forged_indexes_are_refused_in_little_memory),
+        cmocka_unit_test(every_failed_allocation_is_survived),
+        cmocka_unit_test(verify_finds_an_impostor_outside_its_bounds)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

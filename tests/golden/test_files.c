@@ -91,17 +91,10 @@ static void add_texture(const hlod_scene *scene, uint32_t index) {
     end_line("texture");
 }
 
-static const char *golden(const char *name) {
-    static char path[4096];
-    const char *source = getenv("HLOD_SOURCE");
-    snprintf(path, sizeof path, "%s/tests/golden/%s", source ? source : ".", name);
-    return path;
-}
-
 static void check(const char *file, bool preview, const char *digests) {
     hlod_open_options options = hlod_default_open_options();
     options.preview = preview;
-    hlod_scene *scene = hlod_open(golden(file), &options, NULL);
+    hlod_scene *scene = hlod_open(test_golden_path(file), &options, NULL);
     require(scene);
     const hlod_scene_info *info = hlod_get_info(scene);
     for (uint32_t i = 0; i < info->node_count; i++)
@@ -116,7 +109,7 @@ static void check(const char *file, bool preview, const char *digests) {
     for (uint32_t i = 0; i < info->texture_count; i++)
         add_texture(scene, i);
     size_t size = 0;
-    uint8_t *expected = test_read_file(golden(digests), &size);
+    uint8_t *expected = test_read_file(test_golden_path(digests), &size);
     if (size != lines.size || memcmp(expected, lines.data, size) != 0)
         fail_msg("%s differs from:\n%.*s", digests, (int)lines.size, (const char *)lines.data);
     free(expected);

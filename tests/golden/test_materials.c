@@ -10,7 +10,6 @@
 #include "formats/hlod/write.h"
 #include "formats/image/image.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #define COPYRIGHT "\xc2\xa9 Some \"Author\""
@@ -211,10 +210,7 @@ static bool write_swatches(const char *path, hlod_error *error) {
 }
 
 static hlod_scene *open_golden(void) {
-    char path[4096];
-    const char *source = getenv("HLOD_SOURCE");
-    snprintf(path, sizeof path, "%s/tests/golden/v1-materials.hlod", source ? source : ".");
-    hlod_scene *scene = hlod_open(path, NULL, NULL);
+    hlod_scene *scene = hlod_open(test_golden_path("v1-materials.hlod"), NULL, NULL);
     require(scene);
     return scene;
 }

@@ -41,3 +41,10 @@ const char *test_write(const char *name, const void *bytes, size_t size) {
     assert_int_equal(fclose(file), 0);
     return path;
 }
+
+const char *test_golden_path(const char *name) {
+    static char path[4096];
+    const char *source = getenv("HLOD_SOURCE");
+    snprintf(path, sizeof path, "%s/tests/golden/%s", source ? source : ".", name);
+    return path;
+}

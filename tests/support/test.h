@@ -23,6 +23,9 @@
 /* The path of `name` in a scratch folder that is removed at exit. Valid until exit. */
 const char *test_path(const char *name);
 
+/* The path of a file in tests/golden. Valid until the next call. */
+const char *test_golden_path(const char *name);
+
 /* Writes a scratch file and returns its path. */
 const char *test_write(const char *name, const void *bytes, size_t size);
 
