@@ -1,5 +1,6 @@
 # Finds the system's libraries. The installed CMake package uses this file too, for the static libraries.
 # Each hlod_find_*_dependencies sets a list of targets, and adds what it does not find to `hlod_missing`.
+cmake_policy(VERSION 3.18)
 set(hlod_missing "")
 
 # Defines the target hlod_system::NAME. Further arguments are the library's possible names.
@@ -41,7 +42,27 @@ macro(hlod_find_runtime_dependencies)
     endif()
 endmacro()
 
+# Finds a library that only some input files need. Without it, those files get a message that names the package.
+# The installed package has no choice: it needs those in `hlod_built_with`.
+macro(hlod_find_reader_library name package)
+    set(hlod_missing_before "${hlod_missing}")
+    if(NOT DEFINED hlod_built_with OR "${name}" IN_LIST hlod_built_with)
+        hlod_find_library(${name} ${package} ${ARGN})
+        if(hlod_missing STREQUAL hlod_missing_before)
+            list(APPEND HLOD_READER_LIBRARIES ${name})
+        elseif(NOT DEFINED hlod_built_with)
+            set(hlod_missing "${hlod_missing_before}")
+            message(STATUS "Files that need ${name} will not be read. They need: ${package}")
+        endif()
+    endif()
+endmacro()
+
 macro(hlod_find_build_dependencies)
+    set(HLOD_READER_LIBRARIES "")
+    hlod_find_reader_library(avif libavif-dev avif/avif.h avif)
+    hlod_find_reader_library(draco libdraco-dev draco/compression/decode.h draco)
+    hlod_find_reader_library(expat libexpat1-dev expat.h expat)
+    hlod_find_reader_library(webp libwebp-dev webp/decode.h webp)
     hlod_find_package(Threads libc6-dev)
     hlod_find_package(JPEG libjpeg-dev)
     hlod_find_package(PNG libpng-dev)

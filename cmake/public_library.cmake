@@ -17,7 +17,10 @@ function(hlod_public_library name)
     set_target_properties(hlod_${name}_shared PROPERTIES VERSION ${PROJECT_VERSION}
                                                          SOVERSION ${PROJECT_VERSION_MAJOR})
     if(CMAKE_EXECUTABLE_FORMAT STREQUAL "ELF")
-        target_link_options(hlod_${name}_shared PRIVATE "LINKER:--exclude-libs,ALL")
+        # The C++ library's templates are visible whatever the compiler is told.
+        set(exports "${CMAKE_CURRENT_BINARY_DIR}/hlod_${name}.map")
+        file(CONFIGURE OUTPUT "${exports}" CONTENT "{ global: ${arg_SYMBOLS}; local: *; };\n")
+        target_link_options(hlod_${name}_shared PRIVATE "LINKER:--exclude-libs,ALL" "LINKER:--version-script=${exports}")
     endif()
 
     # An archive hides nothing, so its objects are first joined into one whose hidden symbols are made local.
@@ -32,8 +35,11 @@ function(hlod_public_library name)
         if(arg_PRIVATE_COPY)
             set(copy $<TARGET_FILE:${arg_PRIVATE_COPY}>)
         endif()
+        if(HLOD_CXX_RUNTIME AND arg_PRIVATE_COPY) # a program's own copy of a template must not displace a local one
+            set(ungroup --force-group-allocation)
+        endif()
         add_custom_command(OUTPUT "${joined}"
-            COMMAND "${CMAKE_LINKER}" -r -o "${joined}" ${objects} ${copy}
+            COMMAND "${CMAKE_LINKER}" -r ${ungroup} -o "${joined}" ${objects} ${copy}
             COMMAND "${CMAKE_OBJCOPY}" --localize-hidden --wildcard "--keep-global-symbol=${arg_SYMBOLS}" "${joined}"
             DEPENDS hlod_${name}_objects ${objects} ${arg_PRIVATE_COPY}
             COMMAND_EXPAND_LISTS VERBATIM)
@@ -44,7 +50,7 @@ function(hlod_public_library name)
 
     foreach(target hlod_${name}_static hlod_${name}_shared)
         hlod_target_defaults(${target})
-        set_target_properties(${target} PROPERTIES OUTPUT_NAME hlod_${name} EXPORT_NAME ${name} LINKER_LANGUAGE C)
+        set_target_properties(${target} PROPERTIES OUTPUT_NAME hlod_${name} EXPORT_NAME ${name})
         target_include_directories(${target} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/lib/include>
                                                        $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
     endforeach()

@@ -17,8 +17,18 @@ hlod_internal_library(runtime FOLDERS lib/base lib/runtime DEPENDS ${HLOD_RUNTIM
 hlod_public_library(runtime SYMBOLS "hlod_*" DEPENDS ${HLOD_RUNTIME_LIBRARIES})
 
 if(NOT HLOD_RUNTIME_ONLY)
+    list(TRANSFORM HLOD_READER_LIBRARIES PREPEND hlod_system:: OUTPUT_VARIABLE reader_targets)
+    list(APPEND HLOD_BUILD_LIBRARIES ${reader_targets} ${HLOD_CXX_RUNTIME})
     hlod_internal_library(build FOLDERS lib/system lib/builder formats/hlod formats/image formats/import
                                 DEPENDS hlod_runtime ${HLOD_BUILD_LIBRARIES})
+    foreach(name IN LISTS HLOD_READER_LIBRARIES)
+        string(TOUPPER "HLOD_WITH_${name}" definition)
+        target_compile_definitions(hlod_build_objects PRIVATE ${definition})
+        target_compile_definitions(hlod_build INTERFACE ${definition})
+    endforeach()
+    if(draco IN_LIST HLOD_READER_LIBRARIES)
+        target_sources(hlod_build_objects PRIVATE ../formats/import/gltf/draco_decoder.cpp)
+    endif()
     hlod_public_library(build SYMBOLS "hlod_build_*" PRIVATE_COPY hlod_runtime
                               DEPENDS ${HLOD_BUILD_LIBRARIES} ${HLOD_RUNTIME_LIBRARIES})
     target_link_libraries(hlod_build_static INTERFACE hlod_runtime_static)

@@ -12,6 +12,9 @@ install(FILES ../LICENSE TYPE DOC RENAME copyright)
 set(package_folder "${CMAKE_INSTALL_LIBDIR}/cmake/hlod")
 # Paths are relative to the .pc file, so that an installation can be moved.
 file(RELATIVE_PATH include_from_pc "${CMAKE_INSTALL_FULL_LIBDIR}/pkgconfig" "${CMAKE_INSTALL_FULL_INCLUDEDIR}")
+list(TRANSFORM HLOD_READER_LIBRARIES PREPEND -l OUTPUT_VARIABLE reader_flags)
+list(TRANSFORM HLOD_CXX_RUNTIME PREPEND -l OUTPUT_VARIABLE cxx_flags)
+string(JOIN " " reader_flags ${reader_flags} ${cxx_flags})
 foreach(library IN LISTS libraries)
     foreach(kind static shared)
         install(TARGETS hlod_${library}_${kind} EXPORT hlod-${library}-${kind})
@@ -21,7 +24,9 @@ foreach(library IN LISTS libraries)
     install(FILES "${CMAKE_CURRENT_BINARY_DIR}/hlod-${library}.pc" DESTINATION "${CMAKE_INSTALL_LIBDIR}/pkgconfig")
 endforeach()
 write_basic_package_version_file(hlod-config-version.cmake COMPATIBILITY SameMajorVersion)
-install(FILES hlod-config.cmake ../cmake/dependencies.cmake "${CMAKE_CURRENT_BINARY_DIR}/hlod-config-version.cmake"
+configure_file(hlod-config.cmake.in hlod-config.cmake @ONLY)
+install(FILES "${CMAKE_CURRENT_BINARY_DIR}/hlod-config.cmake" ../cmake/dependencies.cmake
+              "${CMAKE_CURRENT_BINARY_DIR}/hlod-config-version.cmake"
         DESTINATION "${package_folder}")
 
 foreach(program hlod hlod-generate hlod-viewer)
@@ -52,7 +57,7 @@ if(hlod_top_level)
     set(CPACK_STRIP_FILES ON)
     set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
     set(CPACK_DEBIAN_PACKAGE_DESCRIPTION
-        "Converts OBJ, PLY and other models into hierarchies of impostors. Includes the\n"
+        "Converts OBJ, PLY, glTF and other models into hierarchies of impostors. Includes the\n"
         "C libraries that build such files, stream them and select what to draw.")
     string(JOIN "" CPACK_DEBIAN_PACKAGE_DESCRIPTION ${CPACK_DEBIAN_PACKAGE_DESCRIPTION})
     set(CPACK_DEBIAN_PACKAGE_SECTION graphics)
@@ -60,6 +65,8 @@ if(hlod_top_level)
     set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
     set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
     # Only static linking needs these.
-    set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libassimp-dev, libcjson-dev, libjpeg-dev, libmeshoptimizer-dev, libpng-dev, zlib1g-dev")
+    set(CPACK_DEBIAN_PACKAGE_SUGGESTS libassimp-dev libavif-dev libcjson-dev libdraco-dev libexpat1-dev libjpeg-dev
+                                      libmeshoptimizer-dev libpng-dev libwebp-dev zlib1g-dev)
+    list(JOIN CPACK_DEBIAN_PACKAGE_SUGGESTS ", " CPACK_DEBIAN_PACKAGE_SUGGESTS)
     include(CPack)
 endif()

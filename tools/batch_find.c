@@ -14,6 +14,7 @@
 
 typedef struct folder {
     const char *path, *mirrored;
+    bool in_tileset; /* a folder above it has one */
 } folder;
 
 typedef struct finder {
@@ -88,12 +89,14 @@ static void add_problem(finder *f, folder place, const char *problem) {
 
 static void search(finder *f, folder place);
 
-static void take_entry(finder *f, folder parent, const struct dirent *entry) {
+static void take_entry(finder *f, folder parent, bool has_tileset, const struct dirent *entry) {
     const char *name = entry->d_name;
-    bool is_model = hlod_is_model_name(name);
+    bool is_tile = hlod_is_tileset_name(name) ? parent.in_tileset : has_tileset && hlod_is_gltf_name(name);
+    bool is_model = hlod_is_model_name(name) && !is_tile;
     if ((entry->d_type == DT_REG && !is_model) || strcmp(name, ".") == 0 || strcmp(name, "..") == 0)
         return;
-    folder place = {cli_join(f->arena, parent.path, name), cli_join(f->arena, parent.mirrored, name)};
+    folder place = {cli_join(f->arena, parent.path, name), cli_join(f->arena, parent.mirrored, name),
+                    has_tileset};
     struct stat status;
     if (stat(place.path, &status) != 0) {
         if (errno != ELOOP && (is_model || entry->d_type == DT_DIR))
@@ -120,8 +123,11 @@ static void search(finder *f, folder place) {
     int count = scandir(place.path, &entries, NULL, by_bytes);
     if (count < 0)
         add_problem(f, place, cli_format(f->arena, "cannot list the folder: %s", strerror(errno)));
+    bool has_tileset = place.in_tileset;
+    for (int i = 0; i < count; i++)
+        has_tileset |= hlod_is_tileset_name(entries[i]->d_name);
     for (int i = 0; i < count; i++) {
-        take_entry(f, place, entries[i]);
+        take_entry(f, place, has_tileset, entries[i]);
         free(entries[i]);
     }
     free(entries);
@@ -131,7 +137,7 @@ static void search_input(finder *f, const char *input, bool alone) {
     char real[PATH_MAX];
     if (!realpath(input, real))
         real[0] = '\0';
-    folder root = {input, alone ? "" : cli_format(f->arena, "%s", cli_file_name(real))};
+    folder root = {input, alone ? "" : cli_format(f->arena, "%s", cli_file_name(real)), false};
     /* A link to a folder that holds the input is a loop too. */
     for (char *slash; strlen(real) > 1 && (slash = strrchr(real, '/'));) {
         slash[slash == real] = '\0';
@@ -144,7 +150,9 @@ static void search_input(finder *f, const char *input, bool alone) {
     if (known == f->batch->models.count && !alone)
         cli_message("warning: %s: the folder has no further models", input);
     if (known == f->batch->models.count && alone)
-        add_problem(f, root, "the folder has no OBJ, PLY, glTF, GLB, FBX, STL, DAE, OFF, 3DS or 3MF file");
+        add_problem(f, root,
+                    "the folder has no OBJ, PLY, glTF, GLB, FBX, STL, DAE, OFF, 3DS, 3MF or IFC file, and no "
+                    "tileset.json");
     f->links.count = 0;
     hlod_table_free(&f->visited);
     f->visited = (hlod_table){0};
@@ -153,7 +161,7 @@ static void search_input(finder *f, const char *input, bool alone) {
 bool cli_find_models(cli_batch *batch, char *const *inputs, size_t input_count) {
     finder f = {.batch = batch, .arena = &batch->arena};
     for (size_t i = 0; i < input_count; i++) {
-        folder place = {inputs[i], cli_file_name(inputs[i])};
+        folder place = {inputs[i], cli_file_name(inputs[i]), false};
         struct stat status;
         if (stat(inputs[i], &status) != 0)
             add_problem(&f, place, cli_format(f.arena, "cannot open it: %s", strerror(errno)));

@@ -2,9 +2,9 @@
 #include "formats/hlod/encoder.h"
 
 #include "base/error.h"
+#include "formats/hlod/triangle_codes.h"
 
 #include <meshoptimizer.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 /* Checks the geometry, and makes the grids coarse enough for 64-bit cells. */
@@ -32,23 +32,14 @@ static bool prepare(hlod_encoder *encoder, const hlod_encoding *encoding, hlod_e
     return true;
 }
 
-static void pin_codec_version(void) {
-    meshopt_encodeIndexVersion(1);
-}
-
-/* The codec may turn a triangle, so the predictions go by what it decodes to. Neither call allocates. */
+/* The codec may turn a triangle, so the predictions go by what it decodes to. */
 static bool put_triangles(hlod_encoder *encoder) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, pin_codec_version);
     hlod_topology *topology = &encoder->topology;
     size_t count = (size_t)3 * topology->triangle_count;
-    size_t room = meshopt_encodeIndexBufferBound(count, topology->point_count);
     hlod_bytes *codes = &encoder->streams[HLOD_PAYLOAD_TRIANGLES];
-    *codes = (hlod_bytes){.data = malloc(room), .capacity = room};
-    if (!codes->data)
-        return false;
-    codes->size = meshopt_encodeIndexBuffer(codes->data, room, encoder->order.corners, count);
-    return !meshopt_decodeIndexBuffer(topology->indices, count, sizeof(uint32_t), codes->data, codes->size) &&
+    hlod_code_triangles(encoder->order.corners, topology->triangle_count, codes);
+    return !codes->failed &&
+           !meshopt_decodeIndexBuffer(topology->indices, count, sizeof(uint32_t), codes->data, codes->size) &&
            hlod_find_stencils(topology->indices, topology->triangle_count, topology->point_count,
                               topology->stencils);
 }

@@ -64,7 +64,6 @@ static bool identify(hlod_decoder *decoder) {
                   {"DDS ", "a DDS image"},
                   {"8BPS", "a Photoshop image"},
                   {"RIFF", "a WebP image or another RIFF file"},
-                  {"\xabKTX", "a KTX image"},
                   {"v/1\x01", "an OpenEXR image"},
                   {"#?RADIANCE", "a Radiance image"},
                   {"version https://git-lfs", "a Git LFS pointer"}};
@@ -77,6 +76,8 @@ static bool identify(hlod_decoder *decoder) {
         *format = HLOD_IMAGE_BMP;
     else if (hlod_is_tga(decoder->bytes, decoder->size))
         *format = HLOD_IMAGE_TGA;
+    else if (starts_with(decoder, "\xabKTX"))
+        return HLOD_BAD_IMAGE(decoder, "it is a KTX image: convert it to PNG, as 'ktx extract' does");
     else {
         for (size_t i = 0; i < sizeof others / sizeof *others; i++)
             if (starts_with(decoder, others[i].signature))

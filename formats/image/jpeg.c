@@ -29,14 +29,15 @@ static void fail(j_common_ptr jpeg) {
 }
 
 /* libjpeg only warns when the data ends early, and makes up the rest. A file that merely lacks its end marker
- * is whole, though; with several scans there is no telling. */
+ * is whole, though; with several scans there is no telling, nor with arithmetic coding, which may end in any
+ * number of unwritten zeros. */
 static void heed_warning(j_common_ptr jpeg, int level) {
     if (level >= 0 || !jpeg->is_decompressor)
         return;
     j_decompress_ptr reader = (j_decompress_ptr)jpeg;
     bool one_scan = reader->input_scan_number == 1 && !reader->progressive_mode &&
                     reader->comps_in_scan == reader->num_components;
-    if (jpeg->err->msg_code == (one_scan ? JWRN_HIT_MARKER : JWRN_JPEG_EOF)) {
+    if (jpeg->err->msg_code == (one_scan && !reader->arith_code ? JWRN_HIT_MARKER : JWRN_JPEG_EOF)) {
         (void)HLOD_IMAGE_CUT_SHORT((hlod_jpeg_errors *)jpeg->err);
         hlod_jpeg_escape(jpeg);
     }

@@ -27,14 +27,15 @@ static bool refuse_message(receiver *r) {
 
 static bool receive_texture(receiver *r, const char *data, size_t size) {
     size_t name_size = strlen(data);
-    char *kept = hlod_import_keep(r->importer, data, size);
-    if (!kept)
+    hlod_importer *importer = r->importer;
+    hlod_draft_texture texture = {.name = hlod_import_keep(importer, data, name_size),
+                                  .folder = importer->folder};
+    if (!texture.name)
         return false;
-    hlod_draft_texture texture = {.name = kept, .folder = r->importer->folder};
-    if (name_size < size) {
-        texture.bytes = kept + name_size + 1;
-        texture.size = size - name_size - 1;
-    }
+    if (name_size < size && (!hlod_range_begin(importer, &importer->unpacked, &texture.embedded) ||
+                             !hlod_range_append(importer->unpacked, &texture.embedded, data + name_size + 1,
+                                                size - name_size - 1, importer->error)))
+        return false;
     uint32_t index = 0;
     return hlod_draft_add_texture(r->draft, texture, &index) &&
            (HLOD_PUSH(r->textures, index) || HLOD_OUT_OF_MEMORY(r->importer->error));
@@ -55,22 +56,33 @@ static bool receive_material(receiver *r, const char *data, size_t size) {
         return false;
     hlod_draft_material material = hlod_draft_default_material(name);
     hlod_material *values = &material.values;
-    sent.values.name = values->name;
-    *values = sent.values;
-    material.as_gltf = sent.as_gltf;
+    memcpy(values->colour, sent.values.colour, sizeof values->colour);
+    memcpy(values->emissive, sent.values.emissive, sizeof values->emissive);
+    memcpy(values->specular, sent.values.specular, sizeof values->specular);
+    values->roughness = sent.values.roughness;
+    values->metallic = sent.values.metallic;
     clamp_fractions(values->colour, 4);
     clamp_fractions(values->emissive, 3);
     clamp_fractions(values->specular, 3);
     clamp_fractions(&values->roughness, 1);
     clamp_fractions(&values->metallic, 1);
-    for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
-        values->textures[slot] = values->textures[slot] < r->textures.count
-                                     ? r->textures.items[values->textures[slot]]
-                                     : HLOD_NONE;
+    for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
+        uint32_t texture = sent.values.textures[slot];
+        values->textures[slot] = texture < r->textures.count ? r->textures.items[texture] : HLOD_NONE;
+        for (int axis = 0; axis < 2; axis++)
+            values->maps[slot].wrap[axis] = HLOD_MIN(sent.values.maps[slot].wrap[axis], HLOD_WRAP_MIRROR);
+    }
+    const uint8_t *wrap = values->maps[HLOD_TEXTURE_COLOUR].wrap;
+    values->clamp = wrap[0] == HLOD_WRAP_CLAMP && wrap[1] == HLOD_WRAP_CLAMP;
     uint32_t index = 0;
-    return (unsigned)values->alpha_mode <= HLOD_ALPHA_BLEND
-               ? hlod_draft_add_material(r->draft, &material, &index)
-               : refuse_message(r);
+    return hlod_draft_add_material(r->draft, &material, &index);
+}
+
+static bool receive_axes(receiver *r, const hlod_assimp_axes *axes, size_t size) {
+    if (size != sizeof *axes || axes->up < 'x' || axes->up > 'z')
+        return refuse_message(r);
+    hlod_import_advise(r->importer, (char)axes->up, axes->metres_a_unit);
+    return true;
 }
 
 static bool receive_object(receiver *r, const char *name) {
@@ -185,6 +197,8 @@ static bool receive(void *context, uint32_t kind, void *data, size_t size) {
         return true;
     case HLOD_ASSIMP_WARNING:
         return hlod_import_warn(r->importer, "%s", (const char *)data);
+    case HLOD_ASSIMP_AXES:
+        return receive_axes(r, data, size);
     case HLOD_ASSIMP_FAILURE:
         return receive_failure(r, data, size);
     case HLOD_ASSIMP_TEXTURE:

@@ -1,6 +1,8 @@
-/* Calls assimp, with its access to files confined: a glTF buffer could otherwise turn any file into vertices.
+/* Calls assimp, with its access to files confined: a buffer could otherwise turn any file into vertices.
  */
 #include "formats/import/assimp_child.h"
+
+#include "formats/import/encoding.h"
 
 #include <assimp/cfileio.h>
 #include <assimp/cimport.h>
@@ -74,8 +76,14 @@ static bool admit(confinement *c, const char *path, struct stat *status) {
 
 static struct aiFile *open_for_assimp(struct aiFileIO *io, const char *path, const char *mode) {
     struct stat status;
+    confinement *c = (confinement *)io->UserData;
+    if (*mode != 'r' || !admit(c, path, &status))
+        return NULL;
+    const hlod_assimp_sender *sender = c->sender;
+    if (sender->fbx_bytes) /* which has no other parts */
+        status.st_size = (off_t)sender->fbx_size;
     FILE *stream =
-        *mode == 'r' && admit((confinement *)io->UserData, path, &status) ? fopen(path, "rb") : NULL;
+        sender->fbx_bytes ? fmemopen(sender->fbx_bytes, sender->fbx_size, "rb") : fopen(path, "rb");
     if (!stream)
         return NULL;
     open_file *file = malloc(sizeof *file);
@@ -106,7 +114,6 @@ static void read_log(const char *message, char *user) {
         {"out-of-range indices", "a vertex index is out of range"},
         {"index is out of range", "a vertex index is out of range"},
         {"in the header is incorrect", "the file is cut short: its header claims more than it holds"},
-        {"STL: unexpected EOF", "the file is cut short: it does not end with 'endsolid'"},
     };
     confinement *c = (confinement *)user;
     for (size_t i = 0; !c->damage && i < sizeof faults / sizeof *faults; i++)
@@ -119,9 +126,6 @@ static bool explain_failure(const confinement *c) {
     const char *cause = aiGetErrorString();
     if (c->damage)
         return HLOD_FAIL(error, HLOD_ERROR_INPUT, "%s", c->damage);
-    if (strstr(cause, "STL storage representation"))
-        return HLOD_FAIL(error, HLOD_ERROR_INPUT,
-                         "it is cut short, or not STL: its size does not match its count of triangles");
     if (c->refused)
         return HLOD_FAIL(error, HLOD_ERROR_INPUT, "it needs '%s', which is outside the model's folder",
                          c->refused);
@@ -133,9 +137,28 @@ static bool explain_failure(const confinement *c) {
             HLOD_GUARD_BYTES >> 20, HLOD_GUARD_BYTES_A_BYTE);
     if (strstr(cause, "No suitable reader"))
         return HLOD_FAIL(error, HLOD_ERROR_INPUT,
-                         "it is not a model in any format or version that can be read");
+                         "it is not a model in any format or version that assimp can read");
     return HLOD_FAIL(error, HLOD_ERROR_INPUT, "assimp cannot read it: %.*s", (int)strcspn(cause, "\r\n"),
                      *cause ? cause : "?");
+}
+
+static bool prepare_fbx(hlod_assimp_sender *sender, size_t size) {
+    hlod_range file = {.path = sender->importer->path, .size = size};
+    char start[19] = "";
+    hlod_range_read(file, 0, start, sizeof start - 1, NULL);
+    if (!hlod_ends_with(file.path, strlen(file.path), ".fbx") && strcmp(start, "Kaydara FBX Binary") != 0)
+        return true;
+    sender->fbx_size = size;
+    if (!(sender->fbx_bytes = malloc(size + HLOD_SCAN_PADDING)))
+        return HLOD_OUT_OF_MEMORY(&sender->error);
+    memset(sender->fbx_bytes + size, '\n', HLOD_SCAN_PADDING);
+    if (!hlod_range_read(file, 0, sender->fbx_bytes, size, &sender->error))
+        return false;
+    if (!hlod_outline_fbx(sender->fbx_bytes, size, &sender->fbx))
+        return HLOD_OUT_OF_MEMORY(&sender->error);
+    return sender->fbx.shown_meshes || !sender->fbx.hidden_meshes ||
+           HLOD_FAIL(&sender->error, HLOD_ERROR_INPUT,
+                     "the file has no faces to show: all of its meshes are hidden");
 }
 
 bool hlod_assimp_load(hlod_assimp_sender *sender) {
@@ -150,7 +173,7 @@ bool hlod_assimp_load(hlod_assimp_sender *sender) {
     bool ok =
         admit(&c, importer->path, &status) ||
         HLOD_FAIL(&sender->error, HLOD_ERROR_INPUT, "only OBJ and PLY can be read from a pipe or device");
-    if (ok && hlod_assimp_check_gltf(sender)) {
+    if (ok && prepare_fbx(sender, (size_t)status.st_size)) {
         struct aiFileIO io = {open_for_assimp, close_for_assimp, (aiUserData)&c};
         struct aiPropertyStore *settings = aiCreatePropertyStore();
         aiSetImportPropertyInteger(settings, AI_CONFIG_IMPORT_NO_SKELETON_MESHES, 1);

@@ -10,16 +10,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* The names of glTF's own properties, whose header differs between assimp's versions. */
-#define GLTF_ALPHA_MODE "$mat.gltf.alphaMode", 0, 0
-#define GLTF_ALPHA_CUTOFF "$mat.gltf.alphaCutoff", 0, 0
-
-float hlod_linear_to_srgb(float linear) {
-    if (linear >= 1)
-        return 1;
-    return linear <= 0.0031308f ? 12.92f * linear : (float)(1.055 * pow(linear, 1 / 2.4) - 0.055);
-}
-
 /* The three arguments after `material` are what an AI_MATKEY macro stands for. */
 static float get_number(const struct aiMaterial *material, const char *key, unsigned type, unsigned index,
                         float otherwise) {
@@ -29,13 +19,11 @@ static float get_number(const struct aiMaterial *material, const char *key, unsi
 }
 
 static void get_colour(const struct aiMaterial *material, const char *key, unsigned type, unsigned index,
-                       bool is_linear, float *rgb) {
+                       float *rgb) {
     struct aiColor4D colour;
     if (aiGetMaterialColor(material, key, type, index, &colour) != aiReturn_SUCCESS)
         return;
     rgb[0] = colour.r, rgb[1] = colour.g, rgb[2] = colour.b;
-    for (int k = 0; is_linear && k < 3; k++)
-        rgb[k] = hlod_linear_to_srgb(rgb[k]);
 }
 
 /* Files name an embedded image "*N", or by the path that it once had. */
@@ -69,6 +57,16 @@ static bool encode_texels(hlod_assimp_sender *sender, const struct aiTexture *te
     return ok;
 }
 
+/* Files name one image by several paths. `is_new` says whether its name has not been noted before. */
+static bool note_file_name(hlod_assimp_sender *sender, const char *path, bool *is_new) {
+    const struct aiTexture *embedded = *path == '*' ? find_embedded(sender->scene, path) : NULL;
+    const char *name =
+        hlod_name_without_folders(embedded && embedded->mFilename.length ? embedded->mFilename.data : path);
+    *is_new = *name && hlod_table_find(&sender->file_names, name, strlen(name)) == HLOD_NONE;
+    return !*is_new || hlod_table_set(&sender->file_names, name, strlen(name), 0) ||
+           HLOD_OUT_OF_MEMORY(&sender->error);
+}
+
 static bool send_texture(hlod_assimp_sender *sender, const char *path, uint32_t *index) {
     *index = hlod_table_find(&sender->textures_sent, path, strlen(path));
     if (*index != HLOD_NONE)
@@ -76,6 +74,9 @@ static bool send_texture(hlod_assimp_sender *sender, const char *path, uint32_t 
     *index = (uint32_t)sender->textures_sent.count;
     if (!hlod_table_set(&sender->textures_sent, path, strlen(path), *index))
         return HLOD_OUT_OF_MEMORY(&sender->error);
+    bool is_new = false;
+    if (!note_file_name(sender, path, &is_new))
+        return false;
     const struct aiTexture *texture = find_embedded(sender->scene, path);
     if (!texture) {
         hlod_child_send(sender->child, HLOD_ASSIMP_TEXTURE, path, strlen(path), NULL, 0);
@@ -96,16 +97,15 @@ static bool send_texture(hlod_assimp_sender *sender, const char *path, uint32_t 
     return ok;
 }
 
-/* assimp turns KHR_texture_transform into a turn about the image's centre, which is not the same if the scale
- * is uneven. This takes it back, and applies it as glTF says, to UVs that assimp has flipped. */
+/* assimp's transform scales, turns about the image's centre, and moves. */
 static void set_uv_matrix(hlod_assimp_material *out, const struct aiMaterial *material,
                           enum aiTextureType type) {
     ai_real values[5] = {0, 0, 1, 1, 0}; /* as in aiUVTransform */
     unsigned count = 5;
     aiGetMaterialFloatArray(material, AI_MATKEY_UVTRANSFORM(type, 0), values, &count);
-    double su = values[2], sv = values[3], c = cos(-(double)values[4]), s = sin(-(double)values[4]);
-    double u = values[0] - 0.5 * su * (s - c + 1), v = 0.5 * sv * (s + c - 1) + 1 - sv - values[1];
-    double matrix[2][3] = {{c * su, -s * sv, s * sv + u}, {s * su, c * sv, 1 - c * sv - v}};
+    double su = values[2], sv = values[3], c = cos((double)values[4]), s = sin((double)values[4]);
+    double matrix[2][3] = {{c * su, -s * sv, values[0] + 0.5 * (1 - c + s)},
+                           {s * su, c * sv, values[1] + 0.5 * (1 - c - s)}};
     memcpy(out->uv_matrix, matrix, sizeof matrix);
 }
 
@@ -119,8 +119,10 @@ static bool send_textures(hlod_assimp_sender *sender, const struct aiMaterial *m
                  {aiTextureType_BASE_COLOR, HLOD_TEXTURE_COLOUR},
                  {aiTextureType_OPACITY, HLOD_TEXTURE_OPACITY},
                  {aiTextureType_NORMALS, HLOD_TEXTURE_NORMAL},
+                 {aiTextureType_NORMAL_CAMERA, HLOD_TEXTURE_NORMAL},
                  {aiTextureType_HEIGHT, HLOD_TEXTURE_BUMP},
                  {aiTextureType_EMISSIVE, HLOD_TEXTURE_EMISSIVE},
+                 {aiTextureType_EMISSION_COLOR, HLOD_TEXTURE_EMISSIVE},
                  {aiTextureType_SPECULAR, HLOD_TEXTURE_SPECULAR},
                  {aiTextureType_DIFFUSE_ROUGHNESS, HLOD_TEXTURE_ROUGHNESS},
                  {aiTextureType_METALNESS, HLOD_TEXTURE_METALLIC},
@@ -139,44 +141,31 @@ static bool send_textures(hlod_assimp_sender *sender, const struct aiMaterial *m
             continue;
         if (is_first) {
             out->uv_channel = channel;
-            values->clamp = modes[0] == aiTextureMapMode_Clamp && modes[1] == aiTextureMapMode_Clamp;
             set_uv_matrix(out, material, kinds[i].type);
         }
         is_first = false;
+        for (int axis = 0; axis < 2; axis++)
+            values->maps[kinds[i].slot].wrap[axis] = modes[axis] == aiTextureMapMode_Clamp ? HLOD_WRAP_CLAMP
+                                                     : modes[axis] == aiTextureMapMode_Mirror
+                                                         ? HLOD_WRAP_MIRROR
+                                                         : HLOD_WRAP_REPEAT;
         if (!send_texture(sender, path.data, &values->textures[kinds[i].slot]))
             return false;
     }
     return true;
 }
 
-/* Cut-outs are tested against one half, so a higher cutoff becomes a lower factor. */
-static void set_gltf_alpha(const struct aiMaterial *material, const char *mode, hlod_material *values) {
-    struct aiColor4D colour = {1, 1, 1, 1};
-    aiGetMaterialColor(material, AI_MATKEY_COLOR_DIFFUSE, &colour);
-    if (strcmp(mode, "BLEND") == 0) {
-        values->alpha_mode = HLOD_ALPHA_BLEND;
-        values->colour[3] = colour.a;
-    } else if (strcmp(mode, "MASK") == 0) {
-        values->alpha_mode = HLOD_ALPHA_MASK;
-        values->colour[3] = colour.a * 0.5f / fmaxf(get_number(material, GLTF_ALPHA_CUTOFF, 0.5f), 1e-3f);
-    }
-}
-
 static void read_values(const struct aiMaterial *material, hlod_draft_material *out) {
     hlod_material *values = &out->values;
-    struct aiString mode;
-    out->as_gltf = aiGetMaterialString(material, GLTF_ALPHA_MODE, &mode) == aiReturn_SUCCESS;
-    get_colour(material, AI_MATKEY_COLOR_DIFFUSE, out->as_gltf, values->colour);
-    get_colour(material, AI_MATKEY_COLOR_EMISSIVE, out->as_gltf, values->emissive);
-    get_colour(material, AI_MATKEY_COLOR_SPECULAR, out->as_gltf, values->specular);
+    get_colour(material, AI_MATKEY_COLOR_DIFFUSE, values->colour);
+    get_colour(material, AI_MATKEY_COLOR_EMISSIVE, values->emissive);
+    get_colour(material, AI_MATKEY_COLOR_SPECULAR, values->specular);
     float shininess = get_number(material, AI_MATKEY_SHININESS, 0);
     values->roughness = get_number(material, AI_MATKEY_ROUGHNESS_FACTOR, hlod_roughness_of(shininess));
     values->metallic = get_number(material, AI_MATKEY_METALLIC_FACTOR, 0);
     /* Exporters of COLLADA and FBX disagree on which end is opaque, and nobody models what cannot be seen. */
     float opacity = get_number(material, AI_MATKEY_OPACITY, 1);
-    if (out->as_gltf)
-        set_gltf_alpha(material, mode.data, values);
-    else if (opacity > 0)
+    if (opacity > 0)
         values->colour[3] = opacity;
 }
 
@@ -190,18 +179,56 @@ bool hlod_assimp_send_material(hlod_assimp_sender *sender, unsigned index) {
     hlod_draft_material sent = hlod_draft_default_material(NULL), none = sent;
     read_values(material, &sent);
     /* assimp invents a material, mostly of 0.6 grey, for a file that has none. */
-    if (!sent.as_gltf && (strcmp(name.data, AI_DEFAULT_MATERIAL_NAME) == 0 ||
-                          (!name.length && sent.values.colour[0] == 0.6f && sent.values.colour[2] == 0.6f))) {
+    if (strcmp(name.data, AI_DEFAULT_MATERIAL_NAME) == 0 ||
+        (!name.length && sent.values.colour[0] == 0.6f && sent.values.colour[2] == 0.6f)) {
         sent = none;
         name.length = 0;
     }
-    *out = (hlod_assimp_material){.sent = true,
-                                  .as_gltf = sent.as_gltf,
-                                  .is_opaque = sent.as_gltf && sent.values.alpha_mode == HLOD_ALPHA_OPAQUE,
-                                  .index = sender->materials_sent++,
-                                  .uv_matrix = {{1, 0, 0}, {0, 1, 0}}};
+    *out = (hlod_assimp_material){
+        .sent = true, .index = sender->materials_sent++, .uv_matrix = {{1, 0, 0}, {0, 1, 0}}};
     if (!send_textures(sender, material, out, &sent.values))
         return false;
     hlod_child_send(sender->child, HLOD_ASSIMP_MATERIAL, &sent, sizeof sent, name.data, name.length);
+    return true;
+}
+
+static bool warn_if_lost(hlod_assimp_sender *sender, const char *path) {
+    bool is_lost = false;
+    if (!note_file_name(sender, path, &is_lost))
+        return false;
+    hlod_name shown;
+    hlod_error warning;
+    hlod_set_error(&warning, HLOD_OK,
+                   "left out: texture '%.300s', whose use, layer or UV set has no place in a material",
+                   hlod_name_to_utf8(hlod_name_without_folders(path), &shown));
+    if (is_lost)
+        hlod_child_send(sender->child, HLOD_ASSIMP_WARNING, warning.message, strlen(warning.message), NULL,
+                        0);
+    return true;
+}
+
+static bool warn_of_fbx_texture(hlod_assimp_sender *sender, const hlod_fbx_texture *texture) {
+    char path[HLOD_MAX_NAME_BYTES + 1];
+    hlod_span name = texture->names[texture->names[0].size ? 0 : 1];
+    snprintf(path, sizeof path, "%.*s", (int)HLOD_MIN(name.size, sizeof path), name.size ? name.text : "");
+    return warn_if_lost(sender, path);
+}
+
+bool hlod_assimp_warn_of_lost_textures(hlod_assimp_sender *sender) {
+    for (unsigned m = 0; m < sender->scene->mNumMaterials; m++) {
+        const struct aiMaterial *material = sender->scene->mMaterials[m];
+        for (unsigned i = 0; sender->materials[m].sent && i < material->mNumProperties; i++) {
+            const struct aiMaterialProperty *property = material->mProperties[i];
+            struct aiString path;
+            if (strcmp(property->mKey.data, _AI_MATKEY_TEXTURE_BASE) == 0 &&
+                aiGetMaterialString(material, AI_MATKEY_TEXTURE(property->mSemantic, property->mIndex),
+                                    &path) == aiReturn_SUCCESS &&
+                !warn_if_lost(sender, path.data))
+                return false;
+        }
+    }
+    for (size_t i = 0; i < sender->fbx.textures.count; i++)
+        if (!warn_of_fbx_texture(sender, &sender->fbx.textures.items[i]))
+            return false;
     return true;
 }

@@ -8,6 +8,7 @@
 typedef enum hlod_assimp_message {
     HLOD_ASSIMP_DEPEND,    /* a path */
     HLOD_ASSIMP_WARNING,   /* a text */
+    HLOD_ASSIMP_AXES,      /* hlod_assimp_axes */
     HLOD_ASSIMP_FAILURE,   /* hlod_error */
     HLOD_ASSIMP_TEXTURE,   /* a name, and for an embedded image a NUL and its file */
     HLOD_ASSIMP_MATERIAL,  /* hlod_draft_material, whose textures count the messages above, and a name */
@@ -20,6 +21,12 @@ typedef enum hlod_assimp_message {
     HLOD_ASSIMP_COLOURS,   /* hlod_raw_colour each */
     HLOD_ASSIMP_FACES /* uint32_t: the corners of each face; then uint32_t a corner, counting in the mesh */
 } hlod_assimp_message;
+
+/* What the file declares, where assimp leaves it as it is. */
+typedef struct hlod_assimp_axes {
+    double metres_a_unit;
+    uint64_t up; /* 'x', 'y' or 'z' */
+} hlod_assimp_axes;
 
 typedef struct hlod_assimp_instance {
     double matrix[12];

@@ -1,8 +1,7 @@
 /* Sends assimp's scene: each node that has meshes is an object, and nodes with the same meshes are instances
  * of one prototype. */
-#include "base/vec3.h"
 #include "formats/import/assimp_child.h"
-#include "formats/import/encoding.h"
+#include "formats/import/transform.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -24,7 +23,6 @@ typedef struct walker {
     HLOD_ARRAY(shape) shapes;
     HLOD_ARRAY(uint32_t) indices;
     uint32_t objects_sent;
-    bool has_facet_normals;
 } walker;
 
 static const hlod_transform identity = {{1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0}};
@@ -45,15 +43,10 @@ static void send_uvs(const walker *w, const struct aiVector3D *from, size_t coun
     send(w, HLOD_ASSIMP_UVS, uvs, count * sizeof *uvs);
 }
 
-static void send_colours(const walker *w, const struct aiColor4D *from, size_t count,
-                         const hlod_assimp_material *material) {
+static void send_colours(const walker *w, const struct aiColor4D *from, size_t count) {
     hlod_raw_colour colours[CHUNK];
-    for (size_t i = 0; i < count; i++) {
-        colours[i] =
-            (hlod_raw_colour){{from[i].r, from[i].g, from[i].b, material->is_opaque ? 1 : from[i].a}};
-        for (int k = 0; material->as_gltf && k < 3; k++)
-            colours[i].rgba[k] = hlod_linear_to_srgb(colours[i].rgba[k]);
-    }
+    for (size_t i = 0; i < count; i++)
+        colours[i] = (hlod_raw_colour){{from[i].r, from[i].g, from[i].b, from[i].a}};
     send(w, HLOD_ASSIMP_COLOURS, colours, count * sizeof *colours);
 }
 
@@ -64,7 +57,7 @@ static void send_vertices(const walker *w, const struct aiMesh *mesh, size_t fir
     for (size_t i = 0; i < count; i++)
         vec3_store(positions[i], vec3_transform(m, to_vec3(mesh->mVertices[first + i])));
     send(w, HLOD_ASSIMP_POSITIONS, positions, count * sizeof *positions);
-    if (mesh->mNormals && !w->has_facet_normals) {
+    if (mesh->mNormals) {
         float normals[CHUNK][3];
         for (size_t i = 0; i < count; i++)
             vec3_storef(normals[i], vec3_transform_normal(m, to_vec3(mesh->mNormals[first + i])));
@@ -75,7 +68,7 @@ static void send_vertices(const walker *w, const struct aiMesh *mesh, size_t fir
     if (mesh->mTextureCoords[channel])
         send_uvs(w, mesh->mTextureCoords[channel] + first, count, material->uv_matrix);
     if (mesh->mColors[0])
-        send_colours(w, mesh->mColors[0] + first, count, material);
+        send_colours(w, mesh->mColors[0] + first, count);
 }
 
 /* Consecutive faces with as many corners go together. */
@@ -109,7 +102,7 @@ static void check_precision(const walker *w) {
     hlod_set_error(
         &warning, HLOD_OK,
         "this format is read in single precision, which this far from the origin is good only to about %.2g "
-        "units; OBJ and PLY keep double precision",
+        "units; OBJ, PLY and 3MF keep double precision",
         step);
     if (step > 1e-3 * sqrt(vec3_distance2(low, high)))
         send(w, HLOD_ASSIMP_WARNING, warning.message, strlen(warning.message));
@@ -158,7 +151,7 @@ static uint32_t shape_number(const walker *w, const struct aiNode *node) {
 static bool send_node(walker *w, const struct aiNode *node, const hlod_transform *placed) {
     shape *s = &w->shapes.items[shape_number(w, node)];
     const char *name = name_of(w, node);
-    if (s->uses < 2 || !(fabs(vec3_determinant(placed->m)) > 0))
+    if (s->uses < 2 || !hlod_can_place_instance(placed))
         return send_object(w, node, name, placed->m);
     if (s->object == HLOD_NONE) {
         s->object = w->objects_sent;
@@ -173,12 +166,11 @@ static bool send_node(walker *w, const struct aiNode *node, const hlod_transform
 
 static bool send_tree(walker *w, const struct aiNode *node, const hlod_transform *parent) {
     const struct aiMatrix4x4 *t = &node->mTransformation;
-    const vec3 columns[] = {
-        {t->a1, t->b1, t->c1}, {t->a2, t->b2, t->c2}, {t->a3, t->b3, t->c3}, {t->a4, t->b4, t->c4}};
-    hlod_transform placed;
-    for (size_t i = 0; i < 12; i++)
-        placed.m[i] =
-            vec3_dot(vec3_load(parent->m + i / 4 * 4), columns[i % 4]) + (i % 4 == 3 ? parent->m[i] : 0);
+    hlod_transform own = {
+        {t->a1, t->a2, t->a3, t->a4, t->b1, t->b2, t->b3, t->b4, t->c1, t->c2, t->c3, t->c4}};
+    /* An FBX root has no transform of its own. From 5.4 on, assimp puts the file's axes and unit there. */
+    bool is_fbx_root = w->sender.fbx_bytes && node == w->sender.scene->mRootNode;
+    hlod_transform placed = is_fbx_root ? *parent : hlod_compose(*parent, own);
     if (node->mNumMeshes && !send_node(w, node, &placed))
         return false;
     for (unsigned i = 0; i < node->mNumChildren; i++)
@@ -215,20 +207,33 @@ static bool count_uses(walker *w, const struct aiNode *node, int depth) {
     return true;
 }
 
+static void describe_fbx(const walker *w) {
+    const hlod_fbx_outline *fbx = &w->sender.fbx;
+    hlod_assimp_axes axes = {fbx->metres_a_unit, (uint64_t)fbx->up};
+    send(w, HLOD_ASSIMP_AXES, &axes, sizeof axes);
+    hlod_error warning;
+    hlod_set_error(&warning, HLOD_OK, "left out: hidden meshes (%llu of %llu)",
+                   (unsigned long long)fbx->hidden_meshes,
+                   (unsigned long long)fbx->hidden_meshes + fbx->shown_meshes);
+    if (fbx->hidden_meshes)
+        send(w, HLOD_ASSIMP_WARNING, warning.message, strlen(warning.message));
+}
+
 static bool send_scene(walker *w) {
     const struct aiScene *scene = w->sender.scene;
     if (!scene->mRootNode)
         return true;
+    if (w->sender.fbx_bytes)
+        describe_fbx(w);
     check_precision(w);
     w->sender.materials = calloc((size_t)scene->mNumMaterials + 1, sizeof *w->sender.materials);
     return (w->sender.materials || HLOD_OUT_OF_MEMORY(&w->sender.error)) &&
-           count_uses(w, scene->mRootNode, 0) && send_tree(w, scene->mRootNode, &identity);
+           count_uses(w, scene->mRootNode, 0) && send_tree(w, scene->mRootNode, &identity) &&
+           hlod_assimp_warn_of_lost_textures(&w->sender);
 }
 
 void hlod_assimp_send_model(hlod_child *child, const hlod_importer *importer) {
-    /* An STL file's normals only repeat its facets' planes, and would make every curved surface faceted. */
-    walker w = {.sender = {.child = child, .importer = importer},
-                .has_facet_normals = hlod_ends_with(importer->path, strlen(importer->path), ".stl")};
+    walker w = {.sender = {.child = child, .importer = importer}};
     if (!hlod_assimp_load(&w.sender) || !send_scene(&w))
         send(&w, HLOD_ASSIMP_FAILURE, &w.sender.error, sizeof w.sender.error);
     free(w.sender.materials);

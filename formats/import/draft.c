@@ -28,6 +28,7 @@ bool hlod_draft_begin(hlod_draft *draft, hlod_importer *importer) {
     hlod_source *source = importer->source;
     *draft = (hlod_draft){.importer = importer,
                           .first_triangle = hlod_spill_count(source->position_corners),
+                          .first_skipped = source->skipped_lines + source->skipped_points,
                           .first_object = (uint32_t)source->objects.count};
     set_placement(draft);
     memset(draft->open_corners, 0xff, sizeof draft->open_corners);
@@ -81,6 +82,10 @@ bool hlod_draft_add_normals(hlod_draft *draft, float *normals, size_t count) {
 
 bool hlod_draft_add_uvs(hlod_draft *draft, const float *uvs, size_t count) {
     return hlod_source_append_values(draft->importer->source, HLOD_UVS, uvs, count, draft->importer->error);
+}
+
+bool hlod_draft_add_second_uvs(hlod_draft *draft, const float *uvs, size_t count) {
+    return hlod_source_append_values(draft->importer->source, HLOD_UVS2, uvs, count, draft->importer->error);
 }
 
 bool hlod_draft_add_colours(hlod_draft *draft, hlod_colour_layer *layer, uint64_t first,
@@ -209,7 +214,7 @@ bool hlod_draft_add_material(hlod_draft *draft, const hlod_draft_material *mater
 
 bool hlod_draft_add_texture(hlod_draft *draft, hlod_draft_texture texture, uint32_t *index) {
     hlod_bytes key = {0};
-    hlod_bytes_append(&key, (const void *)&texture.bytes, sizeof texture.bytes);
+    hlod_bytes_append(&key, &texture.embedded, sizeof texture.embedded);
     hlod_bytes_append(&key, texture.folder, strlen(texture.folder) + 1);
     hlod_bytes_append(&key, texture.name, strlen(texture.name));
     *index = key.failed ? HLOD_NONE : hlod_table_find(&draft->texture_names, key.data, key.size);

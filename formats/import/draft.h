@@ -4,7 +4,7 @@
 #define HLOD_IMPORT_DRAFT_H
 
 #include "formats/import/append.h"
-#include "formats/import/importer.h"
+#include "formats/import/range.h"
 
 /* Consecutive faces with the same properties. `material` counts in the draft, `object` in the source. */
 typedef struct hlod_face_run {
@@ -15,8 +15,7 @@ typedef struct hlod_face_run {
 /* An image that a material names. */
 typedef struct hlod_draft_texture {
     const char *name, *folder; /* as the file has it, and what it is relative to */
-    const void *bytes;         /* of one embedded in the model, or NULL */
-    size_t size;
+    hlod_range embedded;       /* set for one that is in the model */
     bool wanted, wanted_for_opacity;
     hlod_alpha_mode opacity; /* what it needs if so */
     uint32_t loaded;         /* in the source; HLOD_NONE until then, or if it is unusable */
@@ -48,7 +47,7 @@ typedef struct hlod_draft {
     hlod_importer *importer;
     double placement[12]; /* the caller's change of axes and units */
     bool moves;
-    uint64_t first_triangle; /* the source's counts before this model */
+    uint64_t first_triangle, first_skipped; /* the source's counts before this model */
     uint32_t first_object, first_value[HLOD_ATTRIBUTES];
 
     /* The faces' corners in threes, counting from this model's first value. Those for colours index
@@ -81,6 +80,7 @@ uint64_t hlod_draft_count(const hlod_draft *draft, int attribute);
 bool hlod_draft_add_positions(hlod_draft *draft, double *positions, size_t count);
 bool hlod_draft_add_normals(hlod_draft *draft, float *normals, size_t count);
 bool hlod_draft_add_uvs(hlod_draft *draft, const float *uvs, size_t count);
+bool hlod_draft_add_second_uvs(hlod_draft *draft, const float *uvs, size_t count);
 
 /* Sets a layer's colours from number `first` on, which is not before its end. */
 bool hlod_draft_add_colours(hlod_draft *draft, hlod_colour_layer *layer, uint64_t first,

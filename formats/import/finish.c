@@ -280,8 +280,11 @@ static bool convert(finisher *f) {
 
 bool hlod_draft_finish(hlod_draft *draft) {
     hlod_importer *importer = draft->importer;
-    if (!draft->faces)
-        return HLOD_BAD_INPUT(importer, "the file has no faces");
+    if (!draft->faces) {
+        bool skips =
+            importer->source->skipped_lines + importer->source->skipped_points > draft->first_skipped;
+        return HLOD_BAD_INPUT(importer, "the file has no faces%s", skips ? ", only lines or points" : "");
+    }
     if (!hlod_draft_flush(draft) || !hlod_load_textures(draft))
         return false;
     hlod_resolve_materials(draft);

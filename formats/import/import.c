@@ -1,9 +1,10 @@
 /* Chooses the reader for a file. */
 #include "formats/import/encoding.h"
+#include "formats/import/gltf/read.h"
 #include "formats/import/readers.h"
-#include "formats/import/scan.h"
+#include "formats/import/refusals.h"
+#include "formats/import/transform.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -21,16 +22,25 @@ static bool has_own_extension(const char *name, const char *extension) {
     return hlod_ends_with(name, length_without_gz(name), extension);
 }
 
+bool hlod_is_gltf_name(const char *path) {
+    return has_own_extension(path, ".gltf") || has_own_extension(path, ".glb");
+}
+
+bool hlod_is_tileset_name(const char *path) {
+    return hlod_is_word(base_name(path), strlen(base_name(path)), "tileset.json");
+}
+
 bool hlod_is_model_name(const char *path) {
     /* assimp knows many more, but other programs use those extensions too (.xml, .raw, .mesh). */
-    static const char *const others[] = {".gltf", ".glb", ".fbx", ".stl", ".dae", ".off", ".3ds", ".3mf"};
+    static const char *const others[] = {".3mf", ".fbx", ".dae", ".off", ".3ds", ".ifc"};
     const char *name = base_name(path);
     if (strncmp(name, "._", 2) == 0) /* macOS keeps a file's attributes under such a name */
         return false;
     for (size_t i = 0; i < sizeof others / sizeof *others; i++)
         if (hlod_ends_with(name, strlen(name), others[i]))
             return true;
-    return has_own_extension(name, ".obj") || has_own_extension(name, ".ply");
+    return has_own_extension(name, ".obj") || has_own_extension(name, ".ply") ||
+           has_own_extension(name, ".stl") || hlod_is_gltf_name(name) || hlod_is_tileset_name(name);
 }
 
 static const char *keep_stem(hlod_importer *importer) {
@@ -39,6 +49,51 @@ static const char *keep_stem(hlod_importer *importer) {
     while (dot > 0 && name[dot] != '.')
         dot--;
     return hlod_import_keep(importer, name, dot ? dot : size);
+}
+
+/* Version 1 is another format in all but name, and is left to assimp. */
+static bool read_gltf(hlod_draft *draft, const hlod_input *input) {
+    hlod_importer *importer = draft->importer;
+    hlod_transform placement = hlod_identity();
+    hlod_gltf_file file = {.folder = importer->folder,
+                           .stem = importer->stem,
+                           .up = importer->options->up ? importer->options->up : 'y',
+                           .placements = &placement,
+                           .placement_count = 1};
+    bool is_version_1 = false;
+    if (hlod_range_of_file(importer, importer->path, HLOD_FILE_DECODED, &file.bytes) &&
+        hlod_read_gltf(draft, &file, &is_version_1))
+        return true;
+    if (!is_version_1 || input->file.is_packed)
+        return false;
+    return hlod_read_with_assimp(draft) ||
+           hlod_import_within(importer, "it is glTF 1.0, which is better converted to glTF 2.0");
+}
+
+static bool starts_with(const hlod_input *input, const char *signature) {
+    return (size_t)(input->end - input->at) >= strlen(signature) &&
+           memcmp(input->at, signature, strlen(signature)) == 0;
+}
+
+static bool read_other(hlod_draft *draft, hlod_input *input) {
+    hlod_importer *importer = draft->importer;
+    const char *path = importer->path;
+    if (!hlod_input_fill(input, HLOD_INPUT_BUFFER / 2, importer->error) ||
+        !hlod_check_format(importer, (hlod_span){input->at, (size_t)(input->end - input->at)}))
+        return false;
+    if (has_own_extension(path, ".stl"))
+        return hlod_read_stl(draft, input);
+    if (starts_with(input, "b3dm") || starts_with(input, "i3dm") || starts_with(input, "cmpt") ||
+        starts_with(input, "pnts") || has_own_extension(path, ".json"))
+        return hlod_read_tiles(draft);
+    if (starts_with(input, "glTF") || hlod_is_gltf_name(path))
+        return read_gltf(draft, input);
+    if (hlod_ends_with(path, strlen(path), ".gz"))
+        return HLOD_BAD_INPUT(importer,
+                              "only OBJ, PLY, STL and glTF files are read from gzip: unpack it first");
+    if (has_own_extension(path, ".3mf"))
+        return hlod_read_3mf(draft);
+    return starts_with(input, "solid ") ? hlod_read_stl(draft, input) : hlod_read_with_assimp(draft);
 }
 
 static bool read_model(hlod_draft *draft, hlod_input *input) {
@@ -50,12 +105,10 @@ static bool read_model(hlod_draft *draft, hlod_input *input) {
     bool says_ply =
         input->end - input->at >= 4 && hlod_is_word(input->at, 3, "ply") && hlod_is_eol(input->at[3]);
     if (says_ply || has_own_extension(importer->path, ".ply"))
-        return hlod_read_ply(draft, input);
+        return hlod_read_ply(draft, input) && hlod_warn_of_stray_bytes(importer, &input->file);
     if (has_own_extension(importer->path, ".obj"))
-        return hlod_read_obj(draft, input);
-    if (hlod_ends_with(importer->path, strlen(importer->path), ".gz"))
-        return HLOD_BAD_INPUT(importer, "only OBJ and PLY files are read from gzip: unpack it first");
-    return hlod_read_with_assimp(draft);
+        return hlod_read_obj(draft, input) && hlod_warn_of_stray_bytes(importer, &input->file);
+    return read_other(draft, input);
 }
 
 static bool import(hlod_importer *importer) {
@@ -87,6 +140,8 @@ bool hlod_import(hlod_source *source, const char *path, const hlod_import_option
     hlod_importer importer = {
         .source = source, .options = options ? options : &defaults, .error = &cause, .path = path};
     bool ok = import(&importer);
+    hlod_spill_destroy(importer.unpacked);
+    hlod_table_free(&importer.warned);
     hlod_table_free(&importer.listing);
     free(importer.listed_names.items);
     hlod_arena_free(&importer.arena);

@@ -4,28 +4,8 @@
 #include "base/vec3.h"
 #include "formats/import/encoding.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-#include <zlib.h>
-
-/* `size` is under 2 GiB. */
-static bool read_file(hlod_input *input, void *out, size_t size, size_t *taken, hlod_error *error) {
-    int count = gzread(input->file, out, (unsigned)size), cause = errno, status = Z_OK;
-    gzerror(input->file, &status);
-    *taken = count > 0 ? (size_t)count : 0;
-    if (status == Z_OK)
-        return true;
-    if (status == Z_MEM_ERROR)
-        return HLOD_OUT_OF_MEMORY(error);
-    if (status == Z_ERRNO)
-        return HLOD_FAIL(error, HLOD_ERROR_IO, "cannot read: %s", strerror(cause));
-    return HLOD_FAIL(error, HLOD_ERROR_INPUT, "byte %lld: the gzip data is %s",
-                     (long long)gzoffset(input->file), status == Z_BUF_ERROR ? "cut short" : "damaged");
-}
 
 static uint32_t code_unit(const hlod_input *input, const uint8_t *bytes) {
     uint32_t code = 0;
@@ -60,13 +40,14 @@ static bool read_more(hlod_input *input, bool *ended, hlod_error *error) {
     size_t ready = (size_t)(input->end - input->buffer), taken = 0;
     char *end = input->buffer + ready;
     if (input->unit == 1) {
-        if (!read_file(input, end, HLOD_INPUT_BUFFER - ready, &taken, error))
+        if (!hlod_gzip_read(&input->file, end, HLOD_INPUT_BUFFER - ready, &taken, error))
             return false;
         end += taken;
     } else {
         uint8_t wide[HLOD_INPUT_BUFFER / 4];
         memcpy(wide, input->held, input->held_size);
-        if (!read_file(input, wide + input->held_size, sizeof wide - input->held_size, &taken, error))
+        if (!hlod_gzip_read(&input->file, wide + input->held_size, sizeof wide - input->held_size, &taken,
+                            error))
             return false;
         end = convert(input, wide, input->held_size + taken, end);
     }
@@ -92,7 +73,7 @@ bool hlod_input_read(hlod_input *input, char *out, size_t size, size_t *taken, h
     *taken = 0;
     for (size_t part = 1; part && *taken < size; *taken += part) {
         if (input->at == input->end && input->unit == 1) {
-            if (!read_file(input, out + *taken, size - *taken, &part, error))
+            if (!hlod_gzip_read(&input->file, out + *taken, size - *taken, &part, error))
                 return false;
             input->given += part;
             continue;
@@ -120,16 +101,16 @@ static void detect_encoding(hlod_input *input) {
 }
 
 static bool start_reading(hlod_input *input, hlod_error *error) {
-    if (!read_file(input, input->held, sizeof input->held, &input->held_size, error))
+    if (!hlod_gzip_read(&input->file, input->held, sizeof input->held, &input->held_size, error))
         return false;
-    input->is_packed = !gzdirect(input->file);
     detect_encoding(input);
     if (input->unit == 1) {
         memcpy(input->buffer, input->held, input->held_size);
         input->end += input->held_size;
         input->given = input->held_size;
     }
-    input->size = input->is_packed || input->unit > 1 || !input->file_size ? UINT64_MAX : input->file_size;
+    input->size = input->file.is_packed || input->unit > 1 || !input->file.file_size ? UINT64_MAX
+                                                                                     : input->file.file_size;
     for (;; input->at += 3) {
         if (!hlod_input_fill(input, 3, error))
             return false;
@@ -140,30 +121,18 @@ static bool start_reading(hlod_input *input, hlod_error *error) {
 
 bool hlod_input_open(hlod_input *input, const char *path, hlod_error *error) {
     *input = (hlod_input){0};
-    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
-    if (descriptor < 0)
-        return HLOD_FAIL(error, HLOD_ERROR_IO, "cannot open: %s", strerror(errno));
-    struct stat status;
-    if (fstat(descriptor, &status) == 0 && S_ISREG(status.st_mode))
-        input->file_size = (uint64_t)status.st_size;
-    input->file = gzdopen(descriptor, "rb");
-    if (!input->file)
-        close(descriptor);
     input->at = input->end = input->buffer = calloc(HLOD_INPUT_BUFFER + sizeof(uint64_t), 1);
-    if (!input->file || !input->buffer)
-        return HLOD_OUT_OF_MEMORY(error);
-    gzbuffer(input->file, HLOD_INPUT_BUFFER / 4);
-    return start_reading(input, error);
+    return (input->buffer || HLOD_OUT_OF_MEMORY(error)) && hlod_gzip_open(&input->file, path, error) &&
+           start_reading(input, error);
 }
 
 void hlod_input_close(hlod_input *input) {
-    if (input->file)
-        gzclose(input->file);
+    hlod_gzip_close(&input->file);
     free(input->buffer);
     *input = (hlod_input){0};
 }
 
 double hlod_input_fraction(const hlod_input *input) {
-    double fraction = input->file_size ? (double)gzoffset(input->file) / (double)input->file_size : 0;
+    double fraction = input->file.file_size ? (double)input->file.offset / (double)input->file.file_size : 0;
     return HLOD_CLAMP(fraction, 0, 1);
 }

@@ -3,7 +3,7 @@
 #ifndef HLOD_IMPORT_INPUT_H
 #define HLOD_IMPORT_INPUT_H
 
-#include <hlod/base.h>
+#include "formats/import/gzip.h"
 
 enum {
     HLOD_INPUT_BUFFER = 1 << 16
@@ -13,11 +13,9 @@ enum {
 typedef struct hlod_input {
     const char *at, *end; /* bytes that are ready; a reader takes them by moving `at`, and may look up to
                              eight bytes past `end` */
-    bool is_packed;       /* with gzip */
     uint64_t size;        /* of all that it will give, or UINT64_MAX if that is unknown */
 
-    struct gzFile_s *file;
-    uint64_t file_size;
+    hlod_gzip file;
     uint64_t given; /* bytes up to `end` */
     char *buffer;
     unsigned unit; /* bytes in a code unit of the file's encoding */

@@ -18,7 +18,13 @@ enum {
     HLOD_MAX_TEXTURE_BYTES = 1 << 30,
     HLOD_MAX_PLY_HEADER_BYTES = 4 << 20,
     HLOD_MAX_PLY_PROPERTIES = 4096, /* of all elements together; and as many elements */
-    HLOD_MAX_NESTING = 1000         /* of a scene's nodes */
+    HLOD_MAX_IMPLIED_ZEROS =
+        1 << 16, /* of a glTF accessor that alone decides how many vertices or instances there are */
+    HLOD_MAX_TILES = 16000000,
+    HLOD_MAX_TILESET_NESTING = 64, /* of tilesets that name tilesets, and of composite tiles */
+    HLOD_MAX_ARCHIVE_ENTRIES = 1000000,
+    HLOD_MAX_XML_TOKEN_BYTES = 16 << 20,
+    HLOD_MAX_NESTING = 1000 /* of a scene's nodes */
 };
 
 /* What assimp may use for one model: a fixed part, and a part for the size of its files. */

@@ -195,11 +195,25 @@ static void add_spellings(search *s, const char *name) {
             add_spelling(s, spelling.text);
 }
 
+static bool try_own_place(search *s) {
+    for (size_t i = 0; i < s->spelling_count; i++)
+        if (try_path(s, *s->spellings[i] == '/' ? "" : s->folder, "", s->spellings[i]))
+            return true;
+    return false;
+}
+
+static bool locate(search *s, bool (*look)(search *), const char *name, const char **path) {
+    add_spellings(s, name);
+    bool found = look(s), failed = s->failed || s->arena.failed;
+    hlod_arena_free(&s->arena);
+    *path = found ? hlod_import_keep(s->importer, s->path, strlen(s->path)) : NULL;
+    return (!failed && (*path || !found)) || HLOD_OUT_OF_MEMORY(s->importer->error);
+}
+
 bool hlod_locate(hlod_importer *importer, const char *folder, const char *name, const char **path) {
-    search s = {.importer = importer, .folder = folder};
-    add_spellings(&s, name);
-    bool found = try_places(&s), failed = s.failed || s.arena.failed;
-    hlod_arena_free(&s.arena);
-    *path = found ? hlod_import_keep(importer, s.path, strlen(s.path)) : NULL;
-    return (!failed && (*path || !found)) || HLOD_OUT_OF_MEMORY(importer->error);
+    return locate(&(search){.importer = importer, .folder = folder}, try_places, name, path);
+}
+
+bool hlod_locate_exactly(hlod_importer *importer, const char *folder, const char *name, const char **path) {
+    return locate(&(search){.importer = importer, .folder = folder}, try_own_place, name, path);
 }

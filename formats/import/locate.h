@@ -8,4 +8,8 @@
  * `path` gets a string in the importer's arena, or NULL if there is none. False when memory runs out. */
 bool hlod_locate(hlod_importer *importer, const char *folder, const char *name, const char **path);
 
+/* The same from `folder` alone, in any case and spelling but in no other place: geometry of the same name
+ * elsewhere is other geometry. */
+bool hlod_locate_exactly(hlod_importer *importer, const char *folder, const char *name, const char **path);
+
 #endif

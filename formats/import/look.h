@@ -7,7 +7,12 @@
 /* Adds the textures that the used materials name to the source, and warns of those that are unusable. */
 bool hlod_load_textures(hlod_draft *draft);
 
-/* After that: points the used materials to the source's textures and settles their colours and alpha modes.
+/* A draft texture's texels, which are added to what the importer holds. They are NULL, without a warning, if
+ * the image is missing or unusable. */
+bool hlod_decode_texture(hlod_draft *draft, uint32_t texture, hlod_image *image);
+
+/* After loading: points the used materials to the source's textures and settles their colours and alpha
+ * modes.
  */
 void hlod_resolve_materials(hlod_draft *draft);
 

@@ -8,7 +8,12 @@
 bool hlod_read_obj(hlod_draft *draft, hlod_input *input);
 bool hlod_read_ply(hlod_draft *draft, hlod_input *input);
 
-/* Opens the file itself, in a child process. */
+/* `input` is at the start of the file, and serves if that is text. */
+bool hlod_read_stl(hlod_draft *draft, hlod_input *input);
+
+/* These open the file themselves; assimp does so in a child process. */
+bool hlod_read_3mf(hlod_draft *draft);
+bool hlod_read_tiles(hlod_draft *draft); /* a tileset, or one tile */
 bool hlod_read_with_assimp(hlod_draft *draft);
 
 #endif

@@ -1,6 +1,7 @@
 #include "formats/import/source.h"
 
 #include "base/error.h"
+#include "base/material.h"
 #include "base/vec3.h"
 #include "formats/import/append.h"
 #include "formats/import/encoding.h"
@@ -120,16 +121,14 @@ hlod_material hlod_source_default_material(void) {
     return material;
 }
 
-/* Field by field, since the struct has padding. */
 static hlod_bytes material_key(const hlod_material *material) {
     hlod_bytes key = {0};
-    float scalars[] = {material->roughness, material->metallic, material->alpha_mode, material->clamp};
-    hlod_bytes_append(&key, material->colour, sizeof material->colour);
-    hlod_bytes_append(&key, material->emissive, sizeof material->emissive);
-    hlod_bytes_append(&key, material->specular, sizeof material->specular);
-    hlod_bytes_append(&key, scalars, sizeof scalars);
-    hlod_bytes_append(&key, material->textures, sizeof material->textures);
-    hlod_bytes_append(&key, material->name, material->name ? strlen(material->name) : 0);
+    hlod_material_key values = hlod_material_key_of(material);
+    const char *const texts[] = {material->name ? material->name : "",
+                                 material->extensions ? material->extensions : ""};
+    hlod_bytes_append(&key, &values, sizeof values);
+    for (int i = 0; i < 2; i++)
+        hlod_bytes_append(&key, texts[i], strlen(texts[i]) + 1);
     return key;
 }
 
@@ -139,7 +138,10 @@ static bool add_new_material(hlod_source *source, hlod_material material, const 
     if (index >= HLOD_MAX_MATERIALS)
         return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d materials", HLOD_MAX_MATERIALS);
     material.name = keep_name(source, material.name);
-    return (!key->failed && material.name && HLOD_PUSH(source->materials, material) &&
+    if (material.extensions)
+        material.extensions =
+            hlod_arena_copy(&source->names, material.extensions, strlen(material.extensions) + 1, 1);
+    return (!key->failed && !source->names.failed && HLOD_PUSH(source->materials, material) &&
             hlod_table_set(&source->material_index, key->data, key->size, index)) ||
            HLOD_OUT_OF_MEMORY(error);
 }

@@ -126,6 +126,8 @@ typedef struct hlod_import_options {
     void (*warn)(void *user, const char *message);
     void (*depend)(void *user, const char *path);
     bool (*progress)(void *user, double fraction);
+    /* Asked before this many bytes are held in memory for something that cannot be read in parts. */
+    bool (*require)(void *user, uint64_t bytes, hlod_error *error);
     void *user;
 } hlod_import_options;
 
@@ -135,5 +137,9 @@ bool hlod_import(hlod_source *source, const char *path, const hlod_import_option
 
 /* Whether a folder search should take a file of this name for a model. */
 bool hlod_is_model_name(const char *path);
+
+/* Two kinds of those. The glTF files and tilesets below a tileset are its tiles. */
+bool hlod_is_tileset_name(const char *path);
+bool hlod_is_gltf_name(const char *path);
 
 #endif

@@ -43,13 +43,33 @@ static inline const char *write_gzip(const char *name, const void *bytes, size_t
 }
 
 HLOD_PRINTF(2, 3) static inline void print(hlod_bytes *bytes, const char *format, ...) {
-    char text[2048];
+    char text[8192];
     va_list arguments;
     va_start(arguments, format);
     int size = vsnprintf(text, sizeof text, format, arguments);
     va_end(arguments);
     require(size >= 0 && (size_t)size < sizeof text);
     hlod_bytes_append(bytes, text, (size_t)size);
+}
+
+/* Turns the apostrophes from byte `first` on into double quotes, which spares JSON and XML their backslashes.
+ */
+static inline void straighten(hlod_bytes *bytes, size_t first) {
+    for (size_t i = first; i < bytes->size; i++)
+        bytes->data[i] = bytes->data[i] == '\'' ? '"' : bytes->data[i];
+}
+
+#define print_quoted(bytes, ...)              \
+    do {                                      \
+        size_t first_printed = (bytes)->size; \
+        print(bytes, __VA_ARGS__);            \
+        straighten(bytes, first_printed);     \
+    } while (0)
+
+/* Little-endian. */
+static inline void put_number(hlod_bytes *bytes, uint64_t value, unsigned size) {
+    for (unsigned i = 0; i < size; i++)
+        hlod_bytes_append(bytes, &(uint8_t){value >> 8 * i & 0xff}, 1);
 }
 
 /* A PNG of two by two texels, whose upper row has that alpha. */
@@ -108,6 +128,14 @@ static inline void assert_refused(const char *path, hlod_status status, const ch
 static inline vec3 position_at(const model *m, size_t corner) {
     return vec3_load((const double *)m->values[HLOD_POSITIONS] +
                      3 * (size_t)m->corners[HLOD_POSITIONS][corner]);
+}
+
+/* Where an object that must be an instance puts a corner. */
+static inline vec3 placed_corner(const model *m, size_t object, size_t corner) {
+    require(object < m->source->objects.count);
+    const hlod_source_object *instance = &m->source->objects.items[object];
+    require(corner < 3 * m->triangles && instance->prototype == m->run_of[corner / 3].object);
+    return vec3_transform(m->source->transforms.items[instance->transform].m, position_at(m, corner));
 }
 
 static inline size_t index_at(const model *m, int attribute, size_t corner) {

@@ -5,6 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* Where hlod_mesh ended in the first release. Fields after that take their defaults in an older program. */
+#define LEAST_MESH_BYTES (offsetof(hlod_mesh, transforms) + sizeof(const double *))
+
 enum {
     IMPORT_BYTES_A_THREAD = 16 << 20
 };
@@ -34,6 +37,10 @@ static bool progress(void *user, double fraction) {
     return hlod_session_advance(work->session, step, NULL);
 }
 
+static bool require(void *user, uint64_t bytes, hlod_error *error) {
+    return hlod_session_require(((reader *)user)->session, bytes, error);
+}
+
 static bool read_files(hlod_session *session, const hlod_build_input *input, hlod_source *source,
                        hlod_error *error) {
     reader work = {session, 0};
@@ -44,6 +51,7 @@ static bool read_files(hlod_session *session, const hlod_build_input *input, hlo
                                    .warn = warn,
                                    .depend = depend,
                                    .progress = progress,
+                                   .require = require,
                                    .user = &work};
     for (size_t i = 0; i < input->path_count; i++) {
         work.fraction = 0;
@@ -160,7 +168,7 @@ static void make_placement(const hlod_build_options *options, double *matrix) {
 
 static bool copy_meshes(hlod_session *session, copier *work, hlod_error *error) {
     const hlod_mesh_set *set = &work->set;
-    if (!set->mesh_count || !set->meshes || set->meshes->struct_size < sizeof(hlod_mesh) ||
+    if (!set->mesh_count || !set->meshes || set->meshes->struct_size < LEAST_MESH_BYTES ||
         (set->material_count && !set->materials) || (set->image_count && !set->images))
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT,
                          "an array is missing, or the meshes did not start from hlod_default_mesh()");
@@ -172,8 +180,9 @@ static bool copy_meshes(hlod_session *session, copier *work, hlod_error *error) 
     work->is_moved = session->options.scale != 1 || (session->options.up && session->options.up != 'y');
     bool ok = copy_materials(work, error);
     for (size_t i = 0; ok && i < set->mesh_count; i++) {
-        hlod_mesh mesh =
-            *(const hlod_mesh *)(const void *)((const char *)set->meshes + i * set->meshes->struct_size);
+        hlod_mesh mesh = hlod_default_mesh();
+        size_t size = set->meshes->struct_size;
+        memcpy(&mesh, (const char *)set->meshes + i * size, HLOD_MIN(size, sizeof mesh));
         mesh.name = mesh.name ? mesh.name : "";
         if (!copy_mesh(work, &mesh, error))
             return HLOD_FAIL(error, error->status, "mesh %zu '%s': %s", i, mesh.name, error->message);
