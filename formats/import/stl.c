@@ -155,8 +155,8 @@ static bool looks_like_text(const hlod_input *input) {
     for (size_t i = 0; i < size; i++) {
         unsigned char c = (unsigned char)input->at[i];
         controls += c < '\t' || (c > '\r' && c < ' ' && c != 0x1a);
-        has_keyword |= (i + 6 <= size && hlod_is_word(input->at + i, 6, "vertex")) ||
-                       (i + 8 <= size && hlod_is_word(input->at + i, 8, "endsolid"));
+        has_keyword |= i >= HEADER_BYTES && ((i + 6 <= size && hlod_is_word(input->at + i, 6, "vertex")) ||
+                                             (i + 8 <= size && hlod_is_word(input->at + i, 8, "endsolid")));
     }
     return has_keyword || !controls;
 }

@@ -114,7 +114,7 @@ static hlod_image gradient(uint32_t width, uint32_t height, bool grey) {
 }
 
 /* As inks, the image has no black: Adobe's inverted values are then its RGBA. */
-static hlod_bytes as_jpeg(const hlod_image *image, J_COLOR_SPACE space, bool progressive) {
+static hlod_bytes as_jpeg(const hlod_image *image, J_COLOR_SPACE space, bool progressive, bool arithmetic) {
     struct jpeg_compress_struct jpeg;
     struct jpeg_error_mgr errors;
     jpeg.err = jpeg_std_error(&errors);
@@ -131,6 +131,7 @@ static hlod_bytes as_jpeg(const hlod_image *image, J_COLOR_SPACE space, bool pro
     jpeg_set_defaults(&jpeg);
     jpeg_set_colorspace(&jpeg, space);
     jpeg_set_quality(&jpeg, 95, TRUE);
+    jpeg.arith_code = arithmetic;
     if (progressive)
         jpeg_simple_progression(&jpeg);
     jpeg_start_compress(&jpeg, TRUE);
@@ -150,12 +151,23 @@ static void reads_every_kind_of_jpeg(void **state) {
     static const J_COLOR_SPACE spaces[] = {JCS_GRAYSCALE, JCS_YCbCr, JCS_RGB, JCS_CMYK, JCS_YCCK};
     for (size_t i = 0; i < 10; i++) {
         hlod_image image = gradient(43, 37, spaces[i / 2] == JCS_GRAYSCALE);
-        hlod_bytes file = as_jpeg(&image, spaces[i / 2], i % 2);
+        hlod_bytes file = as_jpeg(&image, spaces[i / 2], i % 2, false);
         if (i % 2 == 0)
             assert_true(is_accepted(file.data, file.size - 2));
         expect(file, &image, 8, 2);
         free(image.pixels);
     }
+}
+
+static void a_cut_off_arithmetic_jpeg_is_refused(void **state) {
+    (void)state;
+    hlod_image image = gradient(43, 37, false);
+    hlod_bytes file = as_jpeg(&image, JCS_YCbCr, false, true);
+    assert_true(is_accepted(file.data, file.size));
+    for (size_t size = 0; size + 2 < file.size; size++)
+        assert_false(is_accepted(file.data, size));
+    free(file.data);
+    free(image.pixels);
 }
 
 static bool begin_comparing(void *user, const hlod_image_info *info, hlod_error *error) {
@@ -172,7 +184,7 @@ static bool compare_row(void *user, uint32_t y, const uint8_t *rgba, hlod_error 
 static void a_large_progressive_jpeg_decodes_the_same_through_a_work_file(void **state) {
     (void)state;
     hlod_image source = gradient(1801, 1703, false), image;
-    hlod_bytes file = as_jpeg(&source, JCS_YCbCr, true);
+    hlod_bytes file = as_jpeg(&source, JCS_YCbCr, true, false);
     require(hlod_image_decode(file.data, file.size, &image, NULL));
     hlod_image_rows rows = {begin_comparing, compare_row, &image, test_path("work")};
     assert_true(hlod_image_stream(file.data, file.size, &rows, NULL));
@@ -365,6 +377,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(reads_every_kind_of_png),
         cmocka_unit_test(reads_every_kind_of_jpeg),
+        cmocka_unit_test(a_cut_off_arithmetic_jpeg_is_refused),
         cmocka_unit_test(a_large_progressive_jpeg_decodes_the_same_through_a_work_file),
         cmocka_unit_test(reads_every_kind_of_tga),
         cmocka_unit_test(reads_every_kind_of_plain_bmp),

@@ -4,8 +4,7 @@
 
 #include "tests/support/test.h"
 
-#include "base/error.h"
-#include "tests/import/model.h"
+#include "tests/import/bytes.h"
 
 #include <sys/stat.h>
 #include <zlib.h>
@@ -42,16 +41,6 @@ static inline const char *write_gzip(const char *name, const void *bytes, size_t
     return test_path(name);
 }
 
-HLOD_PRINTF(2, 3) static inline void print(hlod_bytes *bytes, const char *format, ...) {
-    char text[8192];
-    va_list arguments;
-    va_start(arguments, format);
-    int size = vsnprintf(text, sizeof text, format, arguments);
-    va_end(arguments);
-    require(size >= 0 && (size_t)size < sizeof text);
-    hlod_bytes_append(bytes, text, (size_t)size);
-}
-
 /* Turns the apostrophes from byte `first` on into double quotes, which spares JSON and XML their backslashes.
  */
 static inline void straighten(hlod_bytes *bytes, size_t first) {
@@ -66,10 +55,10 @@ static inline void straighten(hlod_bytes *bytes, size_t first) {
         straighten(bytes, first_printed);     \
     } while (0)
 
-/* Little-endian. */
-static inline void put_number(hlod_bytes *bytes, uint64_t value, unsigned size) {
-    for (unsigned i = 0; i < size; i++)
-        hlod_bytes_append(bytes, &(uint8_t){value >> 8 * i & 0xff}, 1);
+static inline const char *write_quoted(const char *name, const char *text) {
+    hlod_bytes bytes = {0};
+    print_quoted(&bytes, "%s", text);
+    return write_bytes(name, &bytes);
 }
 
 /* A PNG of two by two texels, whose upper row has that alpha. */
@@ -114,6 +103,17 @@ static inline void load_with_warning(model *m, const char *path, const char *war
     model_free(m);
     import(m, path);
     assert_contains(m->warnings.data, warning);
+}
+
+/* Every way of cutting the file short is refused, but for its last `spare` bytes. Frees the bytes. */
+static inline void assert_cuts_refused(const char *name, hlod_bytes file, size_t spare) {
+    for (size_t size = 0; size + spare < file.size; size += 1 + file.size / 200) {
+        model m = {.options.strict = true};
+        if (model_import(&m, test_write(name, file.data, size)))
+            fail_msg("%s is accepted with %zu of its %zu bytes", name, size, file.size);
+        model_free(&m);
+    }
+    free(file.data);
 }
 
 static inline void assert_refused(const char *path, hlod_status status, const char *message) {

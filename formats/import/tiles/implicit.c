@@ -186,8 +186,7 @@ static bool visit(const tiling *t, const subtree *s, address where, uint64_t dep
 
 static bool visit_subtree(const tiling *t, address root, bool *has_content) {
     subtree s = {0};
-    bool ok = open_subtree(t, root, &s) && hlod_import_progress(t->importer, 0) &&
-              visit(t, &s, root, 0, 0, has_content);
+    bool ok = open_subtree(t, root, &s) && visit(t, &s, root, 0, 0, has_content);
     hlod_json_close(&s.json);
     hlod_arena_free(&s.arena);
     return ok;

@@ -59,8 +59,9 @@ static inline const char *hlod_content_uri(hlod_json *json, const cJSON *content
 }
 
 static inline bool hlod_count_tile(hlod_importer *importer, uint64_t *tiles) {
-    return ++*tiles <= HLOD_MAX_TILES ||
-           HLOD_PAST_LIMIT(importer, "more than the limit of %d tiles", HLOD_MAX_TILES);
+    return (++*tiles <= HLOD_MAX_TILES ||
+            HLOD_PAST_LIMIT(importer, "more than the limit of %d tiles", HLOD_MAX_TILES)) &&
+           hlod_import_progress(importer, 0);
 }
 
 #endif

@@ -143,8 +143,7 @@ static bool read_file(tile_context context, const char *path, bool *has_content)
     ok = ok && (!is_tileset || read_tileset(&json, context, path, has_content));
     hlod_json_close(&json);
     *has_content |= !is_tileset;
-    return ok && (is_tileset || hlod_read_tile_content(context.reader->draft, bytes, &context.place)) &&
-           hlod_import_progress(importer, 0);
+    return ok && (is_tileset || hlod_read_tile_content(context.reader->draft, bytes, &context.place));
 }
 
 /* Viewers turn glTF's Y to the tileset's Z. Turning back keeps each tile as it is when it is read alone. */
