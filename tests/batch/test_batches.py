@@ -69,6 +69,20 @@ class Outputs(BuildCase):
         self.hlod("build", "x", "y", "-o", "both")
         self.assertEqual(self.files("both"), ["x/a.hlod", "y/a.hlod"])
 
+    def test_a_search_takes_a_tileset_for_its_tiles_and_takes_ifc(self):
+        self.write("hills.obj", hills(40))
+        self.hlod("build", "hills.obj", "--leaf-triangles", 500)
+        self.hlod("export", "hills.hlod", "--format", "3dtiles", "-o", "in/site")
+        self.write("in/site/source.obj")
+        self.write("in/house.IFC", "not a model")
+        done = self.hlod("build", "in", "-o", "out", status=1)
+        self.assertIn("house.IFC", done.stderr)
+        self.assertEqual(self.files(), ["site/source.hlod", "site/tileset.hlod"])
+        self.hlod("export", "out/site/tileset.hlod", "--full", "-o", "again.obj")
+        lines = [line.split() for line in (self.folder / "again.obj").read_text().splitlines() if line]
+        self.assertEqual(sum(words[0] == "f" for words in lines), 2 * 40 * 40)
+        self.assertAlmostEqual(max(float(words[3]) for words in lines if words[0] == "v"), 40, 2)
+
     def test_merge_makes_one_scene(self):
         self.write("in/a.obj")
         self.write("in/deep/b.ply", SQUARE_PLY)

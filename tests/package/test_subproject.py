@@ -60,8 +60,12 @@ class Subproject(Case):
         build = build_project(project, where)
         self.assertEqual(drawn_triangles(run(build, "./select", self.make_model())), 800)
 
-    def test_tests_and_viewer_are_optional_and_the_rest_is_named(self):
-        printed = run(self.folder, "cmake", SOURCE, "-B", "plain", *hidden("CMOCKA", "GLFW"))
+    def test_tests_viewer_and_some_readers_are_optional_and_the_rest_is_named(self):
+        printed = run(self.folder, "cmake", SOURCE, "-B", "plain",
+                      *hidden("CMOCKA", "GLFW", "AVIF", "DRACO", "EXPAT", "WEBP"))
+        for package in ("libavif-dev", "libdraco-dev", "libexpat1-dev", "libwebp-dev"):
+            self.assertIn(f"They need: {package}", printed)
+        self.assertNotRegex((self.folder / "plain/compile_commands.json").read_text(), r"HLOD_WITH_|\.cpp")
         self.assertIn("The tests are left out", printed)
         self.assertIn("hlod-viewer is left out", printed)
         done = subprocess.run(["cmake", "plain", *hidden("ASSIMP")], cwd=self.folder, capture_output=True,

@@ -1,0 +1,10 @@
+/* All of hlod::runtime. The builder is in hlod/build.h. */
+#ifndef HLOD_HLOD_H
+#define HLOD_HLOD_H
+
+#include <hlod/scene.h>
+#include <hlod/select.h>
+#include <hlod/solve.h>
+#include <hlod/stream.h>
+
+#endif
