@@ -21,11 +21,9 @@ static bool find_place(const cJSON *from, const cJSON *wanted, char place[PLACE_
             snprintf(step, sizeof step, ".%s", item->string);
         else
             snprintf(step, sizeof step, "[%zu]", index);
-        size_t size = strlen(step), rest = strlen(place);
-        if (rest + SHOWN_KEY_BYTES < PLACE_BYTES) {
-            memmove(place + size, place, rest + 1);
-            memcpy(place, step, size);
-        }
+        char rest[PLACE_BYTES - SHOWN_KEY_BYTES];
+        if (strlen(place) < sizeof rest)
+            snprintf(place, PLACE_BYTES, "%s%s", step, (const char *)memcpy(rest, place, sizeof rest));
         return true;
     }
     return false;

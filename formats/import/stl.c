@@ -22,7 +22,8 @@ typedef struct binary_reader {
     hlod_draft *draft;
     hlod_range file;
     uint64_t facets;
-    bool is_magics, has_facet_colours;
+    bool has_red_lowest, marks_own; /* the second: the top bit is set for a colour that counts */
+    bool has_facet_colours;
     hlod_face_run run;
     uint8_t batch[BATCH_FACETS * FACET_BYTES];
 } binary_reader;
@@ -71,13 +72,12 @@ static bool look_for_facet_colours(binary_reader *r) {
     return true;
 }
 
-/* Five bits a channel. Magics has red lowest, and the top bit clear if the colour counts; VisCAM and
- * SolidView have both the other way round. */
+/* Five bits a channel. */
 static bool find_colour(const binary_reader *r, unsigned attribute, hlod_raw_colour *colour) {
-    bool counts = r->is_magics ? r->has_facet_colours && !(attribute >> 15) : attribute >> 15;
+    bool counts = r->marks_own ? attribute >> 15 : r->has_facet_colours && !(attribute >> 15);
     *colour = (hlod_raw_colour){{NAN, NAN, NAN, NAN}};
     for (unsigned k = 0; counts && k < 3; k++)
-        colour->rgba[r->is_magics ? k : 2 - k] = (float)(attribute >> 5 * k & 31) / 31;
+        colour->rgba[r->has_red_lowest ? k : 2 - k] = (float)(attribute >> 5 * k & 31) / 31;
     return counts;
 }
 
@@ -133,10 +133,13 @@ static bool read_binary(hlod_draft *draft, hlod_range file) {
         return false;
     hlod_draft_material material = hlod_draft_default_material(NULL);
     const uint8_t *key = memmem(header, COUNT_AT - 4, "COLOR=", 6);
-    r.is_magics = key;
+    /* Magics has red lowest, and marks the facets without a colour; VisCAM has both the other way round.
+     * MeshLab mixes the two, under a header that has a blank for the colour's alpha. */
+    r.has_red_lowest = key;
+    r.marks_own = !key || (key == header && memcmp(key + 9, " MATERIAL=", 10) == 0);
     for (int k = 0; key && k < 3; k++) /* programs disagree on which end of the fourth is opaque */
         material.values.colour[k] = (float)key[6 + k] / 255;
-    if ((r.is_magics && !look_for_facet_colours(&r)) ||
+    if ((!r.marks_own && !look_for_facet_colours(&r)) ||
         !hlod_draft_add_material(draft, &material, &r.run.material) ||
         !hlod_draft_add_object(draft, "", &r.run.object))
         return false;

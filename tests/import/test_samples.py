@@ -21,7 +21,8 @@ REFUSED = {
     **{f"Mesh_PrimitiveMode_{mode:02}": "only lines or points" for mode in (0, 1, 2, 3, 7, 8, 9, 10)},
     **{f"wrongTypes/bad{kind}": "it must be" for kind in ("Array", "Extension", "Number", "Object", "Uint")},
 }
-TRIANGLES = {"glTF2/BoxTextured": 12, "Mesh_PrimitiveMode": 2, "2CylinderEngine-glTF-Binary": 110336, "Spider_": 1312}
+TRIANGLES = {"glTF2/BoxTextured": 12, "Mesh_PrimitiveMode": 2, "2CylinderEngine-glTF-Binary": 110336,
+             "Spider_": 1312}
 
 
 @unittest.skipUnless(MODELS.is_dir(), "assimp-testmodels is not installed")
@@ -31,7 +32,8 @@ class Samples(Case):
         return subprocess.run(command, capture_output=True, text=True, errors="replace")
 
     def test_every_file(self):
-        paths = sorted(path for folder in ("glTF", "glTF2", "STL", "3MF") for path in (MODELS / folder).rglob("*")
+        paths = sorted(path for folder in ("glTF", "glTF2", "STL", "3MF")
+                       for path in (MODELS / folder).rglob("*")
                        if path.suffix.lower() in (".gltf", ".glb", ".stl", ".3mf"))
         self.assertGreaterEqual(len(paths), 60)
         unexplained = []

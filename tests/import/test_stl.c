@@ -117,12 +117,15 @@ static void reads_binary_whatever_its_header_says(void **state) {
     assert_cuts_refused("cut.stl", binary("solid", 2, 0, 0), 0);
 }
 
-static void reads_both_conventions_for_colours(void **state) {
+static void reads_the_conventions_for_colours(void **state) {
     (void)state;
     load_binary(binary("VisCAM", 2, 0x8000 | 31 << 10 | 10, 31));
     assert_int_equal(colour_at(&m, 0), 0xff0052ff);
     assert_int_equal(m.corners[HLOD_COLOURS][3], HLOD_NONE);
     assert_near(material_of(&m, 1)->colour[0], 0.8);
+
+    load_binary(binary("COLOR=\x7f\x7f\x7f MATERIAL=", 2, 0x8000 | 31 << 10 | 10, 0));
+    assert_int_equal(colour_at(&m, 0), 0x5200ffff);
 
 #define MAGICS "Magics COLOR=\x33\x66\xff\xff"
     load_binary(binary(MAGICS, 2, 31 << 10 | 10, 0x8000));
@@ -142,7 +145,7 @@ int main(void) {
         cmocka_unit_test(streams_long_text_in_double_precision),
         cmocka_unit_test(says_what_is_wrong_with_text),
         cmocka_unit_test(reads_binary_whatever_its_header_says),
-        cmocka_unit_test(reads_both_conventions_for_colours),
+        cmocka_unit_test(reads_the_conventions_for_colours),
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);
     model_free(&m);

@@ -10,8 +10,8 @@ HEADERS = sorted(OLD.glob("hlod/*.h"))
 TEXT = re.sub(r"/\*.*?\*/", "", "".join(path.read_text() for path in HEADERS), flags=re.S)
 INCLUDES = "".join(f"#include <hlod/{path.name}>\n" for path in HEADERS)
 # Programs hold these in arrays or inside other structs, with no size for the library to go by.
-FIXED = ["hlod_error", "hlod_allocator", "hlod_reader", "hlod_deviation", "hlod_cost_model", "hlod_pick", "hlod_want",
-         "hlod_instance", "hlod_frame_sample", "hlod_image_file"]
+FIXED = ["hlod_error", "hlod_allocator", "hlod_reader", "hlod_deviation", "hlod_cost_model", "hlod_pick",
+         "hlod_want", "hlod_instance", "hlod_frame_sample", "hlod_image_file"]
 
 
 def fields(body):
@@ -47,7 +47,8 @@ class OldHeaders(Case):
         names = [re.search(r"(\w+)\(", text)[1] for text in declarations]
         self.assertGreater(len(names), 40)
         uses = "".join(f"(void){name};" for name in names)
-        (self.folder / "types.c").write_text(f"{INCLUDES}void use(void) {{ {uses} }}\n" + "\n".join(declarations))
+        text = f"{INCLUDES}void use(void) {{ {uses} }}\n" + "\n".join(declarations)
+        (self.folder / "types.c").write_text(text)
         run(self.folder, "cc", "-I", NEW, "-fsyntax-only", "types.c")
 
 

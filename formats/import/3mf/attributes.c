@@ -31,7 +31,7 @@ bool hlod_3mf_number(hlod_importer *importer, const hlod_xml_element *element, c
     *value = NAN;
     if (text && !hlod_3mf_next_number(importer, &text, value))
         return false;
-    return (!isnan(*value) && !text[strspn(text, BLANKS)]) ||
+    return (text && !isnan(*value) && !text[strspn(text, BLANKS)]) ||
            HLOD_BAD_INPUT(importer, "<%.40s> needs one number as its '%s'", element->name, name);
 }
 
@@ -58,13 +58,13 @@ hlod_3mf_resource *hlod_3mf_add_resource(hlod_3mf_package *package, uint32_t par
         (name && !(resource.name = hlod_import_keep(importer, name, strnlen(name, HLOD_MAX_NAME_BYTES)))))
         return NULL;
     size_t count = package->resources.count;
+    hlod_3mf_key key = {resource.id, kind};
     if (count >= HLOD_MAX_OBJECTS)
         (void)HLOD_PAST_LIMIT(importer, "more than the limit of %d resources", HLOD_MAX_OBJECTS);
-    else if (hlod_3mf_find(package, resource.id, kind))
+    else if (hlod_table_find(&package->resource_numbers, &key, sizeof key) != HLOD_NONE)
         (void)HLOD_BAD_INPUT(importer, "the id %u is used twice", resource.id.number);
     else if (!HLOD_PUSH(package->resources, resource) ||
-             !hlod_table_set(&package->resource_numbers, &(hlod_3mf_key){resource.id, kind},
-                             sizeof(hlod_3mf_key), (uint32_t)count))
+             !hlod_table_set(&package->resource_numbers, &key, sizeof key, (uint32_t)count))
         (void)HLOD_OUT_OF_MEMORY(importer->error);
     else
         return &package->resources.items[count];
