@@ -13,15 +13,15 @@ cli_selection cli_default_selection(uint32_t width, uint32_t height) {
 }
 
 bool cli_has_budget(const cli_selection *selection) {
-    return selection->given.triangles || selection->given.draws || selection->given.error ||
-           selection->given.pixel_error;
+    return selection->given.triangles || selection->given.draws || selection->given.texels ||
+           selection->given.error || selection->given.pixel_error;
 }
 
 /* Returns NULL, or what is wrong. */
 static const char *find_fault(const cli_selection *s) {
     const double *eye = s->view.eye, *target = s->view.target;
     if (s->full && cli_has_budget(s))
-        return "--full excludes --triangles, --draws, --error and --pixel-error";
+        return "--full excludes --triangles, --draws, --texels, --error and --pixel-error";
     if (s->budget.error < 0 || s->budget.pixel_error < 0)
         return "an error cannot be negative";
     if (s->given.target && !s->given.eye)
@@ -37,15 +37,16 @@ static const char *find_fault(const cli_selection *s) {
 
 int cli_check_selection(const cli_command *command, cli_selection *selection) {
     hlod_budget *budget = &selection->budget;
-    bool limited = selection->given.triangles || selection->given.draws;
+    bool limited = selection->given.triangles || selection->given.draws || selection->given.texels;
     selection->method = selection->method_name ? hlod_find_method(selection->method_name)
                         : limited              ? HLOD_METHOD_BEST
                                                : HLOD_METHOD_THRESHOLD;
     const char *fault = find_fault(selection);
     if (fault)
         return cli_usage_error(command, "%s", fault);
-    if ((selection->given.triangles && !budget->triangles) || (selection->given.draws && !budget->draws))
-        return cli_usage_error(command, "--triangles and --draws take a number above 0");
+    if ((selection->given.triangles && !budget->triangles) || (selection->given.draws && !budget->draws) ||
+        (selection->given.texels && !budget->texels))
+        return cli_usage_error(command, "--triangles, --draws and --texels take a number above 0");
     selection->view.width = selection->size[0];
     selection->view.height = selection->size[1];
     selection->view.cull = !selection->no_cull;
@@ -106,6 +107,7 @@ bool cli_select(const hlod_scene *scene, const char *file, const hlod_view *view
     selected->cut = hlod_select(selector, view, budget);
     bool ok = check_limit(file, cut, cut->triangles, budget.triangles, "triangles", error) &&
               check_limit(file, cut, cut->draws, budget.draws, "draw calls", error) &&
+              check_limit(file, cut, cut->texels, budget.texels, "texels", error) &&
               (sort_cut(scene, selected) || HLOD_OUT_OF_MEMORY(error));
     hlod_selector_destroy(selector);
     return ok;
@@ -113,8 +115,8 @@ bool cli_select(const hlod_scene *scene, const char *file, const hlod_view *view
 
 void cli_print_cut(const hlod_cut *cut, bool has_camera) {
     printf("\"triangles\": %" PRIu64 ", \"vertices\": %" PRIu64 ", \"draws\": %" PRIu64
-           ", \"impostors\": %zu",
-           cut->triangles, cut->vertices, cut->draws, cut->count);
+           ", \"texels\": %" PRIu64 ", \"impostors\": %zu",
+           cut->triangles, cut->vertices, cut->draws, cut->texels, cut->count);
     hlod_print_float(stdout, ", \"max_error\": ", (float)cut->max_error);
     if (has_camera)
         hlod_print_float(stdout, ", \"max_pixel_error\": ",

@@ -14,7 +14,7 @@ typedef struct cli_selection {
     int method; /* set by cli_check_selection */
     bool full, no_cull;
     struct {
-        bool triangles, draws, error, pixel_error, eye, target, ortho, lens;
+        bool triangles, draws, texels, error, pixel_error, eye, target, ortho, lens;
     } given;
 } cli_selection;
 
@@ -27,6 +27,8 @@ cli_selection cli_default_selection(uint32_t width, uint32_t height);
     {"--triangles", CLI_COUNT, &(s).budget.triangles, "N", "the best cut with at most N triangles", \
      &(s).given.triangles}, \
     {"--draws", CLI_COUNT, &(s).budget.draws, "N", "the best cut with at most N draw calls", &(s).given.draws}, \
+    {"--texels", CLI_COUNT, &(s).budget.texels, "N", "the best cut whose images have at most N texels", \
+     &(s).given.texels}, \
     {"--error", CLI_NUMBER, &(s).budget.error, "E", "the coarsest cut within E of the source, in its units", \
      &(s).given.error}, \
     {"--pixel-error", CLI_NUMBER, &(s).budget.pixel_error, "P", "the same in pixels of the camera", \

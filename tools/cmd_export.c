@@ -68,20 +68,15 @@ static bool export_tiles(const request *r, const hlod_scene *scene, hlod_error *
                                   .longitude = r->position[1],
                                   .height = r->position[2],
                                   .anchor = r->has_anchor ? r->anchor : NULL};
-    if (!hlod_export_tiles(scene, &options, r->output, error))
+    hlod_tile_counts counts;
+    if (!hlod_export_tiles(scene, &options, r->output, &counts, error))
         return false;
-    const hlod_scene_info *info = hlod_get_info(scene);
-    uint64_t triangles = 0, draws = 0;
-    for (uint32_t i = 0; i < info->impostor_count; i++) {
-        triangles += hlod_get_impostor(scene, i)->triangles;
-        draws += hlod_get_impostor(scene, i)->draws;
-    }
     if (r->json)
-        printf("{\"triangles\": %" PRIu64 ", \"draws\": %" PRIu64 ", \"impostors\": %u}\n", triangles, draws,
-               info->impostor_count);
+        printf("{\"triangles\": %" PRIu64 ", \"draws\": %" PRIu64 ", \"impostors\": %u}\n", counts.triangles,
+               counts.draws, counts.tiles);
     else
-        cli_message("wrote %s/tileset.json: tiles %u, triangles %" PRIu64, r->output, info->impostor_count,
-                    triangles);
+        cli_message("wrote %s/tileset.json: tiles %u, triangles %" PRIu64, r->output, counts.tiles,
+                    counts.triangles);
     return true;
 }
 

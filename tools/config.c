@@ -22,10 +22,16 @@ const cli_setting cli_shaping[CLI_KEY_COUNT] = {
     [CLI_KEY_LEAF_TRIANGLES] = {"leaf_triangles", "--leaf-triangles", CLI_COUNT, "N",
                                 "the most triangles in a leaf", "a whole number from 64 to 1048576"},
     [CLI_KEY_MAX_ATLAS] = {"max_atlas", "--max-atlas", CLI_COUNT, "TEXELS",
-                           "the longest side of a baked texture; 0 bakes vertex colours",
+                           "the longest side of a node's own images; 0 bakes vertex colours",
                            "0 or a whole number from 16 to 16384"},
     [CLI_KEY_PRESERVE_TOPOLOGY] = {"preserve_topology", "--preserve-topology", CLI_FLAG, NULL,
-                                   "keep every part and hole at every level", "true or false"}};
+                                   "keep every part and hole at every level", "true or false"},
+    [CLI_KEY_UNLIT] = {"unlit", "--unlit", CLI_FLAG, NULL,
+                       "the surfaces are photographed: no normals, no lighting", "true or false"},
+    [CLI_KEY_KEEP_TEXTURES] = {"keep_textures", "--keep-textures", CLI_FLAG, NULL,
+                               "keep every source image whole at full detail", "true or false"},
+    [CLI_KEY_LOCK_BORDER] = {"lock_border", "--lock-border", CLI_FLAG, NULL,
+                             "hold open borders still, so that separate files meet", "true or false"}};
 
 bool cli_apply_setting(hlod_build_options *options, cli_key key, cli_value value) {
     switch (key) {
@@ -52,6 +58,15 @@ bool cli_apply_setting(hlod_build_options *options, cli_key key, cli_value value
         return !value.count || (value.count >= 16 && value.count <= 16384);
     case CLI_KEY_PRESERVE_TOPOLOGY:
         options->preserve_topology = value.flag;
+        return true;
+    case CLI_KEY_UNLIT:
+        options->unlit = value.flag;
+        return true;
+    case CLI_KEY_KEEP_TEXTURES:
+        options->keep_textures = value.flag;
+        return true;
+    case CLI_KEY_LOCK_BORDER:
+        options->lock_border = value.flag;
         return true;
     default:
         return false;

@@ -29,9 +29,14 @@ typedef struct hlod_tiles_options {
     const double *anchor;
 } hlod_tiles_options;
 
+typedef struct hlod_tile_counts {
+    uint64_t triangles, draws;
+    uint32_t tiles;
+} hlod_tile_counts;
+
 /* Writes 3D Tiles 1.1 as `folder`/tileset.json and `folder`/tiles/. It replaces them only if they are an
  * earlier export. */
 bool hlod_export_tiles(const hlod_scene *scene, const hlod_tiles_options *options, const char *folder,
-                       hlod_error *error);
+                       hlod_tile_counts *counts, hlod_error *error);
 
 #endif

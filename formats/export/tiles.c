@@ -39,13 +39,14 @@ static bool exists(const char *path) {
 }
 
 /* A texture that several tiles use is a file of its own, which a viewer fetches once. */
-static const bool *find_shared(const hlod_scene *scene, hlod_arena *arena) {
+static const bool *find_shared(const hlod_tileset *tileset, hlod_arena *arena) {
+    const hlod_scene *scene = tileset->scene;
     const hlod_scene_info *info = hlod_get_info(scene);
     bool *shared = HLOD_TAKE(arena, bool, info->texture_count);
     uint32_t *last_user = HLOD_TAKE(arena, uint32_t, info->texture_count); /* one more than the impostor */
     for (uint32_t i = 0; shared && last_user && i < info->impostor_count; i++) {
         const hlod_impostor *impostor = hlod_get_impostor(scene, i);
-        for (uint32_t draw = 0; draw < impostor->draws; draw++) {
+        for (uint32_t draw = 0; tileset->errors[i] >= 0 && draw < impostor->draws; draw++) {
             const uint32_t *textures = hlod_get_material(scene, impostor->materials[draw])->textures;
             for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
                 if (textures[slot] == HLOD_NONE)
@@ -81,7 +82,7 @@ static bool put_files(tiles_writer *writer, hlod_error *error) {
     remove_tree(writer->fresh); /* an interrupted export's */
     bool ok = hlod_ensure_folder(writer->fresh, error);
     for (uint32_t i = 0; ok && i < info->impostor_count; i++)
-        ok = put_file(writer, i, true, error);
+        ok = writer->tileset.errors[i] < 0 || put_file(writer, i, true, error);
     for (uint32_t i = 0; ok && i < info->node_count; i++)
         ok = !writer->tileset.external[i] || put_file(writer, i, false, error);
     return ok;
@@ -116,7 +117,7 @@ static bool check_folder(const tiles_writer *writer, hlod_error *error) {
 }
 
 bool hlod_export_tiles(const hlod_scene *scene, const hlod_tiles_options *options, const char *folder,
-                       hlod_error *error) {
+                       hlod_tile_counts *counts, hlod_error *error) {
     tiles_writer writer = {.scene = scene, .folder = folder};
     hlod_arena *arena = &writer.arena;
     writer.index = hlod_arena_format(arena, "%s/tileset.json", folder);
@@ -124,11 +125,11 @@ bool hlod_export_tiles(const hlod_scene *scene, const hlod_tiles_options *option
     writer.fresh = hlod_arena_format(arena, "%s/.hlod-new", folder);
     writer.stale = hlod_arena_format(arena, "%s/.hlod-old", folder);
     const char *textures = hlod_arena_format(arena, "%s/.hlod-new/shared", folder);
-    writer.gltf =
-        (hlod_gltf_options){folder, options->z_up, &writer.sidecars, find_shared(scene, arena), NULL};
-    bool ok = ((hlod_tileset_plan(&writer.tileset, scene, options) && !arena->failed) ||
-               HLOD_OUT_OF_MEMORY(error)) &&
-              check_folder(&writer, error) && hlod_sidecars_begin(&writer.sidecars, scene, textures, error);
+    bool ok = hlod_tileset_plan(&writer.tileset, scene, options);
+    writer.gltf = (hlod_gltf_options){folder, options->z_up, &writer.sidecars,
+                                      ok ? find_shared(&writer.tileset, arena) : NULL, NULL};
+    ok = ((ok && !arena->failed) || HLOD_OUT_OF_MEMORY(error)) && check_folder(&writer, error) &&
+         hlod_sidecars_begin(&writer.sidecars, scene, textures, error);
     bool had_folder = exists(folder);
     if (ok && !(put_files(&writer, error) && publish(&writer, error))) {
         ok = false;
@@ -136,6 +137,12 @@ bool hlod_export_tiles(const hlod_scene *scene, const hlod_tiles_options *option
         if (!had_folder)
             rmdir(folder);
     }
+    *counts = (hlod_tile_counts){0};
+    for (uint32_t i = 0; ok && i < hlod_get_info(scene)->impostor_count; i++)
+        if (writer.tileset.errors[i] >= 0)
+            *counts =
+                (hlod_tile_counts){counts->triangles + hlod_get_impostor(scene, i)->triangles,
+                                   counts->draws + hlod_get_impostor(scene, i)->draws, counts->tiles + 1};
     hlod_sidecars_end(&writer.sidecars, true);
     hlod_tileset_free(&writer.tileset);
     hlod_arena_free(arena);

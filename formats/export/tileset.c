@@ -12,10 +12,56 @@
 #define WGS84_RADIUS 6378137.0
 #define WGS84_ECCENTRICITY_SQUARED 6.69437999014e-3
 
+/* Viewers refine when the error is VIEWER_PIXELS, and should when a texel is two. */
+#define BLUR_WEIGHT (VIEWER_PIXELS / 2.0f)
+
+/* A variant is a tile only if its error is this many times the next finer tile's. */
+#define VARIANT_STEP 1.8f
+
 /* A flat wall has no error of shape, yet must refine when its texture shows as blurred. */
-static float visible_error(const hlod_deviation *error) {
-    float blur = error->colour_scale * fminf(sqrtf(error->colour) / PLAIN_COLOUR_ERROR, 1);
-    return fmaxf(error->max_distance, blur);
+static float visible_error(const hlod_impostor *impostor) {
+    const hlod_deviation *error = &impostor->error;
+    float plainness = fminf(sqrtf(error->colour) / PLAIN_COLOUR_ERROR, 1);
+    return fmaxf(impostor->distance, fmaxf(error->colour_scale * plainness, BLUR_WEIGHT * impostor->blur));
+}
+
+/* Gives one variant of each mesh its error, the blurriest that adds none, and more of the coarsest mesh.
+ * Returns the error of the node's finest. */
+static float choose_tiles(hlod_tileset *tileset, const hlod_node *node, float least) {
+    uint32_t first = node->first_impostor, finest = first + node->impostor_count - 1, last = HLOD_NONE;
+    for (uint32_t id = finest + 1; id-- > first;) {
+        const hlod_impostor *own = hlod_get_impostor(tileset->scene, id);
+        float error = fmaxf(!node->child_count && id == finest ? 0 : visible_error(own), least);
+        bool is_coarsest_mesh = hlod_get_impostor(tileset->scene, first)->sharpest == own->sharpest;
+        tileset->errors[id] = -1;
+        if (own->sharpest != id && error <= least && (node->child_count || last != finest))
+            tileset->errors[last] = -1;
+        else if (own->sharpest != id && !(is_coarsest_mesh && error >= VARIANT_STEP * least))
+            continue;
+        tileset->errors[last = id] = least = error;
+    }
+    while (node->impostor_count && tileset->errors[finest] < 0)
+        finest--;
+    return node->impostor_count ? tileset->errors[finest] : least;
+}
+
+/* Leaves out the levels that are no finer than the tile above them. */
+static void leave_out_tails(hlod_tileset *tileset, const hlod_node *node, float above) {
+    uint32_t last = HLOD_NONE;
+    for (uint32_t id = node->first_impostor; id < node->first_impostor + node->impostor_count; id++) {
+        if (tileset->errors[id] < 0)
+            continue;
+        if (last != HLOD_NONE && tileset->errors[last] >= above)
+            tileset->errors[last] = -1;
+        last = id;
+    }
+}
+
+/* The node's first tile from this impostor on, or HLOD_NONE. */
+static uint32_t next_tile(const hlod_tileset *tileset, const hlod_node *node, uint32_t impostor) {
+    while (impostor < node->first_impostor + node->impostor_count && tileset->errors[impostor] < 0)
+        impostor++;
+    return impostor < node->first_impostor + node->impostor_count ? impostor : HLOD_NONE;
 }
 
 bool hlod_tileset_plan(hlod_tileset *tileset, const hlod_scene *scene, const hlod_tiles_options *options) {
@@ -23,27 +69,28 @@ bool hlod_tileset_plan(hlod_tileset *tileset, const hlod_scene *scene, const hlo
     *tileset = (hlod_tileset){scene, options, calloc((size_t)info->impostor_count + 1, sizeof(float)),
                               calloc(info->node_count, sizeof(bool))};
     struct {
-        float error;
+        float error; /* of its finest tile, or of its children's */
         uint32_t tiles;
-    } *below = calloc(info->node_count, sizeof *below);
-    bool ok = tileset->errors && tileset->external && below;
+    } *own = calloc(info->node_count, sizeof *own);
+    bool ok = tileset->errors && tileset->external && own;
     for (uint32_t index = info->node_count; ok && index--;) {
         const hlod_node *node = hlod_get_node(scene, index);
-        float error = below[index].error;
-        for (uint32_t level = node->impostor_count; level--;) {
-            if (node->child_count || level + 1 < node->impostor_count)
-                error = fmaxf(error,
-                              visible_error(&hlod_get_impostor(scene, node->first_impostor + level)->error));
-            tileset->errors[node->first_impostor + level] = error;
-        }
-        uint32_t tiles = below[index].tiles + node->impostor_count;
-        tileset->external[index] = index && node->impostor_count && tiles > TILES_A_FILE;
-        if (index) {
-            below[node->parent].error = fmaxf(below[node->parent].error, error);
-            below[node->parent].tiles += tileset->external[index] ? 1 : tiles;
-        }
+        own[index].error = choose_tiles(tileset, node, own[index].error);
+        if (index)
+            own[node->parent].error = fmaxf(own[node->parent].error, own[index].error);
     }
-    free(below);
+    for (uint32_t index = info->node_count; ok && index-- > 1;) {
+        const hlod_node *node = hlod_get_node(scene, index);
+        uint32_t above = node->parent;
+        while (above != HLOD_NONE && !hlod_get_node(scene, above)->impostor_count)
+            above = hlod_get_node(scene, above)->parent;
+        leave_out_tails(tileset, node, above == HLOD_NONE ? INFINITY : own[above].error);
+        for (uint32_t i = 0; i < node->impostor_count; i++)
+            own[index].tiles += tileset->errors[node->first_impostor + i] >= 0;
+        tileset->external[index] = node->impostor_count && own[index].tiles > TILES_A_FILE;
+        own[node->parent].tiles += tileset->external[index] ? 1 : own[index].tiles;
+    }
+    free(own);
     return ok;
 }
 
@@ -134,20 +181,19 @@ static void put_children(const tileset_file *file, const hlod_node *parent, doub
 static void put_chain(const tileset_file *file, uint32_t index, double error_above) {
     const hlod_tileset *tileset = file->tileset;
     const hlod_node *node = hlod_get_node(tileset->scene, index);
-    uint32_t tiles = HLOD_MAX(node->impostor_count, 1u); /* only the root has a tile without an impostor */
+    uint32_t tiles = 0, id = next_tile(tileset, node, node->first_impostor);
     double error = error_above;
-    for (uint32_t level = 0; level < tiles; level++) {
-        fputs(level ? ",\"children\":[" : "", file->out);
-        error = node->impostor_count ? tileset->errors[node->first_impostor + level] : error;
+    do { /* only the root has a tile without an impostor */
+        fputs(tiles ? ",\"children\":[" : "", file->out);
+        error = id != HLOD_NONE ? tileset->errors[id] : error;
         open_tile(file->out, tileset, node, error);
-        if (!level && index == file->top)
+        if (!tiles && index == file->top)
             fputs(",\"refine\":\"REPLACE\"", file->out);
-        if (!level && !index && tileset->options->on_globe)
+        if (!tiles++ && !index && tileset->options->on_globe)
             put_transform(file->out, tileset);
-        if (node->impostor_count)
-            fprintf(file->out, ",\"content\":{\"uri\":\"%s%u.glb\"}", file->prefix,
-                    node->first_impostor + level);
-    }
+        if (id != HLOD_NONE)
+            fprintf(file->out, ",\"content\":{\"uri\":\"%s%u.glb\"}", file->prefix, id);
+    } while (id != HLOD_NONE && (id = next_tile(tileset, node, id + 1)) != HLOD_NONE);
     if (node->child_count) {
         fputs(",\"children\":[", file->out);
         put_children(file, node, error);
@@ -162,7 +208,7 @@ void hlod_tileset_write(FILE *out, const hlod_tileset *tileset, uint32_t node) {
     /* The error of drawing nothing, which is acceptable once the model is smaller than a pixel. */
     double error = VIEWER_PIXELS * diagonal_of(top);
     if (top->impostor_count)
-        error = fmax(error, tileset->errors[top->first_impostor]);
+        error = fmax(error, tileset->errors[next_tile(tileset, top, top->first_impostor)]);
     hlod_print_float(out, HLOD_TILESET_MARK ",\"geometricError\":", (float)error);
     fputs(",\"root\":", out);
     put_chain(&(tileset_file){out, tileset, node, node ? "" : HLOD_TILES_FOLDER "/"}, node, error);

@@ -1,4 +1,4 @@
-/* The JSON of a 3D Tiles tileset. Each impostor is a tile, which its replacement set replaces. */
+/* The JSON of a 3D Tiles tileset. Along every path its tiles are impostors with ever less error. */
 #ifndef HLOD_EXPORT_TILESET_H
 #define HLOD_EXPORT_TILESET_H
 
@@ -13,7 +13,7 @@
 typedef struct hlod_tileset {
     const hlod_scene *scene;
     const hlod_tiles_options *options;
-    float *errors;  /* 1 an impostor */
+    float *errors;  /* 1 an impostor; negative for one that is no tile */
     bool *external; /* 1 a node: it starts a tileset of its own, so that no file is large */
 } hlod_tileset;
 

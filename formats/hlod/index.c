@@ -4,6 +4,7 @@
 #include "base/material.h"
 #include "base/utf8.h"
 #include "base/vec3.h"
+#include "formats/hlod/notes.h"
 #include "formats/hlod/pack.h"
 #include "system/arena.h"
 
@@ -106,6 +107,8 @@ static void put_impostor(indexer *work, const hlod_impostor *impostor) {
         put(work, HLOD_INDEX_PAYLOADS, impostor->draws);
         put_list(&work->streams[HLOD_INDEX_DRAWS], &work->last_material, impostor->materials,
                  impostor->draws);
+        if (work->contents->notes)
+            hlod_put_notes(work->streams, &work->contents->notes[impostor->payload], impostor);
     }
     put_error(work, impostor->error.max_distance, true);
     put_error(work, impostor->error.mean_squared_distance, false);
@@ -241,7 +244,8 @@ static void put_texture(indexer *work, const hlod_texture *texture) {
 static uint32_t scene_flags(const hlod_contents *contents) {
     const hlod_scene_info *info = &contents->info;
     uint32_t flags = (info->source_has_normals ? HLOD_FLAG_SOURCE_NORMALS : 0) |
-                     (info->copyright && *info->copyright ? HLOD_FLAG_COPYRIGHT : 0);
+                     (info->copyright && *info->copyright ? HLOD_FLAG_COPYRIGHT : 0) |
+                     (contents->notes ? HLOD_FLAG_ANNOTATED : 0);
     for (uint32_t i = 0; i < info->object_count; i++)
         flags |= contents->objects[i].extras ? HLOD_FLAG_EXTRAS : 0;
     return flags;

@@ -2,12 +2,26 @@
 #ifndef HLOD_FORMAT_WRITE_H
 #define HLOD_FORMAT_WRITE_H
 
-#include <hlod/scene.h>
+#include "base/annotation.h"
 
 typedef enum hlod_blob_kind {
     HLOD_BLOB_PAYLOAD,
     HLOD_BLOB_TEXTURE
 } hlod_blob_kind;
+
+/* A payload's mesh with other materials, whose images are smaller. */
+typedef struct hlod_variant {
+    const uint32_t *materials;  /* one a draw */
+    hlod_annotation annotation; /* only its errors and its blur count */
+    float colour;               /* as in hlod_deviation */
+} hlod_variant;
+
+typedef struct hlod_payload_notes {
+    hlod_annotation annotation;
+    const hlod_sketch *sketch;    /* of the nodes whose finest impostor has this payload; or NULL */
+    const hlod_variant *variants; /* ever blurrier */
+    uint32_t variant_count;
+} hlod_payload_notes;
 
 /* The hierarchy in the loader's own structs. The writer ignores what the loader derives: of `info`, all but
  * the six counts, source_has_normals and copyright; a node's parent, first_child, first_impostor and
@@ -25,6 +39,7 @@ typedef struct hlod_contents {
     /* Fills `bytes` with payload or texture number `index`, whose size is in its impostor or texture. */
     bool (*fetch)(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error);
     void *user;
+    const hlod_payload_notes *notes; /* NULL, or one a payload */
 } hlod_contents;
 
 /* Holds one payload or texture in memory at a time. `path` is replaced whole or not at all. */

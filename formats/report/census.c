@@ -40,7 +40,7 @@ static bool count_bytes(hlod_census *census) {
                               : i + 1 < node->first_impostor + node->impostor_count ? HLOD_BYTES_LEAF_LEVELS
                                                                                     : HLOD_BYTES_FULL_DETAIL;
         census->full_draws += kind == HLOD_BYTES_FULL_DETAIL ? impostor->draws : 0;
-        if (!counted[impostor->payload]) {
+        if (!counted[impostor->payload] && impostor->sharpest == i) {
             census->bytes[kind] += impostor->bytes;
             census->stored_triangles += impostor->triangles;
         }
@@ -94,32 +94,38 @@ static bool count_leaves(hlod_census *census) {
 
 static bool is_no_better(const hlod_impostor *fine, const hlod_impostor *coarse) {
     const hlod_deviation *a = &fine->error, *b = &coarse->error;
-    return fine->triangles > coarse->triangles && a->max_distance >= b->max_distance &&
+    return fine->triangles > coarse->triangles && fine->distance >= coarse->distance &&
            a->mean_squared_distance >= b->mean_squared_distance && a->colour >= b->colour &&
            a->normal >= b->normal;
 }
 
-/* The node's figures hold the sums of its children's. Leaves them as its own. */
+/* The node's figures hold the sums of its children's. Leaves them as its own. A group's finest level is there
+ * to be better than its children's coarsest, not cheaper. */
 static bool judge_chain(hlod_census *census, uint32_t index) {
     const hlod_node *node = hlod_get_node(census->scene, index);
-    hlod_node_figures *finer = &census->nodes[index];
-    for (uint32_t level = node->impostor_count; level--;) {
-        uint32_t id = node->first_impostor + level;
-        const hlod_impostor *impostor = hlod_get_impostor(census->scene, id);
-        const hlod_impostor *coarser = level ? hlod_get_impostor(census->scene, id - 1) : NULL;
-        bool is_source = !node->child_count && level + 1 == node->impostor_count, ok = true;
-        if (!is_source && impostor->triangles > SMALL_SAVING * finer->least_triangles &&
-            impostor->draws > SMALL_SAVING * finer->least_draws)
+    hlod_node_figures *figures = &census->nodes[index];
+    const hlod_impostor *finer = NULL;
+    for (uint32_t id = node->first_impostor + node->impostor_count; id-- > node->first_impostor;) {
+        const hlod_impostor *own = hlod_get_impostor(census->scene, id);
+        if (own->sharpest != id)
+            continue;
+        uint64_t replacing = finer ? finer->triangles : node->source_triangles;
+        uint64_t draws = finer ? finer->draws : figures->least_draws;
+        bool is_source = !node->child_count && !finer, ok = true;
+        if (!is_source && own->triangles > SMALL_SAVING * (double)replacing &&
+            own->draws > SMALL_SAVING * (double)draws)
+            ok = HLOD_PUSH(census->warnings, (hlod_warning){HLOD_FLAW_SMALL_SAVING, index, id, replacing});
+        else if (finer &&
+                 (node->child_count || finer->sharpest + 1 < node->first_impostor + node->impostor_count) &&
+                 is_no_better(finer, own))
             ok = HLOD_PUSH(census->warnings,
-                           (hlod_warning){HLOD_FLAW_SMALL_SAVING, index, id, finer->least_triangles});
-        else if (!is_source && coarser && is_no_better(impostor, coarser))
-            ok = HLOD_PUSH(census->warnings,
-                           (hlod_warning){HLOD_FLAW_NO_BETTER, index, id, coarser->triangles});
+                           (hlod_warning){HLOD_FLAW_NO_BETTER, index, finer->sharpest, own->triangles});
         if (!ok)
             return false;
-        finer->least_triangles = impostor->triangles;
-        finer->least_draws = impostor->draws;
+        finer = own;
     }
+    if (finer && (!node->child_count || finer->triangles <= figures->least_triangles))
+        figures->least_triangles = finer->triangles, figures->least_draws = finer->draws;
     return true;
 }
 

@@ -25,6 +25,9 @@ static void put_impostor(FILE *out, const hlod_scene *scene, uint32_t id) {
             impostor->payload, impostor->triangles, impostor->vertices, impostor->draws, impostor->bytes);
     put_indices(out, ",\"materials\":", impostor->materials, impostor->draws);
     hlod_print_float(out, ",\"max_error\":", impostor->error.max_distance);
+    fprintf(out, ",\"texels\":%" PRIu64 ",\"sharpest\":%u", impostor->texels, impostor->sharpest);
+    hlod_print_float(out, ",\"distance\":", impostor->distance);
+    hlod_print_float(out, ",\"blur\":", impostor->blur);
     hlod_print_float(out, ",\"rms_error\":", sqrtf(impostor->error.mean_squared_distance));
     hlod_print_float(out, ",\"mean_squared_error\":", impostor->error.mean_squared_distance);
     hlod_print_float(out, ",\"colour_error\":", sqrtf(impostor->error.colour));
@@ -75,14 +78,15 @@ static void open_named(FILE *out, uint32_t index, const char *name) {
 
 static void put_material(FILE *out, uint32_t index, const hlod_material *material) {
     static const char *const modes[] = {"opaque", "mask", "blend"};
-    static const char *const slots[] = {"colour",   "opacity",   "normal",   "bump",     "emissive",
-                                        "specular", "roughness", "metallic", "occlusion"};
+    static const char *const slots[] = {"colour",   "opacity",   "normal",   "bump",      "emissive",
+                                        "specular", "roughness", "metallic", "occlusion", "transmission"};
     open_named(out, index, material->name);
     hlod_print_floats(out, ",\"colour\":", material->colour, 4);
     hlod_print_floats(out, ",\"emissive\":", material->emissive, 3);
     hlod_print_floats(out, ",\"specular\":", material->specular, 3);
     hlod_print_float(out, ",\"roughness\":", material->roughness);
     hlod_print_float(out, ",\"metallic\":", material->metallic);
+    fprintf(out, ",\"unlit\":%s,\"single_sided\":%s", truth(material->unlit), truth(material->single_sided));
     fprintf(out, ",\"alpha_mode\":\"%s\",\"clamp\":%s,\"baked\":%s,\"textures\":{",
             modes[material->alpha_mode], truth(material->clamp), truth(material->baked));
     for (size_t slot = 0, written = 0; slot < sizeof slots / sizeof *slots; slot++)

@@ -37,15 +37,17 @@ static void put_counts(FILE *out, const hlod_census *census) {
 static void put_root(FILE *out, const hlod_scene *scene) {
     const hlod_node *root = hlod_get_node(scene, 0);
     if (root->impostor_count)
-        fputs("\nThe root's impostors\n   triangles  draws     bytes   max error   rms error  rms colour  "
+        fputs("\nThe root's impostors\n   triangles  draws     bytes    texels   max error   rms error  rms "
+              "colour  "
               "rms normal\n",
               out);
     for (uint32_t i = 0; i < root->impostor_count; i++) {
         const hlod_impostor *impostor = hlod_get_impostor(scene, root->first_impostor + i);
         const hlod_deviation *error = &impostor->error;
-        fprintf(out, "  %10u %6u %9u %11.3g %11.3g %11.4f %11.4f\n", impostor->triangles, impostor->draws,
-                impostor->bytes, error->max_distance, sqrtf(error->mean_squared_distance),
-                sqrtf(error->colour), sqrtf(error->normal));
+        if (impostor->sharpest == root->first_impostor + i)
+            fprintf(out, "  %10u %6u %9u %9" PRIu64 " %11.3g %11.3g %11.4f %11.4f\n", impostor->triangles,
+                    impostor->draws, impostor->bytes, impostor->texels, impostor->distance,
+                    sqrtf(error->mean_squared_distance), sqrtf(error->colour), sqrtf(error->normal));
     }
 }
 
@@ -82,13 +84,14 @@ static void put_node(FILE *out, const hlod_census *census, uint32_t index, int i
     for (uint32_t id = node->first_impostor; id < node->first_impostor + node->impostor_count; id++) {
         const hlod_impostor *impostor = hlod_get_impostor(census->scene, id);
         const hlod_deviation *error = &impostor->error;
-        fprintf(
-            out,
-            "%*s  - impostor %u: %u triangles, %u vertices, %u draw%s, %u bytes; error max %.3g, rms %.3g, "
-            "colour %.3g over %.3g, normal %.3g\n",
-            indent, "", id, impostor->triangles, impostor->vertices, impostor->draws, plural(impostor->draws),
-            impostor->bytes, error->max_distance, sqrtf(error->mean_squared_distance), sqrtf(error->colour),
-            error->colour_scale, sqrtf(error->normal));
+        fprintf(out,
+                "%*s  - impostor %u: %u triangles, %u vertices, %u draw%s, %u bytes, %" PRIu64
+                " texels; error max %.3g, rms %.3g, "
+                "colour %.3g over %.3g, normal %.3g\n",
+                indent, "", id, impostor->triangles, impostor->vertices, impostor->draws,
+                plural(impostor->draws), impostor->bytes, impostor->texels, impostor->distance,
+                sqrtf(error->mean_squared_distance), sqrtf(error->colour), error->colour_scale,
+                sqrtf(error->normal));
     }
 }
 

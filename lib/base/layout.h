@@ -66,7 +66,14 @@ enum hlod_index_stream {
     HLOD_INDEX_FACTORS = 17,
     HLOD_INDEX_MAPS = 18,
     HLOD_INDEX_TEXTS = 19,
-    HLOD_INDEX_STREAM_COUNT = 20
+    HLOD_INDEX_ANNOTATIONS = 20,
+    HLOD_INDEX_LENGTHS = 21,
+    HLOD_INDEX_SHARES = 22,
+    HLOD_INDEX_VARIANTS = 23,
+    HLOD_INDEX_SKETCHES = 24,
+    HLOD_INDEX_PATCHES = 25,
+    HLOD_INDEX_OCCLUDERS = 26,
+    HLOD_INDEX_STREAM_COUNT = 27
 };
 
 enum hlod_payload_stream {
@@ -100,6 +107,7 @@ enum hlod_layout_flag {
     HLOD_FLAG_SOURCE_NORMALS = 1, /* of a scene */
     HLOD_FLAG_COPYRIGHT = 2,
     HLOD_FLAG_EXTRAS = 4,
+    HLOD_FLAG_ANNOTATED = 8,
     HLOD_FLAG_CLAMP = 2, /* of a material */
     HLOD_FLAG_UNLIT = 4,
     HLOD_FLAG_SINGLE_SIDED = 8,

@@ -83,6 +83,20 @@ static inline double vec3_determinant(const double *m) {
     return vec3_dot(vec3_load(m), vec3_cross(vec3_load(m + 4), vec3_load(m + 8)));
 }
 
+/* The most that a 3x4 matrix stretches any length, by Gershgorin's bound on the largest eigenvalue of M'M. It
+ * is exact for any scaling followed by a rotation. */
+static inline double hlod_greatest_stretch(const double *matrix) {
+    vec3 columns[3];
+    for (int i = 0; i < 3; i++)
+        columns[i] = (vec3){matrix[i], matrix[4 + i], matrix[8 + i]};
+    double greatest = 0;
+    for (int i = 0; i < 3; i++)
+        greatest =
+            fmax(greatest, fabs(vec3_dot(columns[i], columns[0])) + fabs(vec3_dot(columns[i], columns[1])) +
+                               fabs(vec3_dot(columns[i], columns[2])));
+    return sqrt(greatest);
+}
+
 /* Applies a 3x4 row-major matrix to a unit normal. */
 static inline vec3 vec3_transform_normal(const double *m, vec3 n) {
     vec3 x = vec3_load(m), y = vec3_load(m + 4), z = vec3_load(m + 8);

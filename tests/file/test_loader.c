@@ -115,8 +115,15 @@ static hlod_contents make_path(uint32_t count, uint64_t seed) {
         }
         size *= i == 1 ? 1e-7 : 0.5;
     }
-    return (hlod_contents){
-        {0, count, count, 1, .object_count = 1}, nodes, impostors, &object, NULL, NULL, fetch_zeros, NULL};
+    return (hlod_contents){{0, count, count, 1, .object_count = 1},
+                           nodes,
+                           impostors,
+                           &object,
+                           NULL,
+                           NULL,
+                           fetch_zeros,
+                           NULL,
+                           NULL};
 }
 
 static void a_bolt_in_a_city_keeps_its_bounds(void **state) {

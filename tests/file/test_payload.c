@@ -46,7 +46,8 @@ static hlod_scene *scene_of(hlod_payload *payload) {
                               materials,
                               NULL,
                               fetch,
-                              payload};
+                              payload,
+                              NULL};
     const char *path = test_path("payload.hlod");
     assert_true(hlod_write(path, &contents, NULL));
     hlod_scene *scene = hlod_open(path, NULL, NULL);

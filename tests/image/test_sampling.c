@@ -40,8 +40,8 @@ static void open_fixture(fixture *f, const hlod_image *colour, const hlod_image 
         f->material.textures[i ? HLOD_TEXTURE_OPACITY : HLOD_TEXTURE_COLOUR] = i;
     }
     f->workspace = hlod_workspace_create(test_path("work"), allowance, NULL);
-    f->store = hlod_texture_store_create(&(hlod_texture_inputs){&f->material, f->textures, 1, 2, fetch, f},
-                                         f->workspace, 0, NULL, NULL);
+    f->store = hlod_texture_store_create(
+        &(hlod_texture_inputs){&f->material, f->textures, 1, 2, fetch, f, NULL}, f->workspace, 0, NULL, NULL);
     require(f->store);
     f->sampler = hlod_texture_sampler_create(f->store);
 }
@@ -53,9 +53,15 @@ static void close_fixture(fixture *f) {
     free(f->files[0].data), free(f->files[1].data);
 }
 
+static void sample(const fixture *f, const float uv[2], float footprint, float rgba[4]) {
+    hlod_filter filter = {footprint, 0, {f->material.clamp, f->material.clamp}};
+    hlod_sample_pyramid(f->sampler, hlod_material_pyramid(f->store, 0, HLOD_TEXTURE_COLOUR), uv, &filter,
+                        rgba);
+}
+
 static void expect(fixture *f, float u, float v, float footprint, const float wanted[4], float tolerance) {
     float rgba[4];
-    hlod_sample_material(f->sampler, 0, (float[]){u, v}, footprint, rgba);
+    sample(f, (float[]){u, v}, footprint, rgba);
     for (int k = 0; k < 4; k++)
         if (!(fabsf(rgba[k] * 255 - wanted[k]) <= tolerance))
             fail_msg("channel %d at %g, %g is %g, not %g", k, u, v, rgba[k] * 255, wanted[k]);
@@ -138,8 +144,8 @@ static void samples_do_not_depend_on_the_allowance(void **state) {
     for (int i = 0; i < 20000; i++) {
         float uv[2] = {hlod_random_unit(&seed), hlod_random_unit(&seed)}, a[4], b[4];
         float footprint = exp2(2 - 14 * hlod_random_unit(&seed));
-        hlod_sample_material(in_memory.sampler, 0, uv, footprint, a);
-        hlod_sample_material(on_disk.sampler, 0, uv, footprint, b);
+        sample(&in_memory, uv, footprint, a);
+        sample(&on_disk, uv, footprint, b);
         assert_memory_equal(a, b, sizeof a);
     }
     close_fixture(&in_memory), close_fixture(&on_disk);
@@ -164,7 +170,7 @@ static void a_sample_is_near_the_mean_of_its_square(void **state) {
                 mean += texel_of(&image, column, row)[0];
         mean /= 255.0 * side * side;
         float uv[2] = {(x + side / 2.0f) / 250, 1 - (y + side / 2.0f) / 250}, rgba[4];
-        hlod_sample_material(f.sampler, 0, uv, side / 250.0f, rgba);
+        sample(&f, uv, side / 250.0f, rgba);
         squares += (rgba[0] - mean) * (rgba[0] - mean);
     }
     assert_true(sqrt(squares / 2000) < 0.06);

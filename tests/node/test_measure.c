@@ -13,12 +13,9 @@ static int free_arena(void **state) {
     return 0;
 }
 
-/* The builder's own white material needs no textures, and so no sampler. */
 static hlod_reference refer_to(hlod_geometry geometry) {
     hlod_reference reference = {.model.geometry = geometry};
-    for (uint32_t i = 0; i < geometry.triangle_count; i++)
-        geometry.triangles[i].material = hlod_own_material(HLOD_NONE, HLOD_KIND_OPAQUE);
-    require(hlod_sample_model(&reference, &(hlod_painter){0}, 16384, &arena));
+    require(hlod_sample_model(&reference, 16384, &arena));
     require(
         hlod_bvh_build(&reference.bvh, hlod_corners_of_geometry, &geometry, geometry.triangle_count, &arena));
     return reference;

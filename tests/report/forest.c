@@ -101,7 +101,8 @@ int main(int argc, char **argv) {
                                  &material,
                                  NULL,
                                  fetch,
-                                 &f};
+                                 &f,
+                                 NULL};
     hlod_error error = {.message = "usage: hlod-test-forest NODES OUT.hlod"};
     bool ok = count && !arena.failed && encode_tetrahedron(2, &f.payloads[0], &error) &&
               encode_tetrahedron(4, &f.payloads[1], &error);

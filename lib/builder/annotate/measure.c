@@ -6,6 +6,11 @@ enum {
     CLIMB_STEPS = 7
 };
 
+typedef struct hlod_match {
+    vec3 weights;
+    uint32_t triangle;
+} hlod_match;
+
 typedef struct peak {
     double distance2;
     hlod_match place;
@@ -101,11 +106,12 @@ static hlod_match match_sample(const hlod_sample *sample, const hlod_geometry *i
 }
 
 static void measure_to_impostor(hlod_measurement *m, const hlod_reference *reference,
-                                const hlod_model *impostor, peaks *p) {
+                                const hlod_model *impostor, const hlod_sample *samples, uint32_t count,
+                                peaks *p) {
     double area = 0;
     uint32_t origin = 0;
-    for (uint32_t i = 0; i < m->count; i++) {
-        const hlod_sample *sample = &m->samples[i];
+    for (uint32_t i = 0; i < count; i++) {
+        const hlod_sample *sample = &samples[i];
         vec3 normal = vec3_loadf(sample->normal);
         double distance2 = hlod_bvh_nearest(p->to, sample->position, &p->guess);
         if (distance2 > p->list[CLIMBS - 1].distance2) {
@@ -113,11 +119,10 @@ static void measure_to_impostor(hlod_measurement *m, const hlod_reference *refer
             hlod_corners corners = hlod_triangle_corners(p->from, origin);
             note_peak(p, distance2, (hlod_match){hlod_corners_nearest(&corners, sample->position), origin});
         }
-        m->matches[i] = match_sample(sample, &impostor->geometry, p->to, p->guess, distance2);
-        m->normal +=
-            sample->area *
-            (2 - 2 * fabs(vec3_dot(normal, vec3_normalize(hlod_model_normal(impostor, m->matches[i].triangle,
-                                                                            m->matches[i].weights)))));
+        hlod_match match = match_sample(sample, &impostor->geometry, p->to, p->guess, distance2);
+        m->normal += sample->area *
+                     (2 - 2 * fabs(vec3_dot(normal, vec3_normalize(hlod_model_normal(impostor, match.triangle,
+                                                                                     match.weights)))));
         m->to_impostor += sample->area * distance2;
         area += sample->area;
     }
@@ -140,16 +145,17 @@ static double measure_to_source(peaks *p, uint32_t count) {
 
 bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, const hlod_model *impostor,
                         const hlod_bvh *bvh, uint32_t count, uint32_t scanned, hlod_arena *arena) {
-    *m = (hlod_measurement){.samples = HLOD_RESERVE_IN(arena, hlod_sample, count + 1),
-                            .matches = HLOD_RESERVE_IN(arena, hlod_match, count + 1)};
-    if (arena->failed)
+    *m = (hlod_measurement){0};
+    hlod_sample *samples = HLOD_RESERVE_IN(arena, hlod_sample, count + 1);
+    if (!samples)
         return false;
-    if (reference->sample_count > 1)
-        m->count =
-            hlod_thin_samples(reference->samples + 1, reference->sample_count - 1, 2, count, m->samples);
+    uint32_t taken =
+        reference->sample_count > 1
+            ? hlod_thin_samples(reference->samples + 1, reference->sample_count - 1, 2, count, samples)
+            : 0;
     peaks outward = {.from = &reference->model.geometry, .to = bvh},
           inward = {.from = &impostor->geometry, .to = &reference->bvh};
-    measure_to_impostor(m, reference, impostor, &outward);
+    measure_to_impostor(m, reference, impostor, samples, taken, &outward);
     /* The reference's own error is independent of this one, so their squares add. */
     m->to_source = measure_to_source(&inward, count) + reference->mean_squared_distance;
     if (!note_vertices(&outward, scanned, arena) || !note_vertices(&inward, scanned, arena))

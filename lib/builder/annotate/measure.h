@@ -4,19 +4,10 @@
 
 #include "builder/scene/reference.h"
 
-typedef struct hlod_match {
-    vec3 weights;
-    uint32_t triangle;
-} hlod_match;
-
-/* The shape's errors, and what is needed to judge any look on that shape. */
 typedef struct hlod_measurement {
     double max_distance;
     double to_impostor, to_source; /* mean squared distances */
     double normal;
-    hlod_sample *samples; /* of the source, */
-    hlod_match *matches;  /* and the impostor's point that shows each */
-    uint32_t count;
 } hlod_measurement;
 
 /* `bvh` is the impostor's. Uses about `count` samples each way, and looks for the largest distance at the

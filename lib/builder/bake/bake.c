@@ -1,5 +1,4 @@
-/* A small draft shows where the detail is and what a texel costs; the atlas proper is then laid out to suit.
- */
+/* A small draft shows where the detail is; the atlas proper is then laid out to suit. */
 #include "builder/bake/bake.h"
 
 #include "builder/bake/paint.h"
@@ -7,29 +6,15 @@
 #include <stdlib.h>
 
 enum {
-    BEST_QUALITY = 85,
-    WORST_QUALITY = 40,
-    QUALITY_STEP = 8,
-    FILE_OVERHEAD = 400
+    DRAFT_SHARE = 12, /* the atlas has this many texels for each of the draft's */
+    EVEN_RANGE = 12   /* of 255: a map whose values stay within this is replaced by their mean */
 };
 
-/* An impostor is drawn until its error nears a pixel, so texels much smaller than that never show. */
-#define TEXELS_AN_ERROR 0.7
-
-/* Where the shape is nearly exact or very crude that says little, and the number of faces sets bounds. */
-#define LEAST_TEXELS_A_FACE 48.0
-#define MOST_TEXELS_A_FACE 112
-#define MOST_TEXELS_BESIDES 65536
-
-#define GUESSED_BYTES_A_TEXEL 0.25
 #define USUAL_CONTRAST 2e-3
-
-/* An atlas of nothing but the smallest cells is all edges. */
-#define LEAST_CELLS_BYTES_A_TEXEL 0.6
 
 /* What a chart that nothing outside can see is worth, beside one in the open. It can still be seen from
  * within. */
-#define HIDDEN_WORTH 0.05
+#define HIDDEN_WORTH 0.1
 
 /* Error grows about as contrast times texel size, and bytes as its inverse square: hence the cube root. */
 static void set_densities(hlod_layout *layout, const hlod_probe *probe, const float *contrast) {
@@ -55,102 +40,106 @@ static bool has_holes(const hlod_image *image) {
     return false;
 }
 
-typedef struct files {
-    hlod_bytes colour, opacity;
-} files;
-
-/* Lowers the quality until the files fit the allowance. */
-static bool encode(const hlod_image *image, double allowance, files *out, hlod_error *error) {
-    out->opacity.size = 0;
-    if (has_holes(image) && !hlod_image_encode_mask(image, &out->opacity, error))
-        return false;
-    for (int quality = BEST_QUALITY;; quality -= QUALITY_STEP) {
-        out->colour.size = 0;
-        if (!hlod_image_encode_jpeg(image, quality, &out->colour, error))
-            return false;
-        if ((double)(out->colour.size + out->opacity.size) <= allowance ||
-            quality - QUALITY_STEP < WORST_QUALITY)
-            return true;
-    }
-}
-
-static double useful_texels(const hlod_probe *probe) {
-    double by_faces = MOST_TEXELS_A_FACE * probe->surface->face_count + MOST_TEXELS_BESIDES;
-    double texel = probe->rms / TEXELS_AN_ERROR,
-           by_error = texel > 0 ? hlod_surface_area(probe->surface) / (texel * texel) : INFINITY;
-    return HLOD_CLAMP(by_error, LEAST_TEXELS_A_FACE * probe->surface->face_count, by_faces);
-}
-
-static bool keep(hlod_baked *baked, const hlod_layout *layout, const files *made, uint32_t face_count,
-                 hlod_arena *arena, hlod_error *error) {
-    baked->atlas =
-        (hlod_atlas){.colour_file = hlod_arena_copy(arena, made->colour.data, made->colour.size, 1),
-                     .opacity_file = hlod_arena_copy(arena, made->opacity.data, made->opacity.size, 1),
-                     .colour_size = made->colour.size,
-                     .opacity_size = made->opacity.size};
-    baked->uvs = hlod_arena_take(arena, (size_t)face_count * 3, sizeof *baked->uvs);
-    if (arena->failed)
-        return false;
-    for (const hlod_chart *chart = layout->charts; chart < layout->charts + layout->chart_count; chart++) {
-
-        for (uint32_t i = 0; i < chart->count * 3; i++) {
-            uint32_t corner = layout->faces[chart->first + i / 3] * 3 + i % 3;
-            hlod_chart_uv(layout, chart, layout->corners[corner], baked->uvs[corner]);
+/* Whether a map has about one value all over the faces, and its mean. */
+static bool is_even(const hlod_image *image, float (*uvs)[2], uint32_t face_count, float mean[3]) {
+    int low[3] = {255, 255, 255}, high[3] = {0, 0, 0};
+    double sums[3] = {0, 0, 0};
+    for (size_t face = 0; face < face_count; face++)
+        for (int k = 0; k < 3; k++) {
+            vec3 w = hlod_quadrature_point(k);
+            float(*at)[2] = uvs + face * 3;
+            size_t x = (size_t)((at[0][0] * w.x + at[1][0] * w.y + at[2][0] * w.z) * image->width),
+                   y = (size_t)((1 - at[0][1] * w.x - at[1][1] * w.y - at[2][1] * w.z) * image->height);
+            for (int c = 0; c < 3; c++) {
+                int value = image->pixels[(y * image->width + x) * 4 + (size_t)c];
+                low[c] = HLOD_MIN(low[c], value), high[c] = HLOD_MAX(high[c], value), sums[c] += value;
+            }
         }
+    /* What lies between those points matters only where it stands out, as a lamp does. */
+    bool even = true;
+    for (int c = 0; c < 3; c++) {
+        mean[c] = (float)(sums[c] / (3.0 * face_count) / 255);
+        even &= high[c] - low[c] <= EVEN_RANGE;
     }
-    baked->layout = *layout;
-
-    return hlod_atlas_decode(&baked->atlas, arena, error);
+    for (size_t i = 0; even && high[0] <= EVEN_RANGE && i < (size_t)image->width * image->height * 4; i++)
+        even = i % 4 == 3 || image->pixels[i] <= high[i % 4] + EVEN_RANGE;
+    return even;
 }
 
-static bool bake_with(hlod_baked *baked, hlod_probe *probe, double allowance, files *made,
-                      hlod_arena *scratch, hlod_arena *arena, hlod_error *error) {
+/* Gives the atlas its factors, and takes away the maps that they can stand for. */
+static void settle_finish(const hlod_bake_job *job, float most_emission, hlod_baked *baked,
+                          hlod_image *images) {
+    hlod_finish *finish = &baked->atlas.finish;
+    uint32_t faces = job->probe->surface->face_count;
+    float mean[3];
+    *finish = job->finish;
+    if (!job->finish_varies)
+        return;
+    bool even = is_even(&images[HLOD_ATLAS_EMISSION], baked->uvs, faces, mean);
+    for (int k = 0; k < 3; k++)
+        finish->emission[k] = most_emission * (even ? hlod_to_light(job->probe->painter->light, mean[k]) : 1);
+    if (even)
+        images[HLOD_ATLAS_EMISSION].pixels = NULL;
+    even = is_even(&images[HLOD_ATLAS_GLOSS], baked->uvs, faces, mean);
+    finish->roughness = even ? mean[1] : 1, finish->metallic = even ? mean[2] : 1;
+    if (even)
+        images[HLOD_ATLAS_GLOSS].pixels = NULL;
+}
+
+static bool encode(hlod_atlas *atlas, hlod_image *images, hlod_arena *arena, hlod_error *error) {
+    if (has_holes(&images[HLOD_ATLAS_COLOUR]))
+        images[HLOD_ATLAS_OPACITY] = images[HLOD_ATLAS_COLOUR];
+    for (int map = 0; map < HLOD_ATLAS_MAPS; map++)
+        if (images[map].pixels &&
+            !hlod_pack_image(&images[map], map == HLOD_ATLAS_OPACITY ? HLOD_PACK_MASK : HLOD_PACK_JPEG,
+                             HLOD_ATLAS_QUALITY, &atlas->files[map], arena, error))
+            return false;
+    return hlod_atlas_decode(atlas, arena, error);
+}
+
+static bool bake_with(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *scratch, hlod_arena *arena,
+                      hlod_error *error) {
+    const hlod_probe *probe = job->probe;
     hlod_layout layout;
-    hlod_image image;
-    uint32_t max_side = probe->painter->context->max_atlas;
-    float *contrast = HLOD_TAKE(scratch, float, probe->surface->face_count);
-    if (!contrast || !hlod_make_charts(&layout, probe->surface, probe->outlooks, arena))
+    hlod_image images[HLOD_ATLAS_MAPS];
+    uint32_t max_side = probe->painter->context->max_atlas, faces = probe->surface->face_count;
+    float *contrast = HLOD_TAKE(scratch, float, faces);
+    if (!contrast || !hlod_make_charts(&layout, probe->surface, probe->outlooks, scratch))
         return false;
-    double least = (double)layout.chart_count * HLOD_CELL_STEP * HLOD_CELL_STEP,
-           useful = useful_texels(probe);
-    double texels = HLOD_MIN((allowance - FILE_OVERHEAD) / GUESSED_BYTES_A_TEXEL, useful);
-    if (allowance < FILE_OVERHEAD + least * LEAST_CELLS_BYTES_A_TEXEL)
-        return true;
+    const float *glow = job->finish.emission;
+    hlod_paint_job paint = {.layout = &layout,
+                            .probe = probe,
+                            .most_emission = fmaxf(fmaxf(glow[0], glow[1]), fmaxf(glow[2], 1))};
+    double least = (double)layout.chart_count * HLOD_CELL_STEP * HLOD_CELL_STEP;
     set_densities(&layout, probe, NULL);
-    if (texels > 2 * least) {
-        if (!hlod_pack_charts(&layout, least + (texels - least) / 8, max_side))
+    /* A normal map has detail where the colours have none. */
+    if (job->texels > 3 * least && !job->normals) {
+        if (!hlod_pack_charts(&layout, least + (job->texels - least) / DRAFT_SHARE, max_side, scratch) ||
+            (layout.height && !hlod_paint(&paint, images, contrast, scratch, error)))
             return false;
-        if (!layout.height)
-            return true;
-        if (!hlod_paint(&image, &layout, probe, false, contrast, scratch) ||
-            !encode(&image, INFINITY, made, error))
-            return false;
-        double drafted = (double)(made->colour.size + made->opacity.size) - FILE_OVERHEAD / 2.0,
-               growth = (allowance - FILE_OVERHEAD / 2.0) / drafted;
-        /* Bytes grow more slowly than texels: neighbours become more alike. */
-        texels = HLOD_MIN(useful, 0.9 * image.width * image.height * growth * sqrt(sqrt(sqrt(growth))));
         set_densities(&layout, probe, contrast);
     }
-    if (!hlod_pack_charts(&layout, texels, max_side))
+    if (!hlod_pack_charts(&layout, job->texels, max_side, scratch))
         return false;
     if (!layout.height)
         return true;
-    if (!hlod_paint(&image, &layout, probe, true, contrast, scratch) ||
-        !encode(&image, allowance, made, error))
+    paint.normals = job->normals, paint.paints_finish = job->finish_varies, paint.careful = true;
+    baked->uvs = hlod_arena_take(arena, (size_t)faces * 3, sizeof *baked->uvs);
+    if (!baked->uvs || !hlod_paint(&paint, images, contrast, scratch, error))
         return false;
-    return (double)(made->colour.size + made->opacity.size) > 1.5 * allowance ||
-           keep(baked, &layout, made, probe->surface->face_count, arena, error);
+    for (size_t corner = 0; corner < (size_t)faces * 3; corner++)
+        hlod_chart_uv(&layout, &layout.charts[layout.chart_of[corner / 3]], layout.corners[corner],
+                      baked->uvs[corner]);
+    settle_finish(job, paint.most_emission, baked, images);
+    return encode(&baked->atlas, images, arena, error);
 }
 
-bool hlod_bake(hlod_baked *baked, hlod_probe *probe, double allowance, hlod_arena *arena, hlod_error *error) {
+bool hlod_bake(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *arena, hlod_error *error) {
     *baked = (hlod_baked){0};
-    if (probe->painter->context->max_atlas < 2 * HLOD_CELL_STEP)
+    if (job->probe->painter->context->max_atlas < 2 * HLOD_CELL_STEP)
         return true;
     hlod_arena scratch = {0};
-    files made = {0};
-    bool ok = bake_with(baked, probe, allowance, &made, &scratch, arena, error);
-    free(made.colour.data);
-    free(made.opacity.data);
+    bool ok = bake_with(job, baked, &scratch, arena, error);
     hlod_arena_free(&scratch);
     return ok;
 }

@@ -1,21 +1,29 @@
-/* Bakes an impostor's atlas within an allowance of bytes. */
+/* Bakes an impostor's atlas. */
 #ifndef HLOD_BAKE_BAKE_H
 #define HLOD_BAKE_BAKE_H
 
 #include "builder/bake/chart.h"
+#include "builder/bake/field.h"
+
+enum {
+    HLOD_ATLAS_QUALITY = 80 /* of its JPEG files */
+};
+
+typedef struct hlod_bake_job {
+    const hlod_probe *probe;
+    double texels;
+    const hlod_value *normals; /* three a face, to bake a normal map against; or NULL for none */
+    /* The source's finish; or where that varies, the greatest emission and the flags that hold all over. */
+    hlod_finish finish;
+    bool finish_varies;
+} hlod_bake_job;
 
 typedef struct hlod_baked {
-    hlod_atlas atlas; /* its colour_size is 0 if the allowance holds no useful atlas */
+    hlod_atlas atlas; /* it has no files if the charts do not fit the longest side */
     float (*uvs)[2];  /* three a face */
-
-    hlod_layout layout;
 } hlod_baked;
 
 /* The results go in `arena`. Leaves `error` alone when memory runs out. */
-bool hlod_bake(hlod_baked *baked, hlod_probe *probe, double allowance, hlod_arena *arena, hlod_error *error);
-
-/* Maps `probe`'s surface onto the atlas that was baked for `lender`'s, a little finer. */
-bool hlod_borrow_atlas(hlod_baked *borrowed, const hlod_baked *lent, const hlod_probe *lender,
-                       const hlod_probe *probe, hlod_arena *arena);
+bool hlod_bake(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *arena, hlod_error *error);
 
 #endif

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 enum {
-    MOST_CHART_FACES = 128,
+    MOST_CHART_FACES = 192,
     MOST_TURNS = 12
 };
 
@@ -183,82 +183,5 @@ bool hlod_make_charts(hlod_layout *layout, const hlod_surface *surface, const hl
         square_up(&g);
         placed += g.chart->count;
     }
-    return true;
-}
-
-static uint32_t cell_side(double texels, uint32_t max_side) {
-    double steps = floor((texels + 2 * HLOD_CELL_MARGIN) / HLOD_CELL_STEP + 0.6);
-    uint32_t most_steps = max_side / HLOD_CELL_STEP;
-    return HLOD_CELL_STEP * (uint32_t)HLOD_CLAMP(steps, 1, most_steps);
-}
-
-/* Returns the cells' total area. */
-static double size_cells(hlod_layout *layout, double texel, uint32_t max_side) {
-    double total = 0;
-    for (hlod_chart *chart = layout->charts; chart < layout->charts + layout->chart_count; chart++) {
-        chart->width = cell_side(chart->size.x * chart->density / texel, max_side);
-        chart->height = cell_side(chart->size.y * chart->density / texel, max_side);
-        total += (double)chart->width * chart->height;
-    }
-
-    return total;
-}
-
-/* Finds the smallest texel at which the cells cover at most `texels`. */
-static double fit_cells(hlod_layout *layout, double texels, uint32_t max_side) {
-    double large = 1e-30;
-    for (uint32_t i = 0; i < layout->chart_count; i++)
-        large = HLOD_MAX(large, layout->charts[i].size.x * layout->charts[i].density);
-    double small = large / (2 * max_side);
-    for (int i = 0; i < 10; i++) {
-        double middle = sqrt(small) * sqrt(large);
-        *(size_cells(layout, middle, max_side) <= texels ? &large : &small) = middle;
-    }
-    return size_cells(layout, large, max_side);
-}
-
-/* Fills shelves, tallest cells first. The gap at a shelf's end takes later cells that fit it. */
-static void shelve(hlod_layout *layout, ranked *order) {
-    uint32_t count = layout->chart_count;
-    for (uint32_t i = 0; i < count; i++)
-        order[i] = (ranked){layout->charts[i].height * 65536.0 + layout->charts[i].width, i};
-    qsort(order, count, sizeof *order, by_falling_key);
-    layout->height = 0;
-    while (count) {
-        uint32_t shelf = layout->charts[order[0].index].height, left = 0, x = 0, column = 0, used = shelf;
-        for (uint32_t i = 0; i < count; i++) {
-            hlod_chart *chart = &layout->charts[order[i].index];
-            if (chart->width > column || used + chart->height > shelf) {
-                if (x + column + chart->width > layout->width) {
-                    order[left++] = order[i];
-                    continue;
-                }
-                x += column, column = chart->width, used = 0;
-            }
-            chart->x = x, chart->y = layout->height + used;
-            used += chart->height;
-        }
-        layout->height += shelf;
-        count = left;
-    }
-}
-
-bool hlod_pack_charts(hlod_layout *layout, double texels, uint32_t max_side) {
-    ranked *order = malloc(layout->chart_count * sizeof *order);
-    if (!order)
-        return false;
-    double least = (double)layout->chart_count * HLOD_CELL_STEP * HLOD_CELL_STEP;
-    texels = HLOD_MIN(texels, 0.9 * max_side * max_side);
-    for (;;) {
-        layout->width = cell_side(sqrt(fit_cells(layout, texels, max_side) * 1.1), max_side);
-        for (uint32_t i = 0; i < layout->chart_count; i++)
-            layout->width = HLOD_MAX(layout->width, layout->charts[i].width);
-        shelve(layout, order);
-        if (layout->height <= max_side || texels < least)
-            break;
-        texels *= 0.85;
-    }
-    layout->height = layout->height <= max_side ? layout->height : 0;
-    free(order);
     return true;
 }

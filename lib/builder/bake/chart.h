@@ -2,25 +2,24 @@
 #ifndef HLOD_BAKE_CHART_H
 #define HLOD_BAKE_CHART_H
 
+#include "builder/bake/cover.h"
+#include "builder/bake/packer.h"
 #include "builder/bake/probe.h"
 
-/* Every chart has a cell of its own whose corners are multiples of HLOD_CELL_STEP texels, with a margin of
- * its own colours inside. So the first two mipmaps never average two charts into a texel. */
+/* Every chart has blocks of its own, HLOD_CELL_STEP texels a side, with a margin of its own colours inside.
+ * So the first two mipmaps never average two charts into a texel. */
 enum {
     HLOD_CELL_STEP = 4,
     HLOD_CELL_MARGIN = 1
 };
-
-typedef struct hlod_flat {
-    double x, y;
-} hlod_flat;
 
 typedef struct hlod_chart {
     uint32_t first, count;        /* in the layout's faces */
     hlod_flat size;               /* in units of length, the longer side first */
     vec3 origin, across, up;      /* see hlod_chart_project */
     double density;               /* of texels, relative to the other charts' */
-    uint32_t x, y, width, height; /* its cell */
+    uint32_t x, y, width, height; /* its cell, which other charts may reach into */
+    const hlod_column *columns;   /* the blocks of the cell that are its own */
 } hlod_chart;
 
 typedef struct hlod_layout {
@@ -29,15 +28,14 @@ typedef struct hlod_layout {
     uint32_t *faces, *chart_of;
     hlod_flat *corners; /* three a face of the surface, from 0 to 1 across its chart */
     uint32_t width, height;
-
 } hlod_layout;
 
 /* Every density starts at 1. */
 bool hlod_make_charts(hlod_layout *layout, const hlod_surface *surface, const hlod_outlook *outlooks,
                       hlod_arena *arena);
 
-/* Gives the charts cells of about `texels` in all. The height is 0 if even the smallest cells do not fit. */
-bool hlod_pack_charts(hlod_layout *layout, double texels, uint32_t max_side);
+/* Gives the charts blocks of about `texels` in all. The height is 0 if even the smallest cells do not fit. */
+bool hlod_pack_charts(hlod_layout *layout, double texels, uint32_t max_side, hlod_arena *arena);
 
 /* Where a point in space falls, from 0 to 1 across the chart. */
 static inline hlod_flat hlod_chart_project(const hlod_chart *chart, vec3 point) {

@@ -6,31 +6,52 @@
 
 typedef struct corner_key {
     uint32_t point;
-    float normal[3], uv[2];
+    float normal[3], uv[4];
     uint8_t colour[4];
 } corner_key;
 
-static bool has_several_flat_materials(const hlod_wardrobe *w) {
-    uint32_t seen = HLOD_NONE;
+/* A material's own extensions cannot be merged. */
+static bool is_flat(const hlod_node_context *context, uint32_t material) {
+    return !hlod_material_is_textured(context, material) &&
+           (material & HLOD_OWN_MATERIAL ||
+            (!context->materials[material].extensions && context->materials[material].transmission == 0));
+}
+
+static uint32_t flat_material(const hlod_wardrobe *w, uint32_t material) {
+    uint32_t source = hlod_material_source(material);
+    return hlod_flat_material(
+        w->context->facts[source == HLOD_NONE ? w->finish : source].class,
+        hlod_material_kind(w->context, material) == HLOD_KIND_BLENDED ? HLOD_KIND_BLENDED : HLOD_KIND_OPAQUE);
+}
+
+/* Whether any two of the materials would become one. */
+static bool has_materials_to_merge(const hlod_wardrobe *w) {
+    enum {
+        MOST_KEPT = 16
+    };
+    uint32_t seen[MOST_KEPT], count = 0;
     for (const hlod_face *face = w->surface->faces; face < w->surface->faces + w->surface->face_count;
          face++) {
-        if (face->material == seen || hlod_material_is_textured(w->context, face->material))
+        uint32_t i = 0;
+        if (!is_flat(w->context, face->material))
             continue;
-        if (seen != HLOD_NONE)
+        while (i < count && flat_material(w, seen[i]) != flat_material(w, face->material))
+            i++;
+        if (i == MOST_KEPT || (i < count && seen[i] != face->material))
             return true;
-        seen = face->material;
+        seen[i] = face->material;
+        count = HLOD_MAX(count, i + 1);
     }
     return false;
 }
 
 static uint32_t material_for(const hlod_wardrobe *w, hlod_look look, uint32_t material) {
-    if (look == HLOD_LOOK_SOURCE ||
-        (look == HLOD_LOOK_MERGED && hlod_material_is_textured(w->context, material)))
+    if (look == HLOD_LOOK_SOURCE || (look == HLOD_LOOK_MERGED && !is_flat(w->context, material)))
         return material;
     hlod_kind kind = hlod_material_kind(w->context, material);
     if (look == HLOD_LOOK_ATLAS)
-        return hlod_own_material(0, kind);
-    return hlod_own_material(HLOD_NONE, kind == HLOD_KIND_BLENDED ? kind : HLOD_KIND_OPAQUE);
+        return hlod_atlas_material(0, kind);
+    return flat_material(w, look == HLOD_LOOK_ONE_FINISH ? hlod_flat_material(w->finish, kind) : material);
 }
 
 /* `material` is the one that the corner's face will have. */
@@ -39,10 +60,11 @@ static corner_key key_for(const hlod_wardrobe *w, hlod_look look, uint32_t corne
     corner_key key = {.point = face->point[corner % 3]};
     lanes colour = lanes_all(1);
     if (look == HLOD_LOOK_ATLAS) {
-        memcpy(key.uv, w->baked->uvs[corner], sizeof key.uv);
-        colour[3] =
-            hlod_material_kind(w->context, material) == HLOD_KIND_BLENDED ? w->colours[corner].v[3] : 1;
-    } else if (look == HLOD_LOOK_COLOURS) {
+        memcpy(key.uv, w->baked->uvs[corner], sizeof w->baked->uvs[corner]);
+        colour[3] = hlod_material_kind(w->context, material) != HLOD_KIND_BLENDED ? 1
+                    : w->colours                                                  ? w->colours[corner].v[3]
+                                 : w->context->materials[w->finish].colour[3];
+    } else if (look == HLOD_LOOK_COLOURS || look == HLOD_LOOK_ONE_FINISH) {
         colour = w->colours[corner].v;
     } else if (w->surface->wedges) {
         const hlod_wedge *wedge = &w->surface->wedges[face->wedge[corner % 3]];
@@ -91,7 +113,7 @@ static bool assemble(hlod_geometry *geometry, const hlod_wardrobe *w, hlod_look 
     }
     if (!hlod_number_unique(keys, count, sizeof *keys, numbers, &geometry->vertex_count))
         return false;
-    geometry->vertices = HLOD_RESERVE_IN(arena, hlod_vertex, geometry->vertex_count);
+    geometry->vertices = HLOD_TAKE(arena, hlod_vertex, geometry->vertex_count);
     if (!geometry->vertices)
         return false;
     for (uint32_t corner = 0; corner < count; corner++) {
@@ -102,14 +124,18 @@ static bool assemble(hlod_geometry *geometry, const hlod_wardrobe *w, hlod_look 
         vertex->position = w->surface->points[key->point];
         memcpy(vertex->normal, key->normal, sizeof vertex->normal);
         memcpy(vertex->uv, key->uv, sizeof vertex->uv);
+        memcpy(vertex->uv2, key->uv + 2, sizeof vertex->uv2);
+        geometry->has_uv2 |= key->uv[2] != 0 || key->uv[3] != 0;
         memcpy(vertex->colour, key->colour, sizeof vertex->colour);
     }
+    if (w->context->unlit)
+        return (geometry->stores_normal = HLOD_TAKE(arena, bool, geometry->vertex_count));
     return !w->derives_normals || choose_stored_normals(geometry, w->surface, scratch, arena);
 }
 
 bool hlod_dress(hlod_model *model, const hlod_wardrobe *wardrobe, hlod_look look, hlod_arena *arena) {
     hlod_arena scratch = {0};
-    if (look == HLOD_LOOK_MERGED && !has_several_flat_materials(wardrobe))
+    if (look == HLOD_LOOK_MERGED && !has_materials_to_merge(wardrobe))
         look = HLOD_LOOK_SOURCE;
     *model = (hlod_model){0};
     if (look == HLOD_LOOK_ATLAS) {

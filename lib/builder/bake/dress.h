@@ -6,9 +6,10 @@
 #include "builder/bake/field.h"
 
 typedef enum hlod_look {
-    HLOD_LOOK_SOURCE,  /* the source's materials, and the surface's wedges */
-    HLOD_LOOK_MERGED,  /* the same, but untextured materials become vertex colours of one material */
-    HLOD_LOOK_COLOURS, /* fitted vertex colours */
+    HLOD_LOOK_SOURCE,     /* the source's materials, and the surface's wedges */
+    HLOD_LOOK_MERGED,     /* the same, but untextured materials of one finish become vertex colours */
+    HLOD_LOOK_COLOURS,    /* fitted vertex colours, on a material for each finish */
+    HLOD_LOOK_ONE_FINISH, /* the same, all with the wardrobe's `finish` */
     HLOD_LOOK_ATLAS
 } hlod_look;
 
@@ -17,7 +18,8 @@ typedef struct hlod_wardrobe {
     const hlod_surface *surface;
     const hlod_value *normals, *colours; /* three a face */
     bool derives_normals;                /* the normals are those that the decoder would make */
-    hlod_baked *baked;
+    const hlod_baked *baked;
+    uint32_t finish; /* the material that has the commonest one */
 } hlod_wardrobe;
 
 bool hlod_dress(hlod_model *model, const hlod_wardrobe *wardrobe, hlod_look look, hlod_arena *arena);

@@ -8,7 +8,7 @@ enum {
 
 /* Corners differ by more than this only at an edge of the source, however even their faces are. */
 #define NORMAL_TOLERANCE 0.06f
-#define COLOUR_TOLERANCE 0.03f
+#define COLOUR_TOLERANCE 0.015f /* in linear light, in which colours are fitted */
 
 #define WIDEST_TOLERANCE 0.9f
 
@@ -53,13 +53,14 @@ static void sample_face(hlod_probe *probe, uint32_t face, int n, moments *normal
     hlod_corners corners = hlod_face_corners(probe->surface, face);
     const hlod_outlook *outlook = &probe->outlooks[face];
     int count = 3 * n * n;
-    double footprint = colour || outlook->kind == HLOD_KIND_CUT_OUT ? sqrt(outlook->area / count) : -1;
+    double footprint = sqrt(outlook->area / count);
+    unsigned wanted = colour || outlook->kind == HLOD_KIND_CUT_OUT ? HLOD_PROBE_COLOUR : 0;
     vec3 own = vec3_normalize(hlod_corners_normal(&corners)), seen = {0, 0, 0};
     float cover = 0;
     bool linear = true;
     for (int i = 0; i < count; i++) {
-        findings[i] =
-            hlod_probe_at(probe, face, hlod_corners_point(&corners, cell_point(n, i / 3, i % 3)), footprint);
+        findings[i] = hlod_probe_at(probe, face, hlod_corners_point(&corners, cell_point(n, i / 3, i % 3)),
+                                    footprint, wanted);
         seen = vec3_madd(seen, vec3_loadf(findings[i].colour), findings[i].colour[3]);
         cover += findings[i].colour[3];
         linear &= findings[i].triangle == findings[0].triangle;
@@ -187,6 +188,9 @@ bool hlod_fit_fields(hlod_probe *probe, double detail, hlod_value *normals, hlod
         solve(&s, normal_moments, NORMAL_TOLERANCE, normals);
     if (ok && colours)
         solve(&s, colour_moments, COLOUR_TOLERANCE, colours);
+    for (size_t corner = 0; ok && colours && corner < (size_t)count * 3; corner++)
+        for (int c = 0; c < 3; c++)
+            colours[corner].v[c] = hlod_to_srgb(probe->painter->light, colours[corner].v[c]);
     hlod_arena_free(&scratch);
     return ok;
 }

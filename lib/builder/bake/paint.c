@@ -1,5 +1,6 @@
 #include "builder/bake/paint.h"
 
+#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,7 +9,8 @@
 
 /* Neighbours that differ by this much in a channel, of 255, straddle an edge. */
 enum {
-    EDGE_CONTRAST = 48
+    EDGE_CONTRAST = 48,
+    TEXELS_A_TASK = 16384
 };
 
 typedef struct texel {
@@ -19,16 +21,26 @@ typedef struct texel {
 } texel;
 
 typedef struct canvas {
+    const hlod_paint_job *job;
     const hlod_layout *layout;
     const hlod_chart *chart;
     hlod_probe *probe;
-    hlod_image *image;
+    hlod_image *images;
     texel *texels; /* of the chart's cell */
     double footprint;
 } canvas;
 
+static uint8_t *pixel_in(const canvas *c, int map, uint32_t x, uint32_t y) {
+    return c->images[map].pixels + ((size_t)(c->chart->y + y) * c->layout->width + c->chart->x + x) * 4;
+}
+
 static uint8_t *pixel_at(const canvas *c, uint32_t x, uint32_t y) {
-    return c->image->pixels + ((size_t)(c->chart->y + y) * c->image->width + c->chart->x + x) * 4;
+    return pixel_in(c, HLOD_ATLAS_COLOUR, x, y);
+}
+
+static bool is_own(const canvas *c, uint32_t x, uint32_t y) {
+    hlod_column column = c->chart->columns[x / HLOD_CELL_STEP];
+    return y / HLOD_CELL_STEP >= column.first && y / HLOD_CELL_STEP < column.end;
 }
 
 /* A chart's faces are all of one kind. */
@@ -65,9 +77,29 @@ static void claim_texels(const canvas *c, uint32_t face) {
                    third = vec3_dot(outward[2], centre);
             float outside = (float)HLOD_MAX(first, HLOD_MAX(second, third));
             texel *t = &c->texels[y * c->chart->width + x];
-            if (outside < (t->face ? t->outside : FILTER_REACH))
+            if (outside < (t->face ? t->outside : FILTER_REACH) && is_own(c, x, y))
                 t->face = face + 1, t->outside = outside;
         }
+}
+
+/* Writes how far `normal` is bent from the impostor's own. */
+static void put_normal(const canvas *c, uint32_t face, const hlod_corners *flat, vec3 weights, vec3 normal,
+                       uint8_t *pixel) {
+    hlod_corners corners = hlod_face_corners(c->probe->surface, face);
+    float uvs[3][2];
+    vec3 own = {0, 0, 0}, frame[2];
+    for (int k = 0; k < 3; k++) {
+        lanes corner = c->job->normals[face * 3 + (uint32_t)k].v;
+        own = vec3_madd(own, (vec3){corner[0], corner[1], corner[2]}, vec3_axis(weights, k));
+        uvs[k][0] = (float)flat->at[k].x, uvs[k][1] = (float)-flat->at[k].y;
+    }
+    own = vec3_normalize(own), normal = vec3_normalize(normal);
+    hlod_tangent_frame(&corners, (const float *[]){uvs[0], uvs[1], uvs[2]}, own, frame);
+    vec3 local = {vec3_dot(normal, frame[0]), vec3_dot(normal, frame[1]),
+                  HLOD_MAX(vec3_dot(normal, own), 0.02)};
+    local = vec3_normalize(local);
+    for (int i = 0; i < 3; i++)
+        pixel[i] = hlod_colour_byte(vec3_axis(local, i) / 2 + 0.5);
 }
 
 /* Averages `side` * `side` samples. */
@@ -75,26 +107,40 @@ static void paint_texel(const canvas *c, uint32_t x, uint32_t y, int side) {
     texel *t = &c->texels[y * c->chart->width + x];
     hlod_corners flat = flat_corners(c, t->face - 1),
                  corners = hlod_face_corners(c->probe->surface, t->face - 1);
-    vec3 sum = {0, 0, 0};
+    unsigned wanted = HLOD_PROBE_COLOUR | (c->job->paints_finish ? HLOD_PROBE_FINISH : 0) |
+                      (c->job->normals ? HLOD_PROBE_NORMAL_MAP : 0);
+    vec3 colour = {0, 0, 0}, emission = colour, gloss = colour, normal = colour, middle = colour;
     double alpha = 0;
     for (int row = 0; row < side; row++)
         for (int column = 0; column < side; column++) {
             vec3 weights =
                 hlod_corners_nearest(&flat, (vec3){x + (column + 0.5) / side, y + (row + 0.5) / side, 0});
             /* A ray exactly on the face's edge would as likely find what lies beyond it. */
-            weights = vec3_madd((vec3){0.002, 0.002, 0.002}, weights, 0.994);
+            weights = vec3_madd((vec3){0.0005, 0.0005, 0.0005}, weights, 0.9985);
             hlod_finding found = hlod_probe_at(c->probe, t->face - 1, hlod_corners_point(&corners, weights),
-                                               c->footprint / side);
+                                               c->footprint / side, wanted);
             double cover = is_cut_out(c) ? found.colour[3] : 1;
-            sum = vec3_madd(sum, vec3_loadf(found.colour), cover);
+            colour = vec3_madd(colour, vec3_loadf(found.colour), cover);
+            emission = vec3_madd(emission, vec3_loadf(found.finish.emission), cover);
+            gloss = vec3_madd(gloss, (vec3){1, found.finish.roughness, found.finish.metallic}, cover);
+            normal = vec3_madd(normal, found.normal, cover);
+            middle = vec3_add(middle, weights);
             alpha += cover;
             t->material = found.material, t->triangle = found.triangle;
         }
-    uint8_t *pixel = pixel_at(c, x, y);
+    pixel_at(c, x, y)[3] = hlod_colour_byte(alpha / (side * side));
     t->coloured = alpha > 0;
-    for (int i = 0; i < 3 && t->coloured; i++)
-        pixel[i] = hlod_colour_byte(vec3_axis(sum, i) / alpha);
-    pixel[3] = hlod_colour_byte(alpha / (side * side));
+    const hlod_light_tables *light = c->probe->painter->light;
+    for (int i = 0; i < 3 && t->coloured; i++) {
+        pixel_at(c, x, y)[i] = hlod_colour_byte(hlod_to_srgb(light, (float)(vec3_axis(colour, i) / alpha)));
+        if (!c->job->paints_finish)
+            continue;
+        float glow = (float)(vec3_axis(emission, i) / alpha / c->job->most_emission);
+        pixel_in(c, HLOD_ATLAS_EMISSION, x, y)[i] = hlod_colour_byte(hlod_to_srgb(light, glow));
+        pixel_in(c, HLOD_ATLAS_GLOSS, x, y)[i] = hlod_colour_byte(vec3_axis(gloss, i) / alpha);
+    }
+    if (c->job->normals && t->coloured)
+        put_normal(c, t->face - 1, &flat, middle, normal, pixel_in(c, HLOD_ATLAS_NORMAL, x, y));
 }
 
 /* Marks the texels on either side of an edge, and returns the chart's contrast. */
@@ -125,20 +171,24 @@ static float find_edges(const canvas *c) {
 
 /* Gives a texel the mean of its coloured neighbours, if it has any. */
 static void spread_to(const canvas *c, uint32_t x, uint32_t y) {
-    const uint32_t around[4][2] = {{x - 1, y}, {x + 1, y}, {x, y - 1}, {x, y + 1}};
     texel *t = &c->texels[y * c->chart->width + x];
-    unsigned sum[4] = {0}, count = 0;
-    for (int n = 0; n < 4 && !t->coloured; n++) {
-        uint32_t x2 = around[n][0], y2 = around[n][1];
-        if (x2 >= c->chart->width || y2 >= c->chart->height || !c->texels[y2 * c->chart->width + x2].coloured)
-            continue;
-        for (int i = 0; i < 4; i++)
-            sum[i] += pixel_at(c, x2, y2)[i];
-        count++;
-    }
-    for (int i = 0; count && i < (t->face ? 3 : 4); i++)
-        pixel_at(c, x, y)[i] = (uint8_t)((sum[i] + count / 2) / count);
-    t->coloured |= count > 0;
+    if (t->coloured || !is_own(c, x, y))
+        return;
+    const uint32_t around[4][2] = {{x - 1, y}, {x + 1, y}, {x, y - 1}, {x, y + 1}};
+    const uint32_t *givers[4];
+    unsigned count = 0;
+    for (int n = 0; n < 4; n++)
+        if (around[n][0] < c->chart->width && around[n][1] < c->chart->height &&
+            c->texels[around[n][1] * c->chart->width + around[n][0]].coloured)
+            givers[count++] = around[n];
+    for (int map = 0; count && map < HLOD_ATLAS_MAPS; map++)
+        for (int i = 0; c->images[map].pixels && i < (t->face ? 3 : 4); i++) {
+            unsigned sum = count / 2;
+            for (unsigned n = 0; n < count; n++)
+                sum += pixel_in(c, map, givers[n][0], givers[n][1])[i];
+            pixel_in(c, map, x, y)[i] = (uint8_t)(sum / count);
+        }
+    t->coloured = count > 0;
 }
 
 /* Fills the rest of the cell from the chart, first ring by ring and then in sweeps. */
@@ -158,14 +208,12 @@ static void cut_out(const canvas *c) {
     for (uint32_t y = 0; y < c->chart->height; y++)
         for (uint32_t x = 0; x < c->chart->width; x++) {
             uint8_t *alpha = pixel_at(c, x, y) + 3;
-            /* A level that borrows the atlas may reach past the chart, and must find nothing there. */
-            if (is_cut_out(c) && !c->texels[y * c->chart->width + x].face)
-                *alpha = 0;
-            *alpha = *alpha > 128 + (2 * order[y % 4][x % 4] - 15) * 6 ? 255 : 0;
+            if (is_own(c, x, y))
+                *alpha = *alpha > 128 + (2 * order[y % 4][x % 4] - 15) * 6 ? 255 : 0;
         }
 }
 
-static float paint_chart(canvas *c, bool careful) {
+static float paint_chart(canvas *c) {
     const hlod_chart *chart = c->chart;
     uint32_t count = chart->width * chart->height;
     memset(c->texels, 0, count * sizeof *c->texels);
@@ -177,7 +225,7 @@ static float paint_chart(canvas *c, bool careful) {
         if (c->texels[at].face)
             paint_texel(c, at % chart->width, at / chart->width, 1);
     float contrast = find_edges(c);
-    for (uint32_t at = 0; at < count && careful && !is_cut_out(c); at++)
+    for (uint32_t at = 0; at < count && c->job->careful && !is_cut_out(c); at++)
         if (c->texels[at].edge)
             paint_texel(c, at % chart->width, at / chart->width, 2);
     pad(c);
@@ -185,20 +233,87 @@ static float paint_chart(canvas *c, bool careful) {
     return contrast;
 }
 
-bool hlod_paint(hlod_image *image, const hlod_layout *layout, hlod_probe *probe, bool careful,
-                float *contrast, hlod_arena *arena) {
-    size_t largest = 1, count = (size_t)layout->width * layout->height;
-    for (uint32_t i = 0; i < layout->chart_count; i++)
+typedef struct painting {
+    const hlod_paint_job *job;
+    hlod_image *images;
+    float *contrast;
+    uint32_t *starts; /* each task's first chart, and one past the last */
+    pthread_mutex_t lock;
+    bool failed;
+    hlod_error *error;
+} painting;
+
+static void paint_charts(void *context, size_t task) {
+    painting *p = context;
+    const hlod_layout *layout = p->job->layout;
+    size_t largest = 1;
+    for (uint32_t i = p->starts[task]; i < p->starts[task + 1]; i++)
         largest = HLOD_MAX(largest, (size_t)layout->charts[i].width * layout->charts[i].height);
-    *image = (hlod_image){layout->width, layout->height, hlod_arena_reserve(arena, count, 4)};
-    canvas c = {.layout = layout, .probe = probe, .image = image, .texels = malloc(largest * sizeof(texel))};
-    bool ok = image->pixels && c.texels;
-    for (size_t i = 0; ok && i < count; i++)
-        memcpy(image->pixels + i * 4, (uint8_t[]){128, 128, 128, 255}, 4);
-    for (uint32_t i = 0; ok && i < layout->chart_count; i++) {
+    hlod_painter painter;
+    hlod_probe probe = *p->job->probe;
+    canvas c = {p->job, layout, NULL, &probe, p->images, malloc(largest * sizeof(texel)), 0};
+    bool ok = hlod_painter_open(&painter, probe.painter->context) && c.texels;
+    probe.painter = &painter, probe.guess = 0;
+    for (uint32_t i = p->starts[task]; ok && i < p->starts[task + 1]; i++) {
         c.chart = &layout->charts[i];
-        contrast[i] = paint_chart(&c, careful);
+        p->contrast[i] = paint_chart(&c);
     }
     free(c.texels);
-    return ok;
+    pthread_mutex_lock(&p->lock);
+    p->failed |= !hlod_painter_close(&painter, p->error) || !ok;
+    pthread_mutex_unlock(&p->lock);
+}
+
+/* Texels that no chart has repeat the one above them, which costs least and fades mipmaps least. */
+static void fill_gaps(const hlod_layout *layout, hlod_image *images, uint8_t *owned) {
+    uint32_t across = layout->width / HLOD_CELL_STEP;
+    for (const hlod_chart *chart = layout->charts; chart < layout->charts + layout->chart_count; chart++)
+        for (uint32_t x = 0; x < chart->width / HLOD_CELL_STEP; x++)
+            for (uint32_t y = chart->columns[x].first; y < chart->columns[x].end; y++)
+                owned[(size_t)(chart->y / HLOD_CELL_STEP + y) * across + chart->x / HLOD_CELL_STEP + x] =
+                    true;
+    size_t row = (size_t)layout->width * 4, run = (size_t)HLOD_CELL_STEP * 4;
+    for (int map = 0; map < HLOD_ATLAS_MAPS; map++)
+        for (size_t y = 1; images[map].pixels && y < layout->height; y++)
+            for (size_t x = 0; x < across; x++)
+                if (!owned[y / HLOD_CELL_STEP * across + x])
+                    memcpy(images[map].pixels + y * row + x * run,
+                           images[map].pixels + (y - 1) * row + x * run, run);
+}
+
+bool hlod_paint(const hlod_paint_job *job, hlod_image images[HLOD_ATLAS_MAPS], float *contrast,
+                hlod_arena *arena, hlod_error *error) {
+    static const uint8_t blanks[HLOD_ATLAS_MAPS][4] = {[HLOD_ATLAS_COLOUR] = {128, 128, 128, 255},
+                                                       [HLOD_ATLAS_NORMAL] = {128, 128, 255, 255},
+                                                       [HLOD_ATLAS_EMISSION] = {0, 0, 0, 255},
+                                                       [HLOD_ATLAS_GLOSS] = {255, 255, 0, 255}};
+    const bool wanted[HLOD_ATLAS_MAPS] = {true, false, job->normals, job->paints_finish, job->paints_finish};
+    const hlod_layout *layout = job->layout;
+    size_t count = (size_t)layout->width * layout->height, tasks = 0, texels = TEXELS_A_TASK;
+    for (int map = 0; map < HLOD_ATLAS_MAPS; map++) {
+        images[map] = (hlod_image){layout->width, layout->height,
+                                   wanted[map] ? hlod_arena_reserve(arena, count, 4) : NULL};
+        for (size_t i = 0; images[map].pixels && i < count; i++)
+            memcpy(images[map].pixels + i * 4, blanks[map], 4);
+    }
+    painting p = {job,
+                  images,
+                  contrast,
+                  HLOD_RESERVE_IN(arena, uint32_t, layout->chart_count + 1),
+                  PTHREAD_MUTEX_INITIALIZER,
+                  false,
+                  error};
+    uint8_t *owned = HLOD_TAKE(arena, uint8_t, count / HLOD_CELL_STEP / HLOD_CELL_STEP);
+    if (arena->failed)
+        return false;
+    for (uint32_t i = 0; i < layout->chart_count; i++) {
+        if (texels >= TEXELS_A_TASK)
+            p.starts[tasks++] = i, texels = 0;
+        texels += (size_t)layout->charts[i].width * layout->charts[i].height;
+    }
+    p.starts[tasks] = layout->chart_count;
+    hlod_parallel_for(job->probe->painter->context->pool, tasks, paint_charts, &p);
+    pthread_mutex_destroy(&p.lock);
+    fill_gaps(layout, images, owned);
+    return !p.failed;
 }

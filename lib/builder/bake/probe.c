@@ -14,6 +14,9 @@ enum {
 #define LEAST_REACH 4
 #define MOST_REACH 10
 
+/* Interpolation blurs too, so the texels that best match a square are smaller than it. */
+#define TEXEL_A_FOOTPRINT 0.6
+
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
     probe->outlooks = HLOD_RESERVE_IN(arena, hlod_outlook, probe->surface->face_count);
     for (uint32_t face = 0; probe->outlooks && face < probe->surface->face_count; face++) {
@@ -23,7 +26,7 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
             (hlod_outlook){vec3_normalize(hlod_corners_normal(&corners)), hlod_corners_area(&corners),
                            probe->surface->faces[face].worth,
                            hlod_material_kind(probe->painter->context, probe->surface->faces[face].material)};
-        if (!rays || !(outlook->area > 0))
+        if (!rays || !(outlook->area > 0) || probe->surface->faces[face].back)
             continue;
         outlook->exposure = hlod_face_exposure(probe->surface, probe->bvh, face, outlook->outward, rays);
         float behind = outlook->exposure < 0.3f ? hlod_face_exposure(probe->surface, probe->bvh, face,
@@ -47,21 +50,39 @@ static bool is_left_to(const hlod_probe *probe, uint32_t face, vec3 point, doubl
 typedef struct layers {
     hlod_finding sum; /* premultiplied */
     double cover;
+    double footprint;
+    unsigned wanted;
 } layers;
 
 /* Adds a layer behind those that were found. A `solid` one hides whatever is behind it. */
-static void add_layer(const hlod_probe *probe, uint32_t face, uint32_t triangle, vec3 point, double footprint,
-                      bool solid, layers *found) {
+static void add_layer(const hlod_probe *probe, uint32_t face, uint32_t triangle, vec3 point, bool solid,
+                      layers *found) {
     const hlod_model *model = &probe->reference->model;
+    triangle = hlod_facing_side(probe->reference, triangle, vec3_scale(probe->outlooks[face].outward, -1));
     hlod_corners corners = hlod_triangle_corners(&model->geometry, triangle);
     vec3 weights = hlod_corners_nearest(&corners, point),
          normal = hlod_model_normal(model, triangle, weights);
+    hlod_spot spot = {0};
     float rgba[4] = {1, 1, 1, 1};
-    if (footprint >= 0)
-        hlod_model_colour(model, probe->painter, triangle, weights, footprint, rgba);
-    double share = (1 - found->cover) * (solid ? 1 : rgba[3]);
-    for (int c = 0; c < 3; c++)
-        found->sum.colour[c] += (float)share * rgba[c];
+    if (found->wanted) {
+        spot = hlod_spot_on(model, triangle, weights);
+        spot.footprint = (float)(found->footprint * TEXEL_A_FOOTPRINT);
+        hlod_spot_colour(&spot, probe->painter, rgba);
+    }
+    float share = (float)(1 - found->cover) * (solid ? 1 : rgba[3]);
+    hlod_finish finish =
+        found->wanted & HLOD_PROBE_FINISH ? hlod_spot_finish(&spot, probe->painter) : (hlod_finish){0};
+    /* Among lit surfaces, an unlit one is one that glows. */
+    bool glows = finish.unlit && !probe->painter->context->unlit;
+    for (int c = 0; c < 3; c++) {
+        float light = share * hlod_to_light(probe->painter->light, rgba[c]);
+        found->sum.colour[c] += glows ? 0 : light;
+        found->sum.finish.emission[c] += glows ? light : share * finish.emission[c];
+    }
+    found->sum.finish.roughness += share * finish.roughness;
+    found->sum.finish.metallic += share * finish.metallic;
+    if (found->wanted & HLOD_PROBE_NORMAL_MAP)
+        normal = hlod_spot_bend(&spot, probe->painter, normal);
     found->sum.colour[3] +=
         (float)(probe->outlooks[face].kind == HLOD_KIND_BLENDED ? share * rgba[3] : share);
     hlod_corners own = hlod_face_corners(probe->surface, face);
@@ -75,14 +96,15 @@ static void add_layer(const hlod_probe *probe, uint32_t face, uint32_t triangle,
     found->cover += share;
 }
 
-hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double footprint) {
+hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double footprint, unsigned wanted) {
     const hlod_reference *reference = probe->reference;
     const hlod_outlook *outlook = &probe->outlooks[face];
     double gap = 2e-6 / reference->bvh.scale; /* the least that floats tell apart */
     double reach =
         HLOD_MAX(LEAST_REACH * probe->rms, HLOD_MIN(sqrt(outlook->area), MOST_REACH * probe->rms)) + 8 * gap;
     vec3 origin = vec3_madd(point, outlook->outward, reach), down = vec3_scale(outlook->outward, -1);
-    layers found = {.sum = {.material = HLOD_NONE, .triangle = HLOD_NONE}};
+    layers found = {
+        .sum = {.material = HLOD_NONE, .triangle = HLOD_NONE}, .footprint = footprint, .wanted = wanted};
     double from = 0;
     for (int layer = 0; layer < MOST_LAYERS && found.cover < 0.98 && outlook->area > 0; layer++) {
         double to = 2 * reach;
@@ -95,18 +117,20 @@ hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double 
         vec3 hit = vec3_madd(origin, down, to);
         if ((kind == HLOD_KIND_BLENDED) == (outlook->kind == HLOD_KIND_BLENDED) &&
             is_left_to(probe, face, hit, fabs(to - reach) - 4 * gap))
-            add_layer(probe, face, triangle, hit, footprint, kind != HLOD_KIND_CUT_OUT, &found);
+            add_layer(probe, face, triangle, hit, kind != HLOD_KIND_CUT_OUT, &found);
     }
     if (found.cover < 0.98 && outlook->kind != HLOD_KIND_CUT_OUT) {
         hlod_nearest_query query = {
             .point = point, .facing = outlook->outward, .penalty = 4 * probe->rms * probe->rms};
         hlod_bvh_search(&reference->bvh, &query, &probe->guess);
-        add_layer(probe, face, probe->guess, point, footprint, true, &found);
+        add_layer(probe, face, probe->guess, point, true, &found);
     }
-    for (int c = 0; c < 3 && found.cover > 0; c++)
-        found.sum.colour[c] /= (float)found.cover;
+    float scale = found.cover > 0 ? (float)(1 / found.cover) : 0;
+    for (int c = 0; c < 3; c++)
+        found.sum.colour[c] *= scale, found.sum.finish.emission[c] *= scale;
+    found.sum.finish.roughness *= scale, found.sum.finish.metallic *= scale;
     if (outlook->kind == HLOD_KIND_OPAQUE)
         found.sum.colour[3] = 1;
-    found.sum.normal = vec3_scale(found.sum.normal, found.cover > 0 ? 1 / found.cover : 0);
+    found.sum.normal = vec3_scale(found.sum.normal, scale);
     return found.sum;
 }

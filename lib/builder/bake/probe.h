@@ -27,12 +27,20 @@ typedef struct hlod_probe {
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena);
 
 typedef struct hlod_finding {
-    float colour[4];
+    float colour[4];             /* in linear light */
+    hlod_finish finish;          /* its numbers only, and only where it is asked for */
     vec3 normal;                 /* as interpolated, on the side of the face's own */
     uint32_t material, triangle; /* of the layer that shows most */
 } hlod_finding;
 
-/* The colour is averaged over about `footprint`; with a negative one it is not looked up at all. */
-hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double footprint);
+/* What a probe looks up beside the plain normal. */
+enum {
+    HLOD_PROBE_COLOUR = 1,
+    HLOD_PROBE_FINISH = 2,
+    HLOD_PROBE_NORMAL_MAP = 4
+};
+
+/* Textures are averaged over about `footprint`. */
+hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double footprint, unsigned wanted);
 
 #endif

@@ -1,7 +1,10 @@
+/* Two runs of shapes go down a node's chain side by side: one that keeps the source's UVs, for as long as
+ * they hold, and one that is free of them. Each level is the best that either proposes. */
 #include "builder/chain/node.h"
 
-#include "base/error.h"
-#include "builder/chain/work.h"
+#include "builder/annotate/occluders.h"
+#include "builder/chain/store.h"
+#include "builder/simplify/simplify.h"
 
 #include <stdlib.h>
 
@@ -9,293 +12,261 @@ enum {
     /* A group's children together hand up at most about this much to be measured against. */
     REFERENCE_TRIANGLES = 393216,
     REFERENCE_TEXELS = 4194304,
-    /* Each may hand up this many triangles to be simplified, however few its coarsest impostor has. The nodes
-     * near the root are few, and its quality depends on them. */
+    /* Each may hand up this many triangles to be simplified, however few its handover has. The nodes near the
+     * root are few, and its quality depends on them. */
     START_TRIANGLES = 2048,
-    NEAR_ROOT_START_TRIANGLES = 8192
+    NEAR_ROOT_START_TRIANGLES = 8192,
+    OCCLUDER_FACES = 96
 };
 
-/* Or this many times its coarsest impostor's. */
+/* Or this many times its handover. */
 #define START_RATIO 2.6
 
-/* Of the parent's diagonal. */
-#define FARTHEST 0.04
+/* UVs whose picture is this many times as wrong as a baked one's have no more to give. */
+#define UVS_SPENT 1.6
 
-static uint32_t triangles_of(const hlod_rendition *version) {
-    return version->model.geometry.triangle_count;
+typedef struct chain {
+    const hlod_subject *subject;
+    hlod_painter painter;
+    hlod_error *error;
+    hlod_arena lasting;
+    hlod_shaper kept, free;
+    hlod_sharpness sharpness;
+    hlod_node_record head;
+    double occluded_area;
+    hlod_stored_level levels[HLOD_MAX_LEVELS + 1]; /* fine to coarse */
+    uint32_t count;
+
+    /* For the parent. */
+    hlod_surface start; /* the last with its pins that is not under the parent's need */
+    hlod_rendition stand_in;
+    hlod_arena stand_in_arena;
+} chain;
+
+static double start_triangles(const hlod_subject *subject) {
+    /* A smooth surface gains next to nothing from starting finer. */
+    if (subject->plain && hlod_is_smooth(&subject->tally))
+        return 1.3 * hlod_handover(subject);
+    return HLOD_MAX(START_RATIO * hlod_handover(subject),
+                    HLOD_MAX(START_TRIANGLES, NEAR_ROOT_START_TRIANGLES / HLOD_MAX(subject->job->depth, 1)));
 }
 
-/* The parent starts from a version finer than the coarsest, so that it can spend its triangles anew. Returns
- * its level, or NULL for the node's input. */
-static hlod_level *choose_start(const hlod_work *work, hlod_chain *chain) {
-    if (!chain->count)
-        return NULL;
-    double most = HLOD_MAX(START_RATIO * chain->levels[chain->count - 1].surface.face_count,
-                           HLOD_MAX(START_TRIANGLES, NEAR_ROOT_START_TRIANGLES / work->job->depth));
-    /* A smooth surface gains next to nothing from that. */
-    if (work->plain && hlod_is_smooth(&work->tally))
-        return &chain->levels[chain->count - 1];
-    if (triangles_of(&work->input) <= most)
-        return NULL;
-    hlod_level *level = chain->levels;
-    while (level->surface.face_count > most && !(level[1].wrapped && level->surface.wedges && work->textured))
-        level++;
-    return level;
-}
-
-static bool is_small_enough(const hlod_work *work, const hlod_model *model) {
-    uint64_t texels = 0, shares = HLOD_MAX(work->job->sibling_count, 4);
+static bool is_small_enough(const hlod_subject *subject, const hlod_model *model) {
+    uint64_t texels = 0, shares = HLOD_MAX(subject->job->sibling_count, 4);
     for (uint32_t i = 0; i < model->atlas_count; i++)
-        texels += (uint64_t)model->atlases[i].image.width * model->atlases[i].image.height;
+        texels += (uint64_t)model->atlases[i].files->width * model->atlases[i].files->height;
+    /* With no look to bake and no creases, a level a few times finer than the parent's serves as well. */
+    if (subject->plain && hlod_is_smooth(&subject->tally))
+        return model->geometry.triangle_count <= 3.5 * start_triangles(subject);
     return model->geometry.triangle_count * shares <= REFERENCE_TRIANGLES &&
            texels * shares <= REFERENCE_TEXELS;
 }
 
-/* The truest version that is small enough. */
-static hlod_rendition choose_reference(const hlod_work *work, const hlod_chain *chain,
-                                       const hlod_rendition *start) {
-    const hlod_reference *own = &work->reference;
-    /* With no look to bake and no creases, a level a few times finer than the parent's serves as well. */
-    if (work->plain && hlod_is_smooth(&work->tally)) {
-        const hlod_level *level = chain->levels;
-        while (level < chain->levels + chain->count && level->surface.face_count > 4 * triangles_of(start))
-            level++;
-        return level + 1 < chain->levels + chain->count ? level->drawn : *start;
-    }
-    if (is_small_enough(work, &own->model))
-        return (hlod_rendition){.model = own->model,
-                                .max_distance = own->max_distance,
-                                .mean_squared_distance = own->mean_squared_distance};
-    const hlod_rendition *best =
-        work->input.keeps_look && is_small_enough(work, &work->input.model) ? &work->input : start;
-    for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++)
-        if (level->drawn.colour < best->colour && is_small_enough(work, &level->drawn.model))
-            best = &level->drawn;
-    return *best;
+static hlod_rendition own_reference(const hlod_subject *subject) {
+    const hlod_reference *reference = &subject->reference;
+    return (hlod_rendition){reference->model, reference->max_distance, reference->mean_squared_distance,
+                            subject->gauge.flaw, false};
 }
 
-static bool is_beaten(const hlod_built_impostor *finer, const hlod_built_impostor *coarser, bool on_ties) {
-    const hlod_deviation *a = &finer->error, *b = &coarser->error;
-    if (!on_ties && a->mean_squared_distance <= 1.02 * b->mean_squared_distance)
+static bool is_progress(const hlod_level_shape *shape, hlod_rung rung, double before) {
+    uint32_t triangles = hlod_shape_triangles(shape);
+    return triangles && triangles <= HLOD_MAX(0.85 * before, rung.triangles);
+}
+
+static bool hold_contest(chain *c, hlod_contest *contest, double before, hlod_level_shape shapes[2]) {
+    const hlod_subject *subject = c->subject;
+    hlod_shaper last = c->kept.from.face_count ? c->kept : c->free;
+    hlod_wardrobe wardrobe = {0};
+    hlod_probe probe;
+    if (c->kept.from.face_count &&
+        !(hlod_propose_shape(subject, &c->kept, contest->rung, &shapes[0], &c->lasting, contest->arena) &&
+          (!is_progress(&shapes[0], contest->rung, before) ||
+           hlod_propose_kept(contest, &shapes[0], &wardrobe, &probe))))
         return false;
-    return b->mean_squared_distance <= a->mean_squared_distance &&
-           b->colour * b->colour_scale <= a->colour * a->colour_scale && b->normal <= a->normal &&
-           coarser->payload.draws <= finer->payload.draws;
+    double kept_error = contest->best.shape ? contest->best.error : INFINITY;
+    if (!hlod_is_textured(subject))
+        return !contest->best.shape || !hlod_may_gain_by_baking(contest) ||
+               hlod_propose_baked(contest, &shapes[0], &wardrobe, &probe);
+    if (!hlod_may_gain_by_baking(contest))
+        return true;
+    if (!c->free.from.face_count)
+        c->free = last, c->free.from.wedges = NULL;
+    if (!hlod_propose_shape(subject, &c->free, contest->rung, &shapes[1], &c->lasting, contest->arena) ||
+        (is_progress(&shapes[1], contest->rung, before) &&
+         !hlod_propose_baked(contest, &shapes[1], &(hlod_wardrobe){0}, &probe)))
+        return false;
+    if (kept_error > UVS_SPENT * contest->best.error)
+        c->kept.from.face_count = 0;
+    return true;
 }
 
-static void free_impostor(hlod_built_impostor *impostor) {
-    hlod_payload_free(&impostor->payload);
-    free(impostor->colour.bytes.data);
-    free(impostor->opacity.bytes.data);
-    *impostor = (hlod_built_impostor){0};
+static bool keep_level(chain *c, hlod_contest *contest) {
+    const hlod_subject *subject = c->subject;
+    const hlod_candidate *best = &contest->best;
+    hlod_stored_level *level = &c->levels[c->count++];
+    if (!hlod_store_level(subject, best, &c->sharpness, &c->painter, level, c->error) ||
+        (best->shape->surface.face_count < 16 * OCCLUDER_FACES &&
+         !hlod_offer_occluders(&subject->gauge, &best->shape->surface, &c->head.sketch, &c->occluded_area)))
+        return false;
+    if (!contest->rung.has_skirt && c->start.face_count > start_triangles(subject))
+        c->start = c->kept.from.face_count ? c->kept.from : c->free.from;
+    if (!hlod_is_root(subject) && !c->stand_in.model.geometry.triangles &&
+        is_small_enough(subject, &best->model)) {
+        const hlod_deviation *error = &hlod_record_of(level)->error;
+        c->stand_in = (hlod_rendition){best->model, error->max_distance, error->mean_squared_distance,
+                                       best->verdict.curve, false};
+        c->stand_in_arena = *contest->arena;
+        *contest->arena = (hlod_arena){0};
+    }
+    return true;
 }
 
-/* Moves the levels that are worth storing to the node, coarse to fine. */
-static void collect(const hlod_work *work, hlod_chain *chain, hlod_built_node *built) {
-    for (uint32_t i = chain->count; i-- > 0;) {
-        hlod_built_impostor *impostor = &chain->levels[i].built;
-        const hlod_built_impostor *coarser =
-            built->impostor_count ? &built->impostors[built->impostor_count - 1] : NULL;
-        if (coarser && !coarser->shares_atlas && is_beaten(impostor, coarser, work->job->depth > 0))
+static bool make_levels(chain *c) {
+    const hlod_subject *subject = c->subject;
+    *(subject->surface.wedges || !hlod_is_textured(subject) ? &c->kept : &c->free) =
+        (hlod_shaper){subject->surface, UINT32_MAX, false};
+    double triangles = (double)subject->tally.handed_triangles, faces = triangles;
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < HLOD_MAX_LEVELS && faces > 0; i++) {
+        hlod_arena arena = {0};
+        hlod_level_shape shapes[2];
+        hlod_contest contest = {subject,       hlod_next_rung(subject, faces, i),
+                                &c->sharpness, &c->lasting,
+                                &arena,        &c->painter,
+                                c->error,      {0}};
+        ok = !contest.rung.triangles || hold_contest(c, &contest, triangles, shapes);
+        faces = ok && contest.best.shape ? contest.best.shape->surface.face_count : 0;
+        triangles = faces > 0 ? hlod_shape_triangles(contest.best.shape) : 0;
+        /* The first skirt may cost what the step saves; the next step will make up for that. */
+        if (ok && !contest.best.shape && contest.rung.has_skirt && contest.rung.triangles)
+            faces = contest.rung.triangles,
+            triangles = c->count ? hlod_record_of(&c->levels[c->count - 1])->triangles : 2 * faces;
+        ok = ok && (!contest.best.shape || keep_level(c, &contest));
+        hlod_arena_free(&arena);
+    }
+    return ok;
+}
+
+/* The parent starts from a mesh finer than the handover, so that it can spend its triangles anew. */
+static bool write_summary(chain *c, hlod_bytes *summary) {
+    const hlod_subject *subject = c->subject;
+    const hlod_reference *reference = &subject->reference;
+    hlod_tally tally = subject->tally;
+    hlod_rendition start = subject->input, nothing = {0};
+    if (tally.locked)
+        return hlod_write_summary(subject->job, &tally, reference, &nothing, &nothing, summary);
+    hlod_surface from = c->start;
+    double wanted = HLOD_MAX(start_triangles(subject), 3.0 * (double)subject->job->pin_count);
+    if (from.face_count > 1.3 * wanted &&
+        !hlod_simplify(&c->start, &from,
+                       &(hlod_simplify_options){(uint32_t)wanted, subject->context->preserve_topology},
+                       &c->lasting))
+        return false;
+    if ((c->start.faces != subject->surface.faces || subject->is_stitched) &&
+        !hlod_dress_for_parent(subject, &c->start, &start, &c->lasting))
+        return false;
+    if (!c->stand_in.model.geometry.triangles)
+        c->stand_in = own_reference(subject);
+    tally.handed_triangles = (uint64_t)HLOD_MIN(hlod_handover(subject), start.model.geometry.triangle_count);
+    return hlod_write_summary(subject->job, &tally, reference, &start, &c->stand_in, summary);
+}
+
+/* Whether the coarser level is as good at every size, and as close. */
+static bool is_beaten(const hlod_level_record *finer, const hlod_level_record *coarser) {
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+        if (finer->variants->errors[size] < coarser->variants->errors[size])
+            return false;
+    return coarser->error.mean_squared_distance <= 1.1 * finer->error.mean_squared_distance &&
+           coarser->draws <= finer->draws;
+}
+
+/* Writes the levels that no coarser one beats. */
+static bool collect(chain *c, hlod_built_node *built) {
+    const hlod_level_record *coarser = NULL;
+    hlod_bytes_append(&built->record, &c->head, sizeof c->head);
+    for (uint32_t i = c->count; i--;) {
+        const hlod_stored_level *level = &c->levels[i];
+        const hlod_level_record *record = hlod_record_of(level);
+        bool is_source = !i && c->subject->is_leaf;
+        if (coarser && !is_source && !hlod_is_root(c->subject) && is_beaten(record, coarser))
             continue;
-        built->impostors[built->impostor_count++] = *impostor;
-        *impostor = (hlod_built_impostor){0};
+        coarser = record;
+        c->head.min = vec3_min(c->head.min, level->min), c->head.max = vec3_max(c->head.max, level->max);
+        c->head.level_count++;
+        hlod_bytes_append(&built->record, level->record.data, level->record.size);
+        hlod_bytes_append(&built->data, level->data.data, level->data.size);
     }
-}
-
-/* Colour errors come from few samples, and close levels differ by less than that noise. Taking a coarser
- * level to be no better than a finer one keeps the optimizer from leaving its budget unspent. */
-static void order_colour_errors(hlod_built_node *built) {
-    for (uint32_t i = built->impostor_count; i-- > 1;) {
-        hlod_deviation *finer = &built->impostors[i].error, *coarser = &built->impostors[i - 1].error;
-        coarser->colour = HLOD_MAX(coarser->colour, finer->colour);
-        coarser->colour_scale = HLOD_MAX(coarser->colour_scale, finer->colour_scale);
-    }
-}
-
-typedef struct finishing {
-    const hlod_work *work;
-    hlod_chain *chain;
-} finishing;
-
-static void finish_one(void *context, size_t index) {
-    finishing *f = context;
-    hlod_level *head = &f->chain->levels[index];
-    uint32_t count = 1;
-    while (index + count < f->chain->count && head[count].borrows)
-        count++;
-    if (!head->borrows && !head->finished)
-        hlod_finish_levels(f->work, head, count);
-}
-
-static void hold(hlod_built_node *built, vec3 point) {
-    built->min = vec3_min(built->min, point), built->max = vec3_max(built->max, point);
-}
-
-typedef struct preparation {
-    hlod_work *work;
-    bool done[2];
-} preparation;
-
-static void prepare_one(void *context, size_t index) {
-    preparation *p = context;
-    hlod_work *work = p->work;
-    const hlod_geometry *reference = &work->reference.model.geometry;
-    p->done[index] = index ? hlod_bvh_build(&work->reference.bvh, hlod_corners_of_geometry, reference,
-                                            reference->triangle_count, &work->bvh_arena)
-                           : hlod_prepare_input(work);
-}
-
-static bool prepare(hlod_work *work, hlod_error *error) {
-    preparation p = {.work = work};
-    hlod_parallel_for(work->context->pool, 2, prepare_one, &p);
-    return (p.done[0] && p.done[1]) || HLOD_OUT_OF_MEMORY(error);
-}
-
-static bool make_levels(hlod_work *work, hlod_chain *chain, const hlod_rendition **start, hlod_error *error) {
-    if (!hlod_shape_chain(work, chain))
-        return HLOD_OUT_OF_MEMORY(error);
-    hlod_level *start_level = work->job->depth ? choose_start(work, chain) : NULL;
-    if (start_level)
-        start_level->starts_parent = true, *start = &start_level->start;
-    hlod_parallel_for(work->context->pool, chain->count, finish_one, &(finishing){work, chain});
-    for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++)
-        if (level->failed)
-            return HLOD_FAIL(error, level->error.status, "%s", level->error.message);
+    if (built->record.failed || built->data.failed)
+        return false;
+    memcpy(built->record.data, &c->head, sizeof c->head);
     return true;
 }
 
-/* A largest distance is handed up to every ancestor, so a level that loses a far-flung part would make all of
- * theirs look as bad. A group's coarsest level has to stay a baked one. */
-static void drop_far_levels(const hlod_work *work, hlod_chain *chain) {
-    while (work->job->depth && chain->count) {
-        const hlod_level *last = &chain->levels[chain->count - 1];
-        double most = (chain->count > 1 ? 1 : 3) * FARTHEST * work->job->parent_diagonal;
-        if (last->built.error.max_distance <= most || last->starts_parent ||
-            !(work->is_leaf || (chain->count > 1 && last[-1].bakes)))
-            return;
-        chain->count--;
+static bool add_source(chain *c, const hlod_leaf_source *source) {
+    const hlod_subject *subject = c->subject;
+    const hlod_reference *reference = &subject->reference;
+    return (!hlod_is_textured(subject) ||
+            hlod_measure_sharpness(subject, &reference->model, &reference->bvh, &(hlod_verdict){0},
+                                   &c->sharpness, &c->lasting, c->error)) &&
+           hlod_store_source(subject, source, &c->sharpness, &c->painter, &c->levels[c->count++], c->error) &&
+           hlod_offer_occluders(&subject->gauge, &subject->surface, &c->head.sketch, &c->occluded_area);
+}
+
+static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node *built) {
+    const hlod_subject *subject = c->subject;
+    c->head = (hlod_node_record){{INFINITY, INFINITY, INFINITY},
+                                 {-INFINITY, -INFINITY, -INFINITY},
+                                 subject->reference.area,
+                                 0,
+                                 subject->gauge.sketch};
+    c->start = subject->surface;
+    if (is_small_enough(subject, &subject->reference.model))
+        c->stand_in = own_reference(subject);
+    if (subject->input.model.geometry.vertex_count)
+        hlod_geometry_bounds(&subject->input.model.geometry, &c->head.min, &c->head.max);
+    return hlod_painter_open(&c->painter, subject->context) && (!source || add_source(c, source)) &&
+           (subject->tally.locked || make_levels(c)) &&
+           (hlod_is_root(subject) || write_summary(c, &built->summary)) && collect(c, built);
+}
+
+static bool build_chain(const hlod_subject *subject, const hlod_leaf_source *source, hlod_built_node *built,
+                        hlod_error *error) {
+    hlod_error cause = {HLOD_ERROR_MEMORY, "out of memory"};
+    chain c = {.subject = subject, .error = &cause};
+    bool ok = fill_chain(&c, source, built);
+    ok = hlod_painter_close(&c.painter, &cause) && ok;
+    for (uint32_t i = 0; i < c.count; i++) {
+        free(c.levels[i].record.data);
+        free(c.levels[i].data.data);
     }
+    hlod_arena_free(&c.lasting);
+    hlod_arena_free(&c.stand_in_arena);
+    return ok || HLOD_FAIL(error, cause.status, "%s", cause.message);
 }
-
-/* Everything but a leaf's source impostor, for which `built` keeps a place. */
-static bool build_chain(hlod_work *work, hlod_chain *chain, hlod_built_node *built, hlod_error *error) {
-    const hlod_rendition *start = &work->input, nothing = {0};
-    work->tally.locked |= work->job->locked;
-    if (!work->tally.locked && !make_levels(work, chain, &start, error))
-        return false;
-    drop_far_levels(work, chain);
-    built->impostors = calloc(chain->count + 1, sizeof *built->impostors);
-    if (!built->impostors)
-        return HLOD_OUT_OF_MEMORY(error);
-    built->area = work->reference.area;
-    for (uint32_t i = 0; i < work->input.model.geometry.vertex_count; i++)
-        hold(built, work->input.model.geometry.vertices[i].position);
-    for (const hlod_level *level = chain->levels; level < chain->levels + chain->count; level++) {
-        hold(built, level->min), hold(built, level->max);
-        work->tally.coarsest_triangles = level->surface.face_count;
-    }
-    if (work->job->depth) {
-        hlod_rendition reference = work->tally.locked ? nothing : choose_reference(work, chain, start);
-        if (!hlod_write_summary(work, work->tally.locked ? &nothing : start, &reference, &built->summary))
-            return HLOD_OUT_OF_MEMORY(error);
-    }
-    collect(work, chain, built);
-    if (!work->job->depth)
-        order_colour_errors(built);
-    return true;
-}
-
-static bool build_node(hlod_work *work, hlod_built_node *built, hlod_error *error) {
-    hlod_chain *chain = HLOD_TAKE(&work->arena, hlod_chain, 1);
-    if (!chain)
-        return HLOD_OUT_OF_MEMORY(error);
-    bool ok = build_chain(work, chain, built, error);
-    for (uint32_t i = 0; i < HLOD_MAX_LEVELS; i++) {
-        free_impostor(&chain->levels[i].built);
-        hlod_arena_free(&chain->levels[i].arena);
-    }
-    return ok;
-}
-
-static bool sample_leaf(hlod_work *work, hlod_error *error) {
-    const hlod_node_job *job = work->job;
-    uint32_t count = HLOD_CLAMP(work->input.model.geometry.triangle_count * 2, 512,
-                                hlod_is_smooth(&work->tally) ? 2048 : 8192);
-    if (job->depth <= 1)
-        count = job->depth ? HLOD_MAX(count, 65536 / HLOD_MAX(job->sibling_count, 4))
-                           : HLOD_CLAMP(4 * count, 8192, 32768);
-    hlod_painter painter;
-    bool ok = hlod_painter_open(&painter, work->context) &&
-              hlod_sample_model(&work->reference, &painter, count, &work->arena);
-    return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
-}
-
-static bool build_leaf(hlod_work *work, const hlod_leaf_source *source, hlod_built_node *built,
-                       hlod_error *error) {
-    uint32_t triangles = source->geometry.triangle_count;
-    /* Rounding to a grid leaves an even spread of errors. */
-    double step = ldexp(1, source->grid_exponent),
-           squared = HLOD_MIN(step * step / 12, source->rounding * source->rounding);
-    work->input = (hlod_rendition){.model.geometry = source->geometry,
-                                   .max_distance = source->rounding,
-                                   .mean_squared_distance = squared,
-                                   .keeps_look = true};
-    /* Scans come in any order; a mesh with UVs is in that of its patches already. */
-    if (!source->geometry.has_uvs && !hlod_order_spatially(&work->input.model.geometry, &work->arena))
-        return HLOD_OUT_OF_MEMORY(error);
-    work->reference = (hlod_reference){
-        .model = work->input.model, .max_distance = source->rounding, .mean_squared_distance = squared};
-    if (!prepare(work, error))
-        return false;
-    work->tally = (hlod_tally){
-        triangles, hlod_is_smooth_mesh(&source->geometry, work->surface.point_count) ? triangles : 0,
-        triangles, source->grid_exponent, false};
-    if (!sample_leaf(work, error) || !build_node(work, built, error))
-        return false;
-    for (uint32_t i = 0; i < built->impostor_count; i++)
-        built->impostors[i].error.mean_squared_distance =
-            HLOD_MAX(built->impostors[i].error.mean_squared_distance, (float)squared);
-    hlod_built_impostor *finest = &built->impostors[built->impostor_count++];
-    finest->error =
-        (hlod_deviation){.max_distance = (float)source->rounding, .mean_squared_distance = (float)squared};
-    return hlod_encode_model(work, &source->geometry, source->grid_exponent, true, &finest->payload, error);
-}
-
-static bool conclude(hlod_work *work, hlod_built_node *built, bool ok) {
-    hlod_arena_free(&work->arena);
-    hlod_arena_free(&work->bvh_arena);
-    if (!ok)
-        hlod_built_node_free(built);
-    return ok;
-}
-
-static const hlod_built_node empty_node = {.min = {INFINITY, INFINITY, INFINITY},
-                                           .max = {-INFINITY, -INFINITY, -INFINITY}};
 
 bool hlod_build_leaf(const hlod_node_context *context, const hlod_node_job *job,
                      const hlod_leaf_source *source, hlod_built_node *built, hlod_error *error) {
-    hlod_work work = {.context = context, .job = job, .is_leaf = true};
-    *built = empty_node;
+    hlod_subject subject = {.context = context, .job = job};
     if (!source->geometry.triangle_count)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "a leaf has no triangles");
-    return conclude(&work, built, build_leaf(&work, source, built, error));
+    bool ok = hlod_prepare_leaf(&subject, source, error) && build_chain(&subject, source, built, error);
+    hlod_subject_free(&subject);
+    return ok;
 }
 
 bool hlod_build_group(const hlod_node_context *context, const hlod_node_job *job,
                       const hlod_node_child *children, size_t child_count, hlod_built_node *built,
                       hlod_error *error) {
-    hlod_work work = {.context = context, .job = job};
-    *built = empty_node;
-    bool ok = hlod_read_summaries(&work, children, child_count, error);
-    ok = ok && (work.tally.locked || prepare(&work, error));
-    return conclude(&work, built, ok && build_node(&work, built, error));
+    hlod_subject subject = {.context = context, .job = job};
+    bool ok = hlod_prepare_group(&subject, children, child_count, error) &&
+              build_chain(&subject, NULL, built, error);
+    hlod_subject_free(&subject);
+    return ok;
 }
 
 void hlod_built_node_free(hlod_built_node *built) {
-    for (uint32_t i = 0; i < built->impostor_count; i++)
-        free_impostor(&built->impostors[i]);
-    free(built->impostors);
+    free(built->record.data);
+    free(built->data.data);
     free(built->summary.data);
     *built = (hlod_built_node){0};
 }

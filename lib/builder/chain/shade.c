@@ -1,40 +1,37 @@
-/* Gives a level's corners the source's normals and colours. */
-#include "builder/chain/finisher.h"
+#include "builder/chain/shade.h"
 
-/* Samples and exposure rays a face. The root's levels are few, and are all that is seen from afar. */
+#include "builder/simplify/unfold.h"
+
+/* Samples a face. The root's levels are few, and are all that is seen from afar. */
 enum {
     LEAST_SAMPLES = 3,
     SAMPLES = 4,
     ROOT_SAMPLES = 12,
-    FEW_FACES = 1000,
-    RAYS = 2,
-    ROOT_RAYS = 6
+    FEW_FACES = 1000
 };
 
 static void set_normal(hlod_value *value, vec3 normal) {
     value->v = (lanes){(float)normal.x, (float)normal.y, (float)normal.z, 0};
 }
 
-/* One normal a point: the source's if the fit gathered them, else the shape's own. */
-static bool smooth_normals(hlod_finisher *f, hlod_value *normals) {
-    const hlod_surface *surface = &f->surface;
-    vec3 *sums = f->level->normals ? f->level->normals : HLOD_TAKE(&f->scratch, vec3, surface->point_count);
-    for (uint32_t face = 0; sums && !f->level->normals && face < surface->face_count; face++) {
+/* One normal a point: those that are given, else the shape's own. */
+static bool smooth_normals(const hlod_surface *surface, const vec3 *given, hlod_value *normals,
+                           hlod_arena *arena) {
+    vec3 *sums = given ? NULL : HLOD_TAKE(arena, vec3, surface->point_count);
+    for (uint32_t face = 0; sums && face < surface->face_count; face++) {
         hlod_corners corners = hlod_face_corners(surface, face);
         vec3 normal = hlod_corners_normal(&corners);
         for (int k = 0; k < 3; k++)
             sums[surface->faces[face].point[k]] = vec3_add(sums[surface->faces[face].point[k]], normal);
     }
-    for (uint32_t point = 0; sums && point < surface->point_count; point++)
-        sums[point] = vec3_normalize(sums[point]);
-    for (uint32_t corner = 0; sums && corner < surface->face_count * 3; corner++)
-        set_normal(&normals[corner], sums[hlod_corner_point(surface, corner)]);
-    return sums != NULL;
+    given = given ? given : sums;
+    for (uint32_t corner = 0; given && corner < surface->face_count * 3; corner++)
+        set_normal(&normals[corner], vec3_normalize(given[hlod_corner_point(surface, corner)]));
+    return given != NULL;
 }
 
 /* Gives every normal unit length, and those at pins the source's own, as the neighbouring node has. */
-static void settle_normals(const hlod_finisher *f, hlod_value *normals) {
-    const hlod_surface *surface = &f->surface;
+static void settle_normals(const hlod_subject *subject, const hlod_surface *surface, hlod_value *normals) {
     for (uint32_t corner = 0; corner < surface->face_count * 3; corner++) {
         vec3 fitted = {normals[corner].v[0], normals[corner].v[1], normals[corner].v[2]};
         fitted = vec3_dot(fitted, fitted) > 1e-12 ? vec3_normalize(fitted) : (vec3){0, 0, 1};
@@ -42,41 +39,65 @@ static void settle_normals(const hlod_finisher *f, hlod_value *normals) {
         uint32_t pin = surface->pins[hlod_corner_point(surface, corner)];
         if (pin == HLOD_NONE)
             continue;
-        const hlod_pin_normals *own = &f->work->pin_normals[pin];
-        double best = hlod_is_smooth(&f->work->tally) ? -2 : 0.5;
+        const hlod_pin_normals *own = &subject->pin_normals[pin];
+        bool two_sided = surface->faces[corner / 3].back;
+        double best = hlod_is_smooth(&subject->tally) && !two_sided ? -2 : 0.5;
         for (uint32_t i = 0; i < own->count; i++) {
-            double agreement = vec3_dot(fitted, vec3_loadf(own->normals[i]));
-            if (agreement > best)
-                best = agreement, set_normal(&normals[corner], vec3_loadf(own->normals[i]));
+            vec3 normal = vec3_loadf(own->normals[i]);
+            normal = vec3_scale(normal, two_sided && vec3_dot(fitted, normal) < 0 ? -1 : 1);
+            if (vec3_dot(fitted, normal) > best)
+                best = vec3_dot(fitted, normal), set_normal(&normals[corner], normal);
         }
     }
 }
 
-static bool fit_fields(hlod_finisher *f, hlod_value *normals, hlod_value *colours) {
-    double coarseness = (double)f->work->tally.source_triangles / f->surface.face_count;
-    return hlod_fit_fields(
-        &f->probe, f->work->job->depth ? SAMPLES : HLOD_CLAMP(coarseness, LEAST_SAMPLES, ROOT_SAMPLES),
-        normals, colours);
+bool hlod_shade(const hlod_subject *subject, const hlod_level_shape *shape, bool coloured,
+                hlod_painter *painter, hlod_wardrobe *wardrobe, hlod_probe *probe, hlod_arena *arena) {
+    const hlod_surface *surface = &shape->surface;
+    size_t corners = (size_t)surface->face_count * 3;
+    bool root = hlod_is_root(subject), unlit = subject->context->unlit;
+    /* On few faces even a smooth source has edges. */
+    bool smooth = hlod_is_smooth(&subject->tally) && (!root || surface->face_count > FEW_FACES) &&
+                  !hlod_count_backs(surface);
+    hlod_value *normals = HLOD_TAKE(arena, hlod_value, corners),
+               *colours = coloured ? HLOD_RESERVE_IN(arena, hlod_value, corners) : NULL;
+    *wardrobe = (hlod_wardrobe){subject->context,          surface, normals,           colours,
+                                smooth && !shape->normals, NULL,    subject->commonest};
+    *probe = (hlod_probe){&subject->reference, surface, &shape->bvh, painter, surface->rms, NULL, 0};
+    double coarseness = (double)subject->tally.source_triangles / surface->face_count;
+    if (arena->failed ||
+        ((coloured || !(smooth || unlit)) &&
+         !(hlod_probe_prepare(probe, 0, arena) &&
+           hlod_fit_fields(probe, root ? HLOD_CLAMP(coarseness, LEAST_SAMPLES, ROOT_SAMPLES) : SAMPLES,
+                           normals, colours))))
+        return false;
+    for (size_t corner = 0; unlit && corner < corners; corner++)
+        set_normal(&normals[corner], (vec3){0, 0, 1});
+    if (unlit)
+        return true;
+    if (smooth && !smooth_normals(surface, shape->normals, normals, arena))
+        return false;
+    settle_normals(subject, surface, normals);
+    return true;
 }
 
-bool hlod_shade(hlod_finisher *f) {
-    const hlod_work *work = f->work;
-    size_t corners = (size_t)f->surface.face_count * 3;
-    /* On few faces even a smooth source has edges. */
-    bool smooth = hlod_is_smooth(&work->tally) && (work->job->depth || f->surface.face_count > FEW_FACES);
-    bool coloured =
-        !work->plain && (f->level->bakes || (!work->textured && work->input.model.geometry.has_colours));
-    hlod_value *normals = HLOD_RESERVE_IN(&f->scratch, hlod_value, corners),
-               *colours = coloured ? HLOD_RESERVE_IN(&f->scratch, hlod_value, corners) : NULL;
-    f->wardrobe = (hlod_wardrobe){work->context, &f->surface, normals, colours, smooth && !f->level->normals,
-                                  &f->baked};
-    f->probe = (hlod_probe){&work->reference, &f->surface, &f->bvh, &f->painter, f->surface.rms, NULL, 0};
-    int rays = work->plain || !f->level->bakes ? 0 : work->job->depth ? RAYS : ROOT_RAYS;
-    if (f->scratch.failed || (!(work->plain && smooth) && !hlod_probe_prepare(&f->probe, rays, &f->scratch)))
+bool hlod_dress_for_parent(const hlod_subject *subject, const hlod_surface *surface, hlod_rendition *start,
+                           hlod_arena *arena) {
+    hlod_surface unfolded;
+    if (!hlod_unfold(&unfolded, surface, 0, arena))
         return false;
-    if (((coloured || !smooth) && !fit_fields(f, normals, colours)) ||
-        (smooth && !smooth_normals(f, normals)))
+    hlod_value *normals = HLOD_TAKE(arena, hlod_value, (size_t)unfolded.face_count * 3);
+    if (!normals)
         return false;
-    settle_normals(f, normals);
-    return true;
+    for (uint32_t corner = 0; corner < unfolded.face_count * 3; corner++) {
+        hlod_corners corners = hlod_face_corners(&unfolded, corner / 3);
+        if (unfolded.pins[hlod_corner_point(&unfolded, corner)] != HLOD_NONE)
+            set_normal(&normals[corner], vec3_normalize(hlod_corners_normal(&corners)));
+    }
+    settle_normals(subject, &unfolded, normals);
+    *start = (hlod_rendition){.mean_squared_distance = surface->rms * surface->rms,
+                              .keeps_look = surface->wedges || subject->plain};
+    return hlod_dress(&start->model,
+                      &(hlod_wardrobe){.context = subject->context, .surface = &unfolded, .normals = normals},
+                      HLOD_LOOK_SOURCE, arena);
 }

@@ -1,10 +1,11 @@
-/* Gives one level its shape: by collapsing edges, or from a skin where that makes the better picture. */
-#include "builder/chain/work.h"
+#include "builder/chain/shape.h"
+
 #include "builder/simplify/exposure.h"
 #include "builder/simplify/fit.h"
 #include "builder/simplify/foliage.h"
 #include "builder/simplify/picture.h"
 #include "builder/simplify/simplify.h"
+#include "builder/simplify/unfold.h"
 #include "builder/simplify/wrap.h"
 
 enum {
@@ -26,84 +27,164 @@ enum {
 #define WRAP_PICTURE 0.9
 #define WRAP_DISTANCE 2.3
 
+/* The largest grid step, as a share of the level's RMS distance. A scan's error is everywhere, and hides
+ * rounding; a built thing is exact in most places, and has layers that lie close. */
+#define SMOOTH_STEP 0.8
+#define BUILT_STEP 0.1
+
+/* Of the diagonal: how far a depth buffer needs two sides to be apart. */
+#define SIDES_APART 4e-4
+
 /* The skin is simplified part of the way, where it is cheap to weigh, and then the rest. */
-static bool make_wrapped(const hlod_work *work, double cell, uint32_t target, hlod_surface *wrapped,
+static bool make_wrapped(const hlod_subject *subject, double cell, uint32_t target, hlod_surface *wrapped,
                          hlod_arena *scratch) {
     hlod_surface skin, middle;
-    return hlod_wrap(&skin, &work->reference, &work->surface, cell, scratch) &&
+    return hlod_wrap(&skin, &subject->reference, &subject->surface, cell, scratch) &&
            hlod_simplify(&middle, &skin, &(hlod_simplify_options){3 * target, false}, scratch) &&
-           hlod_weigh_exposure(&middle, work->context, true) &&
+           hlod_weigh_exposure(&middle, subject->context, true) &&
            hlod_simplify(wrapped, &middle, &(hlod_simplify_options){target, false}, scratch) &&
-           hlod_fit(wrapped, &work->reference, false, work->context->pool, NULL);
+           hlod_fit(wrapped, &subject->reference, false, subject->context->pool, NULL);
 }
 
-static bool try_wrap(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level) {
+static bool try_wrap(const hlod_subject *subject, hlod_shaper *shaper, uint32_t target, hlod_arena *lasting) {
+    const hlod_reference *reference = &subject->reference;
     /* A skin of this cell has some tens of faces for each that will be left. */
-    double cell =
-        HLOD_MAX(sqrt(work->reference.area / (8.0 * target + 2000)), work->surface.unit / MOST_CELLS);
-    if (level->surface.rms < WRAP_WORTH_TRYING * cell || target > shaper->next_wrap)
+    double cell = HLOD_MAX(sqrt(reference->area / (8.0 * target + 2000)), subject->surface.unit / MOST_CELLS),
+           rms = shaper->from.rms;
+    if (rms < WRAP_WORTH_TRYING * cell || target > shaper->next_wrap)
         return true;
-
     hlod_arena scratch = {0};
     hlod_surface rivals[2];
     double pictures[2] = {0, 0};
-    bool ok = make_wrapped(work, HLOD_MAX(cell, 3 * level->surface.rms), target, &rivals[1], &scratch);
+    bool ok = make_wrapped(subject, HLOD_MAX(cell, 3 * rms), target, &rivals[1], &scratch);
     if (ok && rivals[1].face_count <= target && rivals[1].face_count >= 0.9 * target &&
-        rivals[1].rms < WRAP_DISTANCE * level->surface.rms)
-        ok = hlod_surface_copy(&rivals[0], &level->surface, &scratch) &&
-             hlod_grow_foliage(&rivals[0], &work->reference, work->context) &&
-             hlod_compare_pictures(&work->reference, rivals, 2, 2 * level->surface.rms, pictures);
-
-    if (ok && pictures[1] < WRAP_PICTURE * pictures[0]) {
-        ok = hlod_surface_copy(&level->surface, &rivals[1], &level->arena);
-
-        level->wrapped = true;
-    }
+        rivals[1].rms < WRAP_DISTANCE * rms)
+        ok = hlod_surface_copy(&rivals[0], &shaper->from, &scratch) &&
+             hlod_grow_foliage(&rivals[0], reference, subject->context) &&
+             hlod_compare_pictures(reference, rivals, 2, 2 * rms, pictures);
+    if (ok && pictures[1] < WRAP_PICTURE * pictures[0])
+        ok = hlod_surface_copy(&shaper->from, &rivals[1], lasting);
     /* After a clear loss, the next try waits longer. */
     shaper->next_wrap = target / (pictures[1] < 1.1 * pictures[0] ? 2 : 5);
     hlod_arena_free(&scratch);
     return ok;
 }
 
-static bool fit(const hlod_work *work, hlod_level *level) {
-    uint32_t faces = level->surface.face_count;
-    bool smooth = hlod_is_smooth(&work->tally), fine = smooth && faces >= LEAST_FINE_FACES;
-    double coarseness = (double)work->tally.source_triangles / faces;
+static bool fit(const hlod_subject *subject, hlod_surface *surface, vec3 **normals, hlod_arena *arena) {
+    bool smooth = hlod_is_smooth(&subject->tally), fine = smooth && surface->face_count >= LEAST_FINE_FACES;
+    double coarseness = (double)subject->tally.source_triangles / surface->face_count;
     if (fine && coarseness <= FITTED_BY_QUADRICS)
         return true;
-    if (smooth && !(fine && coarseness <= SHADED_BY_SHAPE)) {
-        level->normals = HLOD_TAKE(&level->arena, vec3, level->surface.point_count);
-        if (!level->normals)
-            return false;
-    }
-    return hlod_fit(&level->surface, &work->reference, smooth, work->context->pool, level->normals);
+    if (smooth && !(fine && coarseness <= SHADED_BY_SHAPE) && !hlod_count_backs(surface) &&
+        !(*normals = HLOD_TAKE(arena, vec3, surface->point_count)))
+        return false;
+    return hlod_fit(surface, &subject->reference, smooth, subject->context->pool, *normals);
 }
 
-bool hlod_shape_level(const hlod_work *work, hlod_shaper *shaper, uint32_t target, hlod_level *level) {
-    const hlod_node_context *context = work->context;
-    bool root = work->job->depth == 0, smooth = hlod_is_smooth(&work->tally);
-    /* The root's levels are for seeing the whole from outside. */
-    if (root && !smooth && target < WEIGHED_TRIANGLES) {
-        /* The level that these faces are from may be being finished. */
-        shaper->from.faces =
-            hlod_arena_copy(&level->arena, shaper->from.faces, shaper->from.face_count, sizeof(hlod_face));
-        if (!shaper->from.faces || !hlod_weigh_exposure(&shaper->from, work->context, !shaper->weighed))
+/* Readies a copy of the last shape for this level. */
+static bool begin(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung, hlod_surface *from,
+                  hlod_arena *arena) {
+    *from = shaper->from;
+    if (rung.has_skirt) {
+        if (!(from->pins = hlod_arena_copy(arena, from->pins, from->point_count, sizeof *from->pins)))
             return false;
-        shaper->weighed = true;
+        for (uint32_t i = 0; i < from->point_count; i++)
+            from->pins[i] = from->pins[i] < subject->job->locked_pins ? from->pins[i] : HLOD_NONE;
     }
-    if (!hlod_simplify(&level->surface, &shaper->from,
-                       &(hlod_simplify_options){target, context->preserve_topology}, &level->arena))
-        return false;
-    hlod_surface collapsed = level->surface;
-    if (root && collapsed.face_count > HLOD_MAX(target, HLOD_ROOT_LIMIT) && !context->preserve_topology &&
-        !hlod_cluster(&level->surface, &collapsed, target, &level->arena))
-        return false;
-    if (!level->surface.face_count)
+    /* The root's levels are for seeing the whole from outside. */
+    if (!hlod_is_root(subject) || hlod_is_smooth(&subject->tally) || rung.triangles >= WEIGHED_TRIANGLES)
         return true;
-    if (!fit(work, level))
+    from->faces = hlod_arena_copy(arena, from->faces, from->face_count, sizeof *from->faces);
+    bool first = !shaper->weighed;
+    shaper->weighed = true;
+    return from->faces && hlod_weigh_exposure(from, subject->context, first);
+}
+
+static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung,
+                     hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena) {
+    const hlod_node_context *context = subject->context;
+    hlod_surface from, *to = &shaper->from;
+    if (!begin(subject, shaper, rung, &from, arena))
         return false;
-    /* A skin has no pins, and no look but a baked one. */
-    bool may_wrap = (root || !work->is_leaf) && !smooth && !work->job->pin_count &&
-                    !context->preserve_topology && shaper->may_lose_look && target <= MOST_WRAPPED;
-    return !may_wrap || try_wrap(work, shaper, target, level);
+    uint32_t target =
+        (uint32_t)((double)rung.triangles * from.face_count / (from.face_count + hlod_count_backs(&from)));
+    if (!hlod_simplify(to, &from, &(hlod_simplify_options){target, context->preserve_topology}, lasting))
+        return false;
+    /* The share of faces that have backs may have risen. */
+    for (uint32_t over; (over = to->face_count + hlod_count_backs(to)) > rung.triangles &&
+                        to->face_count <= target && target > 1;) {
+        from = *to, target = HLOD_MAX(to->face_count - HLOD_MIN(over - rung.triangles, to->face_count), 1);
+        if (!hlod_simplify(to, &from, &(hlod_simplify_options){target, context->preserve_topology}, lasting))
+            return false;
+    }
+    from = *to;
+    if (hlod_is_root(subject) && from.face_count > HLOD_MAX(target, HLOD_ROOT_LIMIT) &&
+        !context->preserve_topology && !subject->job->pin_count && !hlod_cluster(to, &from, target, lasting))
+        return false;
+    if (!to->face_count)
+        return true;
+    if (!fit(subject, to, &shape->normals, arena))
+        return false;
+    bool may_wrap = (hlod_is_root(subject) || !subject->is_leaf) && !hlod_is_smooth(&subject->tally) &&
+                    !subject->job->pin_count && !context->preserve_topology && target <= MOST_WRAPPED &&
+                    !(to->wedges && hlod_is_textured(subject)) && !rung.is_tail;
+    return !may_wrap || try_wrap(subject, shaper, target, lasting);
+}
+
+static vec3 round_to(vec3 point, double step) {
+    vec3 cells = vec3_scale(point, 1 / step);
+    return vec3_scale((vec3){rint(cells.x), rint(cells.y), rint(cells.z)}, step);
+}
+
+/* A grid well under the level's error. Moved points would suffer the source's rounding a second time on its
+ * own. */
+static int choose_grid(const hlod_subject *subject, const hlod_surface *surface) {
+    bool smooth = hlod_is_smooth(&subject->tally);
+    int finest = subject->tally.grid_exponent - (smooth ? 2 : 0);
+    double step = surface->rms * (smooth && subject->plain ? SMOOTH_STEP : BUILT_STEP);
+    if (hlod_count_backs(surface))
+        step = HLOD_MIN(step, SIDES_APART * surface->unit / 4);
+    return step > 0 ? HLOD_MAX(ilogb(step), finest) : finest;
+}
+
+/* A point that would turn a face over stays on a finer grid. */
+static bool round_points(hlod_level_shape *shape, hlod_arena *arena) {
+    hlod_surface *surface = &shape->surface;
+    vec3 *fine = HLOD_RESERVE_IN(arena, vec3, surface->point_count);
+    if (!fine)
+        return false;
+    double fine_step = ldexp(1, shape->grid_exponent - 6), step = ldexp(1, shape->grid_exponent);
+    for (uint32_t i = 0; i < surface->point_count; i++) {
+        bool pinned = surface->pins[i] != HLOD_NONE;
+        fine[i] = pinned ? surface->points[i] : round_to(surface->points[i], fine_step);
+        surface->points[i] = pinned ? fine[i] : round_to(surface->points[i], step);
+        for (int side = 0; shape->skirt.count && side < 2; side++) {
+            vec3 *offset = &shape->skirt.offsets[i][side];
+            *offset = round_to(vec3_madd(*offset, vec3_normalize(*offset), step), step);
+        }
+    }
+    hlod_surface_unflip(surface, fine);
+    return true;
+}
+
+bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung,
+                        hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena) {
+    const hlod_node_job *job = subject->job;
+    *shape = (hlod_level_shape){0};
+    if (!simplify(subject, shaper, rung, shape, lasting, arena))
+        return false;
+    if (!shaper->from.face_count)
+        return true;
+    hlod_surface *surface = &shape->surface;
+    shape->grid_exponent = choose_grid(subject, &shaper->from);
+    if (!hlod_unfold(surface, &shaper->from, SIDES_APART * shaper->from.unit, arena) ||
+        (!hlod_is_smooth(&subject->tally) &&
+         !hlod_grow_foliage(surface, &subject->reference, subject->context)))
+        return false;
+    double reach = sqrt(hlod_surface_area(surface) / surface->face_count) + 4 * surface->rms;
+    if (rung.has_skirt && !hlod_plan_skirt(surface, job->pins + job->locked_pins,
+                                           job->pin_count - job->locked_pins, reach, &shape->skirt, arena))
+        return false;
+    return round_points(shape, arena) &&
+           hlod_bvh_build(&shape->bvh, hlod_corners_of_surface, surface, surface->face_count, arena);
 }

@@ -1,7 +1,5 @@
-/* What a node hands to its parent: a version to simplify, a version to measure and bake against, and samples
- * of the source. The bytes are this program's own structs; they never leave a build's work folder. */
-#include "base/error.h"
-#include "builder/chain/work.h"
+/* The bytes are this program's own structs; they never leave a build's work folder. */
+#include "builder/chain/summary.h"
 
 #include <string.h>
 
@@ -14,15 +12,16 @@ enum {
 };
 
 typedef struct version_header {
-    double max_distance, mean_squared_distance, colour;
+    double max_distance, mean_squared_distance;
     uint32_t vertex_count, triangle_count, atlas_count;
-    uint32_t has_uvs, has_colours, keeps_look;
+    uint32_t has_uvs, has_uv2, has_colours, keeps_look, unused;
 } version_header;
 
 /* Then come the samples, and for each version its vertices, triangles and atlases. */
 typedef struct header {
     hlod_tally tally;
     double area;
+    hlod_curve flaw; /* of the last version */
     uint32_t sample_count;
     uint32_t version_count; /* 1 if the start is the reference too */
     version_header versions[2];
@@ -30,9 +29,11 @@ typedef struct header {
 
 static version_header describe(const hlod_rendition *v) {
     const hlod_geometry *g = &v->model.geometry;
-    return (version_header){v->max_distance, v->mean_squared_distance, v->colour,
-                            g->vertex_count, g->triangle_count,        v->model.atlas_count,
-                            g->has_uvs,      g->has_colours,           v->keeps_look};
+    return (version_header){v->max_distance,      v->mean_squared_distance,
+                            g->vertex_count,      g->triangle_count,
+                            v->model.atlas_count, g->has_uvs,
+                            g->has_uv2,           g->has_colours,
+                            v->keeps_look,        0};
 }
 
 static void append_model(hlod_bytes *out, const hlod_model *model) {
@@ -40,38 +41,36 @@ static void append_model(hlod_bytes *out, const hlod_model *model) {
     hlod_bytes_append(out, model->geometry.triangles, model->geometry.triangle_count * sizeof(hlod_triangle));
     for (const hlod_atlas *atlas = model->atlases; atlas && atlas < model->atlases + model->atlas_count;
          atlas++) {
-        uint64_t sizes[2] = {atlas->colour_size, atlas->opacity_size};
-        hlod_bytes_append(out, sizes, sizeof sizes);
-        hlod_bytes_append(out, atlas->colour_file, atlas->colour_size);
-        hlod_bytes_append(out, atlas->opacity_file, atlas->opacity_size);
+        hlod_bytes_append(out, &atlas->finish, sizeof atlas->finish);
+        for (const hlod_image_bytes *file = atlas->files; file < atlas->files + HLOD_ATLAS_MAPS; file++) {
+            hlod_bytes_append(out, &file->size, sizeof file->size);
+            hlod_bytes_append(out, file->data, file->size);
+        }
     }
 }
 
-bool hlod_write_summary(const hlod_work *work, const hlod_rendition *start, const hlod_rendition *reference,
-                        hlod_bytes *summary) {
+bool hlod_write_summary(const hlod_node_job *job, const hlod_tally *tally, const hlod_reference *reference,
+                        const hlod_rendition *start, const hlod_rendition *stand_in, hlod_bytes *summary) {
     uint32_t wanted =
         HLOD_CLAMP(SAMPLES_A_TRIANGLE * start->model.geometry.triangle_count, LEAST_SAMPLES, MOST_SAMPLES);
-    if (work->job->depth <= 2)
-        wanted = HLOD_MAX(wanted, ROOT_SAMPLES / HLOD_MAX(work->job->sibling_count, 1) /
-                                      (work->job->depth == 2 ? 4 : 1));
-    if (hlod_is_smooth(&work->tally))
+    if (job->depth <= 2)
+        wanted = HLOD_MAX(wanted, ROOT_SAMPLES / HLOD_MAX(job->sibling_count, 1) / (job->depth == 2 ? 4 : 1));
+    if (hlod_is_smooth(tally))
         wanted /= 4;
     hlod_arena scratch = {0};
     hlod_sample *samples = HLOD_RESERVE_IN(&scratch, hlod_sample, wanted + 1);
     if (!samples)
         return false;
-    bool same = start->model.geometry.triangles == reference->model.geometry.triangles;
+    bool same = start->model.geometry.triangles == stand_in->model.geometry.triangles;
     header head = {
-        work->tally,
-        work->reference.area,
-        hlod_thin_samples(work->reference.samples, work->reference.sample_count, 1, wanted, samples),
-        same ? 1 : 2,
-        {describe(start), describe(reference)}};
+        *tally,         reference->area,
+        stand_in->flaw, hlod_thin_samples(reference->samples, reference->sample_count, 1, wanted, samples),
+        same ? 1 : 2,   {describe(start), describe(stand_in)}};
     hlod_bytes_append(summary, &head, sizeof head);
     hlod_bytes_append(summary, samples, head.sample_count * sizeof *samples);
     append_model(summary, &start->model);
     if (!same)
-        append_model(summary, &reference->model);
+        append_model(summary, &stand_in->model);
     hlod_arena_free(&scratch);
     return !summary->failed;
 }
@@ -114,6 +113,8 @@ static bool merge_version(cursor *in, const version_header *head, double share, 
             memset(v->colour, 255, sizeof v->colour);
         if (!head->has_uvs)
             v->uv[0] = v->uv[1] = 0;
+        if (!head->has_uv2)
+            v->uv2[0] = v->uv2[1] = 0;
         if (in->transform)
             v->position = vec3_transform(in->transform, v->position), transform_normal(in, v->normal);
     }
@@ -121,26 +122,27 @@ static bool merge_version(cursor *in, const version_header *head, double share, 
     for (hlod_triangle *t = triangles; t < triangles + head->triangle_count; t++) {
         uint32_t atlas = hlod_material_atlas(t->material), base = g->vertex_count;
         uint32_t material = atlas == HLOD_NONE ? t->material
-                                               : hlod_own_material(atlas + merged->model.atlas_count,
-                                                                   (hlod_kind)(t->material & 3));
+                                               : hlod_atlas_material(atlas + merged->model.atlas_count,
+                                                                     (hlod_kind)(t->material & 3));
         *t = (hlod_triangle){
             {base + t->vertex[0], base + t->vertex[1 + mirrored], base + t->vertex[2 - mirrored]},
             material,
             HLOD_NONE};
     }
     for (uint32_t i = 0; i < head->atlas_count; i++) {
-        uint64_t sizes[2] = {0, 0};
         hlod_atlas *atlas = &merged->model.atlases[merged->model.atlas_count++];
-        copy_out(in, sizes, 1, sizeof sizes);
-        atlas->colour_file = take(in, atlas->colour_size = sizes[0]);
-        atlas->opacity_file = take(in, atlas->opacity_size = sizes[1]);
+        copy_out(in, &atlas->finish, 1, sizeof atlas->finish);
+        for (hlod_image_bytes *file = atlas->files; file < atlas->files + HLOD_ATLAS_MAPS; file++) {
+            copy_out(in, &file->size, 1, sizeof file->size);
+            file->data = take(in, file->size);
+        }
     }
     g->vertex_count += head->vertex_count, g->triangle_count += head->triangle_count;
-    g->has_uvs |= head->has_uvs != 0, g->has_colours |= head->has_colours != 0;
+    g->has_uvs |= head->has_uvs != 0, g->has_uv2 |= head->has_uv2 != 0,
+        g->has_colours |= head->has_colours != 0;
     merged->keeps_look &= head->keeps_look != 0;
     merged->max_distance = HLOD_MAX(merged->max_distance, head->max_distance * in->scale);
     merged->mean_squared_distance += share * head->mean_squared_distance * in->scale * in->scale;
-    merged->colour += share * head->colour;
     return in->at != NULL;
 }
 
@@ -180,10 +182,12 @@ static bool add_up(const hlod_node_child *children, size_t count, header *total)
         total->area += head.area * area_scale;
         total->tally.source_triangles += head.tally.source_triangles;
         total->tally.smooth_triangles += head.tally.smooth_triangles;
-        total->tally.coarsest_triangles += head.tally.coarsest_triangles;
+        total->tally.handed_triangles += head.tally.handed_triangles;
         total->tally.grid_exponent =
             HLOD_MIN(total->tally.grid_exponent, head.tally.grid_exponent + (scale > 0 ? ilogb(scale) : 0));
         total->tally.locked |= head.tally.locked;
+        total->tally.photographed |= head.tally.photographed;
+        total->tally.texels += head.tally.texels;
         total->sample_count += head.sample_count;
         total->version_count = HLOD_MAX(total->version_count, head.version_count);
         for (int v = 0; v < 2; v++) {
@@ -195,16 +199,20 @@ static bool add_up(const hlod_node_child *children, size_t count, header *total)
     return true;
 }
 
-static bool merge_child(hlod_work *work, const hlod_node_child *child, hlod_rendition *versions,
+static bool merge_child(hlod_reference *reference, const hlod_node_child *child, hlod_rendition *versions,
                         uint32_t version_count) {
     header head;
     double area_scale;
     cursor in = {child->summary, (const uint8_t *)child->summary + child->size, child->transform,
                  length_scale(child->transform, &area_scale)};
     if (!copy_out(&in, &head, 1, sizeof head) ||
-        !merge_samples(&in, head.sample_count, area_scale, &work->reference))
+        !merge_samples(&in, head.sample_count, area_scale, reference))
         return false;
-    double share = work->reference.area > 0 ? head.area * area_scale / work->reference.area : 0;
+    double share = reference->area > 0 ? head.area * area_scale / reference->area : 0;
+    hlod_curve *flaw = &reference->flaws[reference->flaw_count++];
+    flaw->diagonal = head.flaw.diagonal * in.scale;
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+        flaw->errors[size] = share * head.flaw.errors[size];
     cursor start = in;
     for (uint32_t v = 0; v < version_count; v++)
         if (!merge_version(v < head.version_count ? &in : &start, &head.versions[v], share, &versions[v]))
@@ -212,34 +220,36 @@ static bool merge_child(hlod_work *work, const hlod_node_child *child, hlod_rend
     return true;
 }
 
-bool hlod_read_summaries(hlod_work *work, const hlod_node_child *children, size_t count, hlod_error *error) {
+bool hlod_read_summaries(const hlod_node_child *children, size_t count, hlod_tally *tally,
+                         hlod_rendition *start, hlod_reference *reference, hlod_arena *arena,
+                         hlod_error *error) {
     header total;
     bool whole = add_up(children, count, &total);
-    work->tally = total.tally;
-    work->reference.area = total.area;
-    work->reference.samples = HLOD_RESERVE_IN(&work->arena, hlod_sample, total.sample_count);
+    *tally = total.tally;
+    reference->area = total.area;
+    reference->samples = HLOD_RESERVE_IN(arena, hlod_sample, total.sample_count);
+    reference->flaws = HLOD_TAKE(arena, hlod_curve, count);
     hlod_rendition versions[2] = {{.keeps_look = true}, {.keeps_look = true}};
     uint32_t version_count = total.version_count > 1 ? 2 : 1;
     for (uint32_t v = 0; v < version_count; v++) {
         versions[v].model.geometry.vertices =
-            HLOD_RESERVE_IN(&work->arena, hlod_vertex, total.versions[v].vertex_count);
+            HLOD_RESERVE_IN(arena, hlod_vertex, total.versions[v].vertex_count);
         versions[v].model.geometry.triangles =
-            HLOD_RESERVE_IN(&work->arena, hlod_triangle, total.versions[v].triangle_count);
-        versions[v].model.atlases = HLOD_TAKE(&work->arena, hlod_atlas, total.versions[v].atlas_count);
+            HLOD_RESERVE_IN(arena, hlod_triangle, total.versions[v].triangle_count);
+        versions[v].model.atlases = HLOD_TAKE(arena, hlod_atlas, total.versions[v].atlas_count);
     }
-    if (work->arena.failed)
+    if (arena->failed)
         return HLOD_OUT_OF_MEMORY(error);
     for (size_t i = 0; whole && i < count; i++)
-        whole = merge_child(work, &children[i], versions, version_count);
+        whole = merge_child(reference, &children[i], versions, version_count);
     if (!whole)
         return HLOD_FAIL(error, HLOD_ERROR_CORRUPT, "a finished cell's summary is cut short");
-    const hlod_rendition *reference = &versions[version_count - 1];
-    work->input = versions[0];
-    work->reference.model = reference->model;
-    work->reference.max_distance = reference->max_distance;
-    work->reference.mean_squared_distance = reference->mean_squared_distance;
+    *start = versions[0];
+    reference->model = versions[version_count - 1].model;
+    reference->max_distance = versions[version_count - 1].max_distance;
+    reference->mean_squared_distance = versions[version_count - 1].mean_squared_distance;
     for (uint32_t i = 0; i < reference->model.atlas_count; i++)
-        if (!hlod_atlas_decode(&reference->model.atlases[i], &work->arena, error))
+        if (!hlod_atlas_decode(&reference->model.atlases[i], arena, error))
             return false;
     return true;
 }

@@ -3,13 +3,16 @@
 #include "builder/partition/divide.h"
 
 #include "base/random.h"
+#include "builder/partition/precision.h"
 
 #include <stdlib.h>
 
 enum {
     SAMPLES = 12288,
-    TINY_TRIANGLES = 256,        /* smaller parts share leaves */
-    SHARED_LEAF_TRIANGLES = 1536 /* up to this many in all */
+    TINY_TRIANGLES = 256,         /* smaller parts share leaves */
+    SHARED_LEAF_TRIANGLES = 1536, /* up to this many in all */
+    /* Of what is no scan, a camera inside sees a small part, and needs that whole. */
+    MODELLED_LEAF_TRIANGLES = 3072
 };
 
 /* How full leaves and subtrees are meant to be. The rest is room for the error of sampling, or for a part
@@ -47,12 +50,26 @@ static bool is_instance(const hlod_divider *divider, const hlod_part *part) {
     return divider->objects[part->object].role == HLOD_ROLE_INSTANCE;
 }
 
-static bool is_split(const hlod_divider *divider, const hlod_part *part) {
-    return part->triangles > divider->leaf_triangles && !is_instance(divider, part);
+static uint32_t leaf_triangles(const hlod_divider *divider, const hlod_part *part) {
+    if (divider->leaf_triangles != HLOD_DEFAULT_LEAF_TRIANGLES)
+        return divider->leaf_triangles;
+    uint32_t modelled = MODELLED_LEAF_TRIANGLES;
+    return part->triangles > modelled && hlod_grid_for_object(&divider->objects[part->object]).is_dense
+               ? divider->leaf_triangles
+               : modelled;
 }
 
-static bool is_tiny(const hlod_divider *divider, const hlod_part *part) {
-    return part->triangles < HLOD_MIN(TINY_TRIANGLES, divider->leaf_triangles / 4) &&
+/* How many leaves a part fills, by its triangles and by its texels. */
+static double leaves_by_triangles(const hlod_divider *divider, const hlod_part *part) {
+    return (double)part->triangles / leaf_triangles(divider, part);
+}
+
+static double leaves_by_texels(const hlod_divider *divider, const hlod_part *part) {
+    return HLOD_MIN((double)part->texels / divider->leaf_texels, part->triangles);
+}
+
+static bool is_split(const hlod_divider *divider, const hlod_part *part) {
+    return (leaves_by_triangles(divider, part) > 1 || leaves_by_texels(divider, part) > 1) &&
            !is_instance(divider, part);
 }
 
@@ -60,10 +77,29 @@ static uint32_t shared_leaf_triangles(const hlod_divider *divider) {
     return HLOD_MIN(SHARED_LEAF_TRIANGLES, divider->leaf_triangles);
 }
 
+/* What a part takes of a shared leaf, in triangles. */
+static uint64_t bulk_of(const hlod_divider *divider, const hlod_part *part) {
+    return HLOD_MAX(part->triangles, part->texels * shared_leaf_triangles(divider) / divider->leaf_texels);
+}
+
+static bool is_tiny(const hlod_divider *divider, const hlod_part *part) {
+    return bulk_of(divider, part) < HLOD_MIN(TINY_TRIANGLES, divider->leaf_triangles / 4) &&
+           !is_instance(divider, part);
+}
+
 static double weight_of(const hlod_divider *divider, const hlod_part *part) {
     if (is_split(divider, part))
-        return part->triangles / (SPLIT_FILL * divider->leaf_triangles);
-    return is_tiny(divider, part) ? part->triangles / (SHARED_FILL * shared_leaf_triangles(divider)) : 1;
+        return HLOD_MAX(leaves_by_triangles(divider, part), leaves_by_texels(divider, part)) / SPLIT_FILL;
+    return is_tiny(divider, part)
+               ? (double)bulk_of(divider, part) / (SHARED_FILL * shared_leaf_triangles(divider))
+               : 1;
+}
+
+/* One triangle's share of a split part's weight. */
+static double weight_within(const hlod_divider *divider, const hlod_part *part, const hlod_record *record) {
+    bool by_texels = leaves_by_texels(divider, part) > leaves_by_triangles(divider, part);
+    return weight_of(divider, part) *
+           (by_texels ? (record->texels + 1.0) / (double)part->texels : 1.0 / part->triangles);
 }
 
 bool hlod_can_be_leaf(const hlod_divider *divider, const hlod_branch *branch) {
@@ -76,7 +112,7 @@ bool hlod_can_be_leaf(const hlod_divider *divider, const hlod_branch *branch) {
         if (!is_tiny(divider, part) || object->locked != first->locked ||
             object->importance != first->importance)
             return false;
-        triangles += part->triangles;
+        triangles += bulk_of(divider, part);
     }
     return triangles <= shared_leaf_triangles(divider);
 }
@@ -107,7 +143,7 @@ static bool lots_of_leaves(chooser *work) {
             work->lots[work->lot_count++] =
                 (lot){.children = (uint32_t)ceil(weight_of(divider, part)), .importance = importance};
         lot *own = &work->lots[found];
-        own->triangles += part->triangles;
+        own->triangles += bulk_of(divider, part);
         if (importance >= 0 && own->triangles > shared_leaf_triangles(divider))
             own->children =
                 (uint32_t)ceil((double)own->triangles / (SHARED_FILL * shared_leaf_triangles(divider)));
@@ -166,7 +202,6 @@ static bool add_point(chooser *work, uint32_t part, vec3 offset, uint32_t triang
 /* Takes one record at random from each stretch of `stride`. Where blobs begin makes no difference. */
 static bool sample_records(chooser *work, uint64_t stride, hlod_error *error) {
     const hlod_pile *pile = &work->branch->records;
-    double weight = (double)stride / (SPLIT_FILL * work->divider->leaf_triangles);
     uint64_t stretch = 0, next = 0, first = 0;
     bool ok = true;
     for (size_t b = 0; ok && b < pile->count; b++) {
@@ -176,8 +211,10 @@ static bool sample_records(chooser *work, uint64_t stride, hlod_error *error) {
         for (ok = records; ok && next < end;
              stretch++, next = stretch * stride + hlod_mix(stretch) % stride) {
             const hlod_record *record = &records[next - first];
-            if (is_split(work->divider, &work->branch->parts[record->part]))
-                ok = add_point(work, record->part, vec3_loadf(record->centroid), record->triangle, weight) ||
+            const hlod_part *part = &work->branch->parts[record->part];
+            if (is_split(work->divider, part))
+                ok = add_point(work, record->part, vec3_loadf(record->centroid), record->triangle,
+                               (double)stride * weight_within(work->divider, part, record)) ||
                      HLOD_OUT_OF_MEMORY(error);
         }
         hlod_arena_free(&arena);

@@ -18,6 +18,7 @@ typedef struct finisher {
     int16_t *exponents;
     uint32_t *first_vertices; /* of each position, and one past the last */
     uint32_t (*ranges)[2];    /* of each position's seam; the second is 0 if it is on none */
+    float *reaches;           /* of each position's near seam */
 } finisher;
 
 static bool is_seam(const finisher *work, uint32_t position) {
@@ -33,6 +34,7 @@ static void unpack(finisher *work) {
         hlod_vertex *vertex = &work->geometry->vertices[v];
         memcpy(vertex->normal, packed->normal, sizeof vertex->normal);
         memcpy(vertex->uv, packed->uv, sizeof vertex->uv);
+        memcpy(vertex->uv2, packed->uv2, sizeof vertex->uv2);
         memcpy(vertex->colour, packed->colour, sizeof vertex->colour);
         work->first_vertices[packed->position + 1] = v + 1;
     }
@@ -43,6 +45,7 @@ static void apply_seam(finisher *work, const hlod_seam *seam) {
     uint32_t p = seam->position, *range = work->ranges[p];
     range[0] = range[1] ? HLOD_MIN(range[0], seam->pin.first) : seam->pin.first;
     range[1] = HLOD_MAX(range[1], seam->pin.last);
+    work->reaches[p] = HLOD_MAX(work->reaches[p], seam->pin.reach);
     work->exponents[p] = (int16_t)HLOD_MIN(work->exponents[p], seam->exponent);
     for (uint32_t v = work->first_vertices[p]; seam->fan != HLOD_NONE && v < work->first_vertices[p + 1]; v++)
         if (work->pack.vertices[v].fan == seam->fan) {
@@ -150,8 +153,8 @@ static bool place_vertices(const finisher *work, hlod_leaf_source *source, hlod_
         furthest = HLOD_MAX(furthest, moved);
         for (uint32_t v = work->first_vertices[p]; v < work->first_vertices[p + 1]; v++)
             source->geometry.vertices[v].position = work->rounded[p];
-        if (is_seam(work, p) &&
-            !HLOD_PUSH(*pins, (hlod_pin){work->rounded[p], work->ranges[p][0], work->ranges[p][1]}))
+        if (is_seam(work, p) && !HLOD_PUSH(*pins, (hlod_pin){work->rounded[p], work->ranges[p][0],
+                                                             work->ranges[p][1], work->reaches[p], 0}))
             return false;
     }
     source->rounding = sqrt(furthest);
@@ -165,6 +168,7 @@ static bool finish(finisher *work, const hlod_store *store, const hlod_plan_inpu
     work->exponents = HLOD_RESERVE_IN(scratch, int16_t, positions);
     work->first_vertices = HLOD_TAKE(scratch, uint32_t, positions + 1);
     work->ranges = hlod_arena_take(scratch, positions, sizeof *work->ranges);
+    work->reaches = HLOD_TAKE(scratch, float, positions);
     uint32_t *touched = HLOD_TAKE(scratch, uint32_t, positions);
     vec3 *derived = HLOD_TAKE(scratch, vec3, work->pack.header.vertex_count);
     if (scratch->failed)
@@ -194,6 +198,7 @@ bool hlod_finish_leaf(const hlod_store *store, const hlod_plan_input *input, hlo
                          .triangle_count = header->triangle_count,
                          .has_uvs = header->has_uvs,
                          .has_colours = header->has_colours,
+                         .has_uv2 = header->has_uv2,
                          .stores_normal = HLOD_TAKE(arena, bool, header->vertex_count)},
             .grid_exponent = header->grid_exponent};
         ok = arena->failed ? HLOD_OUT_OF_MEMORY(error)

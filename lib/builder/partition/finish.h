@@ -2,8 +2,8 @@
 #ifndef HLOD_PARTITION_FINISH_H
 #define HLOD_PARTITION_FINISH_H
 
-#include "builder/chain/node.h"
 #include "builder/partition/seams.h"
+#include "builder/scene/leaf.h"
 
 /* Starts zeroed. The owner frees `items`. */
 typedef HLOD_ARRAY(hlod_pin) hlod_pins;

@@ -1,6 +1,7 @@
 /* Gathers the triangles of leaves from the source, a batch of leaves at a time, and packs each. */
 #include "builder/partition/pack.h"
 
+#include "builder/partition/near.h"
 #include "builder/scene/hash.h"
 
 #include <stdlib.h>
@@ -8,7 +9,7 @@
 enum {
     SMALLEST_BATCH = 4096,
     /* A record, two indices, a run, corners, positions, the gather's sorting, and every attribute. */
-    BYTES_A_TRIANGLE = 24 + 8 + 16 + 12 + 72 + 48 + 75
+    BYTES_A_TRIANGLE = 28 + 8 + 16 + 12 + 72 + 48 + 100
 };
 
 typedef struct packer {
@@ -30,17 +31,18 @@ typedef struct batch {
     uint32_t *indices, *corners; /* scratch: one and three a triangle */
     hlod_run *runs;
     vec3 *positions;
-    uint8_t *attributes[3];
-    bool *present[3]; /* one a triangle */
+    uint8_t *attributes[4];
+    bool *present[4]; /* one a triangle */
 } batch;
 
 enum {
     NORMALS,
     UVS,
-    COLOURS
+    COLOURS,
+    UVS2
 };
 
-static const size_t attribute_sizes[] = {3 * sizeof(float), 2 * sizeof(float), 4};
+static const size_t attribute_sizes[] = {3 * sizeof(float), 2 * sizeof(float), 4, 2 * sizeof(float)};
 
 static bool gather_corners(const hlod_spill *corners, batch *own, hlod_error *error) {
     uint64_t end = hlod_spill_count(corners);
@@ -75,7 +77,8 @@ static bool gather(const hlod_source *source, batch *own, hlod_error *error) {
            hlod_spill_gather(source->positions, own->corners, 3 * own->count, own->positions, error) &&
            gather_attribute(source->normal_corners, source->normals, NORMALS, own, error) &&
            gather_attribute(source->uv_corners, source->uvs, UVS, own, error) &&
-           gather_attribute(source->colour_corners, source->colours, COLOURS, own, error);
+           gather_attribute(source->colour_corners, source->colours, COLOURS, own, error) &&
+           gather_attribute(source->uv2_corners, source->uvs2, UVS2, own, error);
 }
 
 static void *attribute_of(const batch *own, int kind, size_t first, size_t count) {
@@ -105,6 +108,7 @@ static void place_triangle(const hlod_soup *soup, size_t triangle, const double 
     swap_last_corners(soup->positions, triangle, sizeof *soup->positions);
     swap_last_corners(soup->normals, triangle, sizeof *soup->normals);
     swap_last_corners(soup->uvs, triangle, sizeof *soup->uvs);
+    swap_last_corners(soup->uvs2, triangle, sizeof *soup->uvs2);
     swap_last_corners(soup->colours, triangle, sizeof *soup->colours);
 }
 
@@ -130,13 +134,16 @@ static bool pack_leaf(packer *work, const batch *own, uint32_t index, size_t fir
     hlod_packed_leaf *leaf = &work->leaves[index];
     size_t count = node->triangles;
     hlod_weld_job job = {{(uint32_t)count, own->records + first, own->runs + first,
-                          own->positions + 3 * first, attribute_of(own, NORMALS, first, count),
-                          attribute_of(own, UVS, first, count), attribute_of(own, COLOURS, first, count)},
+                          own->positions + 3 * first,
+                          work->plan->settings.unlit ? NULL : attribute_of(own, NORMALS, first, count),
+                          attribute_of(own, UVS, first, count), attribute_of(own, COLOURS, first, count),
+                          attribute_of(own, UVS2, first, count)},
                          leaf->branch,
                          work->survey->objects,
                          work->session->options.precision,
                          leaf->tree,
-                         index};
+                         index,
+                         work->plan->settings.unlit};
     place_instances(work->source, &job);
     hlod_welded welded = {0};
     bool ok = hlod_weld_leaf(&job, &welded) || HLOD_OUT_OF_MEMORY(error);
@@ -150,7 +157,8 @@ static bool pack_leaf(packer *work, const batch *own, uint32_t index, size_t fir
     if (welded.has_source_normals)
         atomic_store(&work->has_source_normals, true);
     hlod_store *store = work->session->store;
-    ok = ok && hlod_store_adopt(store, &welded.pack, &work->plan->inputs[index].pack, error) &&
+    ok = ok && hlod_keep_rims(work->session, work->source->materials.items, welded.pack.data, leaf, error) &&
+         hlod_store_adopt(store, &welded.pack, &work->plan->inputs[index].pack, error) &&
          hlod_pile_put(store, &leaf->border, welded.border.items, welded.border.count, sizeof(hlod_border),
                        error);
     free(welded.pack.data);
@@ -249,6 +257,10 @@ bool hlod_pack_leaves(hlod_session *session, const hlod_source *source, const hl
                   ? hlod_session_for(session, work.bounds.count - 1, pack_batch, &work, error)
                   : HLOD_OUT_OF_MEMORY(error);
     plan->settings.source_has_normals = atomic_load(&work.has_source_normals);
+    uint64_t balance = 0;
+    for (uint32_t i = 0; i < plan->node_count; i++)
+        balance += leaves[i].balance;
+    plan->settings.closed = !balance;
     free(work.texture_share);
     free(work.bounds.items);
     return ok;

@@ -12,14 +12,14 @@
 typedef struct hlod_pack_header {
     uint32_t position_count, vertex_count, triangle_count;
     int32_t grid_exponent;
-    uint32_t has_uvs, has_colours;
+    uint32_t has_uvs, has_colours, has_uv2, unused;
 } hlod_pack_header;
 
 /* The vertices of one position are consecutive, and in the order of the positions. */
 typedef struct hlod_packed_vertex {
     uint32_t position;
     uint32_t fan; /* tells its position's smooth fans apart; HLOD_NONE if the normal is the source's */
-    float normal[3], uv[2];
+    float normal[3], uv[2], uv2[2];
     uint8_t colour[4];
 } hlod_packed_vertex;
 
@@ -52,6 +52,7 @@ typedef struct hlod_soup {
     float (*normals)[3]; /* zero where there is none */
     float (*uvs)[2];
     uint8_t (*colours)[4];
+    float (*uvs2)[2];
 } hlod_soup;
 
 typedef struct hlod_weld_job {
@@ -60,6 +61,7 @@ typedef struct hlod_weld_job {
     const hlod_object_facts *objects;
     double precision; /* see hlod_build_options */
     uint32_t tree, leaf;
+    bool unlit; /* no vertex is split for its normals */
 } hlod_weld_job;
 
 /* Starts zeroed. The caller frees both arrays, also after a failure. */
@@ -81,6 +83,8 @@ typedef struct hlod_packed_leaf {
     hlod_branch *branch; /* in; its records are released */
     uint32_t tree;       /* in */
     hlod_pile border;
+    hlod_blob rims;   /* hlod_rim; the points are places in the pack */
+    uint64_t balance; /* the sum over all leaves is 0 if every open edge has a partner */
     uint64_t hash;
 } hlod_packed_leaf;
 

@@ -1,5 +1,6 @@
 #include "builder/partition/partition.h"
 
+#include "builder/partition/atlases.h"
 #include "builder/partition/divide.h"
 
 #include <stdlib.h>
@@ -47,6 +48,7 @@ static void add_shares(splitter *work, const hlod_part *shares) {
         for (uint32_t i = 0; i < work->split_count; i++, shares++) {
             hlod_part *part = &work->branch->children[c].parts[i];
             part->triangles += shares->triangles;
+            part->texels += shares->texels;
             hlod_widen_box(part->min, part->max, shares->min, shares->max);
         }
     pthread_mutex_unlock(&work->lock);
@@ -71,6 +73,7 @@ static bool route_records(void *context, void *items, size_t count, uint8_t *way
             way = hlod_follow_route(&work->division, way, at, hlod_rank(object, record->triangle));
             hlod_part *share = &shares[(size_t)way * work->split_count + record->part];
             share->triangles++;
+            share->texels += record->texels;
             hlod_widen_box(share->min, share->max, record->centroid, record->centroid);
         }
         ways[i] = (uint8_t)way;
@@ -153,7 +156,8 @@ static bool split(hlod_session *session, const hlod_divider *divider, hlod_branc
 
 bool hlod_partition(hlod_session *session, const hlod_object_facts *objects, hlod_branch *branch,
                     hlod_error *error) {
-    hlod_divider divider = {session->store, objects, session->options.leaf_triangles};
+    hlod_divider divider = {session->store, objects, session->options.leaf_triangles,
+                            hlod_leaf_texels(session->options.max_atlas)};
     return split(session, &divider, branch, true, error);
 }
 

@@ -8,6 +8,7 @@
 typedef struct hlod_part {
     uint32_t object, triangles;
     float min[3], max[3]; /* from the object's origin; of the centroids, once the object is split */
+    uint64_t texels;
 } hlod_part;
 
 /* A branch has children. A leaf has parts and their records; one that is an instance has no records. */

@@ -1,7 +1,7 @@
-/* From a source to a plan: survey, partition, pack the leaves and find the seams. */
-#include "builder/scene/plan.h"
+#include "builder/partition/planner.h"
 
-#include "builder/partition/seams.h"
+#include "base/material.h"
+#include "builder/partition/near.h"
 #include "builder/scene/hash.h"
 
 #include <stdlib.h>
@@ -10,8 +10,6 @@
 
 enum { /* Upper bounds on what the tables of the source, the survey and the partition take. */
     OBJECT_BYTES = 320,
-    NODE_BYTES = 400,
-    MATERIAL_BYTES = 400,
     /* What a thread needs to deal a pile or to pack a leaf. */
     THREAD_BYTES = 8 << 20,
     PACK_BYTES_A_TRIANGLE = 520,
@@ -29,53 +27,19 @@ typedef struct planner {
     hlod_packed_leaf *leaves;
 } planner;
 
-void hlod_plan_children(const hlod_plan *plan, uint32_t node, uint32_t children[HLOD_MOST_CHILDREN]) {
-    for (uint32_t i = plan->nodes[node].child_count, next = node; i--; next = plan->nodes[next - 1].first)
-        children[i] = next - 1;
-}
-
-/* Gershgorin's bound on the largest eigenvalue of M'M. It is exact for any scaling followed by a rotation. */
-double hlod_greatest_stretch(const double *matrix) {
-    vec3 columns[3];
-    for (int i = 0; i < 3; i++)
-        columns[i] = (vec3){matrix[i], matrix[4 + i], matrix[8 + i]};
-    double greatest = 0;
-    for (int i = 0; i < 3; i++)
-        greatest =
-            fmax(greatest, fabs(vec3_dot(columns[i], columns[0])) + fabs(vec3_dot(columns[i], columns[1])) +
-                               fabs(vec3_dot(columns[i], columns[2])));
-    return sqrt(greatest);
-}
-
-void hlod_transform_box(const double *matrix, vec3 *min, vec3 *max) {
-    vec3 low = *min, high = *max;
-    *min = *max = vec3_transform(matrix, low);
-    for (int i = 1; i < 8; i++) {
-        vec3 corner = {i & 1 ? high.x : low.x, i & 2 ? high.y : low.y, i & 4 ? high.z : low.z};
-        *min = vec3_min(*min, vec3_transform(matrix, corner));
-        *max = vec3_max(*max, vec3_transform(matrix, corner));
-    }
-}
-
-uint64_t hlod_plan_memory(const hlod_plan *plan) {
-    return (uint64_t)plan->node_count * NODE_BYTES + (uint64_t)plan->object_count * 96 +
-           (uint64_t)plan->transform_count * sizeof *plan->transforms +
-           ((uint64_t)plan->material_count + plan->texture_count) * MATERIAL_BYTES;
-}
-
 static bool staff(const planner *work, hlod_error *error) {
     const hlod_source *source = work->source;
     uint64_t leaf =
         HLOD_MIN(work->session->options.leaf_triangles, hlod_spill_count(source->position_corners));
     uint64_t tables = source->objects.count * (uint64_t)OBJECT_BYTES +
-                      source->materials.count * MATERIAL_BYTES +
+                      source->materials.count * HLOD_MATERIAL_BYTES +
                       source->transforms.count * sizeof(hlod_transform) + hlod_plan_memory(work->plan);
     return hlod_session_staff(work->session, tables, THREAD_BYTES + leaf * PACK_BYTES_A_TRIANGLE, error);
 }
 
 static hlod_part whole_part(const planner *work, uint32_t object) {
     const hlod_object_facts *facts = &work->survey.objects[object];
-    hlod_part part = {object, facts->triangles, HLOD_EMPTY_BOX};
+    hlod_part part = {object, facts->triangles, HLOD_EMPTY_BOX, .texels = facts->texels};
     hlod_widen_box(part.min, part.max, facts->min, facts->max);
     return part;
 }
@@ -174,13 +138,18 @@ static const char *copy_name(hlod_plan *plan, const char *name) {
     return name ? hlod_arena_copy(&plan->arena, name, strlen(name) + 1, 1) : "";
 }
 
+static const char *copy_text(hlod_plan *plan, const char *text) {
+    return text ? copy_name(plan, text) : NULL;
+}
+
 static bool list_objects(const planner *work) {
     hlod_plan *plan = work->plan;
     for (uint32_t i = 0, count = 0; i < work->source->objects.count; i++) {
         const hlod_object_facts *facts = &work->survey.objects[i];
         if (is_in_scene(facts))
             plan->objects[work->object_numbers[i] = count++] =
-                (hlod_object){copy_name(plan, work->source->objects.items[i].name), facts->importance, NULL};
+                (hlod_object){copy_name(plan, work->source->objects.items[i].name), facts->importance,
+                              copy_text(plan, work->source->objects.items[i].extras)};
     }
     return !plan->arena.failed;
 }
@@ -258,6 +227,8 @@ static bool copy_materials(const planner *work, hlod_error *error) {
     hlod_plan *plan = work->plan;
     plan->materials = HLOD_TAKE(&plan->arena, hlod_material, source->materials.count);
     plan->textures = HLOD_TAKE(&plan->arena, hlod_texture, source->textures.count);
+    plan->cut = HLOD_TAKE(&plan->arena, uint8_t, source->materials.count);
+    plan->copyright = copy_text(plan, source->copyright);
     plan->images = HLOD_TAKE(&plan->arena, hlod_blob, source->textures.count);
     if (plan->arena.failed)
         return HLOD_OUT_OF_MEMORY(error);
@@ -266,21 +237,14 @@ static bool copy_materials(const planner *work, hlod_error *error) {
     for (uint32_t i = 0; i < plan->material_count; i++) {
         plan->materials[i] = source->materials.items[i];
         plan->materials[i].name = copy_name(plan, plan->materials[i].name);
+        plan->materials[i].extensions = copy_text(plan, plan->materials[i].extensions);
+        plan->materials[i].unlit |= work->session->options.unlit;
+        plan->cut[i] = work->survey.cut_sizes[i][0] > 0;
     }
     for (uint32_t i = 0; i < plan->texture_count; i++)
         if (!copy_image(work, i, error))
             return false;
     return !plan->arena.failed || HLOD_OUT_OF_MEMORY(error);
-}
-
-static uint64_t hash_material(uint64_t hash, const hlod_material *material) {
-    float numbers[15] = {material->roughness, material->metallic, (float)material->alpha_mode,
-                         material->clamp, material->baked};
-    memcpy(numbers + 5, material->colour, sizeof material->colour);
-    memcpy(numbers + 9, material->emissive, sizeof material->emissive);
-    memcpy(numbers + 12, material->specular, sizeof material->specular);
-    return hlod_digest(hlod_digest(hash, numbers, sizeof numbers), material->textures,
-                       sizeof material->textures);
 }
 
 /* Seams follow from the packs and the transforms, and names do not change what a cell holds. */
@@ -293,8 +257,8 @@ static void identify(const planner *work) {
     for (uint32_t i = 0; i < plan->node_count; i++)
         hash = hlod_mix(hash ^ work->leaves[i].hash);
     for (uint32_t i = 0; i < plan->material_count; i++)
-        hash = hash_material(hash, &plan->materials[i]);
-    plan->identity = hash;
+        hash = hlod_mix(hash ^ hlod_material_hash(&plan->materials[i])) + plan->cut[i];
+    plan->identity = hlod_mix(hash) + work->session->options.lock_border;
 }
 
 /* The file keeps areas and squared errors in floats. */
@@ -307,10 +271,19 @@ static bool check_size(const hlod_plan *plan, hlod_error *error) {
                      SMALLEST_SCENE);
 }
 
+static bool is_unlit(const planner *work) {
+    for (size_t i = 0; i < work->source->materials.count && !work->session->options.unlit; i++)
+        if (work->survey.material_triangles[i] && !work->source->materials.items[i].unlit)
+            return false;
+    return true;
+}
+
 static bool divide_source(planner *work, hlod_error *error) {
     hlod_session *session = work->session;
-    return staff(work, error) && hlod_survey_source(session, work->source, &work->survey, error) &&
-           hlod_assign_roles(session, work->source, &work->survey, error) && plant_trees(work, error) &&
+    if (!staff(work, error) || !hlod_survey_source(session, work->source, &work->survey, error))
+        return false;
+    work->plan->settings.unlit = is_unlit(work);
+    return hlod_assign_roles(session, work->source, &work->survey, error) && plant_trees(work, error) &&
            hlod_session_for(session, work->survey.pile_count, grow_tree, work, error) &&
            list_trees(work, error) &&
            hlod_pack_leaves(session, work->source, &work->survey, work->plan, work->leaves, error) &&
@@ -325,6 +298,7 @@ bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod
                                           .leaf_triangles = options->leaf_triangles,
                                           .max_atlas = options->max_atlas,
                                           .preserve_topology = options->preserve_topology,
+                                          .keep_textures = options->keep_textures,
                                           .skipped_lines = source->skipped_lines,
                                           .skipped_points = source->skipped_points};
     /* Each triangle counts once in the survey, the partition and the packing. */
@@ -343,23 +317,12 @@ bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod
         sum_up(plan);
         identify(&work);
     }
-    ok = ok && check_size(plan, error) && hlod_find_seams(session, plan, work.leaves, error);
-    for (uint32_t i = 0; work.leaves && i < plan->node_count; i++)
+    ok = ok && check_size(plan, error) && hlod_find_seams(session, plan, work.leaves, error) &&
+         hlod_find_near_seams(session, plan, work.leaves, error);
+    for (uint32_t i = 0; work.leaves && i < plan->node_count; i++) {
         hlod_pile_release(session->store, &work.leaves[i].border);
+        hlod_store_release(session->store, &work.leaves[i].rims);
+    }
     free(work.leaves);
     return ok;
-}
-
-void hlod_plan_input_release(hlod_store *store, hlod_plan_input *input) {
-    hlod_store_release(store, &input->pack);
-    hlod_pile_release(store, &input->seams);
-}
-
-void hlod_plan_free(hlod_store *store, hlod_plan *plan) {
-    for (uint32_t i = 0; plan->inputs && i < plan->node_count; i++)
-        hlod_plan_input_release(store, &plan->inputs[i]);
-    for (uint32_t i = 0; plan->images && i < plan->texture_count; i++)
-        hlod_store_release(store, &plan->images[i]);
-    hlod_arena_free(&plan->arena);
-    *plan = (hlod_plan){0};
 }

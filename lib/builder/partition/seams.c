@@ -78,7 +78,7 @@ static bool join_fans(finder *own, const hlod_border *borders, size_t count) {
 
 /* `borders` are all those of one position. */
 static bool match(finder *own, const hlod_border *borders, size_t count) {
-    hlod_seam seam = {.pin = {borders->at, HLOD_NONE, 0}, .exponent = INT16_MAX};
+    hlod_seam seam = {.pin = {borders->at, HLOD_NONE, .last = 0}, .exponent = INT16_MAX};
     for (const hlod_border *border = borders; border < borders + count; border++) {
         seam.pin.first = HLOD_MIN(seam.pin.first, border->node);
         seam.pin.last = HLOD_MAX(seam.pin.last, border->node);

@@ -8,7 +8,9 @@
  * `last`. */
 typedef struct hlod_pin {
     vec3 at;
-    uint32_t first, last;
+    uint32_t first, last; /* the last is HLOD_NONE for one that never moves */
+    float reach;          /* of a near seam, as in hlod_rim; else 0 */
+    uint32_t unused;
 } hlod_pin;
 
 /* What one leaf or instance must know of one seam. A position may come up several times. */

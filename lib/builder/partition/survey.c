@@ -1,12 +1,15 @@
 #include "builder/partition/survey.h"
 
+#include "builder/partition/atlases.h"
+#include "builder/scene/model.h"
+
 #include <stdlib.h>
 #include <string.h>
 
 enum {
     SMALLEST_BATCH = 16384,
-    /* Corners, positions, the gather's sorting, a record and a run. */
-    BYTES_A_TRIANGLE = 12 + 72 + 48 + 24 + 16,
+    /* Corners, positions, the gather's sorting, a record, a run and UVs. */
+    BYTES_A_TRIANGLE = 12 + 72 + 48 + 28 + 16 + 24,
     BLOCK = 4096
 };
 
@@ -111,13 +114,14 @@ static void add_tally(surveyor *work, uint32_t object, const hlod_object_facts *
     facts->size_sum += tally->size_sum;
     facts->size_square_sum += tally->size_square_sum;
     facts->triangles += tally->triangles;
+    facts->texels += tally->texels;
     work->survey->dropped_triangles += seen - tally->triangles;
     pthread_mutex_unlock(&work->lock);
 }
 
 /* Makes records for `count` triangles of one run, from `record` on. Returns how many it kept. */
-static uint32_t survey_run(surveyor *work, hlod_record record, const vec3 *corners, uint32_t count,
-                           hlod_record *records) {
+static uint32_t survey_run(surveyor *work, hlod_record record, const vec3 *corners, const float *uvs,
+                           const uint32_t size[2], uint32_t count, hlod_record *records) {
     hlod_object_facts tally = {.origin = work->survey->objects[record.part].origin, HLOD_EMPTY_BOX};
     for (uint32_t i = 0; i < count; i++, record.triangle++, corners += 3) {
         /* Such a triangle's two other edges cancel out, so no crack opens without it. */
@@ -127,6 +131,9 @@ static uint32_t survey_run(surveyor *work, hlod_record record, const vec3 *corne
         hlod_record *next = &records[tally.triangles];
         *next = record;
         measure(&tally, corners, next->centroid);
+        const float *uv = uvs ? uvs + 6 * (size_t)i : NULL;
+        tally.texels += next->texels =
+            uv ? (uint32_t)fmin(hlod_uv_area(uv, uv + 2, uv + 4) * size[0] * size[1], INT32_MAX) : 0;
     }
     add_tally(work, record.part, &tally, count);
     return tally.triangles;
@@ -149,6 +156,21 @@ static bool deliver(const surveyor *work, batch *own, hlod_record *records, size
     return true;
 }
 
+/* Leaves `*uvs` NULL if no run's material is cut. `indices` is scratch. */
+static bool gather_uvs(const surveyor *work, const hlod_run *runs, uint32_t run_count, uint64_t first,
+                       size_t count, uint32_t *indices, float **uvs, hlod_arena *arena, hlod_error *error) {
+    uint64_t have = hlod_spill_count(work->source->uv_corners);
+    bool wanted = false;
+    for (uint32_t run = 0; run < run_count; run++)
+        wanted |= work->survey->cut_sizes[runs[run].material][0] > 0;
+    if (!wanted || have <= first)
+        return true;
+    size_t mapped = HLOD_MIN(count, have - first);
+    return ((*uvs = HLOD_TAKE(arena, float, 6 * count)) || HLOD_OUT_OF_MEMORY(error)) &&
+           hlod_spill_read(work->source->uv_corners, first, mapped, indices, error) &&
+           hlod_spill_gather(work->source->uvs, indices, 3 * mapped, *uvs, error);
+}
+
 static bool survey_batch_in(surveyor *work, size_t index, hlod_arena *arena, hlod_error *error) {
     batch *own = &work->batches[index];
     uint32_t first = (uint32_t)(index * work->batch_size), run_count = own->last_run - own->first_run + 1;
@@ -163,12 +185,16 @@ static bool survey_batch_in(surveyor *work, size_t index, hlod_arena *arena, hlo
         !hlod_spill_read(work->source->position_corners, first, count, indices, error) ||
         !hlod_spill_gather(work->source->positions, indices, 3 * count, corners, error))
         return false;
+    float *uvs = NULL;
+    if (!gather_uvs(work, runs, run_count, first, count, indices, &uvs, arena, error))
+        return false;
     runs[0].triangles -= own->skip;
     for (uint32_t run = 0, done = 0; run < run_count; run++) {
         uint32_t part = (uint32_t)HLOD_MIN(runs[run].triangles, count - done);
         hlod_record record = {
             .part = runs[run].object, .triangle = first + done, .run = own->first_run + run};
-        kept += survey_run(work, record, corners + 3 * (size_t)done, part, records + kept);
+        kept += survey_run(work, record, corners + 3 * (size_t)done, uvs ? uvs + 6 * (size_t)done : NULL,
+                           work->survey->cut_sizes[runs[run].material], part, records + kept);
         done += part;
     }
     return deliver(work, own, records, kept, error) &&
@@ -211,8 +237,11 @@ static bool start_survey(const hlod_source *source, hlod_survey *survey) {
     return survey->piles;
 }
 
-bool hlod_survey_source(hlod_session *session, const hlod_source *source, hlod_survey *survey,
-                        hlod_error *error) {
+bool hlod_survey_source(hlod_session *session, hlod_source *source, hlod_survey *survey, hlod_error *error) {
+    if (!(survey->cut_sizes = calloc(source->materials.count + 1, sizeof *survey->cut_sizes)))
+        return HLOD_OUT_OF_MEMORY(error);
+    if (!hlod_find_atlases(session, source, survey->cut_sizes, error))
+        return false;
     surveyor work = {.session = session, .source = source, .survey = survey, .batch_size = SMALLEST_BATCH};
     work.triangles = hlod_spill_count(source->position_corners);
     if (work.triangles >= HLOD_NONE || hlod_spill_count(source->runs) >= HLOD_NONE)
@@ -246,5 +275,6 @@ void hlod_survey_free(hlod_store *store, hlod_survey *survey) {
     free(survey->piles);
     free(survey->objects);
     free(survey->material_triangles);
+    free(survey->cut_sizes);
     *survey = (hlod_survey){0};
 }

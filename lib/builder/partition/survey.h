@@ -9,6 +9,7 @@ typedef struct hlod_record {
     float centroid[3]; /* from its object's origin */
     uint32_t part;     /* in its cell's list; at first its object, or 0 in a prototype */
     uint32_t triangle, run;
+    uint32_t texels; /* that it has of an atlas that is cut */
 } hlod_record;
 
 typedef enum hlod_role {
@@ -23,6 +24,7 @@ typedef struct hlod_object_facts {
     float min[3], max[3]; /* from the origin */
     /* Of the size of each triangle, in eighths of an octave. Integers add up the same in any order. */
     int64_t size_sum, size_square_sum;
+    uint64_t texels; /* as in its records */
     uint32_t triangles;
     uint32_t instances;
     uint32_t pile; /* its records' place in hlod_survey.piles */
@@ -36,13 +38,14 @@ typedef struct hlod_object_facts {
 typedef struct hlod_survey {
     hlod_object_facts *objects;
     uint64_t *material_triangles; /* how many of each material are stored */
+    uint32_t (*cut_sizes)[2];     /* of each material, as hlod_find_atlases gives them */
     hlod_pile *piles;             /* of hlod_record: the scene's, then each prototype's */
     uint32_t pile_count;
     uint64_t dropped_triangles;
 } hlod_survey;
 
-bool hlod_survey_source(hlod_session *session, const hlod_source *source, hlod_survey *survey,
-                        hlod_error *error);
+/* The source may get more triangles; see atlases.h. */
+bool hlod_survey_source(hlod_session *session, hlod_source *source, hlod_survey *survey, hlod_error *error);
 
 /* Applies the options' rules, gives each object its role, and flattens the instances that are not worth
  * sharing. */

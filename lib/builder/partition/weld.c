@@ -200,6 +200,8 @@ static uint32_t list_facets(const welder *work, const star *around) {
 static void place_corner(welder *work, uint32_t corner, hlod_packed_vertex *vertex, uint32_t first) {
     if (work->soup->uvs)
         memcpy(vertex->uv, work->soup->uvs[corner], sizeof vertex->uv);
+    if (work->soup->uvs2)
+        memcpy(vertex->uv2, work->soup->uvs2[corner], sizeof vertex->uv2);
     if (work->soup->colours)
         memcpy(vertex->colour, work->soup->colours[corner], sizeof vertex->colour);
     uint32_t found = work->vertex_count - HLOD_MIN(work->vertex_count - first, MOST_COMPARED);
@@ -263,7 +265,8 @@ static bool visit_stars(welder *work) {
         star around = look_around(work, p);
         corners += around.balance || around.spread <= BLUNT_COSINE;
         bool on_border = is_on_border(work, &around);
-        bool one_fan = around.is_plain && around.spread > HLOD_SURELY_SMOOTH && !on_border;
+        bool one_fan =
+            work->job->unlit || (around.is_plain && around.spread > HLOD_SURELY_SMOOTH && !on_border);
         uint32_t facet_count = one_fan ? 0 : list_facets(work, &around);
         make_vertices(work, &around, facet_count);
         if (on_border && !add_border(work, &around, facet_count))
@@ -285,7 +288,8 @@ static bool write_pack(const welder *work) {
     hlod_pack_header header = {
         work->position_count,       work->vertex_count,
         work->soup->triangle_count, hlod_common_exponent(work->exponents, work->position_count, extent),
-        work->soup->uvs != NULL,    work->soup->colours != NULL};
+        work->soup->uvs != NULL,    work->soup->colours != NULL,
+        work->soup->uvs2 != NULL,   0};
     for (uint32_t p = 0; p < header.position_count; p++)
         work->exponents[p] = (int16_t)HLOD_MIN(work->exponents[p], header.grid_exponent);
     for (size_t i = 0; i < out->border.count; i++) {

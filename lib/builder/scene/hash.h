@@ -13,18 +13,18 @@ static inline uint64_t hlod_hash_step(uint64_t hash, uint64_t word) {
 }
 
 static inline uint64_t hlod_digest(uint64_t hash, const void *bytes, size_t size) {
-    uint64_t words[4], lanes[4] = {hash, size, 1, 2};
+    uint64_t words[4], sums[4] = {hash, size, 1, 2};
     const char *next = bytes;
     for (; size >= sizeof words; size -= sizeof words, next += sizeof words) {
         memcpy(words, next, sizeof words);
         for (int i = 0; i < 4; i++)
-            lanes[i] = hlod_hash_step(lanes[i], words[i]);
+            sums[i] = hlod_hash_step(sums[i], words[i]);
     }
     memset(words, 0, sizeof words);
     if (size)
         memcpy(words, next, size);
     for (int i = 0; i < 4; i++)
-        hash = hlod_mix(hash ^ hlod_hash_step(lanes[i], words[i]));
+        hash = hlod_mix(hash ^ hlod_hash_step(sums[i], words[i]));
     return hash;
 }
 

@@ -1,5 +1,5 @@
 /* How many cores and how much memory the process may use, within its quota. */
-#include "builder/schedule/build.h"
+#include "builder/scene/machine.h"
 
 #include "system/quota.h"
 

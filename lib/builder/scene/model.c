@@ -1,100 +1,188 @@
 #include "builder/scene/model.h"
 
-#include "base/error.h"
+#include "base/material.h"
 
-#include <stdlib.h>
-
-static bool has_painted_texture(const hlod_material *material) {
-    return material->textures[HLOD_TEXTURE_COLOUR] != HLOD_NONE ||
-           material->textures[HLOD_TEXTURE_OPACITY] != HLOD_NONE;
-}
+/* Clear glass still shows by what it reflects. */
+#define MOST_TRANSMITTED 0.8f
 
 hlod_kind hlod_material_kind(const hlod_node_context *context, uint32_t material) {
     if (material & HLOD_OWN_MATERIAL)
         return (hlod_kind)(material & 3);
     const hlod_material *source = &context->materials[material];
+    if (source->transmission > 0)
+        return HLOD_KIND_BLENDED;
     if (source->alpha_mode == HLOD_ALPHA_OPAQUE)
         return HLOD_KIND_OPAQUE;
     /* From afar, a texture's soft edges are as good as cut out. */
-    bool tinted =
-        source->alpha_mode == HLOD_ALPHA_BLEND && (source->colour[3] < 1 || !has_painted_texture(source));
+    bool painted =
+        (source->textures[HLOD_TEXTURE_COLOUR] & source->textures[HLOD_TEXTURE_OPACITY]) != HLOD_NONE;
+    bool tinted = source->alpha_mode == HLOD_ALPHA_BLEND && (source->colour[3] < 1 || !painted);
     return tinted ? HLOD_KIND_BLENDED : HLOD_KIND_CUT_OUT;
 }
 
-bool hlod_material_is_textured(const hlod_node_context *context, uint32_t material) {
-    if (material & HLOD_OWN_MATERIAL)
-        return hlod_material_atlas(material) != HLOD_NONE;
-    for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
-        if (context->materials[material].textures[slot] != HLOD_NONE)
-            return true;
-    return false;
-}
-
-bool hlod_atlas_decode(hlod_atlas *atlas, hlod_arena *arena, hlod_error *error) {
-    hlod_image colour = {0}, opacity = {0};
-    bool ok = hlod_image_decode(atlas->colour_file, atlas->colour_size, &colour, error) &&
-              (!atlas->opacity_size ||
-               hlod_image_decode(atlas->opacity_file, atlas->opacity_size, &opacity, error));
-    size_t texels = (size_t)colour.width * colour.height;
-    for (size_t i = 0; ok && opacity.pixels && i < texels; i++)
-        colour.pixels[i * 4 + 3] = opacity.pixels[i * 4];
-    atlas->image = (hlod_image){colour.width, colour.height,
-                                ok ? hlod_arena_copy(arena, colour.pixels, texels, 4) : NULL};
-    free(colour.pixels);
-    free(opacity.pixels);
-    return ok && (atlas->image.pixels || HLOD_OUT_OF_MEMORY(error));
-}
-
 bool hlod_painter_open(hlod_painter *painter, const hlod_node_context *context) {
-    *painter = (hlod_painter){context, hlod_texture_sampler_create(context->texture_store)};
+    *painter = (hlod_painter){context, hlod_light(), hlod_texture_sampler_create(context->texture_store)};
     return painter->sampler != NULL;
 }
 
 bool hlod_painter_close(hlod_painter *painter, hlod_error *error) {
-    return !painter->sampler || hlod_texture_sampler_destroy(painter->sampler, error);
+    bool ok = hlod_texture_sampler_destroy(painter->sampler, error);
+    painter->sampler = NULL;
+    return ok;
 }
 
-/* Bilinear. A parent's texels are at most a few times its children's, so atlases need no pyramid. */
-static void sample_atlas(const hlod_image *image, const float uv[2], float rgba[4]) {
-    float x = HLOD_CLAMP(uv[0] * image->width - 0.5f, 0, image->width - 1.001f);
-    float y = HLOD_CLAMP((1 - uv[1]) * image->height - 0.5f, 0, image->height - 1.001f);
-    size_t column = (size_t)x, row = (size_t)y;
-    const uint8_t *top = image->pixels + (row * image->width + column) * 4,
-                  *bottom = top + (size_t)image->width * 4;
-    x -= column, y -= row;
-    for (int c = 0; c < 4; c++)
-        rgba[c] =
-            ((top[c] * (1 - x) + top[4 + c] * x) * (1 - y) + (bottom[c] * (1 - x) + bottom[4 + c] * x) * y) /
-            255;
+static const float *uv_of(const hlod_vertex *vertex, int set) {
+    return set ? vertex->uv2 : vertex->uv;
 }
 
-static float uv_per_length(const hlod_vertex *a, const hlod_vertex *b, const hlod_vertex *c) {
-    double uv_area = fabs((double)(b->uv[0] - a->uv[0]) * (c->uv[1] - a->uv[1]) -
-                          (double)(b->uv[1] - a->uv[1]) * (c->uv[0] - a->uv[0]));
-    double area = vec3_length(vec3_triangle_normal(a->position, b->position, c->position));
-    return area > 0 ? (float)sqrt(uv_area / area) : 0;
-}
-
-void hlod_model_colour(const hlod_model *model, hlod_painter *painter, uint32_t triangle, vec3 weights,
-                       double footprint, float rgba[4]) {
+hlod_spot hlod_spot_on(const hlod_model *model, uint32_t triangle, vec3 weights) {
     const hlod_triangle *t = &model->geometry.triangles[triangle];
     const hlod_vertex *vertices = model->geometry.vertices, *a = &vertices[t->vertex[0]],
                       *b = &vertices[t->vertex[1]], *c = &vertices[t->vertex[2]];
+    hlod_spot spot = {model, {a, b, c}, weights, .material = t->material};
+    if (!model->geometry.has_uvs)
+        return spot;
+    double area = vec3_length(vec3_triangle_normal(a->position, b->position, c->position)) / 2;
+    for (int set = 0; set <= model->geometry.has_uv2; set++) {
+        const float *p = uv_of(a, set), *q = uv_of(b, set), *r = uv_of(c, set);
+        for (int i = 0; i < 2; i++)
+            spot.uv[set][i] = (float)(p[i] * weights.x + q[i] * weights.y + r[i] * weights.z);
+        spot.uv_per_length[set] = area > 0 ? (float)sqrt(hlod_uv_area(p, q, r) / area) : 0;
+    }
+    return spot;
+}
+
+/* Leaves `rgba` as it is, and is false, where the source's material has no such map. */
+static bool read_map(const hlod_spot *spot, hlod_painter *painter, int slot, float rgba[4]) {
+    const hlod_pyramid *pyramid =
+        hlod_material_pyramid(painter->context->texture_store, spot->material, slot);
+    if (!pyramid)
+        return false;
+    const hlod_material *material = &painter->context->materials[spot->material];
+    const hlod_map *map = &material->maps[slot];
+    hlod_filter filter = {spot->footprint * spot->uv_per_length[map->uv_set != 0], spot->reduction, {0}};
     float uv[2];
-    for (int i = 0; i < 2; i++)
-        uv[i] = (float)(a->uv[i] * weights.x + b->uv[i] * weights.y + c->uv[i] * weights.z);
-    if (!(t->material & HLOD_OWN_MATERIAL))
-        hlod_sample_material(painter->sampler, t->material, uv,
-                             footprint > 0 ? (float)footprint * uv_per_length(a, b, c) : 0, rgba);
-    else if (hlod_material_atlas(t->material) != HLOD_NONE)
-        sample_atlas(&model->atlases[hlod_material_atlas(t->material)].image, uv, rgba);
-    else
-        rgba[0] = rgba[1] = rgba[2] = rgba[3] = 1;
-    for (int i = 0; i < 4 && model->geometry.has_colours; i++)
-        rgba[i] *=
-            (float)(a->colour[i] * weights.x + b->colour[i] * weights.y + c->colour[i] * weights.z) / 255;
-    if (rgba[3] < 1 && hlod_material_kind(painter->context, t->material) == HLOD_KIND_OPAQUE)
+    hlod_map_uv(map, spot->uv[map->uv_set != 0], uv);
+    if (hlod_map_is_transformed(map))
+        filter.footprint *=
+            sqrtf(fabsf(map->transform[0] * map->transform[4] - map->transform[1] * map->transform[3]));
+    for (int axis = 0; axis < 2; axis++) {
+        hlod_wrap_mode wrap = hlod_material_wrap(material, slot, axis);
+        filter.clamp[axis] = wrap != HLOD_WRAP_REPEAT;
+        if (wrap == HLOD_WRAP_MIRROR)
+            uv[axis] = fabsf(uv[axis] - 2 * rintf(uv[axis] / 2));
+    }
+    hlod_sample_pyramid(painter->sampler, pyramid, uv, &filter, rgba);
+    return true;
+}
+
+static const hlod_atlas *atlas_at(const hlod_spot *spot) {
+    return &spot->model->atlases[hlod_material_atlas(spot->material)];
+}
+
+static bool read_atlas(const hlod_spot *spot, hlod_painter *painter, hlod_atlas_map map, float rgba[4]) {
+    if (!(spot->material & HLOD_ATLAS_MATERIAL) || !atlas_at(spot)->files[map].size)
+        return false;
+    hlod_filter filter = {spot->footprint * spot->uv_per_length[0], spot->reduction, {true, true}};
+    hlod_sample_pyramid(painter->sampler, &atlas_at(spot)->maps[map], spot->uv[0], &filter, rgba);
+    return true;
+}
+
+void hlod_spot_colour(const hlod_spot *spot, hlod_painter *painter, float rgba[4]) {
+    rgba[0] = rgba[1] = rgba[2] = rgba[3] = 1;
+    if (spot->material & HLOD_OWN_MATERIAL) {
+        read_atlas(spot, painter, HLOD_ATLAS_COLOUR, rgba);
+    } else {
+        const hlod_material *material = &painter->context->materials[spot->material];
+        read_map(spot, painter, HLOD_TEXTURE_COLOUR, rgba);
+        for (int k = 0; k < 3; k++)
+            rgba[k] *= material->colour[k];
+        if (material->alpha_mode == HLOD_ALPHA_BLEND)
+            rgba[3] *= material->colour[3];
+        else if (material->alpha_mode == HLOD_ALPHA_MASK &&
+                 material->colour[3] < hlod_material_cutoff(material))
+            rgba[3] = 0;
+        rgba[3] *= 1 - MOST_TRANSMITTED * material->transmission;
+    }
+    const hlod_vertex *const *at = spot->corners;
+    vec3 w = spot->weights;
+    for (int i = 0; i < 4 && spot->model->geometry.has_colours; i++)
+        rgba[i] *= (float)(at[0]->colour[i] * w.x + at[1]->colour[i] * w.y + at[2]->colour[i] * w.z) / 255;
+    if (rgba[3] < 1 && hlod_material_kind(painter->context, spot->material) == HLOD_KIND_OPAQUE)
         rgba[3] = 1;
+}
+
+static hlod_finish source_finish(const hlod_spot *spot, hlod_painter *painter) {
+    const hlod_material *material = &painter->context->materials[spot->material];
+    float glow[4] = {1, 1, 1, 1}, rough[4] = {1, 1, 1, 1}, metal[4] = {1, 1, 1, 1};
+    read_map(spot, painter, HLOD_TEXTURE_EMISSIVE, glow);
+    read_map(spot, painter, HLOD_TEXTURE_ROUGHNESS, rough);
+    if (material->metallic > 0)
+        read_map(spot, painter, HLOD_TEXTURE_METALLIC, metal);
+    hlod_finish finish = {.roughness = HLOD_CLAMP(material->roughness * rough[1], 0, 1),
+                          .metallic = HLOD_CLAMP(material->metallic * metal[2], 0, 1),
+                          .unlit = material->unlit,
+                          .single_sided = material->single_sided};
+    for (int k = 0; k < 3; k++)
+        finish.emission[k] = hlod_to_light(painter->light, material->emissive[k]) *
+                             hlod_to_light(painter->light, glow[k]) *
+                             hlod_material_emissive_strength(material);
+    return finish;
+}
+
+hlod_finish hlod_mean_finish(hlod_painter *painter, uint32_t source_material) {
+    return source_finish(&(hlod_spot){.material = source_material, .reduction = HLOD_MAX_MIP_LEVELS},
+                         painter);
+}
+
+hlod_finish hlod_spot_finish(const hlod_spot *spot, hlod_painter *painter) {
+    uint32_t source = hlod_material_source(spot->material);
+    if (source != HLOD_NONE) {
+        const hlod_material_facts *facts = &painter->context->facts[source];
+        return source == spot->material && facts->has_finish_maps ? source_finish(spot, painter)
+                                                                  : facts->finish;
+    }
+    hlod_finish finish = atlas_at(spot)->finish;
+    float texel[4];
+    if (read_atlas(spot, painter, HLOD_ATLAS_EMISSION, texel))
+        for (int k = 0; k < 3; k++)
+            finish.emission[k] *= hlod_to_light(painter->light, texel[k]);
+    if (read_atlas(spot, painter, HLOD_ATLAS_GLOSS, texel))
+        finish.roughness *= texel[1], finish.metallic *= texel[2];
+    return finish;
+}
+
+void hlod_tangent_frame(const hlod_corners *corners, const float *const uvs[3], vec3 normal, vec3 frame[2]) {
+    vec3 first = vec3_sub(corners->at[1], corners->at[0]), second = vec3_sub(corners->at[2], corners->at[0]);
+    double u1 = uvs[1][0] - uvs[0][0], v1 = uvs[1][1] - uvs[0][1], u2 = uvs[2][0] - uvs[0][0],
+           v2 = uvs[2][1] - uvs[0][1], sign = u1 * v2 < u2 * v1 ? -1 : 1;
+    vec3 along_u = vec3_madd(vec3_scale(first, sign * v2), second, -sign * v1),
+         along_v = vec3_madd(vec3_scale(second, sign * u1), first, -sign * u2);
+    frame[0] = vec3_normalize(vec3_madd(along_u, normal, -vec3_dot(along_u, normal)));
+    frame[1] = vec3_cross(normal, frame[0]);
+    frame[1] = vec3_scale(frame[1], vec3_dot(frame[1], along_v) < 0 ? -1 : 1);
+}
+
+vec3 hlod_spot_bend(const hlod_spot *spot, hlod_painter *painter, vec3 normal) {
+    float texel[4], scale = 1;
+    int set = 0;
+    if (spot->material & HLOD_OWN_MATERIAL) {
+        if (!read_atlas(spot, painter, HLOD_ATLAS_NORMAL, texel))
+            return normal;
+    } else {
+        if (!read_map(spot, painter, HLOD_TEXTURE_NORMAL, texel))
+            return normal;
+        const hlod_material *material = &painter->context->materials[spot->material];
+        scale = hlod_material_normal_scale(material), set = material->maps[HLOD_TEXTURE_NORMAL].uv_set != 0;
+    }
+    const hlod_vertex *const *at = spot->corners;
+    vec3 frame[2];
+    normal = vec3_normalize(normal);
+    hlod_tangent_frame(&(hlod_corners){{at[0]->position, at[1]->position, at[2]->position}},
+                       (const float *[]){uv_of(at[0], set), uv_of(at[1], set), uv_of(at[2], set)}, normal,
+                       frame);
+    vec3 bent = vec3_madd(vec3_scale(normal, 2 * texel[2] - 1), frame[0], scale * (2 * texel[0] - 1));
+    return vec3_normalize(vec3_madd(bent, frame[1], scale * (2 * texel[1] - 1)));
 }
 
 vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights) {
@@ -104,4 +192,16 @@ vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights)
             sum, vec3_loadf(model->geometry.vertices[model->geometry.triangles[triangle].vertex[k]].normal),
             vec3_axis(weights, k));
     return sum;
+}
+
+const hlod_pyramid *hlod_largest_map(const hlod_node_context *context, const hlod_model *model,
+                                     uint32_t material) {
+    if (material & HLOD_OWN_MATERIAL)
+        return material & HLOD_ATLAS_MATERIAL ? model->atlases[hlod_material_atlas(material)].maps : NULL;
+    const hlod_pyramid *largest = NULL;
+    for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
+        const hlod_pyramid *own = hlod_material_pyramid(context->texture_store, material, slot);
+        largest = own && (!largest || own->texels_a_unit > largest->texels_a_unit) ? own : largest;
+    }
+    return largest;
 }

@@ -2,8 +2,8 @@
 #ifndef HLOD_SCENE_MODEL_H
 #define HLOD_SCENE_MODEL_H
 
+#include "builder/scene/atlas.h"
 #include "builder/scene/geometry/surface.h"
-#include "formats/image/image.h"
 
 typedef enum hlod_kind {
     HLOD_KIND_OPAQUE,
@@ -11,17 +11,29 @@ typedef enum hlod_kind {
     HLOD_KIND_CUT_OUT
 } hlod_kind;
 
-/* Besides the source's materials a model may use white ones of its own, each with one of its atlases or none.
- */
+/* Besides the source's materials a model may use white ones of its own: each has one of the model's atlases,
+ * or no texture and the finish of one of the source's materials. */
 #define HLOD_OWN_MATERIAL 0x80000000u
+#define HLOD_ATLAS_MATERIAL 0x40000000u
 
-static inline uint32_t hlod_own_material(uint32_t atlas, hlod_kind kind) {
-    return HLOD_OWN_MATERIAL | (atlas + 1) << 2 | kind;
+static inline uint32_t hlod_flat_material(uint32_t source, hlod_kind kind) {
+    return HLOD_OWN_MATERIAL | source << 2 | kind;
+}
+
+static inline uint32_t hlod_atlas_material(uint32_t atlas, hlod_kind kind) {
+    return HLOD_ATLAS_MATERIAL | hlod_flat_material(atlas, kind);
 }
 
 /* HLOD_NONE if the material has none. */
 static inline uint32_t hlod_material_atlas(uint32_t material) {
-    return material & HLOD_OWN_MATERIAL ? ((material & ~HLOD_OWN_MATERIAL) >> 2) - 1 : HLOD_NONE;
+    return material & HLOD_ATLAS_MATERIAL ? (material & (HLOD_ATLAS_MATERIAL - 1)) >> 2 : HLOD_NONE;
+}
+
+/* The source's material whose finish it has; HLOD_NONE for one with an atlas. */
+static inline uint32_t hlod_material_source(uint32_t material) {
+    return material & HLOD_ATLAS_MATERIAL ? HLOD_NONE
+           : material & HLOD_OWN_MATERIAL ? (material & ~HLOD_OWN_MATERIAL) >> 2
+                                          : material;
 }
 
 hlod_kind hlod_material_kind(const hlod_node_context *context, uint32_t material);
@@ -32,17 +44,10 @@ static inline float hlod_material_worth(const hlod_node_context *context, uint32
 }
 
 /* Whether it has a texture of any sort, or an atlas. */
-bool hlod_material_is_textured(const hlod_node_context *context, uint32_t material);
-
-/* The files are its stored form, and the image is what they decode to. */
-typedef struct hlod_atlas {
-    const uint8_t *colour_file, *opacity_file;
-    size_t colour_size, opacity_size;
-    hlod_image image;
-} hlod_atlas;
-
-/* Decodes the atlas's files. The pixels go in `arena`. */
-bool hlod_atlas_decode(hlod_atlas *atlas, hlod_arena *arena, hlod_error *error);
+static inline bool hlod_material_is_textured(const hlod_node_context *context, uint32_t material) {
+    return material & HLOD_OWN_MATERIAL ? material & HLOD_ATLAS_MATERIAL
+                                        : context->facts[material].is_textured;
+}
 
 typedef struct hlod_model {
     hlod_geometry geometry;
@@ -50,9 +55,10 @@ typedef struct hlod_model {
     uint32_t atlas_count;
 } hlod_model;
 
-/* One thread's means of reading colours. */
+/* One thread's means of reading textures. */
 typedef struct hlod_painter {
     const hlod_node_context *context;
+    const hlod_light_tables *light;
     hlod_texture_sampler *sampler;
 } hlod_painter;
 
@@ -61,12 +67,42 @@ bool hlod_painter_open(hlod_painter *painter, const hlod_node_context *context);
 /* Returns false if a texture could not be read while it was open. */
 bool hlod_painter_close(hlod_painter *painter, hlod_error *error);
 
-/* The base colour at a point of a triangle, averaged over about `footprint` units of length. */
-void hlod_model_colour(const hlod_model *model, hlod_painter *painter, uint32_t triangle, vec3 weights,
-                       double footprint, float rgba[4]);
+/* A point of one of a model's triangles, ready to be looked at. */
+typedef struct hlod_spot {
+    const hlod_model *model;
+    const hlod_vertex *corners[3];
+    vec3 weights;
+    uint32_t material;
+    float uv[2][2];         /* in each set */
+    float uv_per_length[2]; /* likewise */
+    float footprint;        /* the length over which textures are averaged; 0 at first */
+    uint32_t reduction;     /* how many of their finest mip levels are missing; 0 at first */
+} hlod_spot;
+
+hlod_spot hlod_spot_on(const hlod_model *model, uint32_t triangle, vec3 weights);
+
+/* The base colour in sRGB. Alpha is the share of light that the surface stops. */
+void hlod_spot_colour(const hlod_spot *spot, hlod_painter *painter, float rgba[4]);
+hlod_finish hlod_spot_finish(const hlod_spot *spot, hlod_painter *painter);
+
+/* `normal` as the normal map bends it, if there is one. */
+vec3 hlod_spot_bend(const hlod_spot *spot, hlod_painter *painter, vec3 normal);
 
 /* As interpolated: shorter than a unit where the corners differ. */
 vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights);
+
+hlod_finish hlod_mean_finish(hlod_painter *painter, uint32_t source_material);
+
+/* The largest of a material's images, or NULL. */
+const hlod_pyramid *hlod_largest_map(const hlod_node_context *context, const hlod_model *model,
+                                     uint32_t material);
+
+/* The directions in which a normal map's x and y bend the unit `normal`, as glTF has them. */
+void hlod_tangent_frame(const hlod_corners *corners, const float *const uvs[3], vec3 normal, vec3 frame[2]);
+
+static inline double hlod_uv_area(const float *a, const float *b, const float *c) {
+    return fabs((double)(b[0] - a[0]) * (c[1] - a[1]) - (double)(b[1] - a[1]) * (c[0] - a[0])) / 2;
+}
 
 static inline uint8_t hlod_colour_byte(double value) {
     return (uint8_t)(HLOD_CLAMP(value, 0, 1) * 255 + 0.5);

@@ -25,7 +25,7 @@ typedef struct hlod_plan_node {
 
 /* What a leaf or an instance is built from. */
 typedef struct hlod_plan_input {
-    hlod_blob pack;  /* see leaf/pack.h */
+    hlod_blob pack;  /* see partition/pack.h */
     hlod_pile seams; /* hlod_seam, in no particular order */
 } hlod_plan_input;
 
@@ -33,6 +33,10 @@ typedef struct hlod_plan_input {
 typedef struct hlod_plan_settings {
     double level_step;
     uint32_t leaf_triangles, max_atlas, preserve_topology, source_has_normals;
+    uint32_t keep_textures;
+    uint32_t unlit;  /* every material that is used */
+    uint32_t closed; /* every edge has a partner */
+    uint32_t unused;
     uint64_t dropped_triangles, skipped_lines, skipped_points;
 } hlod_plan_settings;
 
@@ -47,6 +51,8 @@ typedef struct hlod_plan {
     hlod_object *objects;
     hlod_transform *transforms;
     hlod_material *materials;
+    uint8_t *cut;          /* one a material: whether its images are cut by node */
+    const char *copyright; /* or NULL */
     hlod_texture *textures;
     hlod_blob *images; /* one a texture */
     hlod_arena arena;
@@ -65,23 +71,20 @@ static inline bool hlod_is_leaf(const hlod_plan_node *node) {
 }
 
 enum {
-    HLOD_MOST_CHILDREN = 8
+    HLOD_MOST_CHILDREN = 8,
+    /* Upper bounds on what the tables take for each. */
+    HLOD_NODE_BYTES = 400,
+    HLOD_MATERIAL_BYTES = 800
 };
 
 /* Fills `children` with a node's, in order. */
 void hlod_plan_children(const hlod_plan *plan, uint32_t node, uint32_t children[HLOD_MOST_CHILDREN]);
 
-/* Divides `source`, which it destroys as early as it can, also on failure. The progress bar reaches `end`. */
-bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod_plan *plan,
-                    hlod_error *error);
 void hlod_plan_input_release(hlod_store *store, hlod_plan_input *input);
 void hlod_plan_free(hlod_store *store, hlod_plan *plan);
 
 /* The memory that the plan's tables take, with what building keeps for each node. */
 uint64_t hlod_plan_memory(const hlod_plan *plan);
-
-/* The most that a 3x4 matrix stretches any length. */
-double hlod_greatest_stretch(const double *matrix);
 
 /* Replaces a box with the one that holds it once it is transformed. */
 void hlod_transform_box(const double *matrix, vec3 *min, vec3 *max);

@@ -1,6 +1,8 @@
 #include "builder/scene/reference.h"
 
 #include "base/random.h"
+#include "builder/scene/geometry/unique.h"
+#include "builder/scene/hash.h"
 
 double hlod_geometry_area(const hlod_geometry *geometry) {
     double area = 0;
@@ -30,19 +32,14 @@ bool hlod_area_walk_next(hlod_area_walk *walk, uint32_t *triangle, vec3 *weights
     return true;
 }
 
-static hlod_sample sample_at(const hlod_model *model, hlod_painter *painter, uint32_t triangle,
-                             vec3 weights) {
+static hlod_sample sample_at(const hlod_model *model, uint32_t triangle, vec3 weights) {
     hlod_corners corners = hlod_triangle_corners(&model->geometry, triangle);
     hlod_sample sample = {.position = hlod_corners_point(&corners, weights)};
-    float rgba[4];
     vec3_storef(sample.normal, vec3_normalize(hlod_model_normal(model, triangle, weights)));
-    hlod_model_colour(model, painter, triangle, weights, 0, rgba);
-    for (int c = 0; c < 4; c++)
-        sample.colour[c] = hlod_colour_byte(rgba[c]);
     return sample;
 }
 
-bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_t count, hlod_arena *arena) {
+bool hlod_sample_model(hlod_reference *reference, uint32_t count, hlod_arena *arena) {
     const hlod_model *model = &reference->model;
     reference->area = hlod_geometry_area(&model->geometry);
     reference->samples = HLOD_RESERVE_IN(arena, hlod_sample, count);
@@ -53,7 +50,7 @@ bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_
     uint32_t triangle;
     vec3 weights;
     while (reference->sample_count < count && hlod_area_walk_next(&walk, &triangle, &weights)) {
-        reference->samples[reference->sample_count] = sample_at(model, painter, triangle, weights);
+        reference->samples[reference->sample_count] = sample_at(model, triangle, weights);
         reference->samples[reference->sample_count++].area = walk.step;
     }
     return true;
@@ -95,4 +92,49 @@ uint32_t hlod_thin_samples(const hlod_sample *samples, uint32_t available, uint3
         picked[taken++].area = HLOD_MAX(samples[i].area, quota) * stride;
     }
     return taken;
+}
+
+/* The sum is the same for any order of the corners. */
+static uint64_t hash_corners(const hlod_corners *corners) {
+    uint64_t sum = 0;
+    for (int k = 0; k < 3; k++)
+        sum += hlod_hash_position(hlod_without_negative_zero(corners->at[k]));
+    return sum;
+}
+
+static bool find_backs(hlod_reference *reference, hlod_arena *scratch, hlod_arena *arena) {
+    const hlod_geometry *geometry = &reference->model.geometry;
+    uint32_t count = geometry->triangle_count, distinct = 0;
+    uint64_t *keys = HLOD_RESERVE_IN(scratch, uint64_t, count);
+    uint32_t *numbers = HLOD_RESERVE_IN(scratch, uint32_t, count),
+             *firsts = HLOD_TAKE(scratch, uint32_t, count);
+    for (uint32_t i = 0; !scratch->failed && i < count; i++) {
+        hlod_corners corners = hlod_triangle_corners(geometry, i);
+        keys[i] = hash_corners(&corners);
+    }
+    if (scratch->failed || !hlod_number_unique(keys, count, sizeof *keys, numbers, &distinct))
+        return false;
+    if (distinct == count)
+        return true;
+    if (!(reference->backs = HLOD_RESERVE_IN(arena, uint32_t, count)))
+        return false;
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t *first = &firsts[numbers[i]];
+        *first = *first ? *first : i + 1;
+        hlod_corners own = hlod_triangle_corners(geometry, i),
+                     other = hlod_triangle_corners(geometry, *first - 1);
+        reference->backs[i] = HLOD_NONE;
+        if (vec3_dot(hlod_corners_normal(&own), hlod_corners_normal(&other)) < 0)
+            reference->backs[i] = *first - 1, reference->backs[*first - 1] = i;
+    }
+    return true;
+}
+
+bool hlod_index_reference(hlod_reference *reference, hlod_arena *arena) {
+    const hlod_geometry *geometry = &reference->model.geometry;
+    hlod_arena scratch = {0};
+    bool ok = find_backs(reference, &scratch, arena);
+    hlod_arena_free(&scratch);
+    return ok && hlod_bvh_build(&reference->bvh, hlod_corners_of_geometry, geometry, geometry->triangle_count,
+                                arena);
 }

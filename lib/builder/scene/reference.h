@@ -2,6 +2,7 @@
 #ifndef HLOD_SCENE_REFERENCE_H
 #define HLOD_SCENE_REFERENCE_H
 
+#include "builder/scene/curve.h"
 #include "builder/scene/geometry/bvh.h"
 #include "builder/scene/model.h"
 
@@ -10,7 +11,7 @@ typedef struct hlod_sample {
     vec3 position;
     double area; /* that it stands for */
     float normal[3];
-    uint8_t colour[4];
+    float unused; /* no padding, as summaries are hashed */
 } hlod_sample;
 
 typedef struct hlod_reference {
@@ -23,11 +24,25 @@ typedef struct hlod_reference {
     /* The source, or where that is too large to hold, finer impostors that are this far from it. */
     hlod_model model;
     double max_distance, mean_squared_distance;
+    hlod_curve *flaws; /* of those impostors' pictures, each scaled by its share of the area */
+    uint32_t flaw_count;
     hlod_bvh bvh;
+    uint32_t *backs; /* NULL, or for each triangle the one that lies back to back with it, or HLOD_NONE */
 } hlod_reference;
 
+/* Builds `bvh` and `backs`, in `arena`. */
+bool hlod_index_reference(hlod_reference *reference, hlod_arena *arena);
+
+/* Of a triangle and its back, the one that faces a ray along `direction`. */
+static inline uint32_t hlod_facing_side(const hlod_reference *reference, uint32_t triangle, vec3 direction) {
+    if (!reference->backs || reference->backs[triangle] == HLOD_NONE)
+        return triangle;
+    hlod_corners corners = hlod_triangle_corners(&reference->model.geometry, triangle);
+    return vec3_dot(hlod_corners_normal(&corners), direction) > 0 ? reference->backs[triangle] : triangle;
+}
+
 /* Spreads about `count` samples evenly over the model, and sets the area. None if it has no area. */
-bool hlod_sample_model(hlod_reference *reference, hlod_painter *painter, uint32_t count, hlod_arena *arena);
+bool hlod_sample_model(hlod_reference *reference, uint32_t count, hlod_arena *arena);
 
 /* Picks about `count` of every `stride`th sample, more often those that stand for more area, and scales their
  * areas to keep the total. `picked` has room for `count` + 1. Returns how many it picked. */

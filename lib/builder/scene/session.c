@@ -1,7 +1,7 @@
 #include "builder/scene/session.h"
 
 #include "base/vec3.h"
-#include "builder/schedule/build.h"
+#include "builder/scene/machine.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -50,7 +50,8 @@ static const char *find_fault(const hlod_build_options *options) {
         return "the leaf size must be from 64 to 1048576 triangles";
     if (options->level_step != 0 && !(options->level_step > 1 && isfinite(options->level_step)))
         return "the step between levels must be above 1";
-    if (options->rule_count && (!options->rules || options->rules->struct_size < sizeof *options->rules))
+    if (options->rule_count &&
+        (!options->rules || options->rules->struct_size < offsetof(hlod_object_rule, lock) + sizeof(int)))
         return "the rules must start from hlod_default_object_rule()";
     return NULL;
 }
@@ -120,7 +121,7 @@ bool hlod_session_require(const hlod_session *session, uint64_t bytes, hlod_erro
     if (bytes <= working_memory(limit))
         return true;
     /* An early stage does not know yet what the later ones need. */
-    uint64_t needed = hlod_limit_for(bytes), usual = hlod_least_memory(&session->options);
+    uint64_t needed = hlod_limit_for(bytes), usual = session->least_memory;
     return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "a memory limit of %.4gM is too small; give at least %lluM",
                      (double)limit / (double)MEGABYTE,
                      (unsigned long long)(HLOD_MAX(needed, usual) / MEGABYTE));

@@ -11,9 +11,14 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
+enum {
+    HLOD_DEFAULT_LEAF_TRIANGLES = 16384
+};
+
 typedef struct hlod_session {
     hlod_build_options options; /* checked, with the defaults filled in */
     hlod_build_result result;
+    uint64_t least_memory; /* what the later stages need even for a small model; for messages */
     hlod_workspace *workspace;
     hlod_store *store;
 

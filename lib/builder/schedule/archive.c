@@ -13,7 +13,7 @@
 #include <zlib.h>
 
 #define PLAN_NAME "/plan"
-#define SIGNATURE "hlod plan"
+#define SIGNATURE "hlod plan 2"
 
 typedef struct footer {
     uint64_t tables_size, tables_hash;
@@ -65,6 +65,13 @@ static void walk_name(walker *walk, const char **name) {
     *name = walk_array(walk, (char *)*name, size, 1);
 }
 
+static void walk_text(walker *walk, const char **text) {
+    uint8_t present = !walk->next && *text;
+    WALK(walk, present);
+    if (present)
+        walk_name(walk, text);
+}
+
 static void walk_input(walker *walk, hlod_plan_input *input) {
     hlod_pile seams = walk->next ? (hlod_pile){0} : input->seams;
     WALK(walk, input->pack);
@@ -91,11 +98,13 @@ static void walk_plan(walker *walk) {
     plan->images = walk_array(walk, plan->images, plan->texture_count, sizeof *plan->images);
     plan->objects = walk_array(walk, plan->objects, plan->object_count, sizeof *plan->objects);
     plan->materials = walk_array(walk, plan->materials, plan->material_count, sizeof *plan->materials);
+    plan->cut = walk_array(walk, plan->cut, plan->material_count, sizeof *plan->cut);
     plan->textures = walk_array(walk, plan->textures, plan->texture_count, sizeof *plan->textures);
     for (uint32_t i = 0; !walk->failed && i < plan->object_count; i++)
-        walk_name(walk, &plan->objects[i].name);
+        walk_name(walk, &plan->objects[i].name), walk_text(walk, &plan->objects[i].extras);
     for (uint32_t i = 0; !walk->failed && i < plan->material_count; i++)
-        walk_name(walk, &plan->materials[i].name);
+        walk_name(walk, &plan->materials[i].name), walk_text(walk, &plan->materials[i].extensions);
+    walk_text(walk, &plan->copyright);
     for (uint32_t i = 0; !walk->failed && i < plan->texture_count; i++)
         walk_name(walk, &plan->textures[i].name);
     if (walk->next && !walk->failed)

@@ -2,6 +2,7 @@
  * tree is laid out breadth first, with a copy of a prototype's tree in the place of each instance. */
 #include "builder/schedule/assemble.h"
 
+#include "builder/schedule/palette.h"
 #include "formats/hlod/write.h"
 
 #include <stdlib.h>
@@ -9,14 +10,9 @@
 #include <sys/stat.h>
 
 enum {
-    FILE_NODE_BYTES = 800 /* a node and its impostors, here and in the writer */
+    FILE_NODE_BYTES = 1200, /* a node and its impostors, here and in the writer */
+    CHAIN_BYTES = 4000      /* the annotations of a node of the plan */
 };
-
-/* Where a payload or a texture is. */
-typedef struct extent {
-    const hlod_blob *blob;
-    uint64_t offset, size;
-} extent;
 
 /* A node of the plan, in its tree's own coordinates. */
 typedef struct chain {
@@ -36,117 +32,63 @@ typedef struct assembly {
     hlod_arena arena;
     chain *chains;
     HLOD_ARRAY(hlod_impostor) payloads; /* the impostor that each was made for */
-    HLOD_ARRAY(extent) payload_extents, texture_extents;
-    HLOD_ARRAY(hlod_material) materials;
-    HLOD_ARRAY(hlod_texture) textures;
-    uint32_t plain_materials[2]; /* the baked ones without an atlas: opaque and blended */
+    HLOD_ARRAY(hlod_extent) payload_extents;
+    HLOD_ARRAY(hlod_payload_notes) notes;
+    hlod_palette palette;
     hlod_node *nodes;
     hlod_impostor *impostors;
     uint64_t node_count, impostor_count;
 } assembly;
 
-/* An atlas and the materials made for it so far. */
-typedef struct atlas {
-    uint32_t textures[2], materials[2];
-} atlas;
-
-static const atlas no_atlas = {{HLOD_NONE, HLOD_NONE}, {HLOD_NONE, HLOD_NONE}};
-
-static bool add_atlas(assembly *work, const hlod_impostor_record *record, extent at, atlas *made) {
-    static const char *const names[] = {"baked colour", "baked opacity"};
-    *made = no_atlas;
-    for (int i = 0; i < 2; i++) {
-        const hlod_image_record *image = &record->images[i];
-        at = (extent){at.blob, at.offset + at.size, image->bytes};
-        if (!image->bytes)
-            continue;
-        made->textures[i] = (uint32_t)work->textures.count;
-        hlod_texture texture = {names[i],     (hlod_image_format)image->format, image->width, image->height,
-                                image->bytes, .has_alpha = image->has_alpha,    .baked = true};
-        if (!HLOD_PUSH(work->textures, texture) || !HLOD_PUSH(work->texture_extents, at))
-            return false;
+/* `at` is where its payload is. */
+static bool add_level(assembly *work, const hlod_level_record *level, hlod_extent at,
+                      const hlod_sketch *sketch) {
+    const hlod_image_record *images = (const void *)(level + 1);
+    const hlod_draw_record *draws = (const void *)(images + level->image_count);
+    uint32_t first_image = (uint32_t)work->palette.textures.count, count = level->variant_count;
+    uint32_t *materials = HLOD_RESERVE_IN(&work->arena, uint32_t, (size_t)count * level->draws);
+    hlod_variant *variants = HLOD_RESERVE_IN(&work->arena, hlod_variant, count - 1);
+    hlod_impostor impostor = {.payload = (uint32_t)work->payloads.count,
+                              .triangles = level->triangles,
+                              .vertices = level->vertices,
+                              .draws = level->draws,
+                              .bytes = level->bytes,
+                              .materials = materials,
+                              .error = level->error};
+    bool ok = !work->arena.failed && HLOD_PUSH(work->payloads, impostor) &&
+              HLOD_PUSH(work->payload_extents, at) &&
+              HLOD_PUSH(work->notes, (hlod_payload_notes){level->variants[0], sketch, variants, count - 1});
+    for (uint32_t i = 0; ok && i < level->image_count; i++) {
+        at = (hlod_extent){at.blob, at.offset + at.size, images[i].bytes};
+        ok = hlod_palette_add_image(&work->palette, &images[i], at);
     }
-    return true;
-}
-
-/* Turns a baked material's number into one of the file's. */
-static bool resolve_material(assembly *work, atlas *own, uint32_t *number) {
-    if (*number < HLOD_MATERIAL_BAKED)
-        return true;
-    bool blend = *number == HLOD_MATERIAL_BAKED_BLEND, masked = own->textures[1] != HLOD_NONE;
-    bool textured = masked || own->textures[0] != HLOD_NONE;
-    uint32_t *known = textured ? &own->materials[blend] : &work->plain_materials[blend];
-    if (*known == HLOD_NONE) {
-        hlod_material material = {.name = blend ? "baked blended" : "baked",
-                                  .colour = {1, 1, 1, 1},
-                                  .roughness = 1,
-                                  .alpha_mode = blend    ? HLOD_ALPHA_BLEND
-                                                : masked ? HLOD_ALPHA_MASK
-                                                         : HLOD_ALPHA_OPAQUE,
-                                  .clamp = textured,
-                                  .baked = true};
-        memset(material.textures, 0xff, sizeof material.textures);
-        material.textures[HLOD_TEXTURE_COLOUR] = own->textures[0];
-        material.textures[HLOD_TEXTURE_OPACITY] = own->textures[1];
-        *known = (uint32_t)work->materials.count;
-        if (!HLOD_PUSH(work->materials, material))
-            return false;
-    }
-    *number = *known;
-    return true;
-}
-
-/* Goes from fine to coarse, the way that atlases are shared. */
-static bool add_chain(assembly *work, const hlod_node_record *head, const hlod_blob *data, chain *made) {
-    const hlod_impostor_record *records = (const void *)(head + 1);
-    uint32_t count = (uint32_t)head->impostor_count, first = (uint32_t)work->payloads.count;
-    size_t draws = 0;
-    for (uint32_t i = 0; i < count; i++)
-        draws += records[i].draws;
-    uint32_t *materials = hlod_arena_copy(&work->arena, records + count, draws, sizeof *materials);
-    if (!materials || !HLOD_RESERVE(work->payloads, first + count) ||
-        !HLOD_RESERVE(work->payload_extents, first + count))
-        return false;
-    *made = (chain){head->min, head->max, head->area, first, count};
-    work->payloads.count = work->payload_extents.count = first + count;
-    atlas finer = no_atlas;
-    for (uint64_t i = count, offset = data->size; i--;) {
-        const hlod_impostor_record *record = &records[i];
-        uint64_t image_bytes = (uint64_t)record->images[0].bytes + record->images[1].bytes;
-        offset -= record->bytes + image_bytes;
-        draws -= record->draws;
-        work->payload_extents.items[first + i] = (extent){data, offset, record->bytes};
-        work->payloads.items[first + i] = (hlod_impostor){.payload = first + (uint32_t)i,
-                                                          .triangles = record->triangles,
-                                                          .vertices = record->vertices,
-                                                          .draws = record->draws,
-                                                          .bytes = record->bytes,
-                                                          .materials = materials + draws,
-                                                          .error = record->error};
-        atlas none = no_atlas, *own = image_bytes || record->shares_atlas ? &finer : &none;
-        if (image_bytes && !add_atlas(work, record, work->payload_extents.items[first + i], &finer))
-            return false;
-        for (uint32_t draw = 0; draw < record->draws; draw++)
-            if (!resolve_material(work, own, &materials[draws + draw]))
-                return false;
-        work->session->result.stored_triangles += record->triangles;
-    }
-    return true;
-}
-
-static bool add_source_lists(assembly *work) {
-    const hlod_plan *plan = work->plan;
-    bool ok = (work->chains = HLOD_TAKE(&work->arena, chain, plan->node_count));
-    for (uint32_t i = 0; ok && i < plan->material_count; i++)
-        ok = HLOD_PUSH(work->materials, plan->materials[i]);
-    for (uint32_t i = 0; ok && i < plan->texture_count; i++)
-        ok = HLOD_PUSH(work->textures, plan->textures[i]) &&
-             HLOD_PUSH(work->texture_extents, (extent){&plan->images[i], 0, plan->images[i].size});
+    for (size_t i = 0; ok && i < (size_t)count * level->draws; i++)
+        ok = hlod_palette_material(&work->palette, &draws[i], first_image, &materials[i]);
+    for (uint32_t v = 1; ok && v < count; v++)
+        variants[v - 1] =
+            (hlod_variant){materials + (size_t)v * level->draws, level->variants[v], level->colours[v]};
+    work->session->result.stored_triangles += level->triangles;
     return ok;
 }
 
+static bool add_chain(assembly *work, const hlod_node_record *head, const hlod_blob *data, chain *made) {
+    *made = (chain){head->min, head->max, head->area, (uint32_t)work->payloads.count,
+                    (uint32_t)head->level_count};
+    const hlod_sketch *sketch = hlod_arena_copy(&work->arena, &head->sketch, 1, sizeof *sketch);
+    const hlod_level_record *level = (const void *)(head + 1);
+    for (uint64_t i = 0, offset = 0; sketch && i < made->count; i++) {
+        if (!add_level(work, level, (hlod_extent){data, offset, level->bytes},
+                       i + 1 == made->count ? sketch : NULL))
+            return false;
+        offset += (uint64_t)level->bytes + level->image_bytes;
+        level = (const void *)((const char *)level + hlod_level_record_size(level));
+    }
+    return sketch;
+}
+
 static bool add_chains(assembly *work, const hlod_node_result *results, hlod_error *error) {
-    bool ok = add_source_lists(work) || HLOD_OUT_OF_MEMORY(error);
+    work->chains = HLOD_TAKE(&work->arena, chain, work->plan->node_count);
+    bool ok = (work->chains && hlod_palette_start(&work->palette)) || HLOD_OUT_OF_MEMORY(error);
     for (uint32_t i = 0; ok && i < work->plan->node_count; i++) {
         const hlod_blob *parts = results[i].parts;
         work->chains[i] = (chain){.min = work->plan->nodes[i].min, .max = work->plan->nodes[i].max};
@@ -159,7 +101,7 @@ static bool add_chains(assembly *work, const hlod_node_result *results, hlod_err
              (add_chain(work, head, &parts[HLOD_RESULT_DATA], &work->chains[i]) || HLOD_OUT_OF_MEMORY(error));
         hlod_arena_free(&arena);
     }
-    return ok;
+    return ok && hlod_palette_finish(&work->palette, error);
 }
 
 static uint64_t count_file_nodes(const hlod_plan *plan) {
@@ -175,7 +117,8 @@ uint64_t hlod_assembly_memory(const hlod_plan *plan) {
     uint64_t largest = 0;
     for (uint32_t i = 0; i < plan->texture_count; i++)
         largest = HLOD_MAX(largest, plan->textures[i].bytes);
-    return count_file_nodes(plan) * FILE_NODE_BYTES + largest + (4u << 20);
+    return count_file_nodes(plan) * FILE_NODE_BYTES +
+           (uint64_t)(plan->node_count - plan->transform_count) * CHAIN_BYTES + largest + (4u << 20);
 }
 
 static placement place(const hlod_plan *plan, uint32_t node, uint32_t instance) {
@@ -258,8 +201,8 @@ static bool lay_out(assembly *work, hlod_error *error) {
 
 static bool fetch(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error) {
     const assembly *work = user;
-    const extent *at =
-        kind == HLOD_BLOB_PAYLOAD ? &work->payload_extents.items[index] : &work->texture_extents.items[index];
+    const hlod_extent *at =
+        kind == HLOD_BLOB_PAYLOAD ? &work->payload_extents.items[index] : &work->palette.extents.items[index];
     return hlod_store_read(work->session->store, at->blob, at->offset, at->size, bytes, error) &&
            hlod_session_advance(work->session, 1, error);
 }
@@ -270,18 +213,20 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
                                        .impostor_count = (uint32_t)work->impostor_count,
                                        .payload_count = (uint32_t)work->payloads.count,
                                        .object_count = plan->object_count,
-                                       .material_count = (uint32_t)work->materials.count,
-                                       .texture_count = (uint32_t)work->textures.count,
-                                       .source_has_normals = plan->settings.source_has_normals},
+                                       .material_count = (uint32_t)work->palette.materials.count,
+                                       .texture_count = (uint32_t)work->palette.textures.count,
+                                       .source_has_normals = plan->settings.source_has_normals,
+                                       .copyright = plan->copyright},
                               .nodes = work->nodes,
                               .impostors = work->impostors,
                               .objects = plan->objects,
-                              .materials = work->materials.items,
-                              .textures = work->textures.items,
+                              .materials = work->palette.materials.items,
+                              .textures = work->palette.textures.items,
                               .fetch = fetch,
-                              .user = work};
+                              .user = work,
+                              .notes = work->notes.items};
     hlod_session_begin(work->session, HLOD_STAGE_WRITE, 1,
-                       (double)(work->payloads.count + work->textures.count));
+                       (double)(work->payloads.count + work->palette.textures.count));
     if (!hlod_write(path, &contents, error))
         return false;
     struct stat status;
@@ -289,6 +234,8 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
     result->file_bytes = stat(path, &status) ? 0 : (uint64_t)status.st_size;
     result->nodes = contents.info.node_count;
     result->impostors = contents.info.impostor_count;
+    for (uint64_t i = 0; i < work->impostor_count; i++)
+        result->impostors += work->notes.items[work->impostors[i].payload].variant_count;
     result->materials = contents.info.material_count;
     result->textures = contents.info.texture_count;
     return true;
@@ -296,15 +243,14 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
 
 bool hlod_assemble(hlod_session *session, const hlod_plan *plan, const hlod_node_result *results,
                    const char *path, hlod_error *error) {
-    assembly work = {.session = session, .plan = plan, .plain_materials = {HLOD_NONE, HLOD_NONE}};
+    assembly work = {.session = session, .plan = plan, .palette = {session, plan}};
     if (hlod_workspace_is_tight(session->workspace))
         hlod_trim_heap();
     bool ok = add_chains(&work, results, error) && lay_out(&work, error) && write_file(&work, path, error);
     free(work.payloads.items);
     free(work.payload_extents.items);
-    free(work.texture_extents.items);
-    free(work.materials.items);
-    free(work.textures.items);
+    free(work.notes.items);
+    hlod_palette_free(&work.palette);
     hlod_arena_free(&work.arena);
     return ok;
 }

@@ -2,6 +2,7 @@
 #include "builder/schedule/build.h"
 
 #include "builder/partition/input.h"
+#include "builder/partition/planner.h"
 #include "builder/scene/hash.h"
 #include "builder/schedule/archive.h"
 #include "builder/schedule/assemble.h"
@@ -50,10 +51,11 @@ static bool start(build *work, const hlod_build_options *options, hlod_pool *poo
     *work = (build){.share_count = 1};
     if (given)
         snprintf(work->folder, sizeof work->folder, "%.*s", (int)(end - path), path);
-    return hlod_session_open(&work->session, options, pool, *work->folder ? work->folder : ".",
-                             &work->error) &&
-           (given ||
-            HLOD_FAIL(&work->error, HLOD_ERROR_ARGUMENT, "an input, the folder or the output is missing"));
+    bool ok =
+        hlod_session_open(&work->session, options, pool, *work->folder ? work->folder : ".", &work->error);
+    work->session.least_memory = hlod_least_memory(&work->session.options);
+    return ok && (given || HLOD_FAIL(&work->error, HLOD_ERROR_ARGUMENT,
+                                     "an input, the folder or the output is missing"));
 }
 
 static bool start_for_output(build *work, const hlod_build_options *options, hlod_pool *pool,

@@ -2,13 +2,10 @@
 #ifndef HLOD_SCHEDULE_BUILD_H
 #define HLOD_SCHEDULE_BUILD_H
 
-#include "system/pool.h"
+#include "builder/scene/machine.h"
+#include "builder/scene/session.h"
 
 #include <hlod/build.h>
-
-enum {
-    HLOD_DEFAULT_LEAF_TRIANGLES = 16384
-};
 
 /* hlod_build_files on the caller's pool, also from inside one of its loops; `options->threads` is ignored.
  * `options->memory` is this build's share of the process's limit. */
@@ -17,9 +14,5 @@ bool hlod_build_files_on(hlod_pool *pool, const char *const *inputs, size_t inpu
 
 /* The smallest `memory` that hlod_build_files_on accepts for a small model with these options. */
 uint64_t hlod_least_memory(const hlod_build_options *options);
-
-/* What 0 stands for in `threads` and `memory`. */
-unsigned hlod_default_threads(void);
-uint64_t hlod_default_memory(void);
 
 #endif

@@ -69,8 +69,7 @@ static hlod_node_job describe_job(const hlod_plan *plan, uint32_t index, bool ha
     const hlod_plan_node *nodes = plan->nodes, *node = &nodes[index];
     hlod_node_job job = {.sibling_count = 1,
                          .source_bytes = node->source_bytes,
-                         .scene_bytes = hlod_plan_root(plan)->source_bytes,
-                         .importance = node->importance,
+                         .may_skirt = !plan->settings.closed,
                          .locked = node->locked};
     double stretch = 1;
     for (const hlod_plan_node *at = node; at != hlod_plan_root(plan);) {
@@ -95,6 +94,8 @@ static int compare_pins(const void *left, const void *right) {
     const hlod_pin *a = left, *b = right;
     int order = hlod_compare_positions(&a->at, &b->at);
     uint64_t first = (uint64_t)a->first << 32 | a->last, second = (uint64_t)b->first << 32 | b->last;
+    if (!order && first == second)
+        return (a->reach > b->reach) - (a->reach < b->reach);
     return order ? order : (first > second) - (first < second);
 }
 
@@ -119,19 +120,39 @@ typedef struct node_work {
     uint32_t index;
     hlod_arena arena;
     hlod_pins pins;
+    const hlod_near_seam *near_seams;
+    size_t near_seam_count;
     hlod_node_job job;
     hlod_built_node built;
 } node_work;
 
+/* Lists the near seams among the pins as they stand. */
+static bool list_near_seams(node_work *work, hlod_error *error) {
+    hlod_near_seam *seams = HLOD_RESERVE_IN(&work->arena, hlod_near_seam, work->pins.count);
+    work->near_seams = seams;
+    for (size_t i = 0; seams && i < work->pins.count; i++)
+        if (work->pins.items[i].reach > 0)
+            seams[work->near_seam_count++] =
+                (hlod_near_seam){work->pins.items[i].at, work->pins.items[i].reach};
+    return seams || HLOD_OUT_OF_MEMORY(error);
+}
+
 static bool prepare_job(node_work *work, hlod_error *error) {
+    const hlod_pin *pins = work->pins.items;
     vec3 *positions = HLOD_RESERVE_IN(&work->arena, vec3, work->pins.count);
     if (!positions)
         return HLOD_OUT_OF_MEMORY(error);
-    for (size_t i = 0; i < work->pins.count; i++)
-        positions[i] = work->pins.items[i].at;
-    work->job = describe_job(work->builder->plan, work->index, work->pins.count);
-    work->job.pins = positions;
-    work->job.pin_count = work->pins.count;
+    hlod_node_job *job = &work->job;
+    *job = describe_job(work->builder->plan, work->index, work->pins.count);
+    job->pins = positions, job->near_seams = work->near_seams, job->near_seam_count = work->near_seam_count;
+    /* Equal positions are neighbours in the list. */
+    for (int locked = 1; locked >= 0; locked--) {
+        for (size_t i = 0; i < work->pins.count; i++)
+            if ((pins[i].last == HLOD_NONE) == locked &&
+                !(job->pin_count && hlod_same_position(pins[i].at, positions[job->pin_count - 1])))
+                positions[job->pin_count++] = pins[i].at;
+        job->locked_pins = locked ? job->pin_count : job->locked_pins;
+    }
     return true;
 }
 
@@ -139,7 +160,7 @@ static bool build_leaf(node_work *work, hlod_error *error) {
     hlod_leaf_source source;
     return hlod_finish_leaf(work->store, &work->builder->plan->inputs[work->index], &work->arena, &source,
                             &work->pins, error) &&
-           prepare_job(work, error) &&
+           list_near_seams(work, error) && prepare_job(work, error) &&
            hlod_build_leaf(&work->builder->context, &work->job, &source, &work->built, error);
 }
 
@@ -181,43 +202,17 @@ static bool build_group(node_work *work, hlod_error *error) {
     for (uint32_t c = 0; c < count; c++)
         if (!add_child(work, indices[c], &children[c], error))
             return false;
+    if (!list_near_seams(work, error))
+        return false;
     keep_outward(plan, work->index, &work->pins);
     return prepare_job(work, error) &&
            hlod_build_group(&work->builder->context, &work->job, children, count, &work->built, error);
 }
 
-static hlod_image_record add_image(const hlod_built_image *image, hlod_bytes *data) {
-    if (!image->bytes.size)
-        return (hlod_image_record){0};
-    hlod_bytes_append(data, image->bytes.data, image->bytes.size);
-    return (hlod_image_record){(uint32_t)image->bytes.size, image->texture.format, image->texture.width,
-                               image->texture.height, image->texture.has_alpha};
-}
-
 static bool keep_impostors(node_work *work, hlod_node_result *result, hlod_error *error) {
-    const hlod_built_node *built = &work->built;
-    hlod_bytes record = {0}, data = {0};
-    hlod_node_record head = {built->min, built->max, built->area, built->impostor_count};
-    hlod_bytes_append(&record, &head, sizeof head);
-    for (uint32_t i = 0; i < built->impostor_count; i++) {
-        const hlod_built_impostor *from = &built->impostors[i];
-        const hlod_payload *payload = &from->payload;
-        hlod_impostor_record impostor = {payload->triangles, payload->vertices,
-                                         payload->draws,     (uint32_t)payload->bytes.size,
-                                         from->error,        .shares_atlas = from->shares_atlas};
-        hlod_bytes_append(&data, payload->bytes.data, payload->bytes.size);
-        impostor.images[0] = add_image(&from->colour, &data);
-        impostor.images[1] = add_image(&from->opacity, &data);
-        hlod_bytes_append(&record, &impostor, sizeof impostor);
-    }
-    for (uint32_t i = 0; i < built->impostor_count; i++)
-        hlod_bytes_append(&record, built->impostors[i].payload.materials,
-                          built->impostors[i].payload.draws * sizeof(uint32_t));
-    bool ok = hlod_store_adopt(work->store, &record, &result->parts[HLOD_RESULT_RECORD], error) &&
-              hlod_store_adopt(work->store, &data, &result->parts[HLOD_RESULT_DATA], error) &&
-              hlod_store_adopt(work->store, &work->built.summary, &result->parts[HLOD_RESULT_SUMMARY], error);
-    free(data.data);
-    return ok;
+    return hlod_store_adopt(work->store, &work->built.record, &result->parts[HLOD_RESULT_RECORD], error) &&
+           hlod_store_adopt(work->store, &work->built.data, &result->parts[HLOD_RESULT_DATA], error) &&
+           hlod_store_adopt(work->store, &work->built.summary, &result->parts[HLOD_RESULT_SUMMARY], error);
 }
 
 bool hlod_build_node(const hlod_node_builder *builder, uint32_t index, hlod_error *error) {

@@ -6,10 +6,10 @@
 #include "builder/scene/plan.h"
 
 typedef enum hlod_result_part {
-    HLOD_RESULT_RECORD,  /* an hlod_node_record, its impostors' records, then their materials */
-    HLOD_RESULT_DATA,    /* for each impostor its payload, then its images */
+    HLOD_RESULT_RECORD,  /* see chain/record.h */
+    HLOD_RESULT_DATA,    /* likewise */
     HLOD_RESULT_PINS,    /* hlod_pin; kept until the parent is built */
-    HLOD_RESULT_SUMMARY, /* likewise */
+    HLOD_RESULT_SUMMARY, /* so is this */
     HLOD_RESULT_PARTS
 } hlod_result_part;
 
@@ -17,24 +17,6 @@ typedef enum hlod_result_part {
 typedef struct hlod_node_result {
     hlod_blob parts[HLOD_RESULT_PARTS];
 } hlod_node_result;
-
-typedef struct hlod_node_record {
-    vec3 min, max;
-    double area;
-    uint64_t impostor_count;
-} hlod_node_record;
-
-typedef struct hlod_image_record {
-    uint32_t bytes; /* 0 if there is no image */
-    uint32_t format, width, height, has_alpha;
-} hlod_image_record;
-
-typedef struct hlod_impostor_record {
-    uint32_t triangles, vertices, draws, bytes;
-    hlod_deviation error;
-    hlod_image_record images[2]; /* colour and opacity */
-    uint32_t shares_atlas;
-} hlod_impostor_record;
 
 typedef struct hlod_node_builder {
     hlod_session *session;

@@ -2,6 +2,8 @@
  * So no thread waits for another, and few summaries are alive at once. */
 #include "builder/schedule/cells.h"
 
+#include "builder/scene/images.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -105,12 +107,6 @@ static bool build_range(scheduler *work, uint32_t begin, uint32_t end, hlod_erro
     return hlod_session_for(cells->session, count, take_turn, work, error);
 }
 
-static bool fetch_image(void *user, uint32_t texture, void *bytes, hlod_error *error) {
-    const hlod_cells *cells = user;
-    const hlod_blob *image = &cells->plan->images[texture];
-    return hlod_store_read(cells->session->store, image, 0, image->size, bytes, error);
-}
-
 static bool staff(const hlod_cells *cells, hlod_error *error) {
     const hlod_plan *plan = cells->plan;
     uint64_t leaf = 0, group = 0;
@@ -128,22 +124,28 @@ static bool build_all(scheduler *work, hlod_error *error) {
     hlod_session *session = work->cells->session;
     const hlod_plan *plan = work->cells->plan;
     work->memory = work->memory_left = session->thread_memory * hlod_pool_threads(session->pool);
-    hlod_texture_inputs inputs = {plan->materials,     plan->textures, plan->material_count,
-                                  plan->texture_count, fetch_image,    work->cells};
-    hlod_texture_store *textures =
-        hlod_texture_store_create(&inputs, session->workspace, work->memory, session->pool, error);
+    hlod_texture_store *textures = hlod_open_plan_images(session, plan, NULL, error);
     if (!textures)
         return false;
+    hlod_material_facts *facts = calloc(plan->material_count + 1, sizeof *facts);
     work->builder.context = (hlod_node_context){.materials = plan->materials,
+                                                .facts = facts,
                                                 .textures = plan->textures,
                                                 .material_count = plan->material_count,
                                                 .texture_store = textures,
                                                 .pool = session->pool,
                                                 .level_step = plan->settings.level_step,
                                                 .max_atlas = plan->settings.max_atlas,
-                                                .preserve_topology = plan->settings.preserve_topology};
+                                                .preserve_topology = plan->settings.preserve_topology,
+                                                .keep_textures = plan->settings.keep_textures,
+                                                .unlit = plan->settings.unlit,
+                                                .source_has_normals = plan->settings.source_has_normals};
+    /* Instances need their prototypes, which come before the scene's own nodes. */
     uint32_t scene = hlod_plan_root(plan)->first;
-    bool ok = build_range(work, 0, scene, error) && build_range(work, scene, plan->node_count, error);
+    bool ok = ((facts && hlod_study_materials(&work->builder.context, plan->cut, facts)) ||
+               HLOD_OUT_OF_MEMORY(error)) &&
+              build_range(work, 0, scene, error) && build_range(work, scene, plan->node_count, error);
+    free(facts);
     hlod_texture_store_destroy(textures);
     return ok;
 }

@@ -37,7 +37,8 @@ static bool is_seam(const hlod_surface *surface, uint32_t corner, uint32_t other
         return false;
     uint32_t start = other % 3, end = hlod_next_corner(other) % 3;
     bool reversed = a->point[corner % 3] != b->point[start];
-    return a->material != b->material || a->wedge[corner % 3] != b->wedge[reversed ? end : start] ||
+    return a->material != b->material || a->back != b->back ||
+           a->wedge[corner % 3] != b->wedge[reversed ? end : start] ||
            a->wedge[hlod_next_corner(corner) % 3] != b->wedge[reversed ? start : end];
 }
 

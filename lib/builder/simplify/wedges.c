@@ -77,7 +77,7 @@ static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, ve
     vec3 inside = within >= 0 || (!coloured && within >= -4) ? beyond : hlod_corners_nearest(corners, point);
     beyond = within >= -4 ? beyond : inside;
     reading result = {0};
-    for (int c = 0; c < 2; c++)
+    for (int c = 0; c < 4; c++)
         result.value.uv[c] = (float)(at[0].uv[c] + beyond.y * (at[1].uv[c] - at[0].uv[c]) +
                                      beyond.z * (at[2].uv[c] - at[0].uv[c]));
     for (int c = 0; c < 4; c++)

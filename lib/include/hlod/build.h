@@ -7,6 +7,8 @@
 
 #include <hlod/scene.h>
 
+#include <string.h>
+
 #ifdef __cplusplus
 extern "C" {
 #endif
@@ -46,10 +48,11 @@ typedef struct hlod_build_options {
     char up;          /* the input's up axis, 'x', 'y' or 'z', which is turned to +Y; 0 moves nothing */
     bool strict;      /* warnings are errors */
 
-    bool preserve_topology;  /* keep every part and hole, even where the root then has over 500 triangles */
-    uint32_t leaf_triangles; /* the most in a leaf, from 64 to 1048576; 0 means 16384 */
-    uint32_t max_atlas;      /* the longest side of a baked texture; 0 bakes into vertex colours only */
-    double level_step;       /* ratio of triangles between levels, above 1; 0 lets the builder choose */
+    bool preserve_topology; /* keep every part and hole, even where the root then has over 500 triangles */
+    uint32_t
+        leaf_triangles; /* the most in a leaf, from 64 to 1048576; 0 means 16384, or 3072 but for scans */
+    uint32_t max_atlas; /* the longest side of an impostor's own images; 0 bakes into vertex colours only */
+    double level_step;  /* ratio of triangles between levels, above 1; 0 lets the builder choose */
     const hlod_object_rule *rules;
     size_t rule_count;
 
@@ -59,28 +62,18 @@ typedef struct hlod_build_options {
     void (*warn)(void *user, const char *message);
     void (*depend)(void *user, const char *path); /* every file read, or looked for in vain */
     void *user;
+
+    bool unlit; /* the surfaces are photographed: no normals are stored or weighed, and materials say so */
+    bool keep_textures; /* full detail has the source's own images, even large atlases that levels cut up */
+    bool lock_border;   /* open borders do not move at any level, so that files built separately meet */
 } hlod_build_options;
 
 static inline hlod_build_options hlod_default_build_options(void) {
-    hlod_build_options options = {sizeof(hlod_build_options),
-                                  0,
-                                  0,
-                                  NULL,
-                                  0,
-                                  1,
-                                  0,
-                                  false,
-                                  false,
-                                  0,
-                                  2048,
-                                  0,
-                                  NULL,
-                                  0,
-                                  NULL,
-                                  NULL,
-                                  NULL,
-                                  NULL,
-                                  NULL};
+    hlod_build_options options;
+    memset(&options, 0, sizeof options);
+    options.struct_size = sizeof options;
+    options.scale = 1;
+    options.max_atlas = 2048;
     return options;
 }
 

@@ -64,6 +64,15 @@ typedef struct hlod_impostor {
     uint32_t bytes;            /* of its payload in the file */
     const uint32_t *materials; /* one for each draw */
     hlod_deviation error;
+
+    uint64_t texels; /* of its materials' images, each counted once */
+    /* Its own largest distance from the source, which `error.max_distance` may overstate. A node's chain can
+     * go on below its parent's finest level. */
+    float distance;
+    float blur; /* the size of its texels on the surface, where they are larger than the source's; else 0 */
+    /* Impostors with one mesh and ever sharper images are consecutive, and this is the last of them. Each has
+     * a payload number of its own, though the file stores the mesh once. */
+    uint32_t sharpest;
 } hlod_impostor;
 
 typedef struct hlod_object {

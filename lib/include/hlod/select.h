@@ -63,6 +63,7 @@ static inline hlod_view hlod_default_view(void) {
 }
 
 /* What a frame may spend. A field that is 0 sets no limit, so a budget of all zeros gives full detail.
+ * Any other gives no sharper images than the view can show.
  *
  * Every limit that is set holds. With a tolerance and no limit, the cut is the coarsest within the tolerance.
  * HLOD_METHOD_THRESHOLD ignores the limits if it has a tolerance, and otherwise finds the least that fits. */
@@ -73,6 +74,7 @@ typedef struct hlod_budget {
     double pixel_error;  /* tolerance: an impostor that is this close on the screen is not refined */
     double error;        /* tolerance: the same in scene units */
     double reserve;      /* the share of each limit, under 1, to keep back for impostors that fade out */
+    uint64_t texels;     /* of the images that the cut's materials have, each image counted once */
 } hlod_budget;
 
 /* A frame's predicted time: `frame`, plus each count times its weight. All are in milliseconds. */
@@ -110,12 +112,16 @@ typedef struct hlod_selector_options {
     /* The cut then holds only resident impostors, and comes with `wants`. */
     hlod_residency (*residency)(void *user, uint32_t instance, uint32_t impostor);
     void *residency_user;
+
+    /* 0 to 1: how much less a part matters where the selector's own estimate finds it hidden behind others.
+     * The estimate only lowers detail, and leaves nothing out. 0 turns it off, and saves its time. */
+    double occlusion;
 } hlod_selector_options;
 
 static inline hlod_selector_options hlod_default_selector_options(void) {
     hlod_selector_options options = {
-        sizeof(hlod_selector_options), HLOD_METHOD_BEST,   0,    0.2,  0.003, 0,   0,
-        {0, 1e-6, 1e-6, 2e-3, 0},      {NULL, NULL, NULL}, NULL, NULL, NULL,  NULL};
+        sizeof(hlod_selector_options), HLOD_METHOD_BEST,   0,    0.2,  0.003, 0,    0,
+        {0, 1e-6, 1e-6, 2e-3, 0},      {NULL, NULL, NULL}, NULL, NULL, NULL,  NULL, 0.98};
     return options;
 }
 
@@ -156,6 +162,8 @@ typedef struct hlod_cut {
     bool over_budget; /* no cut fits, and this is the cheapest: its counts are the least budget that does */
     bool unfinished;  /* a limit on work stopped the search; later frames carry on */
     bool incomplete;  /* something in view has no resident impostor at any level */
+
+    uint64_t texels; /* as the budget counts them */
 } hlod_cut;
 
 /* A scene placed in the world. */

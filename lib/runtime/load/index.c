@@ -203,7 +203,8 @@ static bool place_data(hlod_scene *scene, const hlod_section *data, hlod_error *
            HLOD_DAMAGED(error, "its payloads and textures do not add up to the data section");
 }
 
-static bool read_streams(hlod_scene *scene, hlod_cursor *streams, hlod_error *error) {
+static bool read_streams(hlod_scene *scene, hlod_cursor *streams, const hlod_section *data,
+                         hlod_error *error) {
     uint64_t flags = hlod_take_varint(&streams[HLOD_INDEX_SCENE]);
     if (!read_counts(scene, streams, error) || !keep_names(scene, &streams[HLOD_INDEX_NAMES], error) ||
         !keep_names(scene, &streams[HLOD_INDEX_TEXTS], error))
@@ -211,7 +212,9 @@ static bool read_streams(hlod_scene *scene, hlod_cursor *streams, hlod_error *er
     scene->info.source_has_normals = flags & HLOD_FLAG_SOURCE_NORMALS;
     scene->info.copyright = take_text(streams, flags & HLOD_FLAG_COPYRIGHT);
     if (!read_objects(scene, streams, flags & HLOD_FLAG_EXTRAS, error) ||
-        !read_looks(scene, streams, error) || !hlod_read_hierarchy(scene, streams, error))
+        !read_looks(scene, streams, error) || !hlod_read_hierarchy(scene, streams, error) ||
+        !place_data(scene, data, error) ||
+        !hlod_read_notes(scene, streams, flags & HLOD_FLAG_ANNOTATED, error))
         return false;
     for (int i = 0; i < HLOD_INDEX_STREAM_COUNT; i++)
         if (streams[i].overrun || bytes_left(&streams[i]))
@@ -229,7 +232,7 @@ bool hlod_read_index(hlod_scene *scene, const uint8_t *bytes, size_t size, const
         return HLOD_OUT_OF_MEMORY(error);
     hlod_cursor streams[HLOD_MAX_STREAMS];
     bool ok = hlod_unpack(&pack, &scene->heap.allocator, room, streams, error) &&
-              read_streams(scene, streams, error) && place_data(scene, data, error);
+              read_streams(scene, streams, data, error);
     hlod_release(&scene->heap.allocator, room);
     return ok;
 }

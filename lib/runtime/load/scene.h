@@ -2,6 +2,7 @@
 #ifndef HLOD_LOAD_SCENE_H
 #define HLOD_LOAD_SCENE_H
 
+#include "base/annotation.h"
 #include "base/memory.h"
 #include "runtime/load/unpack.h"
 
@@ -24,6 +25,10 @@ struct hlod_scene {
     hlod_texture *textures;
     hlod_payload_place *payloads;
     uint64_t *texture_offsets;
+    /* One a payload; both NULL in a file without annotations. A node's sketch is that of its finest impostor.
+     */
+    hlod_annotation *annotations;
+    const hlod_sketch **sketches;
 
     hlod_heap heap;   /* holds the scene and all of the above; its allocator is the caller's */
     const char *name; /* for messages */
@@ -49,6 +54,16 @@ bool hlod_read_index(hlod_scene *scene, const uint8_t *bytes, size_t size, const
 
 /* The nodes and the impostors of an index, for hlod_read_index. */
 bool hlod_read_hierarchy(hlod_scene *scene, hlod_cursor *streams, hlod_error *error);
+
+/* Completes the impostors once the data is placed, and adds their variants. */
+bool hlod_read_notes(hlod_scene *scene, hlod_cursor *streams, bool annotated, hlod_error *error);
+
+/* NULL if the node has none. */
+static inline const hlod_sketch *hlod_sketch_of(const hlod_scene *scene, const hlod_node *node) {
+    return scene->sketches && node->impostor_count
+               ? scene->sketches[scene->impostors[node->first_impostor + node->impostor_count - 1].payload]
+               : NULL;
+}
 
 bool hlod_read_bytes(const hlod_scene *scene, uint64_t offset, void *bytes, size_t size, hlod_error *error);
 

@@ -87,7 +87,8 @@ static bool check_data(verifier *work, hlod_error *error) {
         }
     }
     for (uint32_t i = 0; i < scene->info.payload_count; i++)
-        if (!check_payload(work, i, error))
+        if (scene->impostors[scene->payloads[i].impostor].sharpest == scene->payloads[i].impostor &&
+            !check_payload(work, i, error))
             return false;
     for (uint32_t i = 0; i < scene->info.texture_count; i++)
         if (!hlod_read_texture(scene, i, work->image, error))
@@ -121,10 +122,13 @@ static bool read_through(void *user, uint64_t offset, void *buffer, size_t size)
 }
 
 static bool same_start(const hlod_scene *scene, const hlod_scene *head) {
-    bool same = head->info.node_count == 1 && head->info.impostor_count <= scene->nodes[0].impostor_count;
-    for (uint32_t i = 0; same && i < head->info.impostor_count; i++)
-        same = head->payloads[head->impostors[i].payload].offset ==
-               scene->payloads[scene->impostors[i].payload].offset;
+    bool same = head->info.node_count == 1;
+    for (uint32_t i = 0, own = 0; same && i < head->info.impostor_count; i++) {
+        same =
+            own < scene->nodes[0].impostor_count && head->payloads[head->impostors[i].payload].offset ==
+                                                        scene->payloads[scene->impostors[own].payload].offset;
+        own = same ? scene->impostors[own].sharpest + 1 : own;
+    }
     return same;
 }
 

@@ -112,8 +112,10 @@ static void report_levels(hlod_selector *selector) {
         selector->impostors[i] = site->first_impostor + id;
         counts =
             vec3_add(counts, (vec3){shape->counts.triangles, shape->counts.vertices, shape->counts.draws});
-        cut.error += branch->levels[branch->choice].total.error * shares[stays];
-        double distance = shape->max_distance * selector->placements[site->instance].stretch;
+        cut.error +=
+            (selector->budget.texels ? shape->plain_error : branch->levels[branch->choice].total.error) *
+            shares[stays];
+        double distance = shape->distance * selector->placements[site->instance].stretch;
         cut.max_error = HLOD_MAX(cut.max_error, distance);
         cut.max_pixel_error = HLOD_MAX(cut.max_pixel_error, distance * site->scale);
     }
@@ -130,6 +132,7 @@ static void report(hlod_selector *selector, size_t last_count) {
     if (tree->branches->choice == HLOD_SPLIT)
         list_branch(selector, tree->branches);
     report_levels(selector);
+    cut->texels = hlod_count_texels(selector);
     size_t left_count = last_count - (cut->count - cut->entered_count);
     for (size_t i = 0; cut->left_count < left_count; i++) {
         const hlod_branch *branch = &tree->branches[last[i].instance];
@@ -183,7 +186,8 @@ static bool same_view(const hlod_view *a, const hlod_view *b) {
 
 static bool same_budget(const hlod_budget *a, const hlod_budget *b) {
     return a->triangles == b->triangles && a->draws == b->draws && a->milliseconds == b->milliseconds &&
-           a->pixel_error == b->pixel_error && a->error == b->error && a->reserve == b->reserve;
+           a->pixel_error == b->pixel_error && a->error == b->error && a->reserve == b->reserve &&
+           a->texels == b->texels;
 }
 
 static hlod_budget read_budget(const hlod_budget *given, size_t size) {

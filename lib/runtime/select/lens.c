@@ -71,3 +71,21 @@ void hlod_lens_project(const hlod_lens *lens, vec3 point, double pixel[2]) {
     pixel[0] = vec3_dot(point, lens->right) * scale;
     pixel[1] = vec3_dot(point, lens->up) * scale;
 }
+
+static vec3 turn(const double *m, vec3 v) {
+    return m ? (vec3){vec3_dot(vec3_load(m), v), vec3_dot(vec3_load(m + 4), v), vec3_dot(vec3_load(m + 8), v)}
+             : v;
+}
+
+hlod_frame hlod_place_sketch(const hlod_lens *lens, const double *placement, const hlod_node *node,
+                             const hlod_sketch *sketch) {
+    vec3 origin = vec3_load(sketch->origin);
+    origin = node->transform ? vec3_transform(node->transform, origin) : origin;
+    hlod_frame frame = {.corner = vec3_sub(vec3_transform(placement, origin), lens->eye)};
+    for (int k = 0; k < 3; k++) {
+        vec3 axis = turn(placement, turn(node->transform, (vec3){k == 0, k == 1, k == 2}));
+        frame.edges[k] = vec3_scale(axis, sketch->size[k]);
+        frame.axes[k] = vec3_normalize(axis);
+    }
+    return frame;
+}

@@ -2,6 +2,7 @@
 #ifndef HLOD_SELECT_LENS_H
 #define HLOD_SELECT_LENS_H
 
+#include "base/annotation.h"
 #include "base/vec3.h"
 
 #include <hlod/select.h>
@@ -29,6 +30,84 @@ void hlod_make_lens(hlod_lens *lens, const hlod_view *view, double extent);
 static inline double hlod_distance_to_box(vec3 centre, vec3 half) {
     vec3 gap = vec3_sub((vec3){fabs(centre.x), fabs(centre.y), fabs(centre.z)}, half);
     return vec3_length(vec3_max(gap, (vec3){0, 0, 0}));
+}
+
+/* Of half the picture's height: how far outside it what was visible lingers. */
+#define HLOD_MARGIN 0.08
+
+/* A box is near if its radius is more than this share of its distance. */
+#define HLOD_NEAR_SIZE 0.3
+
+typedef struct hlod_box {
+    vec3 centre, half;
+} hlod_box;
+
+static inline bool hlod_is_near(const hlod_lens *lens, hlod_box box, double size) {
+    return lens->projection == HLOD_PERSPECTIVE &&
+           vec3_dot(box.half, box.half) > size * size * vec3_dot(box.centre, box.centre);
+}
+
+/* The length in the world of `size` halves of the picture's height, at a distance. */
+static inline double hlod_world_size(const hlod_lens *lens, double size, double distance) {
+    return size * lens->half_height / lens->focal * (lens->projection == HLOD_PERSPECTIVE ? distance : 1);
+}
+
+typedef struct hlod_overlap {
+    double share;    /* about how much of the box is in view; it falls to 0 only across the margin */
+    double outside;  /* how far the box is outside the frustum; not positive if it may be seen */
+    unsigned planes; /* those that cross it */
+} hlod_overlap;
+
+static inline hlod_overlap hlod_find_overlap(const hlod_lens *lens, hlod_box box, unsigned planes,
+                                             double margin) {
+    hlod_overlap o = {1, 0, 0};
+    for (int i = 0; planes >> i; i++) {
+        if (!(planes >> i & 1))
+            continue;
+        const hlod_plane *plane = &lens->planes[i];
+        double inside = vec3_dot(plane->normal, box.centre) + plane->offset;
+        double reach = vec3_dot(plane->magnitude, box.half);
+        if (inside >= reach)
+            continue;
+        o.planes |= 1u << i;
+        o.outside = HLOD_MAX(o.outside, -(inside + reach));
+        o.share *= (HLOD_MAX(inside + reach, 0) + margin) / (2 * reach + margin);
+    }
+    return o;
+}
+
+/* The box that holds one after a 3x4 matrix has moved it. */
+static inline hlod_box hlod_move_box(const double *m, hlod_box box) {
+    vec3 half = box.half;
+    return (hlod_box){vec3_transform(m, box.centre),
+                      {fabs(m[0]) * half.x + fabs(m[1]) * half.y + fabs(m[2]) * half.z,
+                       fabs(m[4]) * half.x + fabs(m[5]) * half.y + fabs(m[6]) * half.z,
+                       fabs(m[8]) * half.x + fabs(m[9]) * half.y + fabs(m[10]) * half.z}};
+}
+
+static inline hlod_box hlod_node_box(const hlod_node *node) {
+    vec3 half = vec3_scale(vec3_sub(vec3_load(node->max), vec3_load(node->min)), 0.5);
+    return (hlod_box){vec3_add(vec3_load(node->min), half), half};
+}
+
+/* Where a sketch's box is: its corner, relative to the eye, and its three edges. */
+typedef struct hlod_frame {
+    vec3 corner, edges[3];
+    vec3 axes[3]; /* the directions of the edges, also of one without length */
+} hlod_frame;
+
+/* `placement` is the instance's matrix. */
+hlod_frame hlod_place_sketch(const hlod_lens *lens, const double *placement, const hlod_node *node,
+                             const hlod_sketch *sketch);
+
+static inline vec3 hlod_frame_point(const hlod_frame *frame, double x, double y, double z) {
+    return vec3_madd(vec3_madd(vec3_madd(frame->corner, frame->edges[0], x), frame->edges[1], y),
+                     frame->edges[2], z);
+}
+
+static inline double hlod_frame_diagonal(const hlod_frame *frame) {
+    const vec3 *e = frame->edges;
+    return sqrt(vec3_dot(e[0], e[0]) + vec3_dot(e[1], e[1]) + vec3_dot(e[2], e[2]));
 }
 
 /* Pixels from the centre of the picture. Points behind the eye are taken to be far to the side. */

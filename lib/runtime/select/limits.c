@@ -3,6 +3,7 @@
 
 #define MOST_TRIES 6
 #define LEAST_WEIGHT 0.002
+#define AMPLE_TRIANGLES 1e15
 
 /* The limits that are set: each holds if row . counts is within `room`. */
 typedef struct limits {
@@ -46,7 +47,7 @@ static vec3 share_row(const limits *l, int i) {
 }
 
 static void set_tariff(hlod_selector *selector, const limits *l) {
-    selector->tariff = (hlod_tariff){{l->count ? l->rows[0] : (vec3){1, 0, 0}}, 1};
+    selector->tariff = (hlod_tariff){{l->count ? l->rows[0] : (vec3){1, 0, 0}}, 1, 0};
     if (l->count < 2)
         return;
     selector->tariff.rows[0] = (vec3){0, 0, 0};
@@ -91,6 +92,50 @@ static double reweigh(hlod_selector *selector, const limits *l, double *cost) {
     return most;
 }
 
+static bool counts_fit(const hlod_selector *selector, const limits *l) {
+    vec3 counts = count_cut(selector, selector->tree.branches);
+    for (int i = 0; i < l->count; i++)
+        if (vec3_dot(l->rows[i], counts) > l->rooms[i])
+            return false;
+    return true;
+}
+
+static uint64_t texel_room(const hlod_budget *budget) {
+    return budget->reserve > 0 ? (uint64_t)(fmin((double)budget->texels, 1e18) * (1 - budget->reserve))
+                               : budget->texels;
+}
+
+/* Charging each level for its greatest share wastes some of the budget, but cannot fail. */
+static void solve_by_greatest_share(hlod_selector *selector, const limits *l, bool with_texels) {
+    selector->tariff =
+        (hlod_tariff){.row_count = l->count,
+                      .texel_row = with_texels ? 1 / fmax((double)texel_room(&selector->budget), 1e-12) : 0};
+    for (int i = 0; i < l->count; i++)
+        selector->tariff.rows[i] = share_row(l, i);
+    selector->tree.limit = 1;
+    hlod_apply_tariff(selector, selector->tree.branches);
+    hlod_tree_solve(&selector->tree, selector->strategy);
+}
+
+/* Most often one limit is all that is felt. Its best cut is then the best for all, with its bound. */
+static bool solve_for_the_tightest(hlod_selector *selector, const limits *l) {
+    int tightest = 0;
+    for (int i = 1; i < l->count; i++)
+        tightest = selector->limit_weights[i] > selector->limit_weights[tightest] ? i : tightest;
+    for (int i = 0; i < l->count; i++)
+        if (i != tightest && selector->limit_weights[i] > 2 * LEAST_WEIGHT && selector->tree.first_price > 0)
+            return false;
+    selector->tariff = (hlod_tariff){{share_row(l, tightest)}, 1, 0};
+    selector->tree.limit = 1 + 1e-12;
+    hlod_apply_tariff(selector, selector->tree.branches);
+    hlod_tree_solve(&selector->tree, selector->strategy);
+    if (!counts_fit(selector, l))
+        return false;
+    for (int i = 0; i < l->count; i++)
+        selector->limit_weights[i] = i == tightest ? 1 : LEAST_WEIGHT;
+    return true;
+}
+
 /* Solves for a weighted sum of the shares of each limit, and adjusts it until all of them hold. */
 static void solve_several(hlod_selector *selector, const limits *l) {
     hlod_tree *tree = &selector->tree;
@@ -106,13 +151,20 @@ static void solve_several(hlod_selector *selector, const limits *l) {
             return;
         tree->limit = most <= 1 && !spent ? 1 : selector->joint_limit;
     }
-    /* Charging each level for its greatest share wastes some of the budget, but cannot fail. */
-    selector->tariff.row_count = l->count;
-    for (int i = 0; i < l->count; i++)
-        selector->tariff.rows[i] = share_row(l, i);
-    tree->limit = 1;
-    hlod_apply_tariff(selector, tree->branches);
-    hlod_tree_solve(tree, selector->strategy);
+    solve_by_greatest_share(selector, l, false);
+}
+
+/* For every limit but that on texels. */
+static void solve_counts(hlod_selector *selector) {
+    hlod_tree *tree = &selector->tree;
+    limits l = limits_of(selector);
+    if (l.count < 2) {
+        tree->limit = l.count ? l.rooms[0] : AMPLE_TRIANGLES;
+        hlod_tree_solve(tree, selector->strategy);
+    } else if (!solve_for_the_tightest(selector, &l)) {
+        solve_several(selector, &l);
+        tree->bound = -INFINITY;
+    }
 }
 
 void hlod_solve_limits(hlod_selector *selector) {
@@ -120,29 +172,29 @@ void hlod_solve_limits(hlod_selector *selector) {
     const hlod_budget *budget = &selector->budget;
     limits l = limits_of(selector);
     /* A tolerance has ended every chain already. */
-    if (!l.count || (selector->strategy == hlod_threshold && hlod_has_tolerance(budget))) {
+    if (!(l.count || budget->texels) ||
+        (selector->strategy == hlod_threshold && hlod_has_tolerance(budget))) {
         tree->limit = INFINITY;
         hlod_tree_solve(tree, hlod_finest);
-    } else if (l.count == 1) {
-        tree->limit = l.rooms[0];
-        hlod_tree_solve(tree, selector->strategy);
-    } else {
-        solve_several(selector, &l);
+    } else if (!budget->texels) {
+        solve_counts(selector);
+    } else if (!hlod_weighs_error(selector->strategy) ||
+               !hlod_solve_texels(selector, texel_room(budget), solve_counts)) {
+        selector->texel_price = 0;
+        solve_by_greatest_share(selector, &l, true);
         tree->bound = -INFINITY;
+        set_tariff(selector, &l);
     }
 }
 
 bool hlod_one_limit(const hlod_selector *selector) {
-    return limits_of(selector).count == 1;
+    return limits_of(selector).count == 1 && !selector->budget.texels;
 }
 
 bool hlod_cut_fits(const hlod_selector *selector) {
     limits l = limits_of(selector);
-    vec3 counts = count_cut(selector, selector->tree.branches);
-    for (int i = 0; i < l.count; i++)
-        if (vec3_dot(l.rows[i], counts) > l.rooms[i])
-            return false;
-    return true;
+    return counts_fit(selector, &l) &&
+           (!selector->budget.texels || hlod_count_texels(selector) <= texel_room(&selector->budget));
 }
 
 void hlod_account(hlod_selector *selector) {
@@ -155,6 +207,8 @@ void hlod_account(hlod_selector *selector) {
         cut->budget_used = fmax(cut->budget_used, counts.x / (double)budget->triangles);
     if (budget->draws)
         cut->budget_used = fmax(cut->budget_used, counts.z / (double)budget->draws);
+    if (budget->texels)
+        cut->budget_used = fmax(cut->budget_used, (double)cut->texels / (double)budget->texels);
     cut->over_budget = cut->budget_used > 1;
 }
 

@@ -16,19 +16,22 @@ static hlod_total level_total(const hlod_outline *outline, const hlod_node *node
                         (double)node->area * node->importance * outline->roughnesses[impostor]};
 }
 
+/* The errors are for a unit of the weight of `node`. */
 static hlod_total price_children(const hlod_outline *outline, const hlod_node *node, double price) {
     hlod_total sum = {0, 0};
     for (uint32_t index = node->first_child; index < node->first_child + node->child_count; index++) {
         const hlod_node *child = &outline->scene->nodes[index];
         const hlod_prospect *prospect = &outline->prospects[index];
-        hlod_total best = child->child_count && price < prospect->opening_price
-                              ? price_children(outline, child, price)
+        double own_price = price / prospect->density;
+        hlod_total best = child->child_count && own_price < prospect->opening_price
+                              ? price_children(outline, child, own_price)
                               : hlod_no_cut;
         for (uint32_t i = 0; i < child->impostor_count; i++) {
             hlod_total level = level_total(outline, child, child->first_impostor + i);
-            if (level.error + price * level.cost < best.error + price * best.cost)
+            if (level.error + own_price * level.cost < best.error + own_price * best.cost)
                 best = level;
         }
+        best.error *= prospect->density;
         sum = hlod_add(sum, best);
     }
     return sum;
@@ -57,6 +60,32 @@ static float find_opening_price(const hlod_outline *outline, const hlod_node *no
     return safe < 1e38 ? nextafterf((float)safe, INFINITY) : INFINITY;
 }
 
+/* Sets the node's exposure, and its children's densities. */
+static void expose(hlod_outline *outline, uint32_t index) {
+    const hlod_scene *scene = outline->scene;
+    const hlod_node *node = &scene->nodes[index];
+    const hlod_sketch *sketch = hlod_sketch_of(scene, node);
+    double below = 0, own = 0;
+    for (uint32_t i = node->first_child; i < node->first_child + node->child_count; i++)
+        below += (double)scene->nodes[i].area * outline->prospects[i].exposure;
+    below = below > 0 && node->area > 0 && scene->annotations ? below / node->area : HLOD_FACING;
+    for (uint32_t i = 0; sketch && i < sketch->patch_count; i++) {
+        const hlod_patch *patch = &sketch->patches[i];
+        own += hlod_fraction_value(patch->area) *
+               (hlod_fraction_value(patch->exposure[0]) + hlod_fraction_value(patch->exposure[1])) / 4;
+    }
+    outline->prospects[index].exposure = (float)HLOD_CLAMP(sketch ? own : below, 1e-3, 1);
+    outline->prospects[index].density = 1;
+    for (uint32_t i = node->first_child; i < node->first_child + node->child_count; i++)
+        outline->prospects[i].density = (float)HLOD_CLAMP(outline->prospects[i].exposure / below, 1e-3, 1e3);
+}
+
+static float roughness_of(const hlod_scene *scene, uint32_t impostor, double area) {
+    const hlod_impostor *own = &scene->impostors[impostor];
+    return scene->annotations ? hlod_fraction_value(scene->annotations[own->payload].errors[0])
+                              : hlod_roughness(own, area);
+}
+
 /* Returns the least of each count in any cut of the node. */
 static vec3 outline_node(hlod_outline *outline, uint32_t index, uint32_t depth) {
     const hlod_node *node = &outline->scene->nodes[index];
@@ -67,14 +96,84 @@ static vec3 outline_node(hlod_outline *outline, uint32_t index, uint32_t depth) 
         below = vec3_add(below, outline_node(outline, node->first_child + i, depth + 1));
     vec3 least = node->child_count ? below : (vec3){INFINITY, INFINITY, INFINITY};
     for (uint32_t i = node->first_impostor; i < node->first_impostor + node->impostor_count; i++) {
-        outline->roughnesses[i] = hlod_roughness(&outline->scene->impostors[i], node->area);
+        outline->roughnesses[i] = roughness_of(outline->scene, i, node->area);
         least = vec3_min(least, counts_of(&outline->scene->impostors[i]));
     }
     /* Floats must not round a large sum up. */
     vec3 low = below.x + below.y + below.z > 1 << 24 ? vec3_scale(below, 1 - 1e-7) : below;
-    outline->prospects[index] =
-        (hlod_prospect){{(float)low.x, (float)low.y, (float)low.z}, find_opening_price(outline, node, below)};
+    expose(outline, index);
+    outline->prospects[index].least_below = (hlod_counts){(float)low.x, (float)low.y, (float)low.z};
+    outline->prospects[index].opening_price = find_opening_price(outline, node, below);
     return least;
+}
+
+/* Lists each payload's textures once, or with no room for them only counts them. `texture_uses` is scratch.
+ */
+static uint64_t list_textures(hlod_outline *outline) {
+    const hlod_scene *scene = outline->scene;
+    uint64_t count = 0;
+    memset(outline->texture_uses, 0, scene->info.texture_count * sizeof(uint32_t));
+    for (uint32_t payload = 0; payload < scene->info.payload_count; payload++) {
+        const hlod_impostor *impostor = &scene->impostors[scene->payloads[payload].impostor];
+        outline->texture_starts[payload] = (uint32_t)count;
+        for (uint32_t i = 0; impostor->texels && i < impostor->draws * HLOD_TEXTURE_SLOTS; i++) {
+            uint32_t texture = scene->materials[impostor->materials[i / HLOD_TEXTURE_SLOTS]]
+                                   .textures[i % HLOD_TEXTURE_SLOTS];
+            if (texture == HLOD_NONE || outline->texture_uses[texture] == payload + 1)
+                continue;
+            outline->texture_uses[texture] = payload + 1;
+            if (outline->textures)
+                outline->textures[count] = texture;
+            count++;
+        }
+    }
+    outline->texture_starts[scene->info.payload_count] = (uint32_t)count;
+    return count;
+}
+
+/* Only a part of the nodes that use an image are in any cut, so each is charged for more than its equal
+ * share. */
+static void share_texels(hlod_outline *outline, uint32_t *last_users) {
+    const hlod_scene *scene = outline->scene;
+    const uint32_t *starts = outline->texture_starts;
+    uint32_t *users = outline->texture_uses;
+    memset(users, 0, scene->info.texture_count * sizeof *users);
+    memset(last_users, 0xff, scene->info.texture_count * sizeof *last_users);
+    for (const hlod_impostor *own = scene->impostors; own < scene->impostors + scene->info.impostor_count;
+         own++)
+        for (const uint32_t *t = outline->textures + starts[own->payload];
+             t < outline->textures + starts[own->payload + 1]; t++)
+            users[*t] += last_users[*t] != own->node, last_users[*t] = own->node;
+    for (uint32_t payload = 0; payload < scene->info.payload_count; payload++) {
+        double share = 0;
+        for (const uint32_t *t = outline->textures + starts[payload];
+             t < outline->textures + starts[payload + 1]; t++)
+            share +=
+                (double)scene->textures[*t].width * scene->textures[*t].height / (1 + (users[*t] - 1) / 4.0);
+        outline->texel_shares[payload] = (float)share;
+    }
+    memset(users, 0, scene->info.texture_count * sizeof *users);
+}
+
+static bool outline_textures(hlod_tree *tree, hlod_outline *outline) {
+    const hlod_scene_info *info = &outline->scene->info;
+    outline->texture_starts = hlod_tree_allocate(tree, info->payload_count + (size_t)1, sizeof(uint32_t));
+    outline->texel_shares = hlod_tree_allocate(tree, info->payload_count, sizeof(float));
+    outline->texture_uses = hlod_tree_allocate(tree, info->texture_count, 2 * sizeof(uint32_t));
+    uint64_t count = tree->out_of_memory ? UINT64_MAX : list_textures(outline);
+    if (count > UINT32_MAX ||
+        !(outline->textures = hlod_tree_allocate(tree, (size_t)count, sizeof(uint32_t))))
+        return false;
+    list_textures(outline);
+    share_texels(outline, outline->texture_uses + info->texture_count);
+    return true;
+}
+
+void hlod_release_outline(const hlod_allocator *allocator, hlod_outline *outline) {
+    void *blocks[] = {outline->prospects, outline->roughnesses,  outline->texture_starts,
+                      outline->textures,  outline->texel_shares, outline->texture_uses};
+    for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
+        hlod_release(allocator, blocks[i]);
 }
 
 bool hlod_make_outline(hlod_tree *tree, const hlod_scene *scene, hlod_outline *outline) {
@@ -85,5 +184,5 @@ bool hlod_make_outline(hlod_tree *tree, const hlod_scene *scene, hlod_outline *o
     if (!outline->prospects || !outline->roughnesses)
         return false;
     outline_node(outline, 0, 1);
-    return true;
+    return !scene->info.texture_count || outline_textures(tree, outline);
 }

@@ -21,8 +21,9 @@ static bool read_options(const hlod_selector_options *given, hlod_selector_optio
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "there is no selection method %d", (int)options->method);
     if (!is_share(options->hysteresis) || options->hysteresis == 1)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "hysteresis must be at least 0 and under 1");
-    if (!is_share(options->gap) || !is_share(options->focus) || !is_share(options->motion))
-        return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "gap, focus and motion must be from 0 to 1");
+    if (!is_share(options->gap) || !is_share(options->focus) || !is_share(options->motion) ||
+        !is_share(options->occlusion))
+        return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "gap, focus, motion and occlusion must be from 0 to 1");
     const hlod_cost_model *model = &options->cost_model;
     const double weights[] = {model->frame, model->triangle, model->vertex, model->draw, model->pixel};
     for (size_t i = 0; i < sizeof weights / sizeof *weights; i++)
@@ -49,8 +50,8 @@ bool hlod_selector_configure(hlod_selector *selector, const hlod_selector_option
     }
     selector->changed |= selector->strategy != hlod_method_strategy(next.method) || next.gap != last->gap ||
                          next.hysteresis != last->hysteresis || next.focus != last->focus ||
-                         next.motion != last->motion || next.occluded != last->occluded ||
-                         next.residency != last->residency;
+                         next.motion != last->motion || next.occlusion != last->occlusion ||
+                         next.occluded != last->occluded || next.residency != last->residency;
     if (last->residency && !next.residency)
         hlod_restore_levels(selector);
     selector->options = next;
@@ -106,6 +107,7 @@ static bool reserve(hlod_selector *selector, hlod_error *error) {
                       selector->options.method == HLOD_METHOD_EXACT ? EXACT_EFFORT : 1);
     selector->sites = hlod_tree_allocate(tree, branches, sizeof(hlod_site));
     selector->shapes = hlod_tree_allocate(tree, levels, sizeof(hlod_shape));
+    selector->depth.nearness = hlod_tree_allocate(tree, HLOD_DEPTH_PIXELS, sizeof(float));
     selector->wants = hlod_tree_allocate(tree, levels, sizeof(hlod_want));
     selector->impostors = hlod_tree_allocate(tree, branches, sizeof(uint32_t));
     selector->instances = hlod_tree_allocate(tree, branches, sizeof(uint32_t));
@@ -168,19 +170,27 @@ void hlod_selector_destroy(hlod_selector *selector) {
     if (!selector)
         return;
     hlod_tree tree = selector->tree;
-    for (size_t i = 0; i < selector->outline_count; i++) {
-        hlod_release(&tree.allocator, selector->outlines[i].prospects);
-        hlod_release(&tree.allocator, selector->outlines[i].roughnesses);
-    }
+    for (size_t i = 0; i < selector->outline_count; i++)
+        hlod_release_outline(&tree.allocator, &selector->outlines[i]);
     for (size_t i = 0; i < selector->placement_count; i++) {
         hlod_release(&tree.allocator, selector->placements[i].object_importances);
         hlod_release(&tree.allocator, selector->placements[i].node_importances);
         hlod_release(&tree.allocator, selector->placements[i].first_memberships);
         hlod_release(&tree.allocator, selector->placements[i].memberships);
     }
-    void *blocks[] = {selector->outlines, selector->placements, selector->sites,       selector->shapes,
-                      selector->wants,    selector->impostors,  selector->instances,   selector->entered,
-                      selector->left,     selector->chosen,     selector->last_chosen, selector};
+    void *blocks[] = {selector->outlines,
+                      selector->placements,
+                      selector->sites,
+                      selector->shapes,
+                      selector->wants,
+                      selector->impostors,
+                      selector->instances,
+                      selector->entered,
+                      selector->left,
+                      selector->chosen,
+                      selector->last_chosen,
+                      selector->depth.nearness,
+                      selector};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         hlod_release(&tree.allocator, blocks[i]);
     hlod_tree_release(&tree);

@@ -3,7 +3,8 @@
 #ifndef HLOD_SELECT_SELECTOR_H
 #define HLOD_SELECT_SELECTOR_H
 
-#include "runtime/select/lens.h"
+#include "runtime/load/scene.h"
+#include "runtime/select/depth.h"
 #include "runtime/select/picture.h"
 #include "runtime/select/tree.h"
 
@@ -14,19 +15,33 @@ typedef struct hlod_counts {
 /* What a frame needs of an impostor. */
 typedef struct hlod_shape {
     hlod_counts counts;
-    float max_distance, roughness;
+    float distance, blur, roughness;
+    uint32_t sharpest; /* the id of the last level with its mesh */
+    uint32_t payload;
+    double plain_error; /* in this frame, without the price of its texels; only under a limit on those */
 } hlod_shape;
 
 /* How a surface appears in the picture. */
 typedef struct hlod_sight {
     double pixels; /* that it is predicted to draw */
-    double weight; /* its error for a unit of roughness: those pixels, times their scale and importance */
+    /* Those pixels, times their importance and how much of them is seen; without annotations, times their
+     * scale too. */
+    double weight;
 } hlod_sight;
+
+/* How a sight's weight is spread. Each array adds up to 1. */
+typedef struct hlod_spread {
+    float sizes[HLOD_ERROR_SIZES];
+    float patches[HLOD_MOST_PATCHES];
+    bool is_even; /* over the patches, whose array is then not filled */
+} hlod_spread;
 
 /* What opening a node could bring. */
 typedef struct hlod_prospect {
     hlod_counts least_below; /* each is the least of any cut of its children */
     float opening_price;     /* as a branch's, for a triangle and a unit of weight, if the node is small */
+    float exposure;          /* the share of its area that its pixels have, on average over all directions */
+    float density; /* the weight of a unit of its area, for that of its parent's, if that is small */
 } hlod_prospect;
 
 /* What a frame needs of a node. There is one for each branch. */
@@ -41,8 +56,9 @@ typedef struct hlod_site {
 
     /* All that is below a node that is small in the picture appears as that node does. */
     bool is_small;
-    hlod_sight unit; /* of a unit of its area, at an importance of 1 */
-    double scale;    /* pixels for a unit of length at its nearest point */
+    hlod_sight unit;  /* of a unit of its area, at an importance of 1 */
+    float visibility; /* the share of its weight that nothing hides, as it is being held */
+    double scale;     /* pixels for a unit of length at its nearest point */
 
     vec3 centre, half; /* its box in the world */
     uint32_t node;
@@ -53,8 +69,14 @@ typedef struct hlod_site {
 typedef struct hlod_outline {
     const hlod_scene *scene;
     hlod_prospect *prospects; /* for each node */
-    float *roughnesses;       /* for each impostor */
-    size_t memberships;       /* of objects in leaves */
+    float *roughnesses;       /* for each impostor; with annotations, its error at the smallest size */
+    /* Payload p has the textures from textures[texture_starts[p]] up to those of the next. All NULL in a
+     * scene without any. */
+    uint32_t *texture_starts, *textures;
+    float *texel_shares; /* for each payload: its texels, with each image shared out among the nodes that use
+                            it */
+    uint32_t *texture_uses; /* for each texture, by the cut that is being counted; else 0 */
+    size_t memberships;     /* of objects in leaves */
     uint32_t depth;
 } hlod_outline;
 
@@ -89,6 +111,7 @@ enum {
 typedef struct hlod_tariff {
     vec3 rows[HLOD_LIMIT_COUNT]; /* weights of triangles, vertices and draws */
     int row_count;
+    double texel_row; /* and of its texels times this, each image counted whole */
 } hlod_tariff;
 
 struct hlod_selector {
@@ -106,7 +129,9 @@ struct hlod_selector {
     hlod_view view;
     hlod_budget budget;
     hlod_lens lens, last_lens;
+    hlod_depth depth;
     hlod_tariff tariff;
+    double texel_price; /* the error that a texel is worth; 0 while the limit on texels is not felt */
     double limit_weights[HLOD_LIMIT_COUNT]; /* of each limit in the tariff, when there are several */
     double joint_limit;                     /* on that weighted sum */
 
@@ -115,6 +140,7 @@ struct hlod_selector {
 
     bool moved, changed;  /* since the last frame: an instance's place, and anything else */
     bool exact_scales;    /* the frame needs the distance to every box, and its `blank` */
+    bool lists_variants;  /* every one, and not just the one that the view needs */
     bool trusts_outlines; /* their opening prices apply to the frame */
     bool was_moving;      /* something moved in the last frame */
     bool settled;         /* the last frame drew the cut that it wanted */
@@ -136,6 +162,14 @@ static inline hlod_shape *hlod_shapes_of(const hlod_selector *selector, const hl
     return &selector->shapes[branch->levels - selector->tree.levels];
 }
 
+static inline const hlod_outline *hlod_outline_of(const hlod_selector *selector, const hlod_site *site) {
+    return selector->placements[site->instance].outline;
+}
+
+static inline hlod_box hlod_box_of(const hlod_selector *selector, const hlod_site *site) {
+    return (hlod_box){vec3_sub(site->centre, selector->lens.eye), site->half};
+}
+
 static inline bool hlod_has_tolerance(const hlod_budget *budget) {
     return budget->error > 0 || budget->pixel_error > 0;
 }
@@ -155,8 +189,9 @@ static inline bool hlod_weighs_error(hlod_strategy strategy) {
 }
 
 /* outline.c */
-/* False when memory runs out. The caller releases the outline's arrays either way. */
+/* False when memory runs out. Release the outline either way. */
 bool hlod_make_outline(hlod_tree *tree, const hlod_scene *scene, hlod_outline *outline);
+void hlod_release_outline(const hlod_allocator *allocator, hlod_outline *outline);
 
 /* sites.c */
 void hlod_plant_root(hlod_selector *selector);
@@ -167,17 +202,33 @@ void hlod_place_site(const hlod_selector *selector, hlod_site *site);
 /* The diagonal of the box around all that is shown. */
 double hlod_world_extent(const hlod_selector *selector);
 
+/* estimate.c */
+/* How a unit of a site's area appears, at an importance of 1. `share` is about how much of its box is in
+ * view. Without annotations `spread` is left alone. */
+hlod_sight hlod_estimate(const hlod_selector *selector, hlod_site *site, double share, bool lingers,
+                         hlod_spread *spread);
+bool hlod_is_behind_others(const hlod_selector *selector, const hlod_site *site);
+
+/* occluders.c */
+/* Fills the frame's depth buffer, or turns it off. */
+void hlod_draw_occluders(hlod_selector *selector);
+
 /* weigh.c */
 /* Begins a frame: culls and weighs the top of the tree. Returns the pixels that the frame will draw. */
 double hlod_weigh_root(hlod_selector *selector);
 void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch);
 
 /* levels.c */
+/* `spread` is NULL for a node that is small or has no annotations. */
 void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                       hlod_sight sight);
+                       hlod_sight sight, const hlod_spread *spread);
+/* Multiplies their errors. */
+void hlod_scale_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
+                       double factor);
 /* Lists every level again, after a residency hook has left some out. */
 void hlod_restore_levels(hlod_selector *selector);
-/* Gives every level that has been weighed its cost by the present tariff. */
+/* Gives every level that has been weighed its cost by the present tariff, and the present price of its
+ * texels. */
 void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch);
 
 /* limits.c */
@@ -189,6 +240,12 @@ bool hlod_one_limit(const hlod_selector *selector);
 bool hlod_cut_fits(const hlod_selector *selector);
 /* Sets the cut's time and its use of the budget from its counts. */
 void hlod_account(hlod_selector *selector);
+
+/* texels.c */
+/* The texels of the cut as it is chosen. */
+uint64_t hlod_count_texels(const hlod_selector *selector);
+/* Calls `solve` at such prices for texels that the cut has at most `limit`. False if no price does that. */
+bool hlod_solve_texels(hlod_selector *selector, uint64_t limit, void (*solve)(hlod_selector *selector));
 
 /* hooks.c */
 bool hlod_is_occluded(hlod_selector *selector, hlod_site *site);

@@ -21,8 +21,12 @@ static void plant(hlod_selector *selector, uint32_t parent, uint32_t instance, u
         tree->levels[selector->level_count] = (hlod_level){.id = i - node->first_impostor};
         selector->shapes[selector->level_count++] =
             (hlod_shape){{impostor->triangles, impostor->vertices, impostor->draws},
-                         impostor->error.max_distance,
-                         outline->roughnesses[i]};
+                         impostor->distance,
+                         impostor->blur,
+                         outline->roughnesses[i],
+                         impostor->sharpest - node->first_impostor,
+                         impostor->payload,
+                         0};
     }
 }
 
@@ -45,17 +49,11 @@ void hlod_plant_children(hlod_selector *selector, hlod_branch *branch) {
         plant(selector, hlod_index(&selector->tree, branch), site->instance, node->first_child + i);
 }
 
-static double row_reach(const double *row, vec3 half) {
-    return fabs(row[0]) * half.x + fabs(row[1]) * half.y + fabs(row[2]) * half.z;
-}
-
 void hlod_place_site(const hlod_selector *selector, hlod_site *site) {
     const hlod_placement *placement = &selector->placements[site->instance];
     const hlod_node *node = hlod_get_node(placement->outline->scene, site->node);
-    const double *m = placement->transform;
-    vec3 half = vec3_scale(vec3_sub(vec3_load(node->max), vec3_load(node->min)), 0.5);
-    site->centre = vec3_transform(m, vec3_add(vec3_load(node->min), half));
-    site->half = (vec3){row_reach(m, half), row_reach(m + 4, half), row_reach(m + 8, half)};
+    hlod_box box = hlod_move_box(placement->transform, hlod_node_box(node));
+    site->centre = box.centre, site->half = box.half;
     site->area = (float)fmin(node->area * placement->stretch * placement->stretch, 1e38);
     float importance =
         placement->has_importances ? placement->node_importances[site->node] : node->importance;
@@ -76,18 +74,6 @@ double hlod_world_extent(const hlod_selector *selector) {
     return min.x <= max.x ? vec3_length(vec3_sub(max, min)) : 0;
 }
 
-/* Gershgorin's bound on the greatest singular value. It is exact unless the matrix shears. */
-static double stretch_of(const double *m) {
-    double most = 0;
-    for (int i = 0; i < 3; i++) {
-        double sum = 0;
-        for (int j = 0; j < 3; j++)
-            sum += fabs(m[i] * m[j] + m[4 + i] * m[4 + j] + m[8 + i] * m[8 + j]);
-        most = fmax(most, sum);
-    }
-    return sqrt(most);
-}
-
 bool hlod_selector_move(hlod_selector *selector, uint32_t instance, const double *transform) {
     static const double identity[12] = {1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0};
     if (instance >= selector->placement_count)
@@ -102,7 +88,7 @@ bool hlod_selector_move(hlod_selector *selector, uint32_t instance, const double
     }
     if (!same) {
         memcpy(placement->transform, transform, sizeof identity);
-        placement->stretch = stretch_of(transform);
+        placement->stretch = hlod_greatest_stretch(transform);
         placement->revision++;
         selector->moved = true;
     }

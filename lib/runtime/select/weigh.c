@@ -1,94 +1,27 @@
 /* Giving branches their numbers for a view: culling, size in the picture, and each level's cost and error.
  *
- * One distance cannot describe a node that is near the eye or lies across the edge of the picture. Such a
- * group is surveyed: it is opened at once and weighs what its children do. Such a leaf is weighed in cells.
- */
+ * A group that is large in the picture or lies across its edge is surveyed: it is opened at once and weighs
+ * what its children do. */
 #include "runtime/select/selector.h"
 
 #include <float.h>
 
-#define NEAR_SIZE 0.3    /* a node is near if its radius is more than this share of its distance */
-#define SMALL_SIZE 0.08  /* and small if it is under this share of half the picture's height */
-#define STICK 0.7        /* with hysteresis, both shrink by this for a node that was past them */
-#define MARGIN 0.08      /* of half the picture's height: how far outside it what was visible lingers */
-#define CELL_DEPTH 5     /* halvings of a near leaf's box */
+/* Radii, as shares of half the picture's height: under which a node without annotations is small, and over
+ * which one with them is surveyed. */
+#define SMALL_SIZE 0.08
+#define SURVEYED_SIZE 0.2
+
+#define SMALL_PIXELS (0.7 * HLOD_SMALLEST_SIZE) /* the radius under which a node with annotations is small \
+                                                 */
+#define STICK 0.7        /* with hysteresis, these shrink by this for a node that was past them */
 #define FAST_MOTION 0.02 /* of half the picture's height, in a frame: motion has half its effect here */
-
-/* A box, relative to the eye. */
-typedef struct box {
-    vec3 centre, half;
-} box;
-
-/* The length in the world of `size` halves of the picture's height, at a distance. */
-static double world_size(const hlod_lens *lens, double size, double distance) {
-    return size * lens->half_height / lens->focal * (lens->projection == HLOD_PERSPECTIVE ? distance : 1);
-}
-
-typedef struct overlap {
-    double share;    /* about how much of the box is in view; it falls to 0 only across the margin */
-    double outside;  /* how far the box is outside the frustum; not positive if it may be seen */
-    unsigned planes; /* those that cross it */
-} overlap;
-
-static overlap find_overlap(const hlod_lens *lens, box b, unsigned planes, double margin) {
-    overlap o = {1, 0, 0};
-    for (int i = 0; planes >> i; i++) {
-        if (!(planes >> i & 1))
-            continue;
-        const hlod_plane *plane = &lens->planes[i];
-        double inside = vec3_dot(plane->normal, b.centre) + plane->offset;
-        double reach = vec3_dot(plane->magnitude, b.half);
-        if (inside >= reach)
-            continue;
-        o.planes |= 1u << i;
-        o.outside = HLOD_MAX(o.outside, -(inside + reach));
-        o.share *= (HLOD_MAX(inside + reach, 0) + margin) / (2 * reach + margin);
-    }
-    return o;
-}
-
-/* How `area` appears if it is all at the centre of a box. */
-static hlod_sight sight_of_box(const hlod_lens *lens, box b, double area) {
-    double scale = lens->focal, spread = 1;
-    if (lens->projection == HLOD_PERSPECTIVE) {
-        double distance = sqrt(vec3_dot(b.centre, b.centre) + 0.1 * vec3_dot(b.half, b.half)) + 1e-30;
-        /* Away from the line of sight, a flat picture stretches areas by 1 / cosine cubed. */
-        double least_depth = lens->corner_cosine * distance, depth = vec3_dot(b.centre, lens->forward);
-        spread = lens->plane_mask ? distance / HLOD_MAX(depth, least_depth) : 1;
-        scale *= spread / distance;
-    }
-    double pixels = HLOD_FACING * area * scale * scale * spread;
-    return (hlod_sight){pixels, pixels * scale};
-}
 
 static hlod_sight combine(hlod_sight a, hlod_sight b) {
     return (hlod_sight){a.pixels + b.pixels, a.weight + b.weight};
 }
 
-static bool is_near(const hlod_lens *lens, box b, double size) {
-    return lens->projection == HLOD_PERSPECTIVE &&
-           vec3_dot(b.half, b.half) > size * size * vec3_dot(b.centre, b.centre);
-}
-
-static hlod_sight sight_of_cells(const hlod_lens *lens, box b, double area, unsigned planes, int depth) {
-    double margin = world_size(lens, MARGIN, vec3_length(b.centre)) + DBL_MIN;
-    overlap o = find_overlap(lens, b, planes, margin);
-    if (!depth || o.outside > margin || !is_near(lens, b, NEAR_SIZE))
-        return sight_of_box(lens, b, area * o.share * fmax(1 - o.outside / margin, 0.01));
-    vec3 step = {0, 0, 0};
-    if (b.half.x >= b.half.y && b.half.x >= b.half.z)
-        step.x = b.half.x / 2;
-    else if (b.half.y >= b.half.z)
-        step.y = b.half.y / 2;
-    else
-        step.z = b.half.z / 2;
-    box low = {vec3_sub(b.centre, step), vec3_sub(b.half, step)}, high = {vec3_add(b.centre, step), low.half};
-    return combine(sight_of_cells(lens, low, area / 2, o.planes, depth - 1),
-                   sight_of_cells(lens, high, area / 2, o.planes, depth - 1));
-}
-
 /* Funkhouser and Séquin's focus and motion terms. `before` is where the centre was in the last frame. */
-static double attention(const hlod_selector *selector, box b, vec3 before) {
+static double attention(const hlod_selector *selector, hlod_box b, vec3 before) {
     const hlod_lens *lens = &selector->lens, *last = &selector->last_lens;
     double now[2], then[2], factor = 1;
     if (lens->projection == HLOD_OVERVIEW)
@@ -105,7 +38,7 @@ static double attention(const hlod_selector *selector, box b, vec3 before) {
 }
 
 /* Pixels for a unit of length at the nearest point of a box. */
-static double greatest_scale(const hlod_lens *lens, box b) {
+static double greatest_scale(const hlod_lens *lens, hlod_box b) {
     if (lens->projection != HLOD_PERSPECTIVE)
         return lens->focal;
     double distance = hlod_distance_to_box(b.centre, b.half);
@@ -122,8 +55,8 @@ static double opening_price(const hlod_selector *selector, const hlod_branch *br
         (branch->shown == HLOD_SPLIT && selector->options.hysteresis > 0 &&
          branch->shown_frame == selector->tree.frame - 1))
         return INFINITY;
-    double stretch = placement->stretch;
-    return site->prospect.opening_price * (site->unit.weight * stretch * stretch * stretch + DBL_MIN) /
+    double stretch = placement->stretch, lengths = placement->outline->scene->annotations ? 1 : stretch;
+    return site->prospect.opening_price * (site->unit.weight * stretch * stretch * lengths + DBL_MIN) /
            selector->tariff.rows[0].x;
 }
 
@@ -153,10 +86,6 @@ static inline bool admit(hlod_selector *selector, hlod_branch *branch, hlod_site
     return false;
 }
 
-static box box_of(const hlod_selector *selector, const hlod_site *site) {
-    return (box){vec3_sub(site->centre, selector->lens.eye), site->half};
-}
-
 static hlod_sight sight_of_site(const hlod_site *site) {
     return (hlod_sight){site->unit.pixels * site->area, site->unit.weight * site->area * site->importance};
 }
@@ -170,12 +99,12 @@ static void weigh_within_small(hlod_selector *selector, hlod_branch *branch, con
         return;
     }
     site->is_small = true;
-    site->unit = parent->unit;
+    site->unit = (hlod_sight){parent->unit.pixels, parent->unit.weight * site->prospect.density};
     site->scale =
-        selector->exact_scales ? greatest_scale(&selector->lens, box_of(selector, site)) : parent->scale;
+        selector->exact_scales ? greatest_scale(&selector->lens, hlod_box_of(selector, site)) : parent->scale;
     if (branch->child_count)
         branch->opening_price = opening_price(selector, branch, site);
-    hlod_weigh_levels(selector, branch, site, sight_of_site(site));
+    hlod_weigh_levels(selector, branch, site, sight_of_site(site), NULL);
 }
 
 static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent);
@@ -197,14 +126,13 @@ static hlod_sight survey(hlod_selector *selector, hlod_branch *branch) {
     return all_hidden ? hide(branch) : sight;
 }
 
-/* How a site appears that is not surveyed. `before` is where its centre was in the last frame. */
-static hlod_sight estimate(const hlod_selector *selector, hlod_site *site, box b, double share, vec3 before) {
-    const hlod_lens *lens = &selector->lens;
-    site->unit = is_near(lens, b, NEAR_SIZE) ? sight_of_cells(lens, b, 1, site->planes, CELL_DEPTH)
-                                             : sight_of_box(lens, b, share);
+/* `before` is where the site's centre was in the last frame. */
+static hlod_sight estimate(const hlod_selector *selector, hlod_site *site, double share, vec3 before,
+                           bool lingers, hlod_spread *spread) {
+    site->unit = hlod_estimate(selector, site, share, lingers, spread);
     site->unit.weight *= selector->placements[site->instance].importance;
     if (selector->options.focus > 0 || selector->options.motion > 0)
-        site->unit.weight *= attention(selector, b, before);
+        site->unit.weight *= attention(selector, hlod_box_of(selector, site), before);
     return sight_of_site(site);
 }
 
@@ -219,24 +147,31 @@ static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod
     if (site->seen != last_frame)
         before = site->centre;
 
-    box b = box_of(selector, site);
+    hlod_box b = hlod_box_of(selector, site);
     bool lingers = selector->options.hysteresis > 0 && site->seen == last_frame;
-    double distance = vec3_length(b.centre), margin = world_size(lens, MARGIN, distance) + DBL_MIN;
-    overlap o = find_overlap(lens, b, parent->planes, margin);
+    double distance = vec3_length(b.centre), margin = hlod_world_size(lens, HLOD_MARGIN, distance) + DBL_MIN;
+    hlod_overlap o = hlod_find_overlap(lens, b, parent->planes, margin);
     if (!placement->shown || o.outside > (lingers ? margin : 0) || !admit(selector, branch, site, parent))
         return hide(branch);
 
-    bool is_close = is_near(lens, b, NEAR_SIZE * (lingers && site->surveyed == last_frame ? STICK : 1));
-    double reach = world_size(lens, SMALL_SIZE * (lingers && !site->is_small ? STICK : 1), distance);
-    site->is_small = !is_close && vec3_dot(b.half, b.half) <= reach * reach;
+    bool annotated = placement->outline->scene->annotations;
+    double stick = lingers && site->surveyed == last_frame ? STICK : 1, radius = vec3_length(b.half);
+    double small = (annotated ? SMALL_PIXELS / lens->half_height : SMALL_SIZE) *
+                   (lingers && !site->is_small ? STICK : 1);
+    bool is_close = hlod_is_near(lens, b, HLOD_NEAR_SIZE * stick);
+    site->is_small = !is_close && radius <= hlod_world_size(lens, small, distance);
     site->planes = (uint8_t)o.planes;
     site->scale = greatest_scale(lens, b);
-    hlod_sight sight = branch->child_count && !site->is_small && (o.planes || is_close)
-                           ? survey(selector, branch)
-                           : estimate(selector, site, b, o.share, before);
+    bool is_large = selector->depth.width && radius > hlod_world_size(lens, SURVEYED_SIZE * stick, distance);
+    bool surveys = branch->child_count && !site->is_small && (o.planes || is_close || is_large) &&
+                   !(annotated && hlod_is_behind_others(selector, site));
+    hlod_spread spread;
+    hlod_sight sight = annotated || !surveys ? estimate(selector, site, o.share, before, lingers, &spread)
+                                             : (hlod_sight){0, 0};
+    sight = surveys ? survey(selector, branch) : sight;
     if (site->is_small && branch->child_count)
         branch->opening_price = opening_price(selector, branch, site);
-    hlod_weigh_levels(selector, branch, site, sight);
+    hlod_weigh_levels(selector, branch, site, sight, annotated && !site->is_small ? &spread : NULL);
     return sight;
 }
 
@@ -247,6 +182,9 @@ double hlod_weigh_root(hlod_selector *selector) {
     root->child_count = selector->sites->child_count;
     selector->sites->planes = (uint8_t)selector->lens.plane_mask;
     selector->exact_scales = hlod_has_tolerance(&selector->budget) || !hlod_weighs_error(selector->strategy);
+    selector->lists_variants =
+        selector->exact_scales || selector->budget.texels || selector->options.residency;
+    hlod_draw_occluders(selector);
     selector->trusts_outlines = selector->lens.projection != HLOD_OVERVIEW && hlod_one_limit(selector) &&
                                 selector->tariff.rows[0].x > 0;
     return survey(selector, root).pixels;
@@ -257,10 +195,26 @@ void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch) {
     if (!branch->first_child)
         hlod_plant_children(selector, branch);
     const hlod_site *site = hlod_site_of(selector, branch);
-    HLOD_EACH_CHILD(child, tree, branch) {
-        if (site->is_small)
+    if (site->is_small) {
+        HLOD_EACH_CHILD(child, tree, branch)
             weigh_within_small(selector, child, site);
-        else
-            weigh(selector, child, site);
+        return;
+    }
+    double weight = 0, most = site->unit.weight * site->area;
+    HLOD_EACH_CHILD(child, tree, branch) {
+        const hlod_site *own = hlod_site_of(selector, child);
+        weigh(selector, child, site);
+        weight += child->hidden ? 0 : own->unit.weight * own->area;
+    }
+    /* The parent's annotation knows how much its children hide of one another. */
+    if (!hlod_outline_of(selector, site)->scene->annotations || !(weight > most))
+        return;
+    HLOD_EACH_CHILD(child, tree, branch) {
+        hlod_site *own = hlod_site_of(selector, child);
+        if (own->surveyed == tree->frame)
+            continue;
+        own->unit.weight *= most / weight;
+        child->opening_price *= child->opening_price < INFINITY ? most / weight : 1;
+        hlod_scale_levels(selector, child, own, most / weight);
     }
 }

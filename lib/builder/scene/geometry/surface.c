@@ -39,11 +39,13 @@ static uint32_t *weld_points(hlod_surface *surface, const hlod_geometry *geometr
     surface->pins = HLOD_TAKE(arena, uint32_t, surface->point_count);
     if (arena->failed)
         return NULL;
+    memset(surface->pins, 0xff, surface->point_count * sizeof *surface->pins);
     vec3 low = {INFINITY, INFINITY, INFINITY}, high = vec3_scale(low, -1);
     for (size_t i = 0; i < count; i++) {
         surface->points[numbers[i]] = keys[i];
-        surface->pins[numbers[i]] =
-            i < geometry->vertex_count ? HLOD_NONE : (uint32_t)(i - geometry->vertex_count);
+        uint32_t *pin = &surface->pins[numbers[i]];
+        *pin =
+            HLOD_MIN(*pin, i < geometry->vertex_count ? HLOD_NONE : (uint32_t)(i - geometry->vertex_count));
         low = vec3_min(low, keys[i]), high = vec3_max(high, keys[i]);
     }
     surface->centre = vec3_scale(vec3_add(low, high), 0.5);
@@ -65,22 +67,37 @@ static bool count_open_edges(const hlod_surface *surface, uint32_t *open) {
     return ok;
 }
 
-/* Keeps as many copies of each face as `quota` says, which is used up. */
-static void keep_faces(hlod_surface *surface, uint32_t *numbers, uint32_t *quota, uint32_t *origins) {
+static bool are_opposite(const hlod_face *a, const hlod_face *b) {
+    int k = b->point[0] == a->point[0] ? 0 : b->point[1] == a->point[0] ? 1 : 2;
+    return b->point[(k + 1) % 3] != a->point[1];
+}
+
+/* Keeps as many copies of each face as `quota` says, which is used up. A copy that is left out and faces the
+ * other way becomes the back. The front is the side with the lower material, so that neighbours agree. */
+static void keep_faces(hlod_surface *surface, const uint32_t *numbers, uint32_t *quota, uint32_t *places,
+                       uint32_t *origins) {
     uint32_t kept = 0;
     for (uint32_t face = 0; face < surface->face_count; face++) {
-        if (!quota[numbers[face]])
+        hlod_face own = surface->faces[face], *first = &surface->faces[places[numbers[face]]];
+        if (quota[numbers[face]]) {
+            quota[numbers[face]]--;
+            places[numbers[face]] = kept++;
+        } else if (first->back || !are_opposite(first, &own)) {
             continue;
-        quota[numbers[face]]--;
+        } else if (own.material >= first->material) {
+            first->back = own.material + 1;
+            continue;
+        } else {
+            own.back = first->material + 1;
+        }
         if (origins)
-            origins[kept] = origins[face];
-        numbers[kept] = numbers[face];
-        surface->faces[kept++] = surface->faces[face];
+            origins[places[numbers[face]]] = origins[face];
+        surface->faces[places[numbers[face]]] = own;
     }
     surface->face_count = kept;
 }
 
-/* Surfaces are two-sided, so one copy of a face is enough. Only where that would open a closed surface (two
+/* One copy of a face is enough. Only where that would open a closed surface (two
  * solids that share a wall) does a pair stay a pair. */
 static bool drop_repeats(hlod_surface *surface, uint32_t *origins, hlod_arena *scratch) {
     uint32_t count = surface->face_count, distinct = 0;
@@ -98,7 +115,8 @@ static bool drop_repeats(hlod_surface *surface, uint32_t *origins, hlod_arena *s
     if (distinct == count)
         return true;
 
-    uint32_t *quota = HLOD_TAKE(scratch, uint32_t, distinct), open_before = 0, open_after = 0;
+    uint32_t *quota = HLOD_TAKE(scratch, uint32_t, distinct),
+             *places = HLOD_TAKE(scratch, uint32_t, distinct), open_before = 0, open_after = 0;
     hlod_surface single = *surface;
     single.faces = HLOD_TAKE(scratch, hlod_face, distinct);
     single.face_count = distinct;
@@ -114,7 +132,7 @@ static bool drop_repeats(hlod_surface *surface, uint32_t *origins, hlod_arena *s
     bool keep_pairs = !open_before && open_after && repeated < distinct;
     for (uint32_t i = 0; i < distinct; i++)
         quota[i] = keep_pairs ? 2 - quota[i] % 2 : 1;
-    keep_faces(surface, numbers, quota, origins);
+    keep_faces(surface, numbers, quota, places, origins);
     return true;
 }
 

@@ -2,13 +2,13 @@
 #ifndef HLOD_SCENE_GEOMETRY_SURFACE_H
 #define HLOD_SCENE_GEOMETRY_SURFACE_H
 
-#include "builder/chain/node.h"
 #include "builder/scene/geometry/triangle.h"
+#include "formats/hlod/encode.h"
 #include "system/arena.h"
 
 /* What the faces on one side of a seam have at a point. */
 typedef struct hlod_wedge {
-    float uv[2];
+    float uv[4]; /* both sets */
     float colour[4];
 } hlod_wedge;
 
@@ -16,6 +16,7 @@ typedef struct hlod_face {
     uint32_t point[3];
     uint32_t wedge[3];
     uint32_t material;
+    uint32_t back; /* the material of a face that lies back to back with it, plus one; else 0 */
     float worth;   /* of an error on it, up to 1 */
     float adopted; /* the area of removed surface that it now stands for, as a share of the surface's `unit`
                          squared */

@@ -1,5 +1,6 @@
 #include "builder/scene/texture/pyramid.h"
 
+#include "builder/scene/texture/light.h"
 #include "system/file.h"
 
 #include <math.h>
@@ -81,38 +82,46 @@ static taps taps_of(uint32_t fine_side, uint32_t i) {
     return (taps){3, {(float)(half - i) * unit, (float)half * unit, (float)(i + 1) * unit}};
 }
 
-/* Colour is weighted by alpha. The trace of weight that clear texels keep gives a colour to clear regions. */
-static hlod_texel average(const hlod_texel *const rows[3], uint32_t x, const taps *across, const taps *down) {
-    float sum[4] = {0}, alpha = 0, total = 0;
+/* Colour is weighted by alpha. The trace of weight that clear texels keep gives a colour to clear regions.
+ * `light` is NULL for values that are not colours. */
+static hlod_texel average(const hlod_texel *const rows[3], uint32_t x, const taps *across, const taps *down,
+                          const hlod_light_tables *light) {
+    float sum[3] = {0}, alpha = 0, total = 0;
     for (uint32_t j = 0; j < down->count; j++) {
         for (uint32_t i = 0; i < across->count; i++) {
             const uint8_t *texel = rows[j][2 * x + i].channel;
             float share = across->weight[i] * down->weight[j], weight = share * ((float)texel[3] + 1e-3f);
-            for (int k = 0; k < 4; k++)
-                sum[k] += weight * (float)texel[k];
+            for (int k = 0; k < 3; k++)
+                sum[k] += weight * (float)(light ? light->light[texel[k]] : texel[k]);
             alpha += share * (float)texel[3];
             total += weight;
         }
     }
     /* Always rounding halves up would brighten every level. */
-    float half = x & 1 ? 0.51f : 0.49f, scale = 1 / total;
-    return (hlod_texel){{(uint8_t)(sum[0] * scale + half), (uint8_t)(sum[1] * scale + half),
-                         (uint8_t)(sum[2] * scale + half), (uint8_t)(alpha + half)}};
+    float half = x & 1 ? 0.51f : 0.49f;
+    hlod_texel mean = {{[3] = (uint8_t)(alpha + half)}};
+    for (int k = 0; k < 3; k++)
+        mean.channel[k] =
+            (uint8_t)((light ? 255 * hlod_to_srgb(light, sum[k] / total / 65535) : sum[k] / total) + half);
+    return mean;
 }
 
-/* Four texels of equal alpha, two channels at a time. */
-static hlod_texel average_evenly(const hlod_texel *upper, const hlod_texel *lower, uint32_t x) {
-    uint32_t words[4], even = x & 1 ? 0x20002 : 0x10001, odd = even;
-    memcpy(words, upper + 2 * (size_t)x, 8);
-    memcpy(words + 2, lower + 2 * (size_t)x, 8);
-    for (int i = 0; i < 4; i++) {
-        even += words[i] & 0xff00ff;
-        odd += words[i] >> 8 & 0xff00ff;
+/* Four texels of equal alpha. */
+static hlod_texel average_evenly(const hlod_texel *upper, const hlod_texel *lower, uint32_t x,
+                                 const hlod_light_tables *light) {
+    const uint8_t *a = upper[2 * (size_t)x].channel, *b = upper[2 * (size_t)x + 1].channel,
+                  *c = lower[2 * (size_t)x].channel, *d = lower[2 * (size_t)x + 1].channel;
+    hlod_texel mean = {{[3] = a[3]}};
+    for (int k = 0; k < 3; k++) {
+        if (light) {
+            const uint16_t *of = light->light;
+            mean.channel[k] =
+                (uint8_t)((light->srgb[(of[a[k]] + of[b[k]] + of[c[k]] + of[d[k]] + 32) >> 6] + 128) >> 8);
+        } else {
+            mean.channel[k] = (uint8_t)((a[k] + b[k] + c[k] + d[k] + 1 + (x & 1)) >> 2);
+        }
     }
-    uint32_t word = (even >> 2 & 0xff00ff) | (odd >> 2 & 0xff00ff) << 8;
-    hlod_texel texel;
-    memcpy(&texel, &word, 4);
-    return texel;
+    return mean;
 }
 
 static bool is_level(const hlod_texel *upper, const hlod_texel *lower) {
@@ -128,12 +137,13 @@ static void reduce(const hlod_pyramid_writer *writer, uint32_t fine, uint32_t y)
     hlod_texel *out = recent_row(writer, fine + 1, y);
     taps down = taps_of(level->height, y);
     bool halves = level->width % 2 == 0 && down.count == 2, has_alpha = writer->pyramid->has_alpha;
+    const hlod_light_tables *light = writer->pyramid->is_data ? NULL : hlod_light();
     for (uint32_t x = 0, width = level[1].width; x < width; x++) {
         if (halves && (!has_alpha || is_level(rows[0] + 2 * (size_t)x, rows[1] + 2 * (size_t)x))) {
-            out[x] = average_evenly(rows[0], rows[1], x);
+            out[x] = average_evenly(rows[0], rows[1], x, light);
         } else {
             taps across = taps_of(level->width, x);
-            out[x] = average(rows, x, &across, &down);
+            out[x] = average(rows, x, &across, &down, light);
         }
     }
 }
@@ -147,4 +157,21 @@ bool hlod_pyramid_add_row(const hlod_pyramid_writer *writer, uint32_t y, hlod_er
         reduce(writer, level, y);
     }
     return false;
+}
+
+bool hlod_pyramid_of_image(hlod_pyramid *pyramid, const hlod_image *image, bool has_alpha, bool is_data,
+                           hlod_arena *arena) {
+    *pyramid = (hlod_pyramid){.has_alpha = has_alpha, .is_data = is_data};
+    hlod_pyramid_lay_out(pyramid, image->width, image->height);
+    pyramid->texels = HLOD_RESERVE_IN(arena, hlod_texel, pyramid->texel_count);
+    hlod_arena scratch = {0};
+    hlod_pyramid_writer writer = {.pyramid = pyramid};
+    bool ok = pyramid->texels && hlod_pyramid_start(&writer, &scratch, NULL);
+    for (uint32_t y = 0; ok && y < image->height; y++) {
+        memcpy(hlod_pyramid_row(&writer, y), image->pixels + (size_t)y * image->width * 4,
+               (size_t)image->width * 4);
+        ok = hlod_pyramid_add_row(&writer, y, NULL);
+    }
+    hlod_arena_free(&scratch);
+    return ok;
 }

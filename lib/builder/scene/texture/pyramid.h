@@ -3,6 +3,7 @@
 #define HLOD_SCENE_TEXTURE_PYRAMID_H
 
 #include "base/error.h"
+#include "formats/image/image.h"
 #include "system/arena.h"
 
 enum {
@@ -40,11 +41,16 @@ typedef struct hlod_pyramid {
     uint32_t level_count, texel_count;
     float texels_a_unit; /* of UV length, at the finest level */
     bool has_alpha;
+    bool is_data;        /* its values are not colours, which are averaged as light */
     hlod_texel *texels;  /* NULL if they are in the work file */
     uint64_t first_page; /* in the work file */
 } hlod_pyramid;
 
 void hlod_pyramid_lay_out(hlod_pyramid *pyramid, uint32_t width, uint32_t height);
+
+/* A whole pyramid in `arena`. False when memory runs out. */
+bool hlod_pyramid_of_image(hlod_pyramid *pyramid, const hlod_image *image, bool has_alpha, bool is_data,
+                           hlod_arena *arena);
 
 /* Takes the finest level's rows, top first, and fills every level. It holds a row of tiles of each. */
 typedef struct hlod_pyramid_writer {

@@ -11,9 +11,6 @@ enum {
     CACHE_BITS = 9 /* 512 pages of 4 KB */
 };
 
-/* Interpolation blurs too, so the texels that best match a square are smaller than it. */
-#define TEXEL_A_FOOTPRINT 0.6f
-
 typedef float float4 __attribute__((vector_size(16)));
 typedef int32_t int4 __attribute__((vector_size(16)));
 
@@ -116,9 +113,9 @@ static inline float4 widen(const hlod_texel *texel, bool has_alpha) {
 }
 
 static inline float4 bilinear(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid, uint32_t index,
-                              float x, float y, bool clamp) {
+                              float x, float y, const bool clamp[2]) {
     const hlod_mip_level *level = &pyramid->levels[index];
-    span across = span_at(x, level->width, clamp), down = span_at(y, level->height, clamp);
+    span across = span_at(x, level->width, clamp[0]), down = span_at(y, level->height, clamp[1]);
     uint32_t left = hlod_mip_column(level, across.texel[0]), right = hlod_mip_column(level, across.texel[1]);
     uint32_t top = hlod_mip_row(level, down.texel[0]), bottom = hlod_mip_row(level, down.texel[1]);
     const uint32_t places[4] = {top + left, top + right, bottom + left, bottom + right};
@@ -134,44 +131,29 @@ static inline float4 bilinear(hlod_texture_sampler *sampler, const hlod_pyramid 
     return upper * (1 - down.weight) + lower * down.weight;
 }
 
-static float4 trilinear(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid, const float uv[2],
-                        float footprint, bool clamp) {
-    float x = to_unit(uv[0], clamp), y = 1 - to_unit(uv[1], clamp);
-    float texels = footprint * pyramid->texels_a_unit * TEXEL_A_FOOTPRINT;
+void hlod_sample_pyramid(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid, const float uv[2],
+                         const hlod_filter *filter, float rgba[4]) {
+    float x = to_unit(uv[0], filter->clamp[0]), y = 1 - to_unit(uv[1], filter->clamp[1]);
+    float texels = filter->footprint * pyramid->texels_a_unit;
     /* A float's exponent is the level and its mantissa the way to the next. Unlike log2f, that is the same
      * with every C library. */
-    uint32_t bits = 127u << 23;
-    if (texels > 1)
+    uint32_t bits = (127u + filter->reduction) << 23;
+    if (texels > (float)(1u << filter->reduction))
         memcpy(&bits, &texels, sizeof bits);
     uint32_t level = (bits >> 23) - 127, last = pyramid->level_count - 1;
     float coarser = level < last ? (float)(int32_t)(bits & 0x7fffff) * 0x1p-23f : 0;
-    float4 sum = bilinear(sampler, pyramid, level < last ? level : last, x, y, clamp);
+    float4 sum = bilinear(sampler, pyramid, level < last ? level : last, x, y, filter->clamp);
     if (coarser > 0)
-        sum = sum * (1 - coarser) + bilinear(sampler, pyramid, level + 1, x, y, clamp) * coarser;
-    if (!pyramid->has_alpha)
-        return sum * CHANNEL_UNITS;
-    float alpha = (sum[3] - CLEAR_WEIGHT) * (1.0f / 255);
-    sum = sum * CHANNEL_UNITS / sum[3];
-    sum[3] = alpha > 1e-6f ? (alpha < 1 - 1e-6f ? alpha : 1) : 0;
-    return sum;
+        sum = sum * (1 - coarser) + bilinear(sampler, pyramid, level + 1, x, y, filter->clamp) * coarser;
+    float alpha = pyramid->has_alpha ? (sum[3] - CLEAR_WEIGHT) * (1.0f / 255) : 1;
+    sum = pyramid->has_alpha ? sum * CHANNEL_UNITS / sum[3] : sum * CHANNEL_UNITS;
+    for (int k = 0; k < 3; k++)
+        rgba[k] = sum[k] < 1 ? sum[k] : 1;
+    rgba[3] = alpha > 1e-6f ? (alpha < 1 - 1e-6f ? alpha : 1) : 0;
 }
 
-void hlod_sample_material(hlod_texture_sampler *sampler, uint32_t material, const float uv[2],
-                          float footprint, float rgba[4]) {
-    const hlod_texture_store *store = sampler->store;
-    const hlod_material *m = &store->materials[material];
-    uint32_t look = store->material_looks[material];
-    float4 value = {1, 1, 1, 1};
-    float coverage = 1;
-    if (look != HLOD_NONE) {
-        const hlod_pyramid *pyramid = &store->looks.items[look].pyramid;
-        value = trilinear(sampler, pyramid, uv, footprint, m->clamp);
-        coverage = pyramid->has_alpha ? value[3] : 1;
-    }
-    for (int k = 0; k < 3; k++)
-        rgba[k] = (value[k] < 1 ? value[k] : 1) * m->colour[k];
-    if (m->alpha_mode == HLOD_ALPHA_BLEND)
-        rgba[3] = coverage * m->colour[3];
-    else
-        rgba[3] = m->alpha_mode == HLOD_ALPHA_OPAQUE || m->colour[3] >= 0.5f ? coverage : 0;
+hlod_texel hlod_pyramid_texel(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid, uint32_t level,
+                              uint32_t x, uint32_t y) {
+    uint32_t place = hlod_mip_row(&pyramid->levels[level], y) + hlod_mip_column(&pyramid->levels[level], x);
+    return pyramid->texels ? pyramid->texels[place] : *cached_texel(sampler, pyramid, place);
 }

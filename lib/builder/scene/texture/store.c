@@ -1,6 +1,7 @@
 /* Finds the materials' looks, gives each a place in memory or in a work file, and has them filled. */
 #include "builder/scene/texture/look.h"
 
+#include "base/material.h"
 #include "formats/import/table.h"
 #include "system/file.h"
 
@@ -9,15 +10,18 @@
 #include <stdlib.h>
 #include <unistd.h>
 
-static hlod_look_key key_of(const hlod_material *material, const hlod_texture *textures) {
-    hlod_look_key key = {material->textures[HLOD_TEXTURE_COLOUR], HLOD_NONE, 0, 0};
-    if (material->alpha_mode == HLOD_ALPHA_OPAQUE)
+hlod_look_key hlod_look_of(const hlod_material *material, int slot, const hlod_texture *textures) {
+    bool is_colour =
+        slot == HLOD_TEXTURE_COLOUR || slot == HLOD_TEXTURE_EMISSIVE || slot == HLOD_TEXTURE_SPECULAR;
+    hlod_look_key key = {slot == HLOD_TEXTURE_OPACITY ? HLOD_NONE : material->textures[slot], HLOD_NONE, 0, 0,
+                         !is_colour};
+    if (slot != HLOD_TEXTURE_COLOUR || material->alpha_mode == HLOD_ALPHA_OPAQUE)
         return key;
     key.opacity = material->textures[HLOD_TEXTURE_OPACITY];
     key.uses_alpha = key.opacity != HLOD_NONE || (key.colour != HLOD_NONE && textures[key.colour].has_alpha);
+    float least = hlod_material_cutoff(material), most = fminf(material->colour[3], 1);
     if (key.uses_alpha && material->alpha_mode == HLOD_ALPHA_MASK)
-        key.cutoff =
-            material->colour[3] >= 0.5f ? (uint32_t)ceilf(127.5f / fminf(material->colour[3], 1)) : 256;
+        key.cutoff = most >= least ? (uint32_t)fmaxf(ceilf(255 * least / most), 1) : 256;
     return key;
 }
 
@@ -25,18 +29,27 @@ static bool find_looks(hlod_texture_store *store, const hlod_texture_inputs *inp
     hlod_table known = {0};
     store->material_looks = calloc((size_t)inputs->material_count + 1, sizeof *store->material_looks);
     bool ok = store->material_looks;
-    for (uint32_t i = 0; ok && i < inputs->material_count; i++) {
-        hlod_look_key key = key_of(&inputs->materials[i], inputs->textures);
-        uint32_t look = hlod_table_find(&known, &key, sizeof key);
-        if (look == HLOD_NONE && (key.colour != HLOD_NONE || key.opacity != HLOD_NONE)) {
-            look = (uint32_t)store->looks.count;
+    for (uint32_t i = 0; ok && i < inputs->material_count; i++)
+        for (int slot = 0; ok && slot < HLOD_TEXTURE_SLOTS; slot++) {
+            hlod_look_key key = hlod_look_of(&inputs->materials[i], slot, inputs->textures);
+            uint32_t *look = &store->material_looks[i][slot];
+            *look = HLOD_NONE;
+            if ((key.colour == HLOD_NONE && key.opacity == HLOD_NONE) ||
+                (inputs->wanted && !inputs->wanted[i]))
+                continue;
+            if ((*look = hlod_table_find(&known, &key, sizeof key)) != HLOD_NONE)
+                continue;
+            *look = (uint32_t)store->looks.count;
             ok = HLOD_PUSH(store->looks, (hlod_look){.key = key}) &&
-                 hlod_table_set(&known, &key, sizeof key, look);
+                 hlod_table_set(&known, &key, sizeof key, *look);
         }
-        store->material_looks[i] = look;
-    }
     hlod_table_free(&known);
     return ok;
+}
+
+const hlod_pyramid *hlod_material_pyramid(const hlod_texture_store *store, uint32_t material, int slot) {
+    uint32_t look = store->material_looks[material][slot];
+    return look == HLOD_NONE ? NULL : &store->looks.items[look].pyramid;
 }
 
 static bool place_looks(hlod_texture_store *store, const hlod_texture *textures, hlod_error *error) {
@@ -47,6 +60,7 @@ static bool place_looks(hlod_texture_store *store, const hlod_texture *textures,
         const hlod_texture *shape = hlod_look_shape(&look->key, textures);
         hlod_pyramid_lay_out(pyramid, shape->width, shape->height);
         pyramid->has_alpha = look->key.uses_alpha;
+        pyramid->is_data = look->key.is_data;
         uint64_t bytes = (uint64_t)pyramid->texel_count * sizeof(hlod_texel);
         if (bytes <= SIZE_MAX && hlod_workspace_charge(store->workspace, bytes)) {
             store->charged += bytes;

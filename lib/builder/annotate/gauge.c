@@ -1,0 +1,114 @@
+#include "builder/annotate/gauge.h"
+
+#include "builder/annotate/patches.h"
+
+/* A viewer may be inside a node. A point that the node itself hides counts for up to this much, if it has
+ * this share of the diagonal free in front of it. */
+#define INSIDE_SHARE 0.3
+#define ROOM 0.25
+
+typedef struct aimer {
+    hlod_gauge *gauge;
+    hlod_painter *painter;
+    hlod_surfel *surfels; /* one for each try */
+    uint32_t *surfel_of;  /* each ray's */
+    uint32_t surfel_count;
+    uint64_t random;
+} aimer;
+
+static void aim_at(aimer *a, uint32_t triangle, double area) {
+    hlod_gauge *gauge = a->gauge;
+    const hlod_model *model = &gauge->reference->model;
+    hlod_corners corners = hlod_triangle_corners(&model->geometry, triangle);
+    vec3 weights = hlod_random_weights(&a->random), normal = hlod_corners_normal(&corners);
+    hlod_surfel *surfel = &a->surfels[a->surfel_count];
+    *surfel = (hlod_surfel){hlod_corners_point(&corners, weights), vec3_normalize(normal), area,
+                            .octave = ilogb(vec3_length(normal)) / 2.0, .side = a->surfel_count & 1};
+    a->surfel_count++;
+    /* Of two faces back to back, each has only its front. */
+    if (surfel->side && gauge->reference->backs && gauge->reference->backs[triangle] != HLOD_NONE)
+        return;
+    float rgba[4] = {1, 1, 1, 1};
+    hlod_spot spot = hlod_spot_on(model, triangle, weights);
+    if (hlod_material_kind(gauge->context, spot.material) == HLOD_KIND_CUT_OUT)
+        hlod_spot_colour(&spot, a->painter, rgba);
+    if (rgba[3] < 0.5f)
+        return;
+    hlod_target target = hlod_gauge_target(gauge);
+    hlod_ray out = hlod_ray_from(surfel->position, vec3_scale(surfel->normal, surfel->side ? -1 : 1),
+                                 gauge->diagonal, &a->random);
+    double free = hlod_look_along(&target, &out, HLOD_ERROR_SIZES - 1, a->painter).distance;
+    surfel->exposure = isinf(free) ? 1 : INSIDE_SHARE * HLOD_MIN(free / (ROOM * gauge->diagonal), 1);
+    if (hlod_random_unit(&a->random) >= surfel->exposure)
+        return;
+    a->surfel_of[gauge->ray_count] = a->surfel_count - 1;
+    hlod_gauge_ray *ray = &gauge->rays[gauge->ray_count++];
+    *ray = (hlod_gauge_ray){hlod_ray_back(&out, isinf(free) ? 1.5 * gauge->diagonal : 0.7 * free),
+                            .area = (float)area};
+    ray->truth = hlod_look_along(&target, &ray->ray, 0, a->painter);
+    gauge->exposed += area;
+}
+
+/* Takes `tries` points, one at random from each stretch of the triangles' list. */
+static void aim(aimer *a, uint32_t tries) {
+    const hlod_geometry *geometry = &a->gauge->reference->model.geometry;
+    double passed = 0, next = hlod_random_unit(&a->random);
+    for (uint32_t t = 0; t < geometry->triangle_count; t++) {
+        hlod_corners corners = hlod_triangle_corners(geometry, t);
+        double area = hlod_corners_area(&corners) / a->gauge->area,
+               expected = area > 0 ? tries * (area + 1.0 / geometry->triangle_count) / 2 : 0;
+        for (passed += expected; next < passed && a->surfel_count < tries;) {
+            aim_at(a, t, area / expected);
+            next = a->surfel_count + hlod_random_unit(&a->random);
+        }
+    }
+}
+
+bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, uint32_t count,
+                     hlod_painter *painter, hlod_arena *arena) {
+    vec3 low, high;
+    hlod_geometry_bounds(&reference->model.geometry, &low, &high);
+    *gauge = (hlod_gauge){painter->context,
+                          reference,
+                          HLOD_RESERVE_IN(arena, hlod_gauge_ray, 2 * (size_t)count),
+                          .diagonal = vec3_length(vec3_sub(high, low)),
+                          .area = hlod_geometry_area(&reference->model.geometry),
+                          .has_finish = has_finish};
+    vec3_store(gauge->sketch.origin, low);
+    vec3_storef(gauge->sketch.size, vec3_sub(high, low));
+    /* A pixel is taken to have two samples each way. The largest size stands for every larger one. */
+    for (int size = 0; size < HLOD_ERROR_SIZES - 1; size++)
+        gauge->footprints[size] = (float)(hlod_pixel_side(gauge->diagonal, size) / 2);
+    gauge->flaw.diagonal = gauge->diagonal;
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+        for (uint32_t i = 0; i < reference->flaw_count; i++)
+            gauge->flaw.errors[size] += hlod_curve_at(&reference->flaws[i], 2 * gauge->footprints[size]);
+    hlod_arena scratch = {0};
+    aimer a = {gauge, painter, HLOD_RESERVE_IN(&scratch, hlod_surfel, 2 * (size_t)count),
+               HLOD_RESERVE_IN(&scratch, uint32_t, 2 * (size_t)count), .random = count};
+    bool ok = gauge->rays && !scratch.failed;
+    if (ok && gauge->area > 0) {
+        aim(&a, 2 * count);
+        uint32_t patches = HLOD_CLAMP(reference->model.geometry.triangle_count / 16, 4, HLOD_MOST_PATCHES);
+        hlod_make_patches(a.surfels, a.surfel_count, patches, &gauge->sketch);
+        for (uint32_t i = 0; i < gauge->ray_count; i++)
+            gauge->rays[i].patch = a.surfels[a.surfel_of[i]].patch;
+    }
+    hlod_arena_free(&scratch);
+    return ok;
+}
+
+uint32_t hlod_nearest_patch(const hlod_gauge *gauge, vec3 point) {
+    const hlod_sketch *sketch = &gauge->sketch;
+    uint32_t nearest = 0;
+    double least = INFINITY;
+    for (uint32_t i = 0; i < sketch->patch_count; i++) {
+        const uint16_t *centre = sketch->patches[i].centre;
+        vec3 offset = {centre[0] * sketch->size[0], centre[1] * sketch->size[1], centre[2] * sketch->size[2]};
+        double distance2 =
+            vec3_distance2(vec3_madd(vec3_load(sketch->origin), offset, 1.0 / UINT16_MAX), point);
+        if (distance2 < least)
+            least = distance2, nearest = i;
+    }
+    return nearest;
+}

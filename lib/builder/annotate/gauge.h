@@ -1,0 +1,41 @@
+/* A node's source as a set of rays, along which every candidate is compared with it. */
+#ifndef HLOD_ANNOTATE_GAUGE_H
+#define HLOD_ANNOTATE_GAUGE_H
+
+#include "builder/annotate/sight.h"
+
+typedef struct hlod_gauge_ray {
+    hlod_ray ray;
+    hlod_sight truth;
+    float area; /* the share of the source's that it stands for */
+    uint32_t patch;
+} hlod_gauge_ray;
+
+typedef struct hlod_gauge {
+    const hlod_node_context *context;
+    const hlod_reference *reference;
+    hlod_gauge_ray *rays;
+    uint32_t ray_count;
+    double diagonal;
+    double area;    /* of the reference's model */
+    double exposed; /* the sum of the rays' areas */
+    float footprints[HLOD_ERROR_SIZES];
+    hlod_curve flaw; /* of the reference itself, which every candidate inherits */
+    bool has_finish;
+    hlod_sketch sketch; /* without occluders */
+} hlod_gauge;
+
+/* Aims about `count` rays at the reference: half of them by area and half by triangles, so that a small
+ * detailed thing on a large plain one has its share. The rays go in `arena`. */
+bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, uint32_t count,
+                     hlod_painter *painter, hlod_arena *arena);
+
+static inline hlod_target hlod_gauge_target(const hlod_gauge *gauge) {
+    const hlod_reference *reference = gauge->reference;
+    return (hlod_target){&reference->model, &reference->bvh,  reference, NULL,
+                         gauge->footprints, gauge->has_finish};
+}
+
+uint32_t hlod_nearest_patch(const hlod_gauge *gauge, vec3 point);
+
+#endif

@@ -1,0 +1,129 @@
+#include "builder/annotate/sight.h"
+
+enum {
+    MOST_LAYERS = 8
+};
+
+/* Nothing is known of what lies behind a node but that it is about this bright, and varies this much. */
+#define BACKGROUND 0.4f
+#define BACKGROUND_DEVIATION 0.14f
+
+/* Light from all round, from the eye and from a lamp. */
+#define AMBIENT 0.3
+#define HEADLIGHT 0.35
+#define LAMP 0.4
+
+/* What metal takes from the diffuse light, and what a mirror adds in highlights, on average. */
+#define METAL_DIMMING 0.4f
+#define GLOSS_LIGHT 0.1f
+
+#define CHANNEL_SCALE 0.57735f /* makes a sum over three channels their mean */
+
+static double light_at(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
+                       const hlod_ray *ray, hlod_painter *painter) {
+    /* Where the builder made the normals, a viewer may as well shade by faces. */
+    vec3 normal = painter->context->source_has_normals
+                      ? vec3_normalize(hlod_model_normal(target->model, triangle, spot->weights))
+                      : face;
+    bool behind = (vec3_dot(face, normal) < 0) != (vec3_dot(face, ray->direction) > 0);
+    normal = vec3_scale(hlod_spot_bend(spot, painter, normal), behind ? -1 : 1);
+    return AMBIENT + HEADLIGHT * fabs(vec3_dot(normal, ray->direction)) +
+           LAMP * HLOD_MAX(vec3_dot(normal, ray->light), 0);
+}
+
+/* Gives the lit colour and the base colour, each with its alpha. */
+static void shade(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
+                  const hlod_ray *ray, hlod_painter *painter, lanes colours[2]) {
+    float rgba[4];
+    hlod_spot_colour(spot, painter, rgba);
+    if (hlod_material_kind(painter->context, spot->material) == HLOD_KIND_CUT_OUT)
+        rgba[3] = rgba[3] >= 0.5f;
+    colours[0] = colours[1] = (lanes){rgba[0], rgba[1], rgba[2], rgba[3]};
+    if (painter->context->unlit || rgba[3] == 0)
+        return;
+    hlod_finish finish = target->has_finish ? hlod_spot_finish(spot, painter) : (hlod_finish){.roughness = 1};
+    if (finish.unlit)
+        return;
+    float light = (float)light_at(target, spot, triangle, face, ray, painter) *
+                  (1 - METAL_DIMMING * finish.metallic),
+          gloss = GLOSS_LIGHT * (1 - finish.roughness) * (1 - finish.roughness);
+    for (int k = 0; k < 3; k++) {
+        float glow = finish.emission[k] > 0 ? hlod_to_srgb(painter->light, finish.emission[k]) : 0;
+        colours[0][k] = HLOD_MIN(rgba[k] * light + gloss + glow, 1);
+    }
+}
+
+/* Adds a layer behind the sum, whose fourth lane is its cover. */
+static void add_behind(lanes *sum, lanes colour) {
+    float share = (1 - (*sum)[3]) * colour[3];
+    colour[3] = 1;
+    *sum += colour * share;
+}
+
+static lanes over_background(lanes sum) {
+    float open = (1 - sum[3]) * BACKGROUND;
+    return (sum + (lanes){open, open, open, 0}) *
+           (lanes){CHANNEL_SCALE, CHANNEL_SCALE, CHANNEL_SCALE, BACKGROUND_DEVIATION};
+}
+
+/* Returns the least cover at any size. */
+static float add_hit(const hlod_target *target, uint32_t triangle, vec3 point, const hlod_ray *ray,
+                     int first_size, hlod_painter *painter, hlod_sight *sight) {
+    hlod_corners corners = hlod_triangle_corners(&target->model->geometry, triangle);
+    vec3 face = vec3_normalize(hlod_corners_normal(&corners));
+    hlod_spot spot = hlod_spot_on(target->model, triangle, hlod_corners_nearest(&corners, point));
+    spot.reduction = target->reductions ? target->reductions[triangle] : 0;
+    bool textured = hlod_material_is_textured(painter->context, spot.material);
+    lanes colours[2] = {{0}};
+    float least = 1;
+    for (int size = first_size; size < HLOD_ERROR_SIZES; size++) {
+        spot.footprint = target->footprints[size];
+        if (textured || size == first_size)
+            shade(target, &spot, triangle, face, ray, painter, colours);
+        add_behind(&sight->lit[size], colours[0]);
+        least = HLOD_MIN(least, sight->lit[size][3]);
+        if (size == HLOD_ERROR_SIZES - 1)
+            add_behind(&sight->base, colours[1]);
+    }
+    return least;
+}
+
+hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, int first_size,
+                           hlod_painter *painter) {
+    hlod_sight sight = {.distance = INFINITY};
+    double from = 0;
+    for (int layer = 0; layer < MOST_LAYERS; layer++) {
+        double to = INFINITY;
+        uint32_t triangle = hlod_bvh_cast(target->bvh, ray->origin, ray->direction, from, &to);
+        if (triangle == HLOD_NONE)
+            break;
+        if (target->reference)
+            triangle = hlod_facing_side(target->reference, triangle, ray->direction);
+        float cover = add_hit(target, triangle, vec3_madd(ray->origin, ray->direction, to), ray, first_size,
+                              painter, &sight);
+        sight.distance = sight.base[3] >= 0.5f ? HLOD_MIN(sight.distance, to) : INFINITY;
+        if (cover > 0.98f)
+            break;
+        from = to + 4e-6 / target->bvh->scale;
+    }
+    sight.cover = sight.base[3];
+    sight.base = over_background(sight.base);
+    for (int size = first_size; size < HLOD_ERROR_SIZES; size++)
+        sight.lit[size] = over_background(sight.lit[size]);
+    return sight;
+}
+
+static vec3 random_direction(uint64_t *random) {
+    for (;;) {
+        vec3 offset = hlod_random_offset(random);
+        if (vec3_dot(offset, offset) <= 0.25)
+            return vec3_normalize(offset);
+    }
+}
+
+hlod_ray hlod_ray_from(vec3 point, vec3 side, double unit, uint64_t *random) {
+    /* A normal plus a random unit vector: directions in proportion to the area that they see. */
+    vec3 direction = vec3_normalize(vec3_madd(side, random_direction(random), 0.98));
+    return (hlod_ray){vec3_madd(point, side, 4e-6 * unit), direction,
+                      vec3_normalize(vec3_madd(random_direction(random), direction, 0.5))};
+}

@@ -1,0 +1,49 @@
+/* What a ray sees of a model, shaded as a viewer would see it. */
+#ifndef HLOD_ANNOTATE_SIGHT_H
+#define HLOD_ANNOTATE_SIGHT_H
+
+#include "base/annotation.h"
+#include "builder/scene/reference.h"
+
+typedef struct hlod_ray {
+    vec3 origin, direction;
+    vec3 light; /* towards a lamp */
+} hlod_ray;
+
+typedef struct hlod_target {
+    const hlod_model *model;
+    const hlod_bvh *bvh;
+    const hlod_reference *reference; /* if the model is the reference's */
+    const uint8_t *reductions;       /* NULL, or for each triangle the mip levels that its images lack */
+    const float *footprints;         /* of a ray on the surface, at each of the HLOD_ERROR_SIZES */
+    bool has_finish;                 /* anything glows or shines */
+} hlod_target;
+
+/* Colours over a grey background, with cover in the fourth lane. They are scaled so that the squared length
+ * of a difference is a pixel's squared error. */
+typedef struct hlod_sight {
+    lanes lit[HLOD_ERROR_SIZES];
+    lanes base; /* without light, at the largest size */
+    float cover;
+    double distance; /* at which the ray is half stopped; infinite if it never is */
+} hlod_sight;
+
+/* Sizes before `first_size` are left out. */
+hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, int first_size,
+                           hlod_painter *painter);
+
+/* A ray that leaves the surface at `point` on the side of the unit vector `side`, more often near to that. */
+hlod_ray hlod_ray_from(vec3 point, vec3 side, double unit, uint64_t *random);
+
+/* The ray that comes back along one, from `distance` away. */
+static inline hlod_ray hlod_ray_back(const hlod_ray *ray, double distance) {
+    return (hlod_ray){vec3_madd(ray->origin, ray->direction, distance), vec3_scale(ray->direction, -1),
+                      ray->light};
+}
+
+static inline float hlod_lanes_dot(lanes a, lanes b) {
+    lanes product = a * b;
+    return product[0] + product[1] + product[2] + product[3];
+}
+
+#endif

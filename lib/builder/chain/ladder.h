@@ -1,0 +1,24 @@
+/* How many levels a node gets, and how many triangles each has. */
+#ifndef HLOD_CHAIN_LADDER_H
+#define HLOD_CHAIN_LADDER_H
+
+#include "builder/chain/subject.h"
+
+enum {
+    HLOD_MAX_LEVELS = 32,
+    HLOD_ROOT_LIMIT = 500 /* the most triangles that the root's coarsest impostor may have */
+};
+
+typedef struct hlod_rung {
+    uint32_t triangles; /* 0 where the chain ends */
+    bool is_tail;       /* it is coarser than where the parent takes over: for a node that is hardly seen */
+    bool has_skirt;
+} hlod_rung;
+
+/* The level after one with `triangles`; `index` counts from the first. */
+hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t index);
+
+/* The triangles at which the parent's chain takes over. */
+double hlod_handover(const hlod_subject *subject);
+
+#endif

@@ -1,0 +1,194 @@
+/* Error falls about in proportion to the triangles spent, so a candidate is scored by its error times its
+ * cost in triangles. A dearer look has to lower the error by as much as it raises the cost. */
+#include "builder/chain/looks.h"
+
+#include "builder/scene/geometry/unique.h"
+
+/* What a draw call costs, in triangles. The root's coarse levels are for when the whole scene is one of many
+ * things, or is still loading. */
+#define DRAW_COST 16
+#define COARSE_ROOT_DRAW_COST 4000
+#define COARSE_ROOT_TRIANGLES 1500
+
+/* An image of a level's own costs this share more, and its texels a further share for each byte of the
+ * source. */
+#define IMAGE_COST 0.1
+#define TEXEL_COST 0.25
+
+/* Texels for each triangle, of a textured source and of others; of the triangles past FULLY_MAPPED, a
+ * quarter. */
+#define TEXELS_A_FACE 256.0
+#define UNTEXTURED_TEXELS_A_FACE 96.0
+#define FULLY_MAPPED 2000.0
+#define LEAST_TEXELS_A_FACE 24.0
+
+/* The root of even a small model may have an atlas as if its source took this many bytes. */
+#define ROOT_BYTES 6e5
+
+/* A level is for pictures in which its triangles' edges are about this many pixels long. */
+#define EDGE_PIXELS 5
+
+#define DISTANCE_ERROR 1e-3
+
+static double edge_length(const hlod_subject *subject, double triangles) {
+    return sqrt(2 * subject->gauge.area / HLOD_MAX(triangles, 1));
+}
+
+double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface) {
+    double edge = edge_length(subject, surface->face_count);
+    return 1e-8 + DISTANCE_ERROR * (edge > 0 ? HLOD_MIN(EDGE_PIXELS * surface->rms / edge, 1) : 1);
+}
+
+static double source_bytes(const hlod_subject *subject) {
+    return HLOD_MAX(subject->job->source_bytes, hlod_is_root(subject) ? ROOT_BYTES : 1);
+}
+
+static double draw_cost(const hlod_contest *contest) {
+    return hlod_is_root(contest->subject) && contest->rung.triangles <= COARSE_ROOT_TRIANGLES
+               ? COARSE_ROOT_DRAW_COST
+               : DRAW_COST;
+}
+
+/* The texels that an image of the level's own should have. */
+static double texels_for(const hlod_subject *subject, double faces) {
+    double rate = hlod_is_textured(subject) ? TEXELS_A_FACE : UNTEXTURED_TEXELS_A_FACE;
+    double texels =
+        HLOD_MIN(rate * HLOD_MIN(faces, FULLY_MAPPED + (faces - FULLY_MAPPED) / 4), source_bytes(subject));
+    return HLOD_MIN(texels, HLOD_MAX(1.5 * subject->tally.texels, UNTEXTURED_TEXELS_A_FACE * faces));
+}
+
+static bool count_draws(const hlod_contest *contest, hlod_candidate *candidate) {
+    const hlod_geometry *geometry = &candidate->model.geometry;
+    const hlod_material_facts *facts = contest->subject->context->facts;
+    uint32_t *keys = HLOD_RESERVE_IN(contest->arena, uint32_t, 2 * (size_t)geometry->triangle_count);
+    for (uint32_t t = 0; keys && t < geometry->triangle_count; t++) {
+        uint32_t material = geometry->triangles[t].material;
+        if (material & HLOD_OWN_MATERIAL) /* cut-outs are drawn with what is opaque */
+            keys[t] = material & ~(uint32_t)HLOD_KIND_CUT_OUT;
+        else
+            keys[t] = facts[material].is_cut ? facts[material].kin : material;
+    }
+    return keys && hlod_number_unique(keys, geometry->triangle_count, sizeof *keys,
+                                      keys + geometry->triangle_count, &candidate->draws);
+}
+
+/* The texels of images that are the candidate's alone. It also gets the step of sharpness at which it is
+ * stored. */
+static double own_texels(const hlod_contest *contest, hlod_candidate *candidate) {
+    double texels = 0;
+    for (int map = 0; candidate->model.atlases && map < HLOD_ATLAS_MAPS; map++)
+        texels += map == HLOD_ATLAS_OPACITY ? 0
+                                            : (double)candidate->model.atlases->files[map].width *
+                                                  candidate->model.atlases->files[map].height;
+    const hlod_sharpness *sharpness = contest->sharpness;
+    if (candidate->look != HLOD_LOOK_MERGED || !sharpness->step_count)
+        return texels;
+    double wanted = texels_for(contest->subject, candidate->model.geometry.triangle_count);
+    while (candidate->step + 1 < sharpness->step_count &&
+           sharpness->steps[candidate->step].cut_texels > 1.5 * wanted)
+        candidate->step++;
+    return sharpness->steps[candidate->step].cut_texels;
+}
+
+static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hlod_wardrobe *wardrobe,
+                  hlod_look look) {
+    const hlod_subject *subject = contest->subject;
+    hlod_candidate candidate = {.shape = shape, .look = look};
+    if (!hlod_dress(&candidate.model, wardrobe, look, contest->arena) || !count_draws(contest, &candidate) ||
+        !hlod_judge(&subject->gauge, &candidate.model, &shape->bvh, NULL,
+                    hlod_error_floor(subject, &shape->surface), &candidate.verdict, contest->error))
+        return false;
+    if (look == HLOD_LOOK_MERGED && hlod_is_textured(subject) && !contest->sharpness->step_count &&
+        !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, &candidate.verdict,
+                                contest->sharpness, contest->lasting, contest->error))
+        return false;
+    double texels = own_texels(contest, &candidate),
+           pixel = edge_length(subject, contest->rung.triangles) / EDGE_PIXELS;
+    hlod_verdict stored = hlod_blurred(&candidate.verdict, contest->sharpness, candidate.step);
+    candidate.error = (hlod_curve_at(&stored.curve, pixel) + hlod_curve_at(&stored.curve, pixel / 4)) / 2;
+    candidate.score = candidate.error * (hlod_shape_triangles(shape) + draw_cost(contest) * candidate.draws) *
+                      (1 + (texels > 0) * IMAGE_COST + TEXEL_COST * texels / source_bytes(subject));
+    if (!contest->best.shape || candidate.score < contest->best.score)
+        contest->best = candidate;
+    return true;
+}
+
+bool hlod_propose_kept(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
+                       hlod_probe *probe) {
+    const hlod_subject *subject = contest->subject;
+    bool coloured = !subject->plain && !hlod_is_textured(subject);
+    return hlod_shade(subject, shape, coloured, contest->painter, wardrobe, probe, contest->arena) &&
+           (!(shape->surface.wedges || subject->plain) ||
+            enter(contest, shape, wardrobe, HLOD_LOOK_MERGED)) &&
+           (!coloured || enter(contest, shape, wardrobe, HLOD_LOOK_COLOURS));
+}
+
+/* Light scales a difference of base colour by about this, squared. */
+static double colour_part(const hlod_subject *subject, const hlod_verdict *verdict) {
+    return verdict->colour * (subject->context->unlit ? 1 : 0.5);
+}
+
+static bool may_map_normals(const hlod_contest *contest) {
+    const hlod_subject *subject = contest->subject;
+    const hlod_verdict *verdict = &contest->best.verdict;
+    if (!(subject->context->source_has_normals || subject->has_normal_maps) || subject->context->unlit ||
+        contest->rung.is_tail ||
+        texels_for(subject, contest->rung.triangles) < 2 * LEAST_TEXELS_A_FACE * contest->rung.triangles)
+        return false;
+    return subject->has_normal_maps || !contest->best.shape ||
+           verdict->sharp - verdict->outline - colour_part(subject, verdict) > 0.5 * verdict->sharp;
+}
+
+bool hlod_may_gain_by_baking(const hlod_contest *contest) {
+    const hlod_subject *subject = contest->subject;
+    const hlod_candidate *best = &contest->best;
+    if (!best->shape)
+        return true;
+    double triangles = hlod_shape_triangles(best->shape);
+    if (draw_cost(contest) * (best->draws - 1) > (triangles + draw_cost(contest)) / 2)
+        return true;
+    /* The first picture of a scene is not to wait for the source's images. */
+    if (hlod_is_root(subject) && hlod_is_textured(subject) && contest->rung.triangles <= HLOD_ROOT_LIMIT)
+        return true;
+    if (texels_for(subject, triangles) < LEAST_TEXELS_A_FACE * triangles ||
+        (contest->rung.is_tail && !hlod_is_textured(subject)))
+        return false;
+    return colour_part(subject, &best->verdict) > 0.4 * best->verdict.sharp || may_map_normals(contest);
+}
+
+static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
+                          hlod_probe *probe) {
+    enum {
+        EXPOSURE_RAYS = 2,
+        ROOT_EXPOSURE_RAYS = 6
+    };
+    const hlod_subject *subject = contest->subject;
+    double faces = shape->surface.face_count;
+    hlod_bake_job job = {probe, HLOD_MAX(texels_for(subject, faces), LEAST_TEXELS_A_FACE * faces),
+                         may_map_normals(contest) ? wardrobe->normals : NULL, subject->finish,
+                         subject->finish_varies};
+    hlod_baked baked;
+    if (!hlod_probe_prepare(probe, hlod_is_root(subject) ? ROOT_EXPOSURE_RAYS : EXPOSURE_RAYS,
+                            contest->arena) ||
+        !hlod_bake(&job, &baked, contest->arena, contest->error))
+        return false;
+    hlod_wardrobe own = *wardrobe;
+    own.baked = &baked;
+    if (!baked.uvs || !enter(contest, shape, &own, HLOD_LOOK_ATLAS))
+        return !baked.uvs;
+    baked.atlas.files[HLOD_ATLAS_NORMAL] = (hlod_image_bytes){0};
+    return !job.normals || subject->plain || enter(contest, shape, &own, HLOD_LOOK_ATLAS);
+}
+
+bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
+                        hlod_probe *probe) {
+    const hlod_subject *subject = contest->subject;
+    if (!wardrobe->surface &&
+        !(hlod_shade(subject, shape, true, contest->painter, wardrobe, probe, contest->arena) &&
+          enter(contest, shape, wardrobe, HLOD_LOOK_COLOURS)))
+        return false;
+    if (wardrobe->colours && subject->finish_varies && !enter(contest, shape, wardrobe, HLOD_LOOK_ONE_FINISH))
+        return false;
+    return (contest->rung.is_tail && !hlod_is_textured(subject)) ||
+           propose_atlas(contest, shape, wardrobe, probe);
+}

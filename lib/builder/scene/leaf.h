@@ -1,0 +1,13 @@
+/* A leaf's source mesh, ready to be its finest impostor. */
+#ifndef HLOD_SCENE_LEAF_H
+#define HLOD_SCENE_LEAF_H
+
+#include "formats/hlod/encode.h"
+
+typedef struct hlod_leaf_source {
+    hlod_geometry geometry; /* positions already rounded, every normal set */
+    int grid_exponent;
+    double rounding; /* the furthest that rounding moved a vertex */
+} hlod_leaf_source;
+
+#endif

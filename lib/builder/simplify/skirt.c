@@ -1,0 +1,132 @@
+#include "builder/simplify/skirt.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Between the points of the source's border it may stray a little further than at them. */
+#define MARGIN 1.15
+
+/* How far the source's border is from an edge or a point: outward, above and below. */
+typedef struct stray {
+    double out, above, below;
+    vec3 outward, normal; /* of a point: sums over its edges */
+} stray;
+
+typedef struct search {
+    vec3 point;
+    hlod_rim_match best;
+} search;
+
+static void try_rim(void *user, const hlod_rim *rim) {
+    search *s = user;
+    hlod_rim_match match = hlod_nearest_on_rim(rim, s->point);
+    if (rim->is_open && match.distance < s->best.distance)
+        s->best = match;
+}
+
+static vec3 normal_of(const hlod_rim *rim) {
+    return vec3_normalize(vec3_cross(vec3_loadf(rim->outward), vec3_sub(rim->ends[1], rim->ends[0])));
+}
+
+static void widen(stray *s, double out, double above, double below) {
+    s->out = HLOD_MAX(s->out, out), s->above = HLOD_MAX(s->above, above),
+    s->below = HLOD_MAX(s->below, below);
+}
+
+static void measure_strays(const hlod_rims *rims, const vec3 *border, size_t count, double reach,
+                           stray *strays) {
+    for (size_t i = 0; i < count; i++) {
+        search s = {border[i], {.distance = reach}};
+        hlod_visit_rims(rims, s.point, &s.best.distance, try_rim, &s);
+        if (!s.best.rim)
+            continue;
+        vec3 offset = vec3_sub(s.point, hlod_rim_point(s.best.rim, s.best.along));
+        double height = vec3_dot(offset, normal_of(s.best.rim));
+        widen(&strays[s.best.rim - rims->items], vec3_dot(offset, vec3_loadf(s.best.rim->outward)), height,
+              -height);
+    }
+}
+
+static void move_out(hlod_surface *surface, const stray *points, hlod_skirt *skirt) {
+    for (uint32_t i = 0; i < surface->point_count; i++) {
+        const stray *own = &points[i];
+        vec3 normal = vec3_normalize(own->normal);
+        if (surface->pins[i] == HLOD_NONE)
+            surface->points[i] =
+                vec3_madd(surface->points[i], vec3_normalize(own->outward), MARGIN * own->out);
+        skirt->offsets[i][0] = vec3_scale(normal, MARGIN * own->above);
+        skirt->offsets[i][1] = vec3_scale(normal, -MARGIN * own->below);
+    }
+}
+
+bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, double reach, hlod_skirt *skirt,
+                     hlod_arena *arena) {
+    hlod_arena scratch = {0};
+    hlod_rims rims = {0};
+    bool ok = hlod_list_rims(surface, &rims, &scratch) && hlod_index_rims(&rims, &scratch);
+    stray *edges = HLOD_TAKE(&scratch, stray, rims.count),
+          *points = HLOD_TAKE(&scratch, stray, surface->point_count);
+    *skirt = (hlod_skirt){HLOD_RESERVE_IN(arena, uint32_t, rims.count), 0,
+                          hlod_arena_take(arena, surface->point_count, sizeof *skirt->offsets)};
+    ok = ok && !scratch.failed && !arena->failed;
+    if (ok)
+        measure_strays(&rims, border, count, reach, edges);
+    for (uint32_t i = 0; ok && i < rims.count; i++) {
+        const hlod_rim *rim = &rims.items[i];
+        for (int end = 0; rim->is_open && end < 2; end++) {
+            stray *point = &points[rim->points[end]];
+            widen(point, edges[i].out, edges[i].above, edges[i].below);
+            point->outward = vec3_add(point->outward, vec3_loadf(rim->outward));
+            point->normal = vec3_add(point->normal, normal_of(rim));
+        }
+        if (edges[i].above + edges[i].below > 0.01 * reach)
+            skirt->corners[skirt->count++] = rim->corner;
+    }
+    if (ok)
+        move_out(surface, points, skirt);
+    hlod_arena_free(&scratch);
+    return ok;
+}
+
+bool hlod_add_skirt(hlod_geometry *geometry, const hlod_surface *surface, const hlod_skirt *skirt,
+                    hlod_arena *arena) {
+    if (!skirt->count)
+        return true;
+    hlod_geometry old = *geometry;
+    size_t vertices = old.vertex_count + (size_t)4 * skirt->count;
+    geometry->vertices = HLOD_RESERVE_IN(arena, hlod_vertex, vertices);
+    geometry->triangles =
+        HLOD_RESERVE_IN(arena, hlod_triangle, old.triangle_count + (size_t)2 * skirt->count);
+    geometry->stores_normal = old.stores_normal ? HLOD_RESERVE_IN(arena, bool, vertices) : NULL;
+    uint32_t *tops = HLOD_TAKE(arena, uint32_t, old.vertex_count); /* a bottom follows its top */
+    if (arena->failed)
+        return false;
+    memcpy(geometry->vertices, old.vertices, old.vertex_count * sizeof *old.vertices);
+    memcpy(geometry->triangles, old.triangles, old.triangle_count * sizeof *old.triangles);
+    if (old.stores_normal)
+        memcpy(geometry->stores_normal, old.stores_normal, old.vertex_count * sizeof *old.stores_normal);
+    for (const uint32_t *corner = skirt->corners; corner < skirt->corners + skirt->count; corner++) {
+        hlod_triangle triangle = old.triangles[*corner / 3];
+        uint32_t ends[2];
+        for (int end = 0; end < 2; end++) {
+            uint32_t at = end ? hlod_next_corner(*corner) : *corner, vertex = triangle.vertex[at % 3];
+            for (int side = 0; side < 2 && !tops[vertex]; side++) {
+                hlod_vertex *added = &geometry->vertices[geometry->vertex_count + (uint32_t)side];
+                *added = old.vertices[vertex];
+                added->position =
+                    vec3_add(added->position, skirt->offsets[hlod_corner_point(surface, at)][side]);
+                if (old.stores_normal)
+                    geometry->stores_normal[geometry->vertex_count + (uint32_t)side] = true;
+            }
+            if (!tops[vertex])
+                tops[vertex] = geometry->vertex_count, geometry->vertex_count += 2;
+            ends[end] = tops[vertex];
+        }
+        const uint32_t halves[2][3] = {{ends[0], ends[0] + 1, ends[1] + 1}, {ends[0], ends[1] + 1, ends[1]}};
+        for (int half = 0; half < 2; half++) {
+            memcpy(triangle.vertex, halves[half], sizeof triangle.vertex);
+            geometry->triangles[geometry->triangle_count++] = triangle;
+        }
+    }
+    return true;
+}
