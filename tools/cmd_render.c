@@ -64,6 +64,9 @@ static bool draw_panel(const request *r, session *s, uint32_t i, hlod_error *err
     char caption[128];
     int length = snprintf(caption, sizeof caption, "%s%" PRIu64 " triangles, %" PRIu64 " draw%s",
                           i ? "" : "source: ", cut->triangles, cut->draws, cut->draws == 1 ? "" : "s");
+    if (cut->texels)
+        length += snprintf(caption + length, sizeof caption - (size_t)length, ", %.3g Mtexels",
+                           (double)cut->texels / 1e6);
     if (i)
         snprintf(caption + length, sizeof caption - (size_t)length, ", %.1f dB", s->psnr[i]);
     hlod_sheet_put(&s->sheet, i, picture, caption);
@@ -84,7 +87,8 @@ static void print_cuts(const request *r, const session *s) {
             fputs(i ? ",\n{" : "\n{", stdout);
             cli_print_cut(cut, true);
         } else {
-            printf("%10" PRIu64 " triangles %6" PRIu64 " draw calls", cut->triangles, cut->draws);
+            printf("%10" PRIu64 " triangles %6" PRIu64 " draw calls %10" PRIu64 " texels", cut->triangles,
+                   cut->draws, cut->texels);
         }
         if (i)
             printf(r->json ? ", \"psnr_db\": %.3f" : " %7.2f dB", s->psnr[i]);

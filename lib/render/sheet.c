@@ -10,7 +10,7 @@
 enum {
     GAP = 4,
     PADDING = 3,        /* around a caption, before scaling */
-    CAPTION_WIDTH = 240 /* the room that a typical one needs, before scaling */
+    CAPTION_WIDTH = 300 /* the room that a typical one needs, before scaling */
 };
 
 static uint32_t row_height(const hlod_sheet *sheet) {

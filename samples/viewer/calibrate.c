@@ -14,7 +14,8 @@ enum {
 };
 
 static hlod_frame_sample probe(viewer *v, double triangles, uint64_t draws) {
-    v->now.budget = (hlod_budget){.triangles = (uint64_t)triangles + 1, .draws = draws};
+    v->now.budget =
+        (hlod_budget){.triangles = (uint64_t)triangles + 1, .draws = draws, .texels = v->now.budget.texels};
     viewer_settle(v);
     double least = INFINITY; /* a first frame may compile shaders */
     for (int i = 0; i < 2; i++) {

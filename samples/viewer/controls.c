@@ -42,9 +42,10 @@ static uint64_t scale_count(uint64_t count, double factor) {
 
 static void scale_budget(viewer *v, double factor) {
     hlod_budget *budget = &v->now.budget;
-    if (budget->triangles || budget->draws || budget->milliseconds > 0) {
+    if (budget->triangles || budget->draws || budget->texels || budget->milliseconds > 0) {
         budget->triangles = scale_count(budget->triangles, factor);
         budget->draws = scale_count(budget->draws, factor);
+        budget->texels = scale_count(budget->texels, factor);
         if (budget->milliseconds > 0)
             budget->milliseconds = HLOD_CLAMP(budget->milliseconds * factor, 0.1, 1e4);
     } else if (budget->pixel_error > 0 || budget->error > 0) {
@@ -57,6 +58,7 @@ static void scale_budget(viewer *v, double factor) {
 
 static void swap_budgets(viewer *v) {
     hlod_budget other = v->input.other_limit;
+    other.texels = v->now.budget.texels; /* it guards memory, whatever limits the drawing */
     v->input.other_limit = v->now.budget;
     v->now.budget = other;
 }

@@ -10,13 +10,19 @@ typedef struct mark {
     bool member;
 } mark;
 
+typedef struct image_mark {
+    uint64_t paid;    /* the last frame whose list has it */
+    uint64_t counted; /* the last count that met it */
+} image_mark;
+
 struct fades {
     const hlod_scene *scene;
     shown *items; /* with room for every impostor */
     size_t count;
     uint32_t *places; /* of each impostor in `items`, plus one; 0 if it is not there */
     mark *entering, *leaving, *dropped;
-    uint64_t frame;
+    image_mark *images; /* 1 a texture */
+    uint64_t frame, counts;
 };
 
 fades *fades_create(const hlod_scene *scene) {
@@ -28,7 +34,8 @@ fades *fades_create(const hlod_scene *scene) {
     self->items = calloc(info->impostor_count, sizeof *self->items);
     self->places = calloc(info->impostor_count, sizeof *self->places);
     self->entering = calloc(info->node_count, 3 * sizeof(mark));
-    if (!self->items || !self->places || !self->entering) {
+    self->images = calloc((size_t)info->texture_count + 1, sizeof *self->images);
+    if (!self->items || !self->places || !self->entering || !self->images) {
         fades_destroy(self);
         return NULL;
     }
@@ -43,6 +50,7 @@ void fades_destroy(fades *self) {
     free(self->items);
     free(self->places);
     free(self->entering);
+    free(self->images);
     free(self);
 }
 
@@ -89,15 +97,36 @@ static bool within(double amount, double limit) {
     return limit == 0 || amount <= limit;
 }
 
-static bool pay(const hlod_selector *selector, const hlod_impostor *impostor, hlod_budget budget,
+/* The texels of the impostor's images that this frame has not paid for. With `paying`, it then has. */
+static double unpaid_texels(fades *self, const hlod_impostor *impostor, bool paying) {
+    double texels = 0;
+    self->counts++;
+    for (uint32_t draw = 0; draw < impostor->draws; draw++) {
+        const uint32_t *textures = hlod_get_material(self->scene, impostor->materials[draw])->textures;
+        for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
+            image_mark *image = textures[slot] == HLOD_NONE ? NULL : &self->images[textures[slot]];
+            if (!image || image->paid == self->frame || image->counted == self->counts)
+                continue;
+            const hlod_texture *texture = hlod_get_texture(self->scene, textures[slot]);
+            texels += (double)texture->width * texture->height;
+            *image = (image_mark){paying ? self->frame : image->paid, self->counts};
+        }
+    }
+    return texels;
+}
+
+static bool pay(fades *self, const hlod_selector *selector, const hlod_impostor *impostor, hlod_budget budget,
                 spending *total) {
     spending sum = {total->triangles + impostor->triangles, total->vertices + impostor->vertices,
                     total->draws + impostor->draws,
-                    total->milliseconds + hlod_selector_milliseconds(selector, impostor)};
+                    total->milliseconds + hlod_selector_milliseconds(selector, impostor),
+                    total->texels + unpaid_texels(self, impostor, false)};
     bool fits = within(sum.triangles, (double)budget.triangles) && within(sum.draws, (double)budget.draws) &&
-                within(sum.milliseconds, budget.milliseconds);
-    if (fits)
+                within(sum.milliseconds, budget.milliseconds) && within(sum.texels, (double)budget.texels);
+    if (fits) {
+        unpaid_texels(self, impostor, true);
         *total = sum;
+    }
     return fits;
 }
 
@@ -110,7 +139,7 @@ static void pay_ghosts(fades *self, const hlod_selector *selector, hlod_budget b
         uint32_t node = node_of(self, item);
         if (new_ones && overlap(self, self->entering, node) == 0) {
             item->from = 1; /* it went out of view */
-        } else if (!pay(selector, hlod_get_impostor(self->scene, item->impostor), budget, total)) {
+        } else if (!pay(self, selector, hlod_get_impostor(self->scene, item->impostor), budget, total)) {
             item->from = 1;
             include(self, self->dropped, node);
         } else if (new_ones) {
@@ -132,13 +161,16 @@ draw_list fades_update(fades *self, const hlod_selector *selector, const hlod_cu
     draw_list list = {self->items,
                       0,
                       0,
-                      {(double)cut->triangles, (double)cut->vertices, (double)cut->draws, cut->milliseconds}};
+                      {(double)cut->triangles, (double)cut->vertices, (double)cut->draws, cut->milliseconds,
+                       (double)cut->texels}};
     self->frame++;
     apply_changes(self, cut);
     for (shown *item = self->items; item < self->items + self->count; item++) {
         item->from += item->ghost ? step : 0;
         item->to = fminf(item->to + step, 1);
     }
+    for (size_t i = 0; self->count > cut->count && i < cut->count; i++)
+        unpaid_texels(self, hlod_get_impostor(self->scene, cut->impostors[i]), true);
     /* Fades that are under way come first. */
     pay_ghosts(self, selector, budget, false, &list.total);
     pay_ghosts(self, selector, budget, true, &list.total);

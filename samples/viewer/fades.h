@@ -17,6 +17,7 @@ typedef struct shown {
 
 typedef struct spending {
     double triangles, vertices, draws, milliseconds;
+    double texels; /* an image that several impostors have counts once */
 } spending;
 
 typedef struct draw_list {

@@ -67,6 +67,7 @@ static void print_frame(const viewer *v) {
            last->milliseconds, last->list.total.milliseconds, last->list.total.triangles,
            last->list.total.draws, last->cut.count, last->cut.entered_count, last->list.ghosts,
            last->cut.pixels, truth(last->cut.over_budget));
+    printf("\"texels\": %.0f, \"budget_texels\": %" PRIu64 ", ", last->list.total.texels, now->budget.texels);
     printf("\"resident_bytes\": %" PRIu64 ", \"loading\": %u, \"failed\": %u, \"settled\": %s, ",
            last->plan.resident_bytes, last->plan.loading, last->plan.failed, truth(is_at_rest(v)));
     printf("\"budget_triangles\": %" PRIu64
@@ -169,7 +170,8 @@ static bool run_for_picture(viewer *v, const request *asked, hlod_error *error) 
         return HLOD_FAIL(error, HLOD_ERROR_CORRUPT, "%s: part of the scene cannot be loaded at any level",
                          v->path);
     if (v->last.cut.over_budget)
-        cli_message("no cut fits the budget; the least has %" PRIu64 " triangles", v->last.cut.triangles);
+        cli_message("no cut fits the budget; the least has %" PRIu64 " triangles and %" PRIu64 " texels",
+                    v->last.cut.triangles, v->last.cut.texels);
     if (asked->json)
         print_frame(v);
     return viewer_screenshot(v, asked->screenshot, error);

@@ -96,6 +96,8 @@ static void add_budget(page *p, const viewer *v) {
         add_line(p, "Budget", "%.0f triangles", (double)budget->triangles);
     if (budget->draws)
         add_line(p, "Budget", "%.0f draw calls", (double)budget->draws);
+    if (budget->texels)
+        add_line(p, "Budget", "%.3g megatexels", (double)budget->texels / 1e6);
     if (budget->milliseconds > 0)
         add_line(p, "Budget", "%.1f ms, %.1f predicted", budget->milliseconds, total->milliseconds);
     if (budget->pixel_error > 0)
@@ -131,6 +133,7 @@ static void add_figures(page *p, const viewer *v) {
     add_line(p, "Triangles", "%.0f of %.0f", last->list.total.triangles,
              (double)hlod_get_info(v->scene)->source_triangles);
     add_line(p, "Draw calls", "%.0f", last->list.total.draws);
+    add_line(p, "Texels", "%.2f million", last->list.total.texels / 1e6);
     add_line(p, "Impostors", "%zu, and %zu fading out", last->cut.count, last->list.ghosts);
     add_line(p, "Error", "at most %.3g pixels", last->cut.max_pixel_error);
     add_line(p, "Memory", "%.1f MiB%s%s", (double)last->plan.resident_bytes / (1 << 20),

@@ -28,7 +28,10 @@ static int settle_budget(request *asked, bool timed) {
         return cli_usage_error(&command, "--milliseconds takes a number above 0");
     if (timed && selection->full)
         return cli_usage_error(&command, "--full excludes --milliseconds");
-    bool by_default = !timed && !selection->full && !cli_has_budget(selection);
+    /* A limit on texels alone leaves the triangles at their default. */
+    cli_selection others = *selection;
+    others.given.texels = false;
+    bool by_default = !timed && !selection->full && !cli_has_budget(&others);
     if (by_default)
         selection->budget.triangles = DEFAULT_TRIANGLES;
     if ((timed || by_default) && !selection->method_name)

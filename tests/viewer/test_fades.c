@@ -30,9 +30,24 @@ static uint64_t count_triangles(const hlod_scene *scene, const draw_list *list) 
     return sum;
 }
 
+static uint64_t count_texels(const hlod_scene *scene, const draw_list *list) {
+    bool met[MOST_NODES] = {false};
+    uint64_t sum = 0;
+    for (size_t i = 0; i < list->count; i++) {
+        const hlod_impostor *impostor = hlod_get_impostor(scene, list->items[i].impostor);
+        uint32_t index = hlod_get_material(scene, impostor->materials[0])->textures[HLOD_TEXTURE_COLOUR];
+        require(index < MOST_NODES);
+        const hlod_texture *texture = hlod_get_texture(scene, index);
+        sum += met[index] ? 0 : (uint64_t)texture->width * texture->height;
+        met[index] = true;
+    }
+    return sum;
+}
+
 static void random_cuts_fade_without_holes(void **state) {
     (void)state;
-    hlod_scene *scene = hlod_open(test_write_terrain("ground.hlod", (test_terrain){.depth = 3}), NULL, NULL);
+    hlod_scene *scene = hlod_open(
+        test_write_terrain("ground.hlod", (test_terrain){.depth = 3, .textures = true}), NULL, NULL);
     require(scene && hlod_get_info(scene)->node_count <= MOST_NODES);
     hlod_selector *selector = hlod_selector_create(scene, NULL, NULL);
     fades *blends = fades_create(scene);
@@ -51,12 +66,16 @@ static void random_cuts_fade_without_holes(void **state) {
             view.eye[2] = 16 * hlod_random_unit(&seed);
             budget = (hlod_budget){.triangles = 500 + hlod_random(&seed) % 4000,
                                    .reserve = 0.7 * hlod_random_unit(&seed)};
+            if (frame % 2)
+                budget.texels = hlod_get_impostor(scene, 0)->texels * (8 + hlod_random(&seed) % 40);
         }
         hlod_cut cut = hlod_select(selector, &view, budget);
         draw_list list = fades_update(blends, selector, &cut, budget, 0.13f);
         assert_int_equal(list.count - list.ghosts, cut.count);
         assert_int_equal(count_triangles(scene, &list), (uint64_t)list.total.triangles);
         assert_true(list.total.triangles <= (double)budget.triangles);
+        assert_int_equal(count_texels(scene, &list), (uint64_t)list.total.texels);
+        assert_true(!budget.texels || list.total.texels <= (double)budget.texels);
         for (int i = 0; i < 16; i++)
             assert_whole(scene, &list, (float)i / 16);
         fading_frames += list.ghosts > 0;

@@ -106,6 +106,18 @@ class Pictures(Case):
         self.assertTrue(0 < tight["triangles"] < free["triangles"] and tight["resident_bytes"] <= limit,
                         tight)
 
+    def test_keeps_to_a_limit_on_texels(self):
+        site = convert("site", "site", "--megatexels", 2)
+        _, free = self.shoot(site, "--triangles", 5000)
+        limit = free["texels"] // 2
+        _, tight = self.shoot(site, "--texels", limit)
+        self.assertTrue(0 < tight["texels"] <= limit == tight["budget_texels"], tight)
+        done = self.program("hlod-viewer", site, *SIZE, "--texels", limit, "--path", "fly-through",
+                            "--frames", 30, "--json")
+        self.assertLessEqual(max(json.loads(line)["texels"] for line in done.stdout.splitlines()), limit)
+        drawn = self.hlod("render", site, *SIZE, "--texels", limit, "-o", "render.png").stdout.split()
+        self.assertTrue(0 < int(drawn[drawn.index("texels") - 1]) <= limit, drawn)
+
     def test_damage_shows_a_coarser_impostor(self):
         data = bytearray(CITY.read_bytes())
         for at in range(len(data) * 3 // 4, len(data), 4000):
