@@ -35,7 +35,7 @@ class YardCase(harness.Case):
         return {path: path.is_file() and path.read_bytes() for path in self.folder.rglob("*")}
 
     def damage(self):
-        """Spoils the last payload or texture, which only full detail needs."""
+        """Spoils the ground's own image, which only the finest levels need."""
         data = bytearray((self.folder / "yard.hlod").read_bytes())
-        data[-1] ^= 255
+        data[data.index((self.source / "ground.png").read_bytes())] ^= 255
         (self.folder / "yard.hlod").write_bytes(data)

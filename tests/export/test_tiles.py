@@ -18,11 +18,12 @@ class Tiles(YardCase):
         self.export("set", "--format", "3dtiles", *flags)
         return json.loads((self.folder / "set/tileset.json").read_text())
 
-    def test_every_impostor_is_a_tile_with_its_error_inside_its_box(self):
+    def test_each_tile_is_an_impostor_with_its_error_inside_its_box(self):
         tileset, dump = self.tileset(), self.dump()
         impostors = {f"tiles/{i['id']}.glb": i for node in walk(dump["tree"]) for i in node["impostors"]}
         tiles = list(walk(tileset["root"]))
-        self.assertCountEqual([tile["content"]["uri"] for tile in tiles], impostors)
+        self.assertCountEqual([tile["content"]["uri"] for tile in tiles],
+                              [f"tiles/{path.name}" for path in (self.folder / "set/tiles").glob("*.glb")])
         self.assertEqual((tileset["asset"]["version"], tileset["root"]["refine"]), ("1.1", "REPLACE"))
         self.assertGreater(tileset["geometricError"], tileset["root"]["geometricError"])
         finest = 0
@@ -34,7 +35,7 @@ class Tiles(YardCase):
                 self.assertTrue(all(abs(v - box[k]) <= box[3 + 4 * k] for k, v in enumerate((x, -z, y))))
             if "children" in tile:
                 below = max(child["geometricError"] for child in tile["children"])
-                self.assertGreaterEqual(tile["geometricError"], max(impostor["max_error"], below))
+                self.assertGreaterEqual(tile["geometricError"], max(impostor["distance"], below))
             else:
                 self.assertEqual(tile["geometricError"], 0)
                 finest += len(faces)

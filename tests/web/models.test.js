@@ -90,8 +90,9 @@ test("every kind of GLB is valid", async () => {
 test("every tile is valid", async () => {
   for (const [model, up] of [["yard", "y"], ["survey", "z"]]) {
     const {impostors} = JSON.parse(hlod("export", `${model}.hlod`, "-o", "all", "--format=3dtiles", "--up", up, "--json"));
-    assert.ok(impostors > 10);
-    for (let i = 0; i < impostors; i++) await validate(`all/tiles/${i}.glb`);
+    const tiles = fs.readdirSync(path.join(folder, "all/tiles")).filter((name) => name.endsWith(".glb"));
+    assert.ok(impostors > 10 && tiles.length === impostors);
+    for (const name of tiles) await validate(`all/tiles/${name}`);
   }
 });
 
