@@ -29,13 +29,24 @@ static void resolve_alpha(const hlod_source *source, hlod_material *material, hl
     material->alpha_mode = mode;
 }
 
+void hlod_do_without_map(hlod_material *material, hlod_texture_slot slot) {
+    if (slot == HLOD_TEXTURE_EMISSIVE)
+        material->emissive[0] = material->emissive[1] = material->emissive[2] = 0;
+    if (slot == HLOD_TEXTURE_METALLIC)
+        material->metallic = 0;
+}
+
 void hlod_resolve_materials(hlod_draft *draft) {
     for (size_t i = 0; i < draft->materials.count; i++) {
         hlod_material *material = &draft->materials.items[i].values;
         uint32_t opacity = material->textures[HLOD_TEXTURE_OPACITY];
-        for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
-            if (material->textures[slot] != HLOD_NONE)
-                material->textures[slot] = draft->textures.items[material->textures[slot]].loaded;
+        for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
+            if (material->textures[slot] == HLOD_NONE)
+                continue;
+            material->textures[slot] = draft->textures.items[material->textures[slot]].loaded;
+            if (material->textures[slot] == HLOD_NONE && draft->materials.items[i].as_gltf)
+                hlod_do_without_map(material, (hlod_texture_slot)slot);
+        }
         if (draft->materials.items[i].as_gltf)
             continue;
         let_texture_show(material, HLOD_TEXTURE_COLOUR, material->colour);

@@ -11,6 +11,10 @@ bool hlod_load_textures(hlod_draft *draft);
  * the image is missing or unusable. */
 bool hlod_decode_texture(hlod_draft *draft, uint32_t texture, hlod_image *image);
 
+/* Exporters set a factor to 1 for its map to decide. Without that map, all of the surface would glow, or be
+ * metal. */
+void hlod_do_without_map(hlod_material *material, hlod_texture_slot slot);
+
 /* After loading: points the used materials to the source's textures and settles their colours and alpha
  * modes.
  */

@@ -179,6 +179,20 @@ static void warns_of_the_maps_it_cannot_keep(void **state) {
                         "{\"KHR_materials_clearcoat\":{\"clearcoatFactor\":1}}");
 }
 
+static void a_lost_map_leaves_neither_glow_nor_metal(void **state) {
+    (void)state;
+    static const char *const textures[] = {",{'source':2}", ",{}"};
+    for (size_t i = 0; i < COUNT(textures); i++) {
+        load_with_warning(&m,
+                          write_material("'emissiveFactor':[1,1,1],'emissiveTexture':{'index':3},"
+                                         "'pbrMetallicRoughness':{'metallicRoughnessTexture':{'index':3}}",
+                                         textures[i], (hlod_bytes){0}),
+                          "texture");
+        assert_vector(vec3_loadf(material_of(&m, 0)->emissive), 0, 0, 0);
+        assert_near(material_of(&m, 0)->metallic, 0);
+    }
+}
+
 #define GLOSSY(members) "'extensions':{'KHR_materials_pbrSpecularGlossiness':{" members "}}"
 
 static void converts_specular_glossiness(void **state) {
@@ -283,6 +297,7 @@ int main(void) {
         cmocka_unit_test(a_zero_switches_off),
         cmocka_unit_test(each_map_has_its_own_transform_and_uv_set),
         cmocka_unit_test(warns_of_the_maps_it_cannot_keep),
+        cmocka_unit_test(a_lost_map_leaves_neither_glow_nor_metal),
         cmocka_unit_test(converts_specular_glossiness),
         cmocka_unit_test(ktx2_uses_its_fallback_or_says_how_to_convert),
         cmocka_unit_test(stores_webp_as_png_or_jpeg),

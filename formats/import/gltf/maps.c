@@ -1,7 +1,7 @@
 #include "formats/import/gltf/maps.h"
 
 #include "formats/image/transcode.h"
-#include "formats/import/uri.h"
+#include "formats/import/look.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -95,6 +95,7 @@ bool hlod_gltf_read_map(hlod_gltf *gltf, const cJSON *object, const char *key, h
     hlod_json *json = &gltf->json;
     *map = (hlod_gltf_map){.texture = HLOD_NONE};
     const cJSON *info = hlod_json_object(json, object, key);
+    map->is_named = info;
     if (!info)
         return !json->failed;
     const cJSON *texture = hlod_json_item(json, hlod_json_needed(json, info, "index"), &gltf->textures);
@@ -170,6 +171,8 @@ bool hlod_gltf_place_maps(hlod_gltf *gltf, const hlod_gltf_map maps[HLOD_TEXTURE
             map.uv_set = attempt % 2;
             served = can_serve(&look->uv_sets[map.uv_set], &maps[slot], attempt >= 2, map.transform);
         }
+        if (!served && maps[slot].is_named)
+            hlod_do_without_map(material, (hlod_texture_slot)slot);
         if (served) {
             material->textures[slot] = maps[slot].texture;
             material->maps[slot] = map;

@@ -6,6 +6,7 @@
 
 typedef struct hlod_gltf_map {
     const cJSON *json; /* the textureInfo; NULL if there is no map, or none that can be used */
+    bool is_named;     /* the material has a textureInfo */
     uint32_t texture;  /* in the draft */
     uint64_t uv_number;
     double matrix[6];  /* 2x3, from TEXCOORD_n to the image, with V up */
