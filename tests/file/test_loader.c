@@ -7,6 +7,7 @@
 #include "tests/support/terrain.h"
 #include "tests/support/test.h"
 
+#include <stdio.h>
 #include <unistd.h>
 
 static const test_terrain everything = {
@@ -224,27 +225,42 @@ static hlod_bytes plain_index(const uint8_t *file, const hlod_section *index) {
     return plain;
 }
 
-static void any_byte_of_an_index_with_every_material_feature_may_be_wrong(void **state) {
-    (void)state;
+/* The index and the data are a file's last two sections. */
+static const hlod_section *index_of(const hlod_scene *scene) {
+    return &scene->sections[scene->section_count - 2];
+}
+
+static void spoil_each_byte_of_the_index(const char *name, size_t least_refused) {
     size_t size = 0, refused = 0;
-    uint8_t *golden = test_read_file(test_golden_path("v1-materials.hlod"), &size);
+    uint8_t *golden = test_read_file(test_golden_path(name), &size);
     hlod_scene *scene = hlod_open_memory(golden, size, NULL, NULL);
     require(scene);
-    hlod_bytes index = plain_index(golden, &scene->sections[0]);
+    const hlod_section *data = index_of(scene) + 1;
+    hlod_bytes index = plain_index(golden, index_of(scene));
     for (size_t i = 0; i <= 2 * index.size; i++) {
         uint8_t *byte = &index.data[i % index.size], change = !i ? 0 : i <= index.size ? 0xff : 0x44;
         *byte ^= change;
-        hlod_bytes file = assemble(&index, golden + scene->sections[1].offset, scene->sections[1].size);
+        hlod_bytes file = assemble(&index, golden + data->offset, data->size);
         bool sound = use_file(file.data, file.size);
         assert_true(sound || i);
         refused += !sound;
         *byte ^= change;
         free(file.data);
     }
-    assert_in_range(refused, 500, 2 * index.size - 500);
+    assert_in_range(refused, least_refused, 2 * index.size - 500);
     free(index.data);
     hlod_close(scene);
     free(golden);
+}
+
+static void any_byte_of_an_index_with_every_material_feature_may_be_wrong(void **state) {
+    (void)state;
+    spoil_each_byte_of_the_index("v1-materials.hlod", 500);
+}
+
+static void any_byte_of_an_index_with_annotations_may_be_wrong(void **state) {
+    (void)state;
+    spoil_each_byte_of_the_index("v1-annotated.hlod", 400);
 }
 
 typedef struct forgery {
@@ -314,10 +330,73 @@ static void forged_indexes_are_refused_in_little_memory(void **state) {
     expect(newer, "format version 2 is newer");
 }
 
-static void every_failed_allocation_is_survived(void **state) {
-    (void)state;
+typedef struct damage {
+    const char *message; /* NULL: it must open */
+    int stream, growth;  /* in bytes: -1, 0 or 1 */
+    size_t at, count;    /* the bytes that become `value` */
+    uint8_t value;
+} damage;
+
+static hlod_bytes damage_annotations(damage own) {
     size_t size = 0;
-    uint8_t *file = test_read_file(test_write_terrain("a.hlod", everything), &size);
+    uint8_t *golden = test_read_file(test_golden_path("v1-annotated.hlod"), &size);
+    hlod_scene *scene = hlod_open_memory(golden, size, NULL, NULL);
+    require(scene);
+    const hlod_section *data = index_of(scene) + 1;
+    hlod_bytes plain = plain_index(golden, index_of(scene)), index = {0};
+    hlod_bytes streams[HLOD_INDEX_STREAM_COUNT] = {{0}}, *spoilt = &streams[own.stream];
+    hlod_unpacking pack;
+    hlod_cursor cursors[HLOD_MAX_STREAMS];
+    require(hlod_measure_pack(plain.data, plain.size, &pack, NULL));
+    uint8_t *room = malloc(pack.total);
+    require(room && hlod_unpack(&pack, &(hlod_allocator){0}, room, cursors, NULL));
+    for (int i = 0; i < HLOD_INDEX_STREAM_COUNT; i++)
+        while (cursors[i].at < cursors[i].end)
+            hlod_put_byte(&streams[i], hlod_take_byte(&cursors[i]));
+    require(spoilt->data && own.at + own.count < spoilt->size);
+    memset(spoilt->data + own.at, own.value, own.count);
+    hlod_put_bytes(spoilt, 0, own.growth > 0);
+    spoilt->size -= own.growth < 0;
+    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT, 0, &index, NULL));
+    hlod_bytes file = assemble(&index, golden + data->offset, data->size);
+    free(index.data);
+    free(room);
+    free(plain.data);
+    hlod_close(scene);
+    free(golden);
+    return file;
+}
+
+static void damaged_annotations_are_named(void **state) {
+    (void)state;
+    const char *first = "the annotation of payload 0 has a value out of range",
+               *any = "the annotation of payload";
+    const damage cases[] = {
+        {NULL, HLOD_INDEX_SHARES, 0, 0, 1, 255},
+        {"stream 20 has the wrong length", HLOD_INDEX_SCENE, 0, 0, 1, 0}, /* the flag is lost */
+        {first, HLOD_INDEX_LENGTHS, 0, 0, 2, 0xff},                       /* a distance that is NaN */
+        {first, HLOD_INDEX_LENGTHS, 0, 2, 2, 0xbf},                       /* a negative blur */
+        {first, HLOD_INDEX_VARIANTS, 0, 0, 1, 2 * HLOD_MOST_VARIANTS + 2},
+        {first, HLOD_INDEX_VARIANTS, 0, 0, 2, 3},   /* a variant whose material is before the first */
+        {any, HLOD_INDEX_SKETCHES, 0, 0, 8, 0x7f},  /* a huge origin */
+        {any, HLOD_INDEX_SKETCHES, 0, 24, 4, 0xbf}, /* a negative size */
+        {any, HLOD_INDEX_SKETCHES, 0, 36, 1, 0},
+        {any, HLOD_INDEX_SKETCHES, 0, 36, 1, HLOD_MOST_PATCHES + 1},
+        {any, HLOD_INDEX_SKETCHES, 0, 37, 1, HLOD_MOST_OCCLUDERS + 1}};
+    for (size_t i = 0; i < sizeof cases / sizeof *cases; i++)
+        expect(damage_annotations(cases[i]), cases[i].message);
+    for (int stream = HLOD_INDEX_ANNOTATIONS; stream <= HLOD_INDEX_OCCLUDERS; stream++) {
+        char message[48];
+        snprintf(message, sizeof message, "stream %d has the wrong length", stream);
+        expect(damage_annotations((damage){.stream = stream, .growth = 1}), message);
+        expect(damage_annotations((damage){.stream = stream, .growth = -1}),
+               stream == HLOD_INDEX_SKETCHES ? any : message);
+    }
+}
+
+static void fail_each_allocation(const char *path) {
+    size_t size = 0;
+    uint8_t *file = test_read_file(path, &size);
     counter count = {.allocations = 1};
     for (size_t failing = 1; count.allocations >= count.failing; failing++) {
         count = (counter){.file = file, .failing = failing};
@@ -333,6 +412,12 @@ static void every_failed_allocation_is_survived(void **state) {
     }
     assert_true(count.allocations > 40);
     free(file);
+}
+
+static void every_failed_allocation_is_survived(void **state) {
+    (void)state;
+    fail_each_allocation(test_write_terrain("a.hlod", everything));
+    fail_each_allocation(test_golden_path("v1-annotated.hlod"));
 }
 
 static void verify_finds_an_impostor_outside_its_bounds(void **state) {
@@ -355,7 +440,9 @@ int main(void) {
         cmocka_unit_test(every_truncation_and_flipped_byte_is_an_error),
         cmocka_unit_test(damage_under_right_checksums_is_survived),
         cmocka_unit_test(any_byte_of_an_index_with_every_material_feature_may_be_wrong),
+        cmocka_unit_test(any_byte_of_an_index_with_annotations_may_be_wrong),
         cmocka_unit_test(forged_indexes_are_refused_in_little_memory),
+        cmocka_unit_test(damaged_annotations_are_named),
         cmocka_unit_test(every_failed_allocation_is_survived),
         cmocka_unit_test(verify_finds_an_impostor_outside_its_bounds)};
     return cmocka_run_group_tests(tests, NULL, NULL);

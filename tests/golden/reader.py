@@ -1,6 +1,7 @@
 """A reader of sound .hlod files that follows docs/format.md and shares no code with the library."""
 import ctypes
 import ctypes.util
+import itertools
 import math
 import struct
 import zlib
@@ -31,6 +32,14 @@ def main_axis(vector: Vector) -> int:
     return max(range(3), key=lambda axis: (abs(vector[axis]), axis))
 
 
+def float_of(bits: int) -> float:
+    return float(struct.unpack("<f", struct.pack("<I", bits))[0])
+
+
+def fraction(code: int) -> float:
+    return float_of(761 + code << 20) if code else 0
+
+
 class Stream:
     def __init__(self, data: bytes) -> None:
         self.data, self.at, self.last = data, 0, 0  # `at` is in bits
@@ -54,6 +63,12 @@ class Stream:
     def floats(self, code: str, count: int) -> List[float]:
         size = struct.calcsize(code) * count
         return list(struct.unpack(f"<{count}{code}", self.bits(8 * size).to_bytes(size, "little")))
+
+    def length(self) -> float:
+        return float_of(self.bits(16) << 16)
+
+    def fraction(self) -> float:
+        return fraction(self.bits(8))
 
     def residual(self, tails: "Stream") -> int:
         b = self.bits(8)
@@ -137,6 +152,33 @@ def read_material(s: List[Stream]) -> Record:
     return material
 
 
+def read_look(s: List[Stream]) -> Record:
+    codes = itertools.accumulate(s[20].bits(8) for _ in range(4))
+    return {"picture_errors": [fraction(code % 256) for code in codes], "blur": s[21].length()}
+
+
+def read_sketch(s: List[Stream]) -> Record:
+    origin, size = s[24].floats("d", 3), s[24].floats("f", 3)
+    patches, occluders, slack = s[24].bits(8), s[24].bits(8), s[24].fraction()
+    return {"origin": origin, "size": size, "slack": slack,
+            "patches": [{"centre": [s[25].bits(16) for _ in range(3)],
+                         "radius": s[25].fraction(), "area": s[25].fraction(),
+                         "normal": [(s[25].bits(8) ^ 128) - 128 for _ in range(3)],
+                         "exposures": [s[25].fraction(), s[25].fraction()]} for _ in range(patches)],
+            "occluders": [[s[26].bits(8) for _ in range(9)] for _ in range(occluders)]}
+
+
+def read_annotation(s: List[Stream], payload: Record) -> None:
+    variants, has_sketch = divmod(s[23].varint(), 2)
+    payload.update(distance=s[21].length(), **read_look(s), variants=[],
+                   shares=[float_of(254 - 20 + s[22].bits(8) % 64 << 22) for _ in range(16)])
+    materials = payload["materials"]
+    for _ in range(variants):
+        materials = [material + s[23].signed() for material in materials]
+        payload["variants"].append({**read_look(s), "colour": s[20].fraction(), "materials": materials})
+    payload["sketch"] = read_sketch(s) if has_sketch else None
+
+
 def place_data(scene: Record, data: bytes) -> None:
     """Gives each payload and texture its "data"."""
     payloads = [(not node["children"] and own is node["impostors"][-1], own["payload"])
@@ -175,8 +217,31 @@ def read_scene(data: bytes, kind: int) -> Record:
         item["extras"] = next(texts) if flags & 4 else ""
     for item in scene["materials"]:
         item["extensions"] = next(texts) if item["flags"] & 128 else ""
+    for payload in payloads if flags & 8 else []:
+        read_annotation(s, payload)
+    for number, own in enumerate(payloads + [v for own in payloads for v in own.get("variants", [])]):
+        own["number"] = number
+    assert all(stream.at == 8 * len(stream.data) for stream in s[20:27])
     place_data(scene, sections[3])
     return scene
+
+
+def greatest_stretch(transform: List[float]) -> float:
+    columns = [transform[i::4] for i in range(3)]
+    return math.sqrt(max(sum(abs(sum(x * y for x, y in zip(a, b))) for b in columns) for a in columns))
+
+
+def chain_with_variants(node: Record) -> List[Record]:
+    """An annotated node's impostors as loaded. `sharper` counts those that follow with the same mesh."""
+    stretch, chain = greatest_stretch(node["transform"]) if node["transform"] else 1, []
+    for stored in node["impostors"]:
+        payload, (max_distance, _, colour, _, colour_scale) = stored["payload"], stored["errors"]
+        for sharper, look in reversed(list(enumerate([payload] + payload["variants"]))):
+            blur = look["blur"] * stretch
+            chain.append({**payload, "colour": colour, **look, "sharper": sharper, "blur": blur,
+                          "distance": min(payload["distance"] * stretch, max_distance),
+                          "colour_scale": max(colour_scale, blur) if sharper else colour_scale})
+    return chain
 
 
 def decode_triangles(data: bytes, count: int) -> List[List[int]]:

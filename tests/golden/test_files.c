@@ -2,9 +2,11 @@
  *
  * v1-scene has a head, instances, a group without impostors, source and baked textures, colours, seams and
  * points off the grid. v1-survey is one leaf at UTM coordinates. Each .txt has a checksum of the decoded
- * content of every node, impostor, object, material and texture. */
+ * content of every node, impostor, object, material and texture. v1-annotated has variants, sketches and a
+ * stretched instance, and its .txt covers what those add. */
 #include "base/layout.h"
 #include "formats/hlod/pack.h"
+#include "runtime/load/scene.h"
 #include "tests/support/terrain.h"
 #include "tests/support/test.h"
 
@@ -91,6 +93,16 @@ static void add_texture(const hlod_scene *scene, uint32_t index) {
     end_line("texture");
 }
 
+static void expect_lines(const char *digests) {
+    size_t size = 0;
+    uint8_t *expected = test_read_file(test_golden_path(digests), &size);
+    if (size != lines.size || memcmp(expected, lines.data, size) != 0)
+        fail_msg("%s differs from:\n%.*s", digests, (int)lines.size, (const char *)lines.data);
+    free(expected);
+    free(lines.data);
+    lines = (hlod_bytes){0};
+}
+
 static void check(const char *file, bool preview, const char *digests) {
     hlod_open_options options = hlod_default_open_options();
     options.preview = preview;
@@ -108,14 +120,36 @@ static void check(const char *file, bool preview, const char *digests) {
         add_material(hlod_get_material(scene, i));
     for (uint32_t i = 0; i < info->texture_count; i++)
         add_texture(scene, i);
-    size_t size = 0;
-    uint8_t *expected = test_read_file(test_golden_path(digests), &size);
-    if (size != lines.size || memcmp(expected, lines.data, size) != 0)
-        fail_msg("%s differs from:\n%.*s", digests, (int)lines.size, (const char *)lines.data);
-    free(expected);
-    free(lines.data);
-    lines = (hlod_bytes){0};
+    expect_lines(digests);
     hlod_close(scene);
+}
+
+static void add_annotation(const hlod_scene *scene, const hlod_impostor *own) {
+    const hlod_annotation *annotation = &scene->annotations[own->payload];
+    ADD(own->payload, own->sharpest, own->triangles, (double)own->texels, own->distance, own->blur,
+        own->error.colour, own->error.colour_scale);
+    for (uint32_t draw = 0; draw < own->draws; draw++)
+        ADD(own->materials[draw]);
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+        ADD(hlod_fraction_value(annotation->errors[size]));
+    for (int patch = 0; patch < HLOD_MOST_PATCHES; patch++)
+        ADD(hlod_share_value(annotation->shares[patch]));
+    end_line("annotation");
+}
+
+static void add_sketch(const hlod_sketch *sketch) {
+    add(sketch->origin, 3);
+    add_floats(sketch->size, 3);
+    ADD(hlod_fraction_value(sketch->slack));
+    for (const hlod_patch *own = sketch->patches; own < sketch->patches + sketch->patch_count; own++)
+        ADD(own->centre[0], own->centre[1], own->centre[2], hlod_fraction_value(own->radius),
+            hlod_fraction_value(own->area), own->normal[0], own->normal[1], own->normal[2],
+            hlod_fraction_value(own->exposure[0]), hlod_fraction_value(own->exposure[1]));
+    for (uint32_t i = 0; i < 3u * sketch->occluder_count; i++) {
+        const uint8_t *corner = sketch->occluders[i / 3][i % 3];
+        ADD(corner[0], corner[1], corner[2]);
+    }
+    end_line("sketch");
 }
 
 static void version_1_decodes_as_it_always_did(void **state) {
@@ -125,7 +159,22 @@ static void version_1_decodes_as_it_always_did(void **state) {
     check("v1-survey.hlod", true, "v1-survey.txt");
 }
 
+static void annotations_decode_as_they_always_did(void **state) {
+    (void)state;
+    hlod_scene *scene = hlod_open(test_golden_path("v1-annotated.hlod"), NULL, NULL);
+    require(scene && hlod_verify(scene, NULL));
+    for (const hlod_node *node = scene->nodes; node < scene->nodes + scene->info.node_count; node++) {
+        for (uint32_t i = 0; i < node->impostor_count; i++)
+            add_annotation(scene, hlod_get_impostor(scene, node->first_impostor + i));
+        if (hlod_sketch_of(scene, node))
+            add_sketch(hlod_sketch_of(scene, node));
+    }
+    expect_lines("v1-annotated.txt");
+    hlod_close(scene);
+}
+
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(version_1_decodes_as_it_always_did)};
+    const struct CMUnitTest tests[] = {cmocka_unit_test(version_1_decodes_as_it_always_did),
+                                       cmocka_unit_test(annotations_decode_as_they_always_did)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -3,6 +3,7 @@ import re
 import struct
 import unittest
 import zlib
+from array import array
 
 import reader
 from harness import SOURCE, Case
@@ -42,10 +43,29 @@ def digests(scene):
         yield "texture", own["name"] + fields + own["data"]
 
 
+def annotation_digests(scene):
+    """As test_files.c makes them."""
+    number = 0
+    for node in scene["nodes"]:
+        for own in reader.chain_with_variants(node):
+            used = {texture for i in own["materials"] for texture in scene["materials"][i]["textures"]} - {-1}
+            texels = sum(scene["textures"][i]["width"] * scene["textures"][i]["height"] for i in used)
+            floats = array("f", (own[key] for key in ("distance", "blur", "colour", "colour_scale")))
+            yield "annotation", packed(own["number"], number + own["sharper"], own["triangles"], texels,
+                                       *floats, *own["materials"], *own["picture_errors"], *own["shares"])
+            number += 1
+        sketch = node["impostors"] and node["impostors"][-1]["payload"]["sketch"]
+        if sketch:
+            data = packed(*sketch["origin"], *sketch["size"], sketch["slack"])
+            for own in sketch["patches"]:
+                data += packed(*own["centre"], own["radius"], own["area"], *own["normal"], *own["exposures"])
+            yield "sketch", data + b"".join(packed(*corners) for corners in sketch["occluders"])
+
+
 class Format(Case):
     def test_the_page_has_every_constant(self):
         page = (SOURCE / "docs/format.md").read_text()
-        layout = (SOURCE / "lib/base/layout.h").read_text()
+        layout = "".join((SOURCE / "lib/base" / name).read_text() for name in ("layout.h", "annotation.h"))
         limits = (SOURCE / "lib/include/hlod/scene.h").read_text()
         code = dict(re.findall(r"^ +HLOD_(\w+) = (-?\d+)", layout, re.M))
         code.update(re.findall(r"#define HLOD_(FILE_\w+) +(\w+)", limits))
@@ -60,6 +80,11 @@ class Format(Case):
             scene = reader.read_scene((GOLDEN / f"v1-{name}.hlod").read_bytes(), kind)
             lines = [f"{what} {zlib.crc32(data):08x}" for what, data in digests(scene)]
             self.assertEqual(lines, (GOLDEN / f"v1-{expected}.txt").read_text().splitlines())
+
+    def test_that_reader_gets_the_same_annotations(self):
+        scene = reader.read_scene((GOLDEN / "v1-annotated.hlod").read_bytes(), 2)
+        lines = [f"{what} {zlib.crc32(data):08x}" for what, data in annotation_digests(scene)]
+        self.assertEqual(lines, (GOLDEN / "v1-annotated.txt").read_text().splitlines())
 
     def test_that_reader_finds_what_test_materials_wrote(self):
         scene = reader.read_scene((GOLDEN / "v1-materials.hlod").read_bytes(), 2)
