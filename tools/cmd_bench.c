@@ -35,6 +35,7 @@ static void print_json_row(const char *method, const hlod_flight_result *result)
     print_number("impostors", result->impostors);
     print_number("triangles", result->triangles);
     print_number("draws", result->draws);
+    print_number("texels", result->texels);
     print_number("predicted_error", result->error);
     print_number("measured_error", result->measured);
     print_number("gap", result->gap);
@@ -93,8 +94,9 @@ static void print_heading(const request *r, const char *file) {
     if (r->json) {
         fputs("{\"file\": ", stdout);
         hlod_put_json_string(stdout, file);
-        printf(", \"triangles\": %" PRIu64 ", \"draws\": %" PRIu64 ", \"width\": %u, \"height\": %u",
-               budget->triangles, budget->draws, r->view.width, r->view.height);
+        printf(", \"triangles\": %" PRIu64 ", \"draws\": %" PRIu64 ", \"texels\": %" PRIu64,
+               budget->triangles, budget->draws, budget->texels);
+        printf(", \"width\": %u, \"height\": %u", r->view.width, r->view.height);
         print_number("hysteresis", r->options.hysteresis);
         fputs(", \"paths\": [\n", stdout);
         return;
@@ -104,6 +106,8 @@ static void print_heading(const request *r, const char *file) {
         printf(", %" PRIu64 " triangles", budget->triangles);
     if (budget->draws)
         printf(", %" PRIu64 " draw calls", budget->draws);
+    if (budget->texels)
+        printf(", %" PRIu64 " texels", budget->texels);
     printf(", %ux%u, hysteresis %g\n", r->view.width, r->view.height, r->options.hysteresis);
 }
 
@@ -174,11 +178,13 @@ static const char *check(request *r) {
 static int run(int argc, char **argv) {
     request r = {.frames = 200, .view = hlod_default_view(), .options = hlod_default_selector_options()};
     uint32_t size[2] = {r.view.width, r.view.height};
-    bool has_triangles = false, has_draws = false;
+    bool has_triangles = false, has_draws = false, has_texels = false;
     const cli_option options[] = {
         {"--triangles", CLI_COUNT, &r.budget.triangles, "N",
          "the budget (default: a tenth of the source, from 500 to 1000000)", &has_triangles},
         {"--draws", CLI_COUNT, &r.budget.draws, "N", "a budget of draw calls", &has_draws},
+        {"--texels", CLI_COUNT, &r.budget.texels, "N", "a budget of texels; a shared image counts once",
+         &has_texels},
         {"--pixel-error", CLI_NUMBER, &r.budget.pixel_error, "P",
          "do not refine what is this close on the screen", NULL},
         {"--method", CLI_TEXT, &r.method_names, "M,...", "of " HLOD_METHOD_NAMES " (default: all but exact)",
@@ -201,7 +207,8 @@ static int run(int argc, char **argv) {
     if (status != CLI_CONTINUE)
         return status;
     const char *fault = argc == 1 ? check(&r) : "give one .hlod file";
-    if ((has_triangles && !r.budget.triangles) || (has_draws && !r.budget.draws))
+    if ((has_triangles && !r.budget.triangles) || (has_draws && !r.budget.draws) ||
+        (has_texels && !r.budget.texels))
         fault = "a budget must be at least 1";
     if (fault)
         return cli_usage_error(&cli_command_bench, "%s", fault);

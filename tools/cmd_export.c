@@ -101,7 +101,7 @@ static const char *find_fault(const request *r) {
     if (r->up || r->has_position || r->has_anchor)
         return "--up, --position and --anchor need --format 3dtiles";
     if (!s->full && !cli_has_budget(s))
-        return "give --full, --triangles N or --error E";
+        return "give --full, --triangles N, --texels N or --error E";
     if (!s->given.eye && (s->given.lens || s->given.ortho || s->given.pixel_error))
         return "a camera needs --eye";
     return NULL;
@@ -141,5 +141,5 @@ static int run(int argc, char **argv) {
 }
 
 const cli_command cli_command_export = {
-    "export", "FILE -o OUT (--full | --triangles N | --error E | --format 3dtiles) [OPTIONS]",
+    "export", "FILE -o OUT (--full | --triangles N | --texels N | --error E | --format 3dtiles) [OPTIONS]",
     "write a cut as OBJ, PLY or GLB, or the hierarchy as 3D Tiles", run};

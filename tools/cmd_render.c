@@ -177,6 +177,6 @@ static int run(int argc, char **argv) {
     return ok ? CLI_OK : cli_fail(&error);
 }
 
-const cli_command cli_command_render = {"render",
-                                        "FILE -o OUT.png [--triangles N | --compare N,...] [OPTIONS]",
-                                        "draw a cut, or compare cuts with full detail", run};
+const cli_command cli_command_render = {
+    "render", "FILE -o OUT.png [--triangles N | --compare N,...] [--texels N] [OPTIONS]",
+    "draw a cut, or compare cuts with full detail", run};

@@ -99,6 +99,7 @@ static void add_frame(hlod_flight_result *result, const hlod_cut *cut, const hlo
     result->impostors += (double)cut->count * share;
     result->triangles += (double)cut->triangles * share;
     result->draws += (double)cut->draws * share;
+    result->texels += (double)cut->texels * share;
     result->error += cut->error / view->width / view->height * share;
     result->switches += (double)cut->entered_count * share;
     result->over_budget_frames += cut->over_budget;

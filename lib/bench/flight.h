@@ -29,7 +29,7 @@ typedef struct hlod_flight {
 typedef struct hlod_flight_result {
     double mean_time, p99_time;
     double budget_used, most_budget_used;
-    double impostors, triangles, draws;
+    double impostors, triangles, draws, texels;
     double error;    /* predicted, as the mean squared error of a pixel */
     double measured; /* the same, of the rendered frames against full detail; NaN without any */
     double gap;      /* the share by which the error is over the bound; NaN if no frame has a bound */

@@ -31,6 +31,10 @@ class Config(BuildCase):
             by_key = self.built({key: value})
             self.assertNotEqual(by_key, plain, key)
             self.assertEqual(self.built({}, "--" + key.replace("_", "-"), value), by_key, key)
+        for key in "unlit", "lock_border":
+            by_key = self.built({key: True})
+            self.assertNotEqual(by_key, plain, key)
+            self.assertEqual(self.built({}, "--" + key.replace("_", "-")), by_key, key)
         self.assertEqual(self.built({"scale": 3}, "--scale", 1), plain)
 
     def test_a_locked_object_has_one_impostor(self):
