@@ -223,6 +223,11 @@ static bool keep_to_seams(const hlod_node_job *job, hlod_rims *rims) {
     return ok;
 }
 
+/* A neighbour has this edge as it is, so nothing may be sewn into it. */
+static bool is_held(const hlod_surface *surface, const hlod_rim *rim) {
+    return surface->pins[rim->points[0]] != HLOD_NONE && surface->pins[rim->points[1]] != HLOD_NONE;
+}
+
 static bool stitch(hlod_subject *subject, hlod_arena *scratch) {
     hlod_rims rims;
     if (subject->context->preserve_topology || !(subject->is_leaf || subject->job->near_seam_count))
@@ -231,8 +236,9 @@ static bool stitch(hlod_subject *subject, hlod_arena *scratch) {
         (!subject->is_leaf && !keep_to_seams(subject->job, &rims)))
         return false;
     for (hlod_rim *rim = rims.items; rim < rims.items + rims.count; rim++)
-        if (hlod_material_kind(subject->context, subject->surface.faces[rim->corner / 3].material) ==
-            HLOD_KIND_CUT_OUT)
+        if (is_held(&subject->surface, rim) ||
+            hlod_material_kind(subject->context, subject->surface.faces[rim->corner / 3].material) ==
+                HLOD_KIND_CUT_OUT)
             rim->reach = 0;
     return hlod_stitch(&subject->surface, &rims, &subject->is_stitched, &subject->arena);
 }
