@@ -145,6 +145,18 @@ static bool changes_topology(hlod_simplifier *s, const hlod_fan *fan) {
     return common != fan->dying;
 }
 
+/* Whether a pin would lose its last face, as can happen where a seam ends on an open border. */
+static bool strands_a_pin(const hlod_simplifier *s, const hlod_fan *fan) {
+    for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
+        if (!hlod_fan_face_dies(face))
+            continue;
+        uint32_t third = s->surface.faces[face->face].point[3 - face->corner[0] - face->corner[1]];
+        if (s->points[third].pinned && s->points[third].valence == 1)
+            return true;
+    }
+    return s->points[fan->ends[0]].pinned && fan->count == fan->dying;
+}
+
 /* The area of the fan after the collapse, or a negative number if a face would turn over. */
 static double area_after(const hlod_simplifier *s, const hlod_fan *fan, vec3 to) {
     double area = 0, coherence = vec3_length(fan->normal);
@@ -295,7 +307,7 @@ static void try_edge(hlod_simplifier *s, const hlod_queue_entry *entry, uint32_t
         if (!fan.dying || fan.dying == s->live_faces)
             return;
         bool pinches = changes_topology(s, &fan);
-        if (!pinches || !s->preserve_topology)
+        if (!(pinches && s->preserve_topology) && !strands_a_pin(s, &fan))
             cost = try_places(s, &fan, pinches, hlod_cost_above(frontier + SLACK_RANKS));
     }
     /* A blocked edge may come free as its neighbours change. No cost in this frame exceeds 1. */
