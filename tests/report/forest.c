@@ -70,7 +70,8 @@ static void add_node(forest *f, uint32_t index, uint32_t count) {
     node->transform = transform;
     node->child_count = 8 * index + 1 < count ? HLOD_MIN(count - 8 * index - 1, 8u) : 0;
     if (index != 1 || !node->child_count)
-        add_impostor(f, node, 0, (float)side / 4);
+        add_impostor(f, node, index == 3 && node->child_count == 1,
+                     (float)side / 4); /* 3 then saves nothing */
     if (index == 2 && node->child_count)
         add_impostor(f, node, 1, (float)side / 4);
     if (node->child_count)
