@@ -94,6 +94,27 @@ static bool check_limit(const char *file, const hlod_cut *cut, uint64_t used, ui
                      file, limit, unit, used);
 }
 
+static bool check_limits(const char *file, const hlod_cut *cut, hlod_budget budget, hlod_error *error) {
+    return check_limit(file, cut, cut->triangles, budget.triangles, "triangles", error) &&
+           check_limit(file, cut, cut->draws, budget.draws, "draw calls", error) &&
+           check_limit(file, cut, cut->texels, budget.texels, "texels", error);
+}
+
+/* The cheapest cut under several limits may break one that could be kept, so each is tried alone. */
+static bool blame_a_limit(hlod_selector *selector, const char *file, const hlod_view *view,
+                          hlod_budget budget, hlod_error *error) {
+    const hlod_budget alone[] = {
+        {.triangles = budget.triangles}, {.draws = budget.draws}, {.texels = budget.texels}};
+    hlod_use_method(selector, HLOD_METHOD_BEST);
+    for (size_t i = 0; i < sizeof alone / sizeof *alone; i++) {
+        hlod_cut cut = hlod_select(selector, view, alone[i]);
+        if (!check_limits(file, &cut, alone[i], error))
+            return false;
+    }
+    return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "%s: no cut was found that keeps all of these limits at once",
+                     file);
+}
+
 bool cli_select(const hlod_scene *scene, const char *file, const hlod_view *view, hlod_budget budget,
                 int method, cli_cut *selected, hlod_error *error) {
     *selected = (cli_cut){0};
@@ -105,9 +126,9 @@ bool cli_select(const hlod_scene *scene, const char *file, const hlod_view *view
     hlod_use_method(selector, method);
     const hlod_cut *cut = &selected->cut;
     selected->cut = hlod_select(selector, view, budget);
-    bool ok = check_limit(file, cut, cut->triangles, budget.triangles, "triangles", error) &&
-              check_limit(file, cut, cut->draws, budget.draws, "draw calls", error) &&
-              check_limit(file, cut, cut->texels, budget.texels, "texels", error) &&
+    bool several = !!budget.triangles + !!budget.draws + !!budget.texels > 1;
+    bool ok = (several && cut->over_budget ? blame_a_limit(selector, file, view, budget, error)
+                                           : check_limits(file, cut, budget, error)) &&
               (sort_cut(scene, selected) || HLOD_OUT_OF_MEMORY(error));
     hlod_selector_destroy(selector);
     return ok;

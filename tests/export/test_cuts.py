@@ -103,6 +103,9 @@ class Cuts(YardCase):
         self.assertEqual(self.export("cut.obj", "--error", 0), self.export("cut.obj", "--full"))
         done = self.hlod("export", "yard.hlod", "-o", "none.obj", "--triangles", least - 1, status=1)
         self.assertIn(f"the least is {least}", done.stderr)
+        limits = "--triangles", least, "--draws", 1
+        done = self.hlod("export", "yard.hlod", "-o", "none.obj", *limits, status=1)
+        self.assertIn("no cut fits in 1 draw calls", done.stderr)
         self.assertFalse(list(self.folder.glob("none*")))
 
     def test_a_camera_culls(self):
