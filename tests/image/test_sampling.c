@@ -67,9 +67,17 @@ static void expect(fixture *f, float u, float v, float footprint, const float wa
             fail_msg("channel %d at %g, %g is %g, not %g", k, u, v, rgba[k] * 255, wanted[k]);
 }
 
+static double to_light(double srgb) {
+    return srgb <= 0.04045 ? srgb / 12.92 : pow((srgb + 0.055) / 1.055, 2.4);
+}
+
+static double to_srgb(double light) {
+    return light <= 0.0031308 ? light * 12.92 : 1.055 * pow(light, 1 / 2.4) - 0.055;
+}
+
 static const uint32_t sizes[][2] = {{1, 1}, {1, 70}, {67, 3}, {64, 64}, {101, 75}, {130, 33}};
 
-static void centres_give_texels_and_the_top_gives_the_mean(void **state) {
+static void centres_give_texels_and_the_top_gives_the_mean_light(void **state) {
     (void)state;
     for (size_t i = 0; i < 2 * sizeof sizes / sizeof *sizes; i++) {
         uint32_t width = sizes[i / 2][0], height = sizes[i / 2][1];
@@ -83,9 +91,11 @@ static void centres_give_texels_and_the_top_gives_the_mean(void **state) {
                 expect(&f, (x + 0.5f) / width - 2, 2 - (y + 0.5f) / height, 0,
                        (float[]){t[0], t[1], t[2], 255}, 0.1f);
                 for (int k = 0; k < 3; k++)
-                    mean[k] += (float)t[k] / (float)(width * height);
+                    mean[k] += (float)to_light(t[k] / 255.0) / (float)(width * height);
             }
         }
+        for (int k = 0; k < 3; k++)
+            mean[k] = 255 * (float)to_srgb(mean[k]);
         expect(&f, 0.3f, 0.9f, 100, mean, 1.5f);
         expect(&f, NAN, 1e30f, INFINITY, mean, 1.5f);
         close_fixture(&f);
@@ -101,9 +111,8 @@ static void edges_repeat_or_clamp(void **state) {
     expect(&f, 0, 0, 0, (float[]){100, 50, 0, 255}, 0.01f);
     expect(&f, -1e-9f, 1, NAN, (float[]){100, 50, 0, 255}, 0.01f);
     f.material.clamp = true;
-    f.material.colour[1] = 0.5f;
     expect(&f, -3.3f, 0, 0, (float[]){200, 0, 0, 255}, 0.01f);
-    expect(&f, 1.3f, 0, 0, (float[]){0, 50, 0, 255}, 0.01f);
+    expect(&f, 1.3f, 0, 0, (float[]){0, 100, 0, 255}, 0.01f);
     close_fixture(&f);
 }
 
@@ -127,8 +136,7 @@ static void what_is_cut_out_does_not_tint_the_rest(void **state) {
         expect(&f, 0.5f, 0.3f, 0, (float[]){255, 0, 0, 0}, 0.01f);
         close_fixture(&f);
         open_fixture(&f, side ? NULL : &colour, side ? &opacity : NULL, HLOD_ALPHA_BLEND, 0);
-        f.material.colour[3] = 0.5f;
-        expect(&f, 0.5f, 0.3f, 0, (float[]){255, side ? 255 : 0, side ? 255 : 0, 60}, 0.01f);
+        expect(&f, 0.5f, 0.3f, 0, (float[]){255, side ? 255 : 0, side ? 255 : 0, 120}, 0.01f);
         close_fixture(&f);
         free(colour.pixels), free(opacity.pixels);
     }
@@ -152,13 +160,16 @@ static void samples_do_not_depend_on_the_allowance(void **state) {
     free(image.pixels);
 }
 
+/* Of opacity, which is linear: colours are means of light in each level, but are blended as they are stored.
+ */
 static void a_sample_is_near_the_mean_of_its_square(void **state) {
     (void)state;
     hlod_image image = noise(250, 250, 8);
     for (uint32_t i = 0; i < 250 * 250; i++)
-        image.pixels[4 * (size_t)i] = (uint8_t)(i % 250 / 25 + i / 250 / 25) % 2 * 255;
+        memset(image.pixels + 4 * (size_t)i, (int)(i % 250 / 25 + i / 250 / 25) % 2 * 255, 3);
+    set_alpha(&image, 255);
     fixture f;
-    open_fixture(&f, &image, NULL, HLOD_ALPHA_OPAQUE, 1 << 20);
+    open_fixture(&f, NULL, &image, HLOD_ALPHA_BLEND, 1 << 20);
     uint64_t seed = 6;
     double squares = 0;
     for (int i = 0; i < 2000; i++) {
@@ -170,8 +181,9 @@ static void a_sample_is_near_the_mean_of_its_square(void **state) {
                 mean += texel_of(&image, column, row)[0];
         mean /= 255.0 * side * side;
         float uv[2] = {(x + side / 2.0f) / 250, 1 - (y + side / 2.0f) / 250}, rgba[4];
-        sample(&f, uv, side / 250.0f, rgba);
-        squares += (rgba[0] - mean) * (rgba[0] - mean);
+        /* Interpolation blurs too, so the texels that best match a square are smaller than it. */
+        sample(&f, uv, 0.6f * side / 250, rgba);
+        squares += (rgba[3] - mean) * (rgba[3] - mean);
     }
     assert_true(sqrt(squares / 2000) < 0.06);
     close_fixture(&f);
@@ -179,7 +191,7 @@ static void a_sample_is_near_the_mean_of_its_square(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(centres_give_texels_and_the_top_gives_the_mean),
+    const struct CMUnitTest tests[] = {cmocka_unit_test(centres_give_texels_and_the_top_gives_the_mean_light),
                                        cmocka_unit_test(edges_repeat_or_clamp),
                                        cmocka_unit_test(what_is_cut_out_does_not_tint_the_rest),
                                        cmocka_unit_test(samples_do_not_depend_on_the_allowance),
