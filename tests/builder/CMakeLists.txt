@@ -1,7 +1,7 @@
 add_library(hlod_test_models STATIC models.c)
 hlod_target_defaults(hlod_test_models)
 target_link_libraries(hlod_test_models PUBLIC hlod_test_support)
-foreach(name api cracks instances partition precision)
+foreach(name api cracks instances partition precision views)
     target_link_libraries(test_builder_${name} PRIVATE hlod_test_models)
 endforeach()
 

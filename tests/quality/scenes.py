@@ -2,6 +2,7 @@
 import math
 import random
 import struct
+import zlib
 
 
 class Scene:
@@ -18,6 +19,19 @@ class Scene:
             data = bytes(channel for r, g, b, a in pixels for channel in (b, g, r, a))
             (self.folder / f"{name}.tga").write_bytes(struct.pack("<3B9x2H2B", 0, 0, 2, 32, 32, 32, 8) + data)
             self.materials.append(f"map_Kd {name}.tga")
+
+    def poster(self, name, side, seed=0):
+        """A material with black and white squares of 4 texels, like text. Returns its PNG."""
+        def chunk(kind, data):
+            return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
+        dice, squares = random.Random(seed), (bytes(12), b"\xff" * 12)
+        rows = b"".join(4 * (b"\0" + b"".join(dice.choices(squares, k=side // 4))) for _ in range(side // 4))
+        data = (b"\x89PNG\r\n\x1a\n" + chunk(b"IHDR", struct.pack(">II5B", side, side, 8, 2, 0, 0, 0))
+                + chunk(b"IDAT", zlib.compress(rows, 1)) + chunk(b"IEND", b""))
+        (self.folder / f"{name}.png").write_bytes(data)
+        self.material(name)
+        self.materials.append(f"map_Kd {name}.png")
+        return data
 
     def start(self, name, material=None):
         self.lines += [f"o {name}"] + [f"usemtl {material}"] * bool(material)
@@ -38,6 +52,19 @@ class Scene:
             x, z = side * j / cells, side * i / cells
             return x, height(x, z), z, repeats * j / cells, repeats * i / cells
         self.grid(cells, cells, at)
+
+    def sign(self, x=0):
+        """Two triangles that face +Z, one unit wide and high."""
+        self.face(*((x + u, v, 0, u, v) for u, v in ((0, 0), (1, 0), (1, 1), (0, 1))))
+
+    def ball(self, centre, radius, sides):
+        """Of about 4 x sides x sides triangles, with bumps."""
+        def at(i, j):
+            turn, tilt = math.pi * (i % (2 * sides)) / sides, math.pi * j / sides
+            ring = round(math.sin(tilt), 9) * (1 + 0.1 * math.sin(5 * turn) * math.sin(4 * tilt))
+            way = ring * math.cos(turn), math.cos(tilt), ring * math.sin(turn)
+            return tuple(c + radius * w for c, w in zip(centre, way))
+        self.grid(2 * sides, sides, at)
 
     def pawn(self, x, z):
         """One unit high, and open underneath."""

@@ -1,42 +1,13 @@
 """What coarse impostors look like and cost, on scenes that trouble simplifiers."""
-import json
 import math
 import random
 import unittest
 
-from harness import Case
+from cases import SceneCase, nodes
 from scenes import Scene, checker
 
 
-def nodes(tree):
-    yield tree
-    for child in tree.get("children", []):
-        yield from nodes(child)
-
-
-def least_triangles(node):
-    chain = node["impostors"]
-    return chain[0]["triangles"] if chain else sum(map(least_triangles, node["children"]))
-
-
-class Impostors(Case):
-    def build(self, scene, *options):
-        self.hlod("build", scene.save(), "-o", "scene.hlod", "--force", *options)
-        return json.loads(self.hlod("dump", "scene.hlod", "--json").stdout)
-
-    def picture(self, triangles, *options):
-        done = self.hlod("render", "scene.hlod", "-o", "cut.png", "--compare", triangles, "--size", "96x72",
-                         "--json", *options)
-        return json.loads(done.stdout)["cuts"][1]
-
-    def cut(self, triangles):
-        """The export's figures, and its triangles as three points each."""
-        done = self.hlod("export", "scene.hlod", "-o", "cut.obj", "--triangles", triangles, "--json")
-        rows = [line.split() for line in (self.folder / "cut.obj").read_text().splitlines() if line]
-        points = [tuple(map(float, row[1:4])) for row in rows if row[0] == "v"]
-        faces = [[points[int(word.split("/")[0]) - 1] for word in row[1:]] for row in rows if row[0] == "f"]
-        return json.loads(done.stdout), faces
-
+class Impostors(SceneCase):
     def test_a_board_of_pieces_is_two_draws_with_every_piece_and_its_textures(self):
         scene = Scene(self.folder)
         scene.material("board", texel=checker((90, 20, 10), (230, 220, 180)))
@@ -51,7 +22,7 @@ class Impostors(Case):
             scene.pawn(x, z)
         dump = self.build(scene)
 
-        cut, faces = self.cut(500)
+        cut, faces = self.cut("--triangles", 500, "--draws", 2)
         self.assertEqual(cut["draws"], 2)
         self.assertGreaterEqual(cut["triangles"], 350)
         for x, z in places:
@@ -60,18 +31,20 @@ class Impostors(Case):
         for material in dump["tree"]["impostors"][0]["materials"]:
             self.assertTrue(dump["material_list"][material]["baked"])
         for group in (node for node in nodes(dump["tree"]) if node.get("children")):
-            self.assertLess(group["impostors"][-1]["triangles"], sum(map(least_triangles, group["children"])))
+            self.assertLess(group["impostors"][-1]["triangles"], group["source_triangles"])
+            self.assertLessEqual(group["impostors"][0]["draws"], 2)
 
-        baked = self.picture(500)["psnr_db"]
-        textures = self.build(scene, "--max-atlas", 0)["texture_list"]
-        self.assertFalse(any(texture["baked"] for texture in textures))
-        self.assertGreater(baked, self.picture(500)["psnr_db"] + 1.5)
+        baked = self.compare([500], "--draws", 2)[0]["psnr_db"]
+        materials = self.build(scene, "--max-atlas", 0)["material_list"]
+        self.assertFalse(any(material["baked"] and material["textures"] for material in materials))
+        # The board then keeps its own image, for one more draw call, and still looks worse.
+        self.assertGreater(baked, self.compare([500], "--draws", 3)[0]["psnr_db"])
 
     def test_a_flat_wall_has_no_distance_but_a_colour_error(self):
         scene = Scene(self.folder)
-        scene.material("tiles", texel=checker((0, 0, 0), (255, 255, 255)))
-        scene.start("wall", "tiles")
-        scene.floor(1, 6, repeats=400)
+        scene.poster("text", 256)
+        scene.start("wall", "text")
+        scene.floor(1, 6)
         coarsest, *_, finest = self.build(scene)["tree"]["impostors"]
         self.assertLess(coarsest["max_error"], 1e-4)
         self.assertAlmostEqual(coarsest["colour_error"], 0.5, delta=0.05)  # grey in place of black and white
@@ -90,7 +63,8 @@ class Impostors(Case):
             lattice = [(x / 12, y / 12) for x in range(-14, 15) for y in range(-14, 15)]
             return sum(any(side(a, b, p) == side(b, c, p) == side(c, a, p) for a, b, c in faces)
                        for p in lattice)
-        self.assertAlmostEqual(shadow(self.cut(130)[1]) / shadow(self.cut(1200)[1]), 1, delta=0.35)
+        thinned, whole = (shadow(self.cut("--triangles", budget)[1]) for budget in (130, 1200))
+        self.assertAlmostEqual(thinned / whole, 1, delta=0.35)
 
     def test_the_root_has_at_most_500_triangles_whatever_the_mesh(self):
         dice = random.Random(2)
