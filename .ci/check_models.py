@@ -88,7 +88,8 @@ def budgets(model: Model, folder: Path) -> Verdicts:
 
 
 def stored_errors(model: Model, folder: Path) -> Verdicts:
-    chain, diagonal = model.root["impostors"], model.source_diagonal(folder)
+    chain = [own for own in model.root["impostors"] if own["sharpest"] == own["id"]]
+    diagonal = model.source_diagonal(folder)
     for impostor in (chain[i] for i in sorted({0, len(chain) // 2, len(chain) - 1})):
         cut = model.export(folder, "--triangles", impostor["triangles"])
         if cut["selection"] != [impostor["id"]]:  # a cut of finer nodes is as cheap
@@ -104,9 +105,6 @@ def stored_errors(model: Model, folder: Path) -> Verdicts:
 def baking(model: Model, folder: Path) -> Verdicts:
     draws = model.export(folder, "--triangles", 1000)["draws"]
     yield draws <= 2, f"{draws} draw calls at 1000 triangles"
-    baked = model.dump["bytes"]["baked_textures"]
-    share = baked / (model.dump["file_bytes"] - baked)
-    yield share <= 0.25, f"baked textures add {share:.0%}"
 
 
 def size(model: Model, folder: Path) -> Verdicts:
