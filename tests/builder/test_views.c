@@ -14,7 +14,7 @@ static int build_yard(void **state) {
     soup mesh = {0};
     hlod_mesh meshes[RINGS + 1];
     for (int i = 0; i < RINGS; i++)
-        add_ring(&mesh, (vec3){3.5 * (i - RINGS / 2) + (i < RINGS / 2 ? 0 : 3.5), 0, -3}, 1, RING_SIDES,
+        add_ring(&mesh, (vec3){3.5 * (i + (i >= RINGS / 2) - RINGS / 2.0), 0, -3}, 1, RING_SIDES,
                  (uint64_t)i);
     add_box(&mesh, (vec3){-18, -4, 0}, (vec3){0, 8, 0.5});
     for (size_t i = 0; i <= RINGS; i++)
