@@ -17,6 +17,20 @@ def waves(x, z):
 
 
 class Pictures(SceneCase):
+    def test_a_small_ball_on_a_huge_ground_gets_triangles_from_near(self):
+        scene = Scene(self.folder)
+        scene.start("ground and ball")
+        scene.floor(200, 48, height=lambda x, z: 0.2 * math.sin(x / 9) * math.sin(z / 7) - 0.2)
+        scene.ball((100, 0.5, 100), 0.5, 14)
+        self.build(scene)
+        centre = 100, 0.5, 100
+
+        def on_the_ball(eye):
+            faces = self.cut("--triangles", 2000, *camera(eye, centre), "--no-cull")[1]
+            return sum(all(math.dist(point, centre) < 0.7 for point in face) for face in faces)
+        self.assertGreater(on_the_ball((100, 1, 102)), 400)
+        self.assertLess(on_the_ball((100, 60, 250)), 100)
+
     def test_glow_and_metal_survive_in_coarse_levels(self):
         scene = Scene(self.folder)
         finishes = ("0 0 0", "Ke 1 0.5 0"), ("0.9 0.9 0.9", "Pm 1\nPr 0.2"), ("0.9 0.9 0.9", "Pm 0\nPr 1")

@@ -6,7 +6,7 @@
 #include "builder/bake/field.h"
 
 enum {
-    HLOD_ATLAS_QUALITY = 80 /* of its JPEG files */
+    HLOD_ATLAS_QUALITY = 72 /* of its JPEG files */
 };
 
 typedef struct hlod_bake_job {

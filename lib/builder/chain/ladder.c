@@ -21,7 +21,7 @@ enum {
 #define LEAST_A_PIN 1.5
 
 static bool may_skirt(const hlod_subject *subject) {
-    return subject->job->may_skirt && subject->tally.photographed && !subject->context->preserve_topology &&
+    return subject->job->is_terrain && subject->tally.photographed && !subject->context->preserve_topology &&
            subject->job->pin_count > subject->job->locked_pins;
 }
 
@@ -34,11 +34,19 @@ static bool is_large_scan(const hlod_subject *subject, double triangles) {
            subject->tally.source_triangles > 4096;
 }
 
+/* All its error is in its shape, so a parent, which is free of its pins, makes better coarse levels than it
+ * can. */
+static bool is_plain_scan(const hlod_subject *subject) {
+    return subject->plain && hlod_is_smooth(&subject->tally) && subject->job->pin_count;
+}
+
 /* It grows as borders do, with the square root of the source, so that every group has about three times as
  * many triangles to start from as to end with. */
 double hlod_handover(const hlod_subject *subject) {
     double source = (double)subject->tally.source_triangles,
            triangles = HLOD_MIN(source / 4, 8 * sqrt(source));
+    if (is_plain_scan(subject) && subject->is_leaf)
+        triangles = source / 4;
     if (subject->job->depth == 1)
         triangles = HLOD_MAX(
             triangles, HLOD_MIN(source / 8, (double)ROOT_REACH / HLOD_MAX(subject->job->sibling_count, 1)));
@@ -51,7 +59,7 @@ static double step_from(const hlod_subject *subject, double triangles, uint32_t 
         return subject->context->level_step;
     if (hlod_is_root(subject))
         return triangles > HLOD_ROOT_LIMIT ? ROOT_STEP : 2;
-    if (!index && !subject->is_leaf)
+    if (!index && !subject->is_leaf && !is_plain_scan(subject))
         return FIRST_GROUP_STEP;
     if (is_large_scan(subject, triangles))
         return LARGE_LEAF_STEP;
@@ -62,6 +70,8 @@ hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t
     bool root = hlod_is_root(subject);
     double step = step_from(subject, triangles, index), target = triangles / step;
     double floor = HLOD_MAX(root ? ROOT_FLOOR : NODE_FLOOR, LEAST_A_PIN * held_pins(subject));
+    if (is_plain_scan(subject) && !root)
+        floor = HLOD_MAX(floor, 0.8 * hlod_handover(subject));
     if (!index && !subject->is_leaf &&
         !root) /* a group merges draw calls, so it has a level if there is room */
         floor = HLOD_MIN(floor, HLOD_MAX(LEAST_A_PIN * held_pins(subject), target));

@@ -13,11 +13,16 @@
 /* An image of a level's own costs this share more, and its texels a further share for each byte of the
  * source. */
 #define IMAGE_COST 0.1
-#define TEXEL_COST 0.25
+#define TEXEL_COST 0.3
+
+/* A photographed surface is nothing but its texture. A model's images serve all its levels at no further
+ * cost, so its texels cost this many times as much. */
+#define MODEL_TEXEL_COST 6
 
 /* Texels for each triangle, of a textured source and of others; of the triangles past FULLY_MAPPED, a
  * quarter. */
 #define TEXELS_A_FACE 256.0
+#define MODEL_TEXELS_A_FACE 160.0
 #define UNTEXTURED_TEXELS_A_FACE 96.0
 #define FULLY_MAPPED 2000.0
 #define LEAST_TEXELS_A_FACE 24.0
@@ -39,6 +44,10 @@ double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface
     return 1e-8 + DISTANCE_ERROR * (edge > 0 ? HLOD_MIN(EDGE_PIXELS * surface->rms / edge, 1) : 1);
 }
 
+static bool is_model(const hlod_subject *subject) {
+    return hlod_is_textured(subject) && !subject->tally.photographed;
+}
+
 static double source_bytes(const hlod_subject *subject) {
     return HLOD_MAX(subject->job->source_bytes, hlod_is_root(subject) ? ROOT_BYTES : 1);
 }
@@ -51,7 +60,9 @@ static double draw_cost(const hlod_contest *contest) {
 
 /* The texels that an image of the level's own should have. */
 static double texels_for(const hlod_subject *subject, double faces) {
-    double rate = hlod_is_textured(subject) ? TEXELS_A_FACE : UNTEXTURED_TEXELS_A_FACE;
+    double rate = !hlod_is_textured(subject) ? UNTEXTURED_TEXELS_A_FACE
+                  : is_model(subject)        ? MODEL_TEXELS_A_FACE
+                                             : TEXELS_A_FACE;
     double texels =
         HLOD_MIN(rate * HLOD_MIN(faces, FULLY_MAPPED + (faces - FULLY_MAPPED) / 4), source_bytes(subject));
     return HLOD_MIN(texels, HLOD_MAX(1.5 * subject->tally.texels, UNTEXTURED_TEXELS_A_FACE * faces));
@@ -106,8 +117,10 @@ static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hl
            pixel = edge_length(subject, contest->rung.triangles) / EDGE_PIXELS;
     hlod_verdict stored = hlod_blurred(&candidate.verdict, contest->sharpness, candidate.step);
     candidate.error = (hlod_curve_at(&stored.curve, pixel) + hlod_curve_at(&stored.curve, pixel / 4)) / 2;
-    candidate.score = candidate.error * (hlod_shape_triangles(shape) + draw_cost(contest) * candidate.draws) *
-                      (1 + (texels > 0) * IMAGE_COST + TEXEL_COST * texels / source_bytes(subject));
+    candidate.score =
+        candidate.error * (hlod_shape_triangles(shape) + draw_cost(contest) * candidate.draws) *
+        (1 + (texels > 0) * IMAGE_COST +
+         TEXEL_COST * (is_model(subject) ? MODEL_TEXEL_COST : 1) * texels / source_bytes(subject));
     if (!contest->best.shape || candidate.score < contest->best.score)
         contest->best = candidate;
     return true;

@@ -17,10 +17,10 @@ typedef struct hlod_near_seam {
 typedef struct hlod_node_job {
     /* Positions that the node shares with something outside it, exactly as its mesh has them. They do not
      * move, and keep their normals. The first `locked_pins` hold in every case; a skirt may take the place of
-     * the rest if `may_skirt`. */
+     * the rest in terrain. */
     const vec3 *pins;
     size_t pin_count, locked_pins;
-    bool may_skirt;
+    bool is_terrain;                  /* as in hlod_plan_settings */
     const hlod_near_seam *near_seams; /* of a leaf, those among its pins; of a group, its children's */
     size_t near_seam_count;
 

@@ -13,11 +13,12 @@ enum {
 };
 
 enum {
-    FULL_QUALITY = 90, /* of the JPEG files that hold full detail */
+    FULL_QUALITY = 87, /* of the JPEG files that hold full detail */
     /* Variants whose images are the level's own, and take room: of a leaf's source, and of other levels. */
     OWN_SOURCE_VARIANTS = 4,
     OWN_VARIANTS = 1,
-    LEAST_HALVED_TEXELS = 4096
+    LEAST_HALVED_TEXELS = 200000,
+    LEAST_HALVED_ROOT_TEXELS = 4096 /* its smallest is the least that a limit on texels can be */
 };
 
 /* The square of one step of 255. */
@@ -259,7 +260,7 @@ static bool add_atlas_variants(packer *p, const hlod_candidate *candidate) {
                                   geometry->vertices[t->vertex[2]].uv);
     double texel = used > 0 ? sqrt(hlod_geometry_area(geometry) / used) : 0;
     add_variant(p, &candidate->verdict, texel);
-    if (texels < LEAST_HALVED_TEXELS)
+    if (texels < LEAST_HALVED_TEXELS && !(hlod_is_root(p->subject) && texels >= LEAST_HALVED_ROOT_TEXELS))
         return true;
     uint8_t *reductions = HLOD_RESERVE_IN(&p->arena, uint8_t, geometry->triangle_count);
     hlod_verdict halved;

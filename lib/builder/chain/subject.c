@@ -152,7 +152,9 @@ static void classify(hlod_subject *subject) {
     }
     subject->tally.texels = subject->is_leaf ? texels : subject->tally.texels;
     subject->plain &= !hlod_is_textured(subject);
-    subject->tally.photographed |= subject->job->near_seam_count && hlod_is_textured(subject);
+    subject->tally.photographed |=
+        subject->job->is_terrain && hlod_is_textured(subject) &&
+        (subject->job->near_seam_count || subject->context->unlit || !subject->context->source_has_normals);
 }
 
 typedef struct wedge_key {
@@ -213,7 +215,7 @@ static bool keep_to_seams(const hlod_node_job *job, hlod_rims *rims) {
     }
     for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++) {
         rim->reach = 0;
-        for (int end = 0; end < 2; end++) {
+        for (int end = 0; (rim->is_open || job->is_terrain) && end < 2; end++) {
             uint32_t seam = hlod_table_find(&seams, &rim->ends[end], sizeof(vec3));
             rim->reach =
                 seam == HLOD_NONE ? rim->reach : fmaxf(rim->reach, (float)job->near_seams[seam].reach);
@@ -232,14 +234,19 @@ static bool stitch(hlod_subject *subject, hlod_arena *scratch) {
     hlod_rims rims;
     if (subject->context->preserve_topology || !(subject->is_leaf || subject->job->near_seam_count))
         return true;
-    if (!hlod_list_rims(&subject->surface, &rims, scratch) ||
-        (!subject->is_leaf && !keep_to_seams(subject->job, &rims)))
+    if (!hlod_list_rims(&subject->surface, &rims, scratch))
+        return false;
+    if (!subject->job->is_terrain)
+        hlod_shorten_reaches(&rims);
+    if (!subject->is_leaf && !keep_to_seams(subject->job, &rims))
         return false;
     for (hlod_rim *rim = rims.items; rim < rims.items + rims.count; rim++)
-        if (is_held(&subject->surface, rim) ||
+        if ((subject->is_leaf && is_held(&subject->surface, rim)) ||
             hlod_material_kind(subject->context, subject->surface.faces[rim->corner / 3].material) ==
                 HLOD_KIND_CUT_OUT)
             rim->reach = 0;
+    for (uint32_t i = 0; (!subject->is_leaf || subject->tally.photographed) && i < rims.count; i++)
+        rims.items[i].part = HLOD_TILED_PART;
     return hlod_stitch(&subject->surface, &rims, &subject->is_stitched, &subject->arena);
 }
 

@@ -14,7 +14,8 @@ typedef struct hlod_tally {
     double texels;             /* that its textures lay on it, each repeat counted */
     int32_t grid_exponent;     /* of the finest leaf */
     uint32_t locked;
-    uint32_t photographed; /* it has atlases that are cut, or tiles that nearly meet */
+    uint32_t
+        photographed; /* it has atlases that are cut, or is textured terrain in tiles or without normals */
     uint32_t unused;
 } hlod_tally;
 

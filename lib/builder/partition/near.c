@@ -11,7 +11,14 @@ static uint64_t hash_edge(vec3 from, vec3 to) {
     return hlod_mix(hlod_hash_position(from) + 3 * hlod_hash_position(to));
 }
 
-static bool list_rims(const hlod_material *materials, const hlod_pack *pack, hlod_rims *rims,
+/* Such a mesh may be of tiles that were joined. */
+static bool is_photograph(const hlod_rim_source *source, uint32_t index) {
+    const hlod_material *material = &source->materials[index];
+    return source->survey->cut_sizes[index][0] || (material->textures[HLOD_TEXTURE_COLOUR] != HLOD_NONE &&
+                                                   (material->unlit || !source->has_normals));
+}
+
+static bool list_rims(const hlod_rim_source *source, const hlod_pack *pack, hlod_rims *rims, vec3 *facing,
                       hlod_arena *arena) {
     hlod_surface surface = {.points = (vec3 *)pack->positions,
                             .faces = HLOD_RESERVE_IN(arena, hlod_face, pack->header.triangle_count),
@@ -26,18 +33,27 @@ static bool list_rims(const hlod_material *materials, const hlod_pack *pack, hlo
             pack->vertices[pack->triangles[corner / 3].vertex[corner % 3]].position;
     if (!surface.faces || !hlod_list_rims(&surface, rims, arena))
         return false;
-    for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++)
-        if (materials[pack->triangles[rim->corner / 3].material].alpha_mode != HLOD_ALPHA_OPAQUE)
+    for (uint32_t face = 0; face < surface.face_count; face++) {
+        hlod_corners corners = hlod_face_corners(&surface, face);
+        *facing = vec3_add(*facing, vec3_normalize(hlod_corners_normal(&corners)));
+    }
+    for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++) {
+        uint32_t material = pack->triangles[rim->corner / 3].material;
+        rim->part = is_photograph(source, material)
+                        ? HLOD_TILED_PART
+                        : (uint16_t)(pack->triangles[rim->corner / 3].object % HLOD_TILED_PART);
+        if (source->materials[material].alpha_mode != HLOD_ALPHA_OPAQUE)
             rim->reach = 0;
+    }
     return true;
 }
 
-bool hlod_keep_rims(hlod_session *session, const hlod_material *materials, const void *pack,
+bool hlod_keep_rims(hlod_session *session, const hlod_rim_source *source, const void *pack,
                     hlod_packed_leaf *leaf, hlod_error *error) {
     hlod_arena arena = {0};
     hlod_pack opened = hlod_open_pack(pack);
     hlod_rims rims = {0};
-    bool ok = list_rims(materials, &opened, &rims, &arena) || HLOD_OUT_OF_MEMORY(error);
+    bool ok = list_rims(source, &opened, &rims, &leaf->facing, &arena) || HLOD_OUT_OF_MEMORY(error);
     uint32_t kept = 0;
     for (uint32_t i = 0; ok && i < rims.count; i++) {
         hlod_rim rim = rims.items[i];
@@ -127,8 +143,13 @@ static bool load_rims(const finder *f, uint32_t leaf, hlod_rims *rims, hlod_aren
     const hlod_blob *blob = &f->leaves[leaf].rims;
     *rims = (hlod_rims){hlod_arena_reserve(arena, blob->size, 1), (uint32_t)(blob->size / sizeof(hlod_rim)),
                         NULL};
-    return rims->items ? hlod_store_read(f->session->store, blob, 0, blob->size, rims->items, error)
-                       : HLOD_OUT_OF_MEMORY(error);
+    if (!rims->items)
+        return HLOD_OUT_OF_MEMORY(error);
+    if (!hlod_store_read(f->session->store, blob, 0, blob->size, rims->items, error))
+        return false;
+    if (!f->plan->settings.is_terrain)
+        hlod_shorten_reaches(rims);
+    return true;
 }
 
 static bool visit(const search *s, uint32_t index, hlod_error *error) {

@@ -4,8 +4,14 @@
 
 #include "builder/partition/seams.h"
 
-/* Fills a leaf's `rims` and `balance` from its pack. */
-bool hlod_keep_rims(hlod_session *session, const hlod_material *materials, const void *pack,
+typedef struct hlod_rim_source {
+    const hlod_survey *survey;
+    const hlod_material *materials;
+    bool has_normals; /* the leaf has the source's own */
+} hlod_rim_source;
+
+/* Fills a leaf's `rims`, `balance` and `facing` from its pack. */
+bool hlod_keep_rims(hlod_session *session, const hlod_rim_source *source, const void *pack,
                     hlod_packed_leaf *leaf, hlod_error *error);
 
 /* Adds to the `seams` of the plan's inputs: both ends of each rim that nearly meets another leaf's, and if

@@ -6,6 +6,9 @@
 
 #include <stdlib.h>
 
+/* The length of the mean of the faces' normals. Towns from the air have twice this, and objects a quarter. */
+#define TERRAIN_FACING 0.2
+
 enum {
     SMALLEST_BATCH = 4096,
     /* A record, two indices, a run, corners, positions, the gather's sorting, and every attribute. */
@@ -157,7 +160,11 @@ static bool pack_leaf(packer *work, const batch *own, uint32_t index, size_t fir
     if (welded.has_source_normals)
         atomic_store(&work->has_source_normals, true);
     hlod_store *store = work->session->store;
-    ok = ok && hlod_keep_rims(work->session, work->source->materials.items, welded.pack.data, leaf, error) &&
+    ok = ok &&
+         hlod_keep_rims(
+             work->session,
+             &(hlod_rim_source){work->survey, work->source->materials.items, welded.has_source_normals},
+             welded.pack.data, leaf, error) &&
          hlod_store_adopt(store, &welded.pack, &work->plan->inputs[index].pack, error) &&
          hlod_pile_put(store, &leaf->border, welded.border.items, welded.border.count, sizeof(hlod_border),
                        error);
@@ -258,9 +265,14 @@ bool hlod_pack_leaves(hlod_session *session, const hlod_source *source, const hl
                   : HLOD_OUT_OF_MEMORY(error);
     plan->settings.source_has_normals = atomic_load(&work.has_source_normals);
     uint64_t balance = 0;
-    for (uint32_t i = 0; i < plan->node_count; i++)
-        balance += leaves[i].balance;
+    vec3 facing = {0, 0, 0};
+    double triangles = 0;
+    for (uint32_t i = 0; i < plan->node_count; i++) {
+        balance += leaves[i].balance, facing = vec3_add(facing, leaves[i].facing);
+        triangles += hlod_is_leaf(&plan->nodes[i]) ? (double)plan->nodes[i].triangles : 0;
+    }
     plan->settings.closed = !balance;
+    plan->settings.is_terrain = balance && vec3_length(facing) > TERRAIN_FACING * triangles;
     free(work.texture_share);
     free(work.bounds.items);
     return ok;

@@ -85,6 +85,7 @@ typedef struct hlod_packed_leaf {
     hlod_pile border;
     hlod_blob rims;   /* hlod_rim; the points are places in the pack */
     uint64_t balance; /* the sum over all leaves is 0 if every open edge has a partner */
+    vec3 facing;      /* the sum of its faces' unit normals */
     uint64_t hash;
 } hlod_packed_leaf;
 

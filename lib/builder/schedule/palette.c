@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    COPY_QUALITY = 82
+    COPY_QUALITY = 72
 };
 
 static bool add_texture(hlod_palette *palette, hlod_texture texture, hlod_extent at) {

@@ -65,7 +65,6 @@ typedef struct hlod_impostor {
     const uint32_t *materials; /* one for each draw */
     hlod_deviation error;
 
-    uint64_t texels; /* of its materials' images, each counted once */
     /* Its own largest distance from the source, which `error.max_distance` may overstate. A node's chain can
      * go on below its parent's finest level. */
     float distance;
@@ -73,6 +72,7 @@ typedef struct hlod_impostor {
     /* Impostors with one mesh and ever sharper images are consecutive, and this is the last of them. Each has
      * a payload number of its own, though the file stores the mesh once. */
     uint32_t sharpest;
+    uint64_t texels; /* of its materials' images, each counted once */
 } hlod_impostor;
 
 typedef struct hlod_object {

@@ -141,6 +141,36 @@ static void use_annotations(const hlod_selector *selector, hlod_branch *branch, 
     }
 }
 
+/* The least error that a branch has with `triangles`, or with its next larger mesh. */
+static double error_with(const hlod_selector *selector, const hlod_branch *branch, float triangles) {
+    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
+    double error = branch->level_count ? INFINITY : 0;
+    for (const hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++) {
+        const hlod_shape *shape = &shapes[level->id];
+        error = HLOD_MIN(error, selector->budget.texels ? shape->plain_error : level->total.error);
+        if (shape->counts.triangles >= triangles && shape->sharpest == level->id)
+            break;
+    }
+    return error;
+}
+
+/* A group's level is no better than its children would be if each had as many triangles. They know of small
+ * things near the eye that the group's patches are too large to tell. */
+static void bound_by_children(const hlod_selector *selector, hlod_branch *branch) {
+    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
+    uint32_t mesh = HLOD_NONE;
+    double lift = 0;
+    for (uint32_t i = branch->level_count; i--;) {
+        hlod_level *level = &branch->levels[i];
+        if (mesh != shapes[level->id].sharpest) {
+            mesh = shapes[level->id].sharpest, lift = -level->total.error;
+            HLOD_EACH_CHILD(child, &selector->tree, branch)
+                lift += error_with(selector, child, shapes[level->id].counts.triangles);
+        }
+        level->total.error += HLOD_MAX(lift, 0);
+    }
+}
+
 /* Nothing says how near an overview's cut will be seen from, so it is to be close in shape too. */
 static void add_overview_distances(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
                                    double pixels, double scale) {
@@ -177,6 +207,8 @@ void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const
         use_tariff(selector, branch);
     if (annotated && (spread || placement->outline->textures))
         use_annotations(selector, branch, site, weight, spread, scale);
+    if (annotated && site->surveyed == selector->tree.frame)
+        bound_by_children(selector, branch);
     if (overview && annotated)
         add_overview_distances(selector, branch, site, sight.pixels, scale);
     else if (overview)

@@ -36,10 +36,13 @@ static bool want_branch(hlod_selector *selector, const hlod_branch *branch, doub
     bool split = branch->choice == HLOD_SPLIT, missing = false;
     uint32_t count = split ? branch->level_count : branch->choice + 1;
     float goal = split ? INFINITY : shapes[branch->levels[branch->choice].id].counts.triangles, rung = 0;
+    uint32_t sharpest = split ? HLOD_NONE : shapes[branch->levels[branch->choice].id].sharpest;
     for (uint32_t i = 0; i < count; i++) {
         const hlod_level *level = &branch->levels[i];
         float triangles = shapes[level->id].counts.triangles;
-        if (i && i != branch->choice && (triangles < RUNG_STEP * rung || 3 * triangles > goal))
+        /* The chosen mesh comes first with its smallest images, and then sharpens. */
+        bool leads = i && sharpest == shapes[level->id].sharpest && shapes[level[-1].id].sharpest != sharpest;
+        if (i && i != branch->choice && !leads && (triangles < RUNG_STEP * rung || 3 * triangles > goal))
             continue;
         bool resident = add_want(selector, site->instance, site->first_impostor + level->id, value);
         missing |= i == branch->choice && !resident;

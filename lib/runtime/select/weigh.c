@@ -11,10 +11,15 @@
 #define SMALL_SIZE 0.08
 #define SURVEYED_SIZE 0.2
 
-#define SMALL_PIXELS (0.7 * HLOD_SMALLEST_SIZE) /* the radius under which a node with annotations is small \
-                                                 */
-#define STICK 0.7        /* with hysteresis, these shrink by this for a node that was past them */
-#define FAST_MOTION 0.02 /* of half the picture's height, in a frame: motion has half its effect here */
+/* A group's errors are measured mostly on what it does not hide from outside. Where its children show more
+ * than it expects to, they count up to this many times more. */
+#define MOST_DOUBT 4
+
+#define SMALL_PIXELS                                                                      \
+    (0.7 * HLOD_SMALLEST_SIZE) /* the radius under which a node with annotations is small \
+                                */
+#define STICK 0.7              /* with hysteresis, these shrink by this for a node that was past them */
+#define FAST_MOTION 0.02       /* of half the picture's height, in a frame: motion has half its effect here */
 
 static hlod_sight combine(hlod_sight a, hlod_sight b) {
     return (hlod_sight){a.pixels + b.pixels, a.weight + b.weight};
@@ -168,10 +173,16 @@ static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod
     hlod_spread spread;
     hlod_sight sight = annotated || !surveys ? estimate(selector, site, o.share, before, lingers, &spread)
                                              : (hlod_sight){0, 0};
+    double expected = sight.weight;
     sight = surveys ? survey(selector, branch) : sight;
     if (site->is_small && branch->child_count)
         branch->opening_price = opening_price(selector, branch, site);
-    hlod_weigh_levels(selector, branch, site, sight, annotated && !site->is_small ? &spread : NULL);
+    double doubt = expected > 0
+                       ? HLOD_CLAMP(sight.weight * sight.weight / (expected * expected), 1, MOST_DOUBT)
+                   : annotated ? MOST_DOUBT
+                               : 1;
+    hlod_weigh_levels(selector, branch, site, (hlod_sight){sight.pixels, sight.weight * doubt},
+                      annotated && !site->is_small ? &spread : NULL);
     return sight;
 }
 

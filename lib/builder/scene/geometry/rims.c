@@ -10,6 +10,8 @@ enum {
 /* A reach is at most this share of the surface's diagonal, and about as long as a usual rim. */
 #define MOST_REACH 0.01
 #define GAP_SHARE 0.1
+#define SLIGHT_OVERLAP 0.02
+#define MODEL_REACH 0.05f
 
 /* Cosines: of the sharpest turn from a surface to one that goes on from it, and of the least to a skirt. */
 #define SHARPEST_TURN 0.0
@@ -60,9 +62,11 @@ static bool set_reaches(const hlod_surface *surface, hlod_rims *rims, hlod_arena
         length += vec3_length(vec3_sub(rims->items[i].ends[1], rims->items[i].ends[0])) / rims->count;
     /* The scraps of a sheet belong to it. */
     bool is_sheet = rims->count < surface->face_count / 2;
-    for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++)
+    for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++) {
+        rim->part = (uint16_t)(parts[rim->points[0]] % HLOD_TILED_PART);
         if (is_sheet || faces[parts[rim->points[0]]] >= LEAST_SHEET_FACES)
             rim->reach = (float)HLOD_MIN(length, MOST_REACH * surface->unit);
+    }
     return true;
 }
 
@@ -85,6 +89,11 @@ bool hlod_list_rims(const hlod_surface *surface, hlod_rims *rims, hlod_arena *ar
     free(found.items);
     hlod_arena_free(&scratch);
     return ok;
+}
+
+void hlod_shorten_reaches(hlod_rims *rims) {
+    for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++)
+        rim->reach *= rim->is_open ? MODEL_REACH : 0;
 }
 
 static double middle_of(const hlod_rim *rim, int axis) {
@@ -198,6 +207,10 @@ static void try_rim(void *user, const hlod_rim *rim) {
     hlod_rim_match match = hlod_nearest_on_rim(rim, m->point);
     vec3 across = vec3_normalize(vec3_sub(outward, vec3_loadf(rim->outward)));
     double gap = vec3_dot(vec3_sub(hlod_rim_point(rim, match.along), m->point), across);
+    /* The two sides of a narrow strip would seem to be sheets that overlap. */
+    if (rim->part == own->part && own->part != HLOD_TILED_PART &&
+        (match.distance > GAP_SHARE * own->reach || gap < -SLIGHT_OVERLAP * own->reach))
+        return;
     if (match.distance < m->best.distance && gap <= GAP_SHARE * own->reach)
         m->best = match;
 }

@@ -4,13 +4,17 @@
 
 #include "builder/scene/geometry/surface.h"
 
+/* The part of a rim in a mesh of joined tiles, which are welded in places and still overlap in others. */
+#define HLOD_TILED_PART UINT16_MAX
+
 /* An edge at which a surface ends, or turns into a skirt. There is no padding, since the bytes are hashed. */
 typedef struct hlod_rim {
     vec3 ends[2];
     float outward[3]; /* in its face's plane, away from the face */
     float reach;      /* the furthest that a rim which it meets may be; 0 if it meets none */
     uint32_t corner;  /* at which its face starts it */
-    uint32_t is_open;
+    uint16_t is_open;
+    uint16_t part; /* rims of one part meet only where they are very close */
     uint32_t points[2];
 } hlod_rim;
 
@@ -22,6 +26,9 @@ typedef struct hlod_rims {
 
 /* Lists the rims in `arena`. Only those of a sheet get a reach, not those of loose leaves or cards. */
 bool hlod_list_rims(const hlod_surface *surface, hlod_rims *rims, hlod_arena *arena);
+
+/* For anything but terrain. A model's parts reach into one another, and those are not tiles that overlap. */
+void hlod_shorten_reaches(hlod_rims *rims);
 
 /* Reorders the rims, and makes the `boxes` that searches need. */
 bool hlod_index_rims(hlod_rims *rims, hlod_arena *arena);
