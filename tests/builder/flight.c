@@ -1,6 +1,6 @@
 /* hlod-bench-flight FILE MEGABYTES: dives at a file's surface in several places, streaming under a memory
  * limit and really holding what it decodes. Prints the frames, the most resident bytes, the most triangles in
- * a frame, the loads, and how many frames showed full detail somewhere. */
+ * a frame, the loads, and how many frames showed the source, shape and texture, somewhere. */
 #include "base/random.h"
 #include "base/vec3.h"
 
@@ -49,7 +49,8 @@ static bool draw_frame(flight *own, const hlod_view *view) {
     bool has_full_detail = false;
     for (size_t i = 0; i < cut.count; i++) {
         const hlod_impostor *impostor = hlod_get_impostor(own->scene, cut.impostors[i]);
-        has_full_detail |= impostor->triangles == hlod_get_node(own->scene, impostor->node)->source_triangles;
+        const hlod_node *node = hlod_get_node(own->scene, impostor->node);
+        has_full_detail |= !node->child_count && cut.impostors[i] + 1 == node->first_impostor + node->impostor_count;
         if (!own->held[hlod_stream_payload(own->stream, 0, cut.impostors[i])]) {
             snprintf(own->error.message, sizeof own->error.message, "the cut has what is not loaded");
             return false;
@@ -87,6 +88,7 @@ static bool dive(flight *own, uint64_t *random) {
     vec3 away = vec3_normalize(
         vec3_madd(vec3_sub(centre_of(leaf), centre_of(root)), (vec3){0, 1, 0}, diagonal_of(root) / 10));
     hlod_view view = hlod_default_view();
+    view.width = 1920, view.height = 1080;
     vec3_store(view.target, centre_of(leaf));
     for (int frame = 0; frame < FRAMES_A_DIVE; frame++) {
         double distance =

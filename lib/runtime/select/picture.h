@@ -1,4 +1,4 @@
-/* The model of the picture's error: what an impostor's measured deviation does to the pixels that it draws.
+/* For files without annotations: what an impostor's measured deviation does to the pixels that it draws.
  *
  * A flaw's squared error grows with the square of its size while pixels average it away, and levels off once
  * they resolve it. Cuts mostly lie between the two, and rendered frames are no worse for taking the error to
