@@ -50,7 +50,8 @@ static bool draw_frame(flight *own, const hlod_view *view) {
     for (size_t i = 0; i < cut.count; i++) {
         const hlod_impostor *impostor = hlod_get_impostor(own->scene, cut.impostors[i]);
         const hlod_node *node = hlod_get_node(own->scene, impostor->node);
-        has_full_detail |= !node->child_count && cut.impostors[i] + 1 == node->first_impostor + node->impostor_count;
+        has_full_detail |=
+            !node->child_count && cut.impostors[i] + 1 == node->first_impostor + node->impostor_count;
         if (!own->held[hlod_stream_payload(own->stream, 0, cut.impostors[i])]) {
             snprintf(own->error.message, sizeof own->error.message, "the cut has what is not loaded");
             return false;

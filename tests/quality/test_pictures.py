@@ -19,8 +19,9 @@ def waves(x, z):
 class Pictures(SceneCase):
     def test_a_small_ball_on_a_huge_ground_gets_triangles_from_near(self):
         scene = Scene(self.folder)
-        scene.start("ground and ball")
+        scene.start("ground")
         scene.floor(200, 48, height=lambda x, z: 0.2 * math.sin(x / 9) * math.sin(z / 7) - 0.2)
+        scene.start("ball")
         scene.ball((100, 0.5, 100), 0.5, 14)
         self.build(scene)
         centre = 100, 0.5, 100

@@ -152,9 +152,9 @@ static void classify(hlod_subject *subject) {
     }
     subject->tally.texels = subject->is_leaf ? texels : subject->tally.texels;
     subject->plain &= !hlod_is_textured(subject);
-    subject->tally.photographed |=
-        subject->job->is_terrain && hlod_is_textured(subject) &&
-        (subject->job->near_seam_count || subject->context->unlit || !subject->context->source_has_normals);
+    subject->tally.photographed |= subject->job->is_terrain && hlod_is_textured(subject) &&
+                                   (4 * subject->job->near_seam_count > subject->job->pin_count ||
+                                    subject->context->unlit || !subject->context->source_has_normals);
 }
 
 typedef struct wedge_key {

@@ -39,9 +39,10 @@ static bool list_rims(const hlod_rim_source *source, const hlod_pack *pack, hlod
     }
     for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++) {
         uint32_t material = pack->triangles[rim->corner / 3].material;
-        rim->part = is_photograph(source, material)
-                        ? HLOD_TILED_PART
-                        : (uint16_t)(pack->triangles[rim->corner / 3].object % HLOD_TILED_PART);
+        rim->part =
+            is_photograph(source, material)
+                ? HLOD_TILED_PART
+                : (uint16_t)(source->parts[pack->triangles[rim->corner / 3].object].object % HLOD_TILED_PART);
         if (source->materials[material].alpha_mode != HLOD_ALPHA_OPAQUE)
             rim->reach = 0;
     }

@@ -7,7 +7,8 @@
 typedef struct hlod_rim_source {
     const hlod_survey *survey;
     const hlod_material *materials;
-    bool has_normals; /* the leaf has the source's own */
+    const hlod_part *parts; /* the leaf's */
+    bool has_normals;       /* the leaf has the source's own */
 } hlod_rim_source;
 
 /* Fills a leaf's `rims`, `balance` and `facing` from its pack. */

@@ -161,10 +161,10 @@ static bool pack_leaf(packer *work, const batch *own, uint32_t index, size_t fir
         atomic_store(&work->has_source_normals, true);
     hlod_store *store = work->session->store;
     ok = ok &&
-         hlod_keep_rims(
-             work->session,
-             &(hlod_rim_source){work->survey, work->source->materials.items, welded.has_source_normals},
-             welded.pack.data, leaf, error) &&
+         hlod_keep_rims(work->session,
+                        &(hlod_rim_source){work->survey, work->source->materials.items, leaf->branch->parts,
+                                           welded.has_source_normals},
+                        welded.pack.data, leaf, error) &&
          hlod_store_adopt(store, &welded.pack, &work->plan->inputs[index].pack, error) &&
          hlod_pile_put(store, &leaf->border, welded.border.items, welded.border.count, sizeof(hlod_border),
                        error);

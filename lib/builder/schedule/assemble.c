@@ -243,7 +243,7 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
 
 bool hlod_assemble(hlod_session *session, const hlod_plan *plan, const hlod_node_result *results,
                    const char *path, hlod_error *error) {
-    assembly work = {.session = session, .plan = plan, .palette = {session, plan}};
+    assembly work = {.session = session, .plan = plan, .palette = {.session = session, .plan = plan}};
     if (hlod_workspace_is_tight(session->workspace))
         hlod_trim_heap();
     bool ok = add_chains(&work, results, error) && lay_out(&work, error) && write_file(&work, path, error);

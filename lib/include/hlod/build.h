@@ -36,8 +36,8 @@ typedef enum hlod_build_stage {
 typedef struct hlod_build_options {
     size_t struct_size;
     uint32_t threads; /* 0: every core that the process may use */
-    /* The most resident bytes; 0: half of what the machine or its cgroup has. Where that is tight, the build
-     * makes glibc's malloc give freed memory back sooner, for the rest of the process's life. */
+    /* The most resident bytes; 0: half of what the machine, its cgroup or Slurm gives. Where that is tight,
+     * the build makes glibc's malloc give freed memory back sooner, for the rest of the process's life. */
     uint64_t memory;
     /* Where to keep what does not fit in memory, and the finished cells from which an interrupted build
      * resumes. NULL: beside the output, and only for models that are large or do not fit. */

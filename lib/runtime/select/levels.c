@@ -12,6 +12,9 @@
 /* Of the weight: what tells variants apart that look the same. */
 #define VARIANT_STEP 1e-11
 
+/* A group's level is at best as good as its children's with this many times the triangles. */
+#define MERGING_GAIN 1.6
+
 /* In an overview: a pixel's squared error for each square pixel of distance. */
 #define OVERVIEW_SHIFT 0.002
 
@@ -141,31 +144,42 @@ static void use_annotations(const hlod_selector *selector, hlod_branch *branch, 
     }
 }
 
-/* The least error that a branch has with `triangles`, or with its next larger mesh. */
-static double error_with(const hlod_selector *selector, const hlod_branch *branch, float triangles) {
+/* The least error that a branch has with `triangles`. Between two meshes it falls as their inverse does. */
+static double error_with(const hlod_selector *selector, const hlod_branch *branch, double triangles) {
     const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    double error = branch->level_count ? INFINITY : 0;
+    double error = 0, before = 0;
     for (const hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++) {
         const hlod_shape *shape = &shapes[level->id];
-        error = HLOD_MIN(error, selector->budget.texels ? shape->plain_error : level->total.error);
-        if (shape->counts.triangles >= triangles && shape->sharpest == level->id)
+        if (level + 1 < branch->levels + branch->level_count && level[1].id <= shape->sharpest)
+            continue;
+        double own = selector->budget.texels ? shape->plain_error : level->total.error;
+        double count = shape->counts.triangles;
+        if (before > 0 && count > triangles)
+            return own < error ? own + (error - own) * (count / triangles - 1) / (count / before - 1) : error;
+        error = before > 0 ? HLOD_MIN(error, own) : own, before = count;
+        if (count >= triangles)
             break;
     }
     return error;
 }
 
-/* A group's level is no better than its children would be if each had as many triangles. They know of small
+/* A group's level is no better than its children would be with a few more triangles. They know of small
  * things near the eye that the group's patches are too large to tell. */
-static void bound_by_children(const hlod_selector *selector, hlod_branch *branch) {
+static void bound_by_children(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
     const hlod_shape *shapes = hlod_shapes_of(selector, branch);
+    const hlod_node *nodes = hlod_outline_of(selector, site)->scene->nodes;
     uint32_t mesh = HLOD_NONE;
     double lift = 0;
     for (uint32_t i = branch->level_count; i--;) {
         hlod_level *level = &branch->levels[i];
         if (mesh != shapes[level->id].sharpest) {
+            double share = MERGING_GAIN * shapes[level->id].counts.triangles /
+                           HLOD_MAX((double)nodes[site->node].source_triangles, 1);
             mesh = shapes[level->id].sharpest, lift = -level->total.error;
             HLOD_EACH_CHILD(child, &selector->tree, branch)
-                lift += error_with(selector, child, shapes[level->id].counts.triangles);
+                lift +=
+                    error_with(selector, child,
+                               share * (double)nodes[hlod_site_of(selector, child)->node].source_triangles);
         }
         level->total.error += HLOD_MAX(lift, 0);
     }
@@ -208,7 +222,7 @@ void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const
     if (annotated && (spread || placement->outline->textures))
         use_annotations(selector, branch, site, weight, spread, scale);
     if (annotated && site->surveyed == selector->tree.frame)
-        bound_by_children(selector, branch);
+        bound_by_children(selector, branch, site);
     if (overview && annotated)
         add_overview_distances(selector, branch, site, sight.pixels, scale);
     else if (overview)
