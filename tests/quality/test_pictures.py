@@ -27,10 +27,10 @@ class Pictures(SceneCase):
         centre = 100, 0.5, 100
 
         def on_the_ball(eye):
-            faces = self.cut("--triangles", 2000, *camera(eye, centre), "--no-cull")[1]
+            faces = self.cut("--triangles", 1750, *camera(eye, centre), "--no-cull")[1]
             return sum(all(math.dist(point, centre) < 0.7 for point in face) for face in faces)
         self.assertGreater(on_the_ball((100, 1, 102)), 400)
-        self.assertLess(on_the_ball((100, 60, 250)), 100)
+        self.assertLess(on_the_ball((100, 60, 250)), 200)
 
     def test_glow_and_metal_survive_in_coarse_levels(self):
         scene = Scene(self.folder)

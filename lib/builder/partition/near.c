@@ -11,11 +11,14 @@ static uint64_t hash_edge(vec3 from, vec3 to) {
     return hlod_mix(hlod_hash_position(from) + 3 * hlod_hash_position(to));
 }
 
-/* Such a mesh may be of tiles that were joined. */
-static bool is_photograph(const hlod_rim_source *source, uint32_t index) {
-    const hlod_material *material = &source->materials[index];
-    return source->survey->cut_sizes[index][0] || (material->textures[HLOD_TEXTURE_COLOUR] != HLOD_NONE &&
-                                                   (material->unlit || !source->has_normals));
+/* A photographed mesh may be of tiles that were joined. One with normals of its own was probably modelled,
+ * and its objects reach into one another as the parts of one do. */
+static uint16_t part_of(const hlod_rim_source *source, const hlod_triangle *triangle) {
+    const hlod_material *material = &source->materials[triangle->material];
+    if (source->survey->cut_sizes[triangle->material][0] ||
+        (material->textures[HLOD_TEXTURE_COLOUR] != HLOD_NONE && (material->unlit || !source->has_normals)))
+        return HLOD_TILED_PART;
+    return source->has_normals ? 0 : (uint16_t)(source->parts[triangle->object].object % HLOD_TILED_PART);
 }
 
 static bool list_rims(const hlod_rim_source *source, const hlod_pack *pack, hlod_rims *rims, vec3 *facing,
@@ -38,12 +41,9 @@ static bool list_rims(const hlod_rim_source *source, const hlod_pack *pack, hlod
         *facing = vec3_add(*facing, vec3_normalize(hlod_corners_normal(&corners)));
     }
     for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++) {
-        uint32_t material = pack->triangles[rim->corner / 3].material;
-        rim->part =
-            is_photograph(source, material)
-                ? HLOD_TILED_PART
-                : (uint16_t)(source->parts[pack->triangles[rim->corner / 3].object].object % HLOD_TILED_PART);
-        if (source->materials[material].alpha_mode != HLOD_ALPHA_OPAQUE)
+        const hlod_triangle *triangle = &pack->triangles[rim->corner / 3];
+        rim->part = part_of(source, triangle);
+        if (source->materials[triangle->material].alpha_mode != HLOD_ALPHA_OPAQUE)
             rim->reach = 0;
     }
     return true;

@@ -6,7 +6,7 @@
 
 #include <stdlib.h>
 
-/* The length of the mean of the faces' normals. Towns from the air have twice this, and objects a quarter. */
+/* The length of the mean of the faces' normals. A town from the air has over twice this. */
 #define TERRAIN_FACING 0.2
 
 enum {
