@@ -142,6 +142,8 @@ void cli_print_cut(const hlod_cut *cut, bool has_camera) {
     if (has_camera)
         hlod_print_float(stdout, ", \"max_pixel_error\": ",
                          (float)(cut->max_pixel_error < 1e30 ? cut->max_pixel_error : 1e30));
+    if (has_camera)
+        hlod_print_float(stdout, ", \"picture_error\": ", (float)(cut->error < 1e30 ? cut->error : 1e30));
     fputs(", \"selection\": [", stdout);
     for (size_t i = 0; i < cut->count; i++)
         printf("%s%u", i ? ", " : "", cut->impostors[i]);

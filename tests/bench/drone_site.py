@@ -24,8 +24,8 @@ def run(programs: Path, megatexels: int, folder: Path) -> bool:
     row("file", f"{output.stat().st_size / MEGABYTE:.0f} MB")
     printed = subprocess.check_output([programs / "hlod-bench-flight", output, str(STREAM_LIMIT)])
     frames, resident, _, loads, sharp = map(int, printed.split())
-    row("flight", f"{resident / MEGABYTE:.0f} MB resident, {loads} loads; "
-        f"{sharp} of {frames} frames reach the source's sharpness")
+    row("flight", f"{resident / MEGABYTE:.0f} MB resident, {loads} loads in {frames} frames; "
+        f"{sharp} of 8 dives reach the source's sharpness")
     render = measure(programs / "hlod", "render", output, "--full", "--size", "1920x1080", "--samples", 1,
                      "-o", folder / "site.png")
     row("`hlod render --full`", f"{render.peak / MEGABYTE:.0f} MB resident")

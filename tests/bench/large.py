@@ -66,7 +66,7 @@ def run(options: argparse.Namespace, folder: Path) -> bool:
     row(f"most resident in a flight under a limit of {options.runtime_memory} MB",
         f"{resident / MEGABYTE:.0f} MB")
     row(f"in its {frames} frames", f"{loads} loads; at most {most_triangles:,} triangles; "
-        f"{full_detail} frames with some full detail")
+        f"{full_detail} of 8 dives end at full detail")
     return (cost.peak <= options.memory * MEGABYTE and ratio >= 0.5 and full_detail > 0 and
             resident <= options.runtime_memory * MEGABYTE)
 

@@ -1,6 +1,6 @@
 /* hlod-bench-flight FILE MEGABYTES: dives at a file's surface in several places, streaming under a memory
  * limit and really holding what it decodes. Prints the frames, the most resident bytes, the most triangles in
- * a frame, the loads, and how many frames showed the source, shape and texture, somewhere. */
+ * a frame, the loads, and how many of the eight dives end on their target's source, shape and texture. */
 #include "base/random.h"
 #include "base/vec3.h"
 
@@ -20,8 +20,9 @@ typedef struct flight {
     hlod_scene *scene;
     hlod_stream *stream;
     hlod_selector *selector;
-    void **held; /* one a resource */
-    uint64_t most_resident, most_triangles, loads, full_detail_frames;
+    bool has_full_detail; /* of the target, in the last frame */
+    void **held;          /* one a resource */
+    uint64_t most_resident, most_triangles, loads, sharp_dives;
     hlod_error error;
 } flight;
 
@@ -44,20 +45,17 @@ static bool load(flight *own, uint32_t index) {
     return hlod_decode(own->scene, resource->index, &buffers, &own->error);
 }
 
-static bool draw_frame(flight *own, const hlod_view *view) {
+static bool draw_frame(flight *own, const hlod_view *view, const hlod_node *target) {
     hlod_cut cut = hlod_select(own->selector, view, (hlod_budget){.triangles = TRIANGLES});
     bool has_full_detail = false;
     for (size_t i = 0; i < cut.count; i++) {
-        const hlod_impostor *impostor = hlod_get_impostor(own->scene, cut.impostors[i]);
-        const hlod_node *node = hlod_get_node(own->scene, impostor->node);
-        has_full_detail |=
-            !node->child_count && cut.impostors[i] + 1 == node->first_impostor + node->impostor_count;
+        has_full_detail |= cut.impostors[i] + 1 == target->first_impostor + target->impostor_count;
         if (!own->held[hlod_stream_payload(own->stream, 0, cut.impostors[i])]) {
             snprintf(own->error.message, sizeof own->error.message, "the cut has what is not loaded");
             return false;
         }
     }
-    own->full_detail_frames += has_full_detail;
+    own->has_full_detail = has_full_detail;
     own->most_triangles = HLOD_MAX(own->most_triangles, cut.triangles);
     const hlod_stream_plan *plan = hlod_stream_update(own->stream, &cut);
     own->most_resident = HLOD_MAX(own->most_resident, plan->resident_bytes + plan->loading_bytes);
@@ -95,9 +93,10 @@ static bool dive(flight *own, uint64_t *random) {
         double distance =
             diagonal_of(root) * pow(diagonal_of(leaf) / diagonal_of(root), 1.0 * frame / FRAMES_A_DIVE);
         vec3_store(view.eye, vec3_madd(centre_of(leaf), away, distance));
-        if (!draw_frame(own, &view))
+        if (!draw_frame(own, &view, leaf))
             return false;
     }
+    own->sharp_dives += own->has_full_detail;
     return true;
 }
 
@@ -126,7 +125,7 @@ int main(int argc, char **argv) {
         ok = dive(&own, &random);
     if (ok)
         printf("%d %" PRIu64 " %" PRIu64 " %" PRIu64 " %" PRIu64 "\n", DIVES * FRAMES_A_DIVE,
-               own.most_resident, own.most_triangles, own.loads, own.full_detail_frames);
+               own.most_resident, own.most_triangles, own.loads, own.sharp_dives);
     else
         fprintf(stderr, "hlod-bench-flight: %s\n", own.error.message);
     for (uint32_t i = 0; own.held && i < hlod_stream_resource_count(own.stream); i++)

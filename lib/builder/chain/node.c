@@ -135,12 +135,15 @@ static bool make_levels(chain *c) {
                                 &arena,        &c->painter,
                                 c->error,      {0}};
         ok = !contest.rung.triangles || hold_contest(c, &contest, triangles, shapes);
-        faces = ok && contest.best.shape ? contest.best.shape->surface.face_count : 0;
-        triangles = faces > 0 ? hlod_shape_triangles(contest.best.shape) : 0;
-        /* The first skirt may cost what the step saves; the next step will make up for that. */
-        if (ok && !contest.best.shape && contest.rung.has_skirt && contest.rung.triangles)
-            faces = contest.rung.triangles,
+        faces = 0;
+        if (ok && contest.best.shape) {
+            faces = contest.best.shape->surface.face_count;
+            triangles = hlod_shape_triangles(contest.best.shape);
+        } else if (contest.rung.has_skirt) {
+            /* The first skirt may cost what the step saves; the next step will make up for that. */
+            faces = contest.rung.triangles;
             triangles = c->count ? hlod_record_of(&c->levels[c->count - 1])->triangles : 2 * faces;
+        }
         ok = ok && (!contest.best.shape || keep_level(c, &contest));
         hlod_arena_free(&arena);
     }

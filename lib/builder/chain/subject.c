@@ -102,7 +102,10 @@ static void note_material(hlod_subject *subject, uint32_t material, bool first) 
     const hlod_node_context *context = subject->context;
     uint32_t source = hlod_material_source(material);
     if (source == HLOD_NONE) {
-        const hlod_atlas *atlas = &subject->reference.model.atlases[hlod_material_atlas(material)];
+        const hlod_atlas *atlas = subject->reference.model.atlases;
+        if (!atlas)
+            return;
+        atlas += hlod_material_atlas(material);
         note_finish(subject, atlas->finish,
                     atlas->files[HLOD_ATLAS_EMISSION].size || atlas->files[HLOD_ATLAS_GLOSS].size, first);
         subject->has_normal_maps |= atlas->files[HLOD_ATLAS_NORMAL].size > 0;

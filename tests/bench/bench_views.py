@@ -1,0 +1,82 @@
+"""Whether predicted error ranks cuts as their pictures do, and `best` against `threshold`."""
+import json
+import math
+import random
+import subprocess
+import tempfile
+from pathlib import Path
+from statistics import mean
+from typing import Any, Dict, Iterator, List, Optional, Sequence
+
+from benchlib import arguments, measure, row, table
+
+MODELS = ["dragon/dragon.ply", "sponza/sponza.obj", "chess/chess.obj", "sterngarten/sterngarten.obj"]
+CAMERAS = 20
+SHARES = 0.01, 0.02, 0.04, 0.08, 0.16, 0.32  # of the source's triangles
+PERFECT_DB = 60  # better pictures count as this
+Json = Dict[str, Any]
+
+
+def ranks(values: Sequence[float]) -> List[float]:
+    """Centred on 0. Equal values share a rank."""
+    return [sum((value > other) - (value < other) for other in values) / 2 for value in values]
+
+
+def rank_correlation(first: Sequence[float], second: Sequence[float]) -> Optional[float]:
+    """Spearman's, or None where either list has one value only."""
+    a, b = ranks(first), ranks(second)
+    scale = math.sqrt(sum(x * x for x in a) * sum(y * y for y in b))
+    return sum(x * y for x, y in zip(a, b)) / scale if scale else None
+
+
+def cameras(root: Json) -> Iterator[List[str]]:
+    """In and around the upper three quarters of the model's box, looking at a point near its middle."""
+    dice = random.Random(1)
+
+    def point(*ranges: Sequence[float]) -> str:
+        return ",".join(str(low + (high - low) * dice.uniform(*span))
+                        for low, high, span in zip(root["min"], root["max"], ranges))
+    for _ in range(CAMERAS):
+        yield ["--eye", point((-0.2, 1.2), (0.25, 1.2), (-0.2, 1.2)),
+               "--target", point((0.3, 0.7), (0.1, 0.5), (0.3, 0.7))]
+
+
+def score(hlod: Path, file: Path, name: str) -> None:
+    dump = json.loads(subprocess.check_output([hlod, "dump", file, "--json"]))
+    budgets = ",".join(str(round(share * dump["source_triangles"])) for share in SHARES)
+
+    def render(camera: List[str], method: str) -> List[Json]:
+        command = [str(hlod), "render", str(file), "-o", str(file.with_suffix(".png")), "--json", "--size",
+                   "320x180", "--samples", "2", "--compare", budgets, "--method", method, *camera]
+        cuts: List[Json] = json.loads(subprocess.check_output(command))["cuts"]
+        return cuts[1:]
+
+    def decibels(cuts: List[Json]) -> List[float]:
+        return [min(cut["psnr_db"], PERFECT_DB) for cut in cuts]
+
+    correlations, gains = [], []
+    for camera in cameras(dump["tree"]):
+        best = render(camera, "best")
+        gains.append(mean(decibels(best)) - mean(decibels(render(camera, "threshold"))))
+        correlation = rank_correlation([-cut["picture_error"] for cut in best], decibels(best))
+        correlations += [] if correlation is None else [correlation]
+    row(name, f"{mean(correlations):.2f}", f"{min(correlations):.2f}",
+        f"{sum(value >= 0.9 for value in correlations)} of {len(correlations)}", f"{mean(gains):+.1f}")
+
+
+def main() -> None:
+    programs, models = arguments()
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        measure(programs / "hlod-generate", "town", "-o", folder / "town.obj")
+        sources = [folder / "town.obj"]
+        sources += [models / name for name in MODELS if models and (models / name).exists()]
+        table("model", "mean rank correlation", "least", "cameras at 0.9 or more",
+              "`best` over `threshold`, dB")
+        for source in sources:
+            measure(programs / "hlod", "build", source, "-o", folder / "model.hlod", "--force")
+            score(programs / "hlod", folder / "model.hlod", source.stem)
+
+
+if __name__ == "__main__":
+    main()
