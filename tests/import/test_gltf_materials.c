@@ -177,6 +177,14 @@ static void warns_of_the_maps_it_cannot_keep(void **state) {
         "clearcoatTexture of KHR_materials_clearcoat");
     assert_string_equal(material_of(&m, 0)->extensions,
                         "{\"KHR_materials_clearcoat\":{\"clearcoatFactor\":1}}");
+    load_with_warning(
+        &m,
+        write_material(
+            "'extensions':{'KHR_materials_clearcoat':{'clearcoatFactor':0.5,'clearcoatTexture':{'index':2}}}",
+            "", make_png(51, 255)),
+        "clearcoatTexture of KHR_materials_clearcoat");
+    assert_string_equal(material_of(&m, 0)->extensions,
+                        "{\"KHR_materials_clearcoat\":{\"clearcoatFactor\":0.1}}");
 }
 
 static void a_lost_map_leaves_neither_glow_nor_metal(void **state) {

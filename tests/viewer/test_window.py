@@ -89,7 +89,8 @@ class Pictures(Case):
 
     def test_is_the_same_at_utm_coordinates(self):
         pictures = []
-        for x, z in ((0, 0), (500000.3, 5400000.2)):
+        # No float holds the second place, but both models are rounded alike to the file's grid.
+        for x, z in ((0, 0), (500000 + 19 / 64, 5400000 + 13 / 64)):
             file = convert(f"at{x:.0f}", "scan", "--triangles", 2048, "--offset", f"{x},0,{z}")
             pictures.append(self.shoot(file, "--full", "--wireframe", "--eye", f"{x + 1.07},2,{z + 13.11}",
                                        "--target", f"{x},0,{z}")[0])

@@ -24,4 +24,7 @@ bool hlod_gltf_place_maps(hlod_gltf *gltf, const hlod_gltf_map maps[HLOD_TEXTURE
 bool hlod_gltf_convert_specular(hlod_gltf *gltf, const cJSON *extension, hlod_material *material,
                                 hlod_gltf_map maps[HLOD_TEXTURE_SLOTS]);
 
+/* Sets `extensions` to the values of the material's extensions that pass through. */
+bool hlod_gltf_pass_extensions(hlod_gltf *gltf, const cJSON *json, hlod_material *material);
+
 #endif

@@ -2,7 +2,6 @@
 #include "formats/import/gltf/maps.h"
 
 #include "base/vec3.h"
-#include "formats/import/encoding.h"
 #include "formats/import/srgb.h"
 
 #include <float.h>
@@ -18,17 +17,6 @@ typedef struct material_reader {
     hlod_material *values;
     hlod_gltf_map maps[HLOD_TEXTURE_SLOTS];
 } material_reader;
-
-bool hlod_gltf_passes_through(const char *extension) {
-    static const char *const others[] = {
-        "common", "emissive_strength", "pbrSpecularGlossiness", "transmission", "unlit", "variants"};
-    if (strncmp(extension, PREFIX, strlen(PREFIX)) != 0)
-        return false;
-    for (size_t i = 0; i < sizeof others / sizeof *others; i++)
-        if (strcmp(extension + strlen(PREFIX), others[i]) == 0)
-            return false;
-    return true;
-}
 
 static float read_within(material_reader *r, const cJSON *object, const char *key, double otherwise,
                          double low, double high) {
@@ -117,40 +105,6 @@ static bool read_transmission(material_reader *r) {
            read_map(r, extension, "transmissionTexture", HLOD_TEXTURE_TRANSMISSION);
 }
 
-/* The extensions inside an extension may name textures too. */
-static bool copy_values(material_reader *r, const cJSON *extension, cJSON *to) {
-    cJSON *copy = cJSON_AddObjectToObject(to, extension->string);
-    for (const cJSON *item = extension->child; copy && item; item = item->next) {
-        if (hlod_ends_with(item->string, strlen(item->string), "texture") ||
-            strcmp(item->string, "extensions") == 0) {
-            if (!hlod_import_warn_once(r->gltf->importer, "left out: %.64s of %.64s", item->string,
-                                       extension->string))
-                return false;
-        } else if (!cJSON_AddItemToObject(copy, item->string, cJSON_Duplicate(item, true))) {
-            copy = NULL;
-        }
-    }
-    return copy || HLOD_OUT_OF_MEMORY(r->gltf->importer->error);
-}
-
-static bool pass_extensions_through(material_reader *r) {
-    hlod_importer *importer = r->gltf->importer;
-    const cJSON *extensions = hlod_json_object(r->json, r->material, "extensions");
-    cJSON *kept = cJSON_CreateObject();
-    bool ok = kept || HLOD_OUT_OF_MEMORY(importer->error);
-    for (const cJSON *item = extensions ? extensions->child : NULL; ok && item; item = item->next)
-        if (cJSON_IsObject(item) && hlod_gltf_passes_through(item->string))
-            ok = copy_values(r, item, kept);
-    if (ok && kept->child) {
-        char *text = cJSON_PrintUnformatted(kept);
-        ok = (text || HLOD_OUT_OF_MEMORY(importer->error)) &&
-             (r->values->extensions = hlod_import_keep(importer, text, strlen(text)));
-        cJSON_free(text);
-    }
-    cJSON_Delete(kept);
-    return ok;
-}
-
 static bool read_values(material_reader *r) {
     const cJSON *specular = hlod_json_extension(r->json, r->material, PREFIX "pbrSpecularGlossiness");
     r->values->linear_factors = true;
@@ -159,7 +113,7 @@ static bool read_values(material_reader *r) {
     return (specular ? hlod_gltf_convert_specular(r->gltf, specular, r->values, r->maps)
                      : read_metallic_roughness(r)) &&
            read_alpha(r) && read_relief(r) && read_emission(r) && read_transmission(r) &&
-           pass_extensions_through(r) && !r->json->failed;
+           hlod_gltf_pass_extensions(r->gltf, r->material, r->values) && !r->json->failed;
 }
 
 static bool add_material(hlod_gltf *gltf, const cJSON *json, hlod_gltf_look *look) {
