@@ -10,8 +10,7 @@ enum {
     USUAL_SUMMARY_BYTES = 512 << 10,
     TOP_SUMMARY_BYTES = 1 << 20,
     SUMMARY_BYTES_A_TRIANGLE = 200,
-    IMAGE_BYTES = 48 << 20, /* the atlases and crops that a node has in hand */
-    ROOT_BYTES = 16 << 20   /* the root has a longer chain, and finishes more of its levels at once */
+    ROOT_BYTES = 16 << 20 /* the root has a longer chain, and finishes more of its levels at once */
 };
 
 void hlod_node_result_release(hlod_store *store, hlod_node_result *result, hlod_result_part from) {
@@ -45,8 +44,7 @@ uint64_t hlod_root_memory(uint32_t leaf_triangles, uint64_t group_triangles) {
 
 uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index) {
     const hlod_plan_node *node = &builder->plan->nodes[index];
-    uint64_t extra = (node == hlod_plan_root(builder->plan) ? ROOT_BYTES : 0) +
-                     (builder->plan->texture_count ? IMAGE_BYTES : 0);
+    uint64_t extra = node == hlod_plan_root(builder->plan) ? ROOT_BYTES : 0;
     if (hlod_is_leaf(node))
         return leaf_memory((uint32_t)node->triangles) + extra;
     if (node->locked || hlod_is_instance(node))

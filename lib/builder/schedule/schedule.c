@@ -7,6 +7,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+/* For the atlases and crops that a node has in hand. The limit leaves that much over for one node, so it only
+ * keeps others from running beside it. */
+#define IMAGE_BYTES (48u << 20)
+
 typedef struct scheduler {
     hlod_cells *cells;
     hlod_node_builder builder;
@@ -48,10 +52,11 @@ static void release_children(const hlod_cells *cells, uint32_t index) {
 /* A node that needs more than all threads have may borrow what is left of the workspace's allowance. */
 static bool build_within_limit(scheduler *work, uint32_t index, hlod_error *error) {
     hlod_session *session = work->cells->session;
-    uint64_t needed = hlod_node_memory(&work->builder, index), own = HLOD_MIN(needed, work->memory);
+    uint64_t needed = hlod_node_memory(&work->builder, index);
+    uint64_t own = HLOD_MIN(needed + (work->cells->plan->texture_count ? IMAGE_BYTES : 0), work->memory);
     take_memory(work, own);
     bool borrows = needed > own && hlod_workspace_charge(session->workspace, needed - own);
-    bool ok = needed == own || borrows ||
+    bool ok = needed <= own || borrows ||
               hlod_session_require(session, hlod_plan_memory(work->cells->plan) + needed, error);
     if (needed > session->thread_memory)
         hlod_trim_heap();
