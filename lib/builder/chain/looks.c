@@ -27,6 +27,9 @@
 #define FULLY_MAPPED 2000.0
 #define LEAST_TEXELS_A_FACE 24.0
 
+/* A part of the source's atlas comes in steps of four, and may have this many times the texels of a bake. */
+#define CROP_EXCESS 3
+
 /* The root of even a small model may have an atlas as if its source took this many bytes. */
 #define ROOT_BYTES 6e5
 
@@ -96,7 +99,7 @@ static double own_texels(const hlod_contest *contest, hlod_candidate *candidate)
         return texels;
     double wanted = texels_for(contest->subject, candidate->model.geometry.triangle_count);
     while (candidate->step + 1 < sharpness->step_count &&
-           sharpness->steps[candidate->step].cut_texels > 1.5 * wanted)
+           sharpness->steps[candidate->step].cut_texels > CROP_EXCESS * wanted)
         candidate->step++;
     return sharpness->steps[candidate->step].cut_texels;
 }

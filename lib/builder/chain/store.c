@@ -14,6 +14,7 @@ enum {
 
 enum {
     FULL_QUALITY = 87, /* of the JPEG files that hold full detail */
+    CROP_QUALITY = 80, /* and of those that hold a coarser level's part of an atlas */
     /* Variants whose images are the level's own, and take room: of a leaf's source, and of other levels. */
     OWN_SOURCE_VARIANTS = 4,
     OWN_VARIANTS = 1,
@@ -130,7 +131,7 @@ static bool add_crop(packer *p, uint32_t draw, const hlod_crop_page *page) {
         hlod_image_bytes file;
         draw_at(p, 0, draw)->images[slot] = (uint16_t)(p->images.count + 1);
         ok = hlod_pack_image(&page->images[slot], HLOD_PACK_SMALLEST,
-                             p->is_source ? FULL_QUALITY : HLOD_ATLAS_QUALITY, &file, &p->arena, p->error) &&
+                             p->is_source ? FULL_QUALITY : CROP_QUALITY, &file, &p->arena, p->error) &&
              HLOD_PUSH(p->images, file) &&
              (p->head.variant_count < 2 ||
               hlod_pyramid_of_image(&pyramid, &page->images[slot], source->has_alpha, source->is_data,

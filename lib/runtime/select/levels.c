@@ -15,6 +15,11 @@
 /* A group's level is at best as good as its children's with this many times the triangles. */
 #define MERGING_GAIN 1.6
 
+/* An overview this small is for a scene among many, where draw calls matter. The root's levels, which need
+ * one or two, count for this share of their error. */
+#define PREVIEW_TRIANGLES 1500
+#define PREVIEW_SHARE 0.25
+
 /* In an overview: a pixel's squared error for each square pixel of distance. */
 #define OVERVIEW_SHIFT 0.002
 
@@ -193,6 +198,9 @@ static void add_overview_distances(const hlod_selector *selector, hlod_branch *b
     for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++)
         level->total.error += weight * OVERVIEW_SHIFT * scale * scale *
                               impostor_of(selector, site, level->id)->error.mean_squared_distance;
+    bool is_preview = selector->budget.triangles && selector->budget.triangles <= PREVIEW_TRIANGLES;
+    for (uint32_t i = 0; is_preview && !site->node && i < branch->level_count; i++)
+        branch->levels[i].total.error *= PREVIEW_SHARE;
 }
 
 static void price_texels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
