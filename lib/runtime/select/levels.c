@@ -13,7 +13,7 @@
 #define VARIANT_STEP 1e-11
 
 /* A group's level is at best as good as its children's with this many times the triangles. */
-#define MERGING_GAIN 1.6
+#define MERGING_GAIN 3
 
 /* An overview this small is for a scene among many, where draw calls matter. The root's levels, which need
  * one or two, count for this share of their error. */
@@ -168,8 +168,8 @@ static double error_with(const hlod_selector *selector, const hlod_branch *branc
     return error;
 }
 
-/* A group's level is no better than its children would be with a few more triangles. They know of small
- * things near the eye that the group's patches are too large to tell. */
+/* A group's level is no better than its children would be with several times the triangles. They know of
+ * small things near the eye that the group's patches are too large to tell. */
 static void bound_by_children(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
     const hlod_shape *shapes = hlod_shapes_of(selector, branch);
     const hlod_node *nodes = hlod_outline_of(selector, site)->scene->nodes;
