@@ -18,6 +18,7 @@
 /* A photographed surface is nothing but its texture. A model's images serve all its levels at no further
  * cost, so its texels cost this many times as much. */
 #define MODEL_TEXEL_COST 6
+#define MODEL_ROOT_TEXEL_COST 0.2 /* but its root has few levels, which are all that is seen from afar */
 
 /* Texels for each triangle, of a textured source and of others; of the triangles past FULLY_MAPPED, a
  * quarter. */
@@ -49,6 +50,12 @@ double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface
 
 static bool is_model(const hlod_subject *subject) {
     return hlod_is_textured(subject) && !subject->tally.photographed;
+}
+
+static double texel_cost(const hlod_subject *subject) {
+    return TEXEL_COST * (!is_model(subject)      ? 1
+                         : hlod_is_root(subject) ? MODEL_ROOT_TEXEL_COST
+                                                 : MODEL_TEXEL_COST);
 }
 
 static double source_bytes(const hlod_subject *subject) {
@@ -120,10 +127,8 @@ static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hl
            pixel = edge_length(subject, contest->rung.triangles) / EDGE_PIXELS;
     hlod_verdict stored = hlod_blurred(&candidate.verdict, contest->sharpness, candidate.step);
     candidate.error = (hlod_curve_at(&stored.curve, pixel) + hlod_curve_at(&stored.curve, pixel / 4)) / 2;
-    candidate.score =
-        candidate.error * (hlod_shape_triangles(shape) + draw_cost(contest) * candidate.draws) *
-        (1 + (texels > 0) * IMAGE_COST +
-         TEXEL_COST * (is_model(subject) ? MODEL_TEXEL_COST : 1) * texels / source_bytes(subject));
+    candidate.score = candidate.error * (hlod_shape_triangles(shape) + draw_cost(contest) * candidate.draws) *
+                      (1 + (texels > 0) * IMAGE_COST + texel_cost(subject) * texels / source_bytes(subject));
     if (!contest->best.shape || candidate.score < contest->best.score)
         contest->best = candidate;
     return true;
