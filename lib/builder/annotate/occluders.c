@@ -1,5 +1,7 @@
 #include "builder/annotate/occluders.h"
 
+#include "builder/scene/ranked.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -13,16 +15,6 @@ enum {
 
 /* Of the diagonal squared: a smaller face hides next to nothing. */
 #define LEAST_AREA 4e-4
-
-typedef struct sized {
-    double area;
-    uint32_t face;
-} sized;
-
-static int by_falling_area(const void *first, const void *second) {
-    const sized *a = first, *b = second;
-    return a->area != b->area ? (a->area < b->area ? 1 : -1) : (a->face > b->face) - (a->face < b->face);
-}
 
 /* How far the source is from the face on average, or infinity if one can see through there. */
 static double gap_behind(const hlod_gauge *gauge, const hlod_corners *corners) {
@@ -55,28 +47,28 @@ static void quantize(const hlod_sketch *sketch, const hlod_corners *corners, uin
 
 bool hlod_offer_occluders(const hlod_gauge *gauge, const hlod_surface *surface, hlod_sketch *sketch,
                           double *area) {
-    sized *faces = malloc((surface->face_count + (size_t)1) * sizeof *faces);
+    hlod_ranked *faces = malloc((surface->face_count + (size_t)1) * sizeof *faces);
     if (!faces)
         return false;
     uint32_t count = 0, kept = 0;
     for (uint32_t face = 0; face < surface->face_count; face++) {
         hlod_corners corners = hlod_face_corners(surface, face);
-        faces[count] = (sized){hlod_corners_area(&corners), face};
-        count += faces[count].area > LEAST_AREA * gauge->diagonal * gauge->diagonal;
+        faces[count] = (hlod_ranked){hlod_corners_area(&corners), face};
+        count += faces[count].key > LEAST_AREA * gauge->diagonal * gauge->diagonal;
     }
-    qsort(faces, count, sizeof *faces, by_falling_area);
+    qsort(faces, count, sizeof *faces, hlod_by_falling_key);
     uint8_t occluders[HLOD_MOST_OCCLUDERS][3][3] = {0};
     double total = 0, gaps = 0, best_case = 0;
     for (uint32_t i = 0; i < HLOD_MIN(count, HLOD_MOST_OCCLUDERS); i++)
-        best_case += faces[i].area;
+        best_case += faces[i].key;
     for (uint32_t i = 0; best_case > *area && i < HLOD_MIN(count, MOST_TRIED) && kept < HLOD_MOST_OCCLUDERS;
          i++) {
-        hlod_corners corners = hlod_face_corners(surface, faces[i].face);
+        hlod_corners corners = hlod_face_corners(surface, faces[i].index);
         double gap = gap_behind(gauge, &corners);
         if (isinf(gap))
             continue;
         quantize(sketch, &corners, occluders[kept++]);
-        total += faces[i].area, gaps += faces[i].area * gap;
+        total += faces[i].key, gaps += faces[i].key * gap;
     }
     free(faces);
     if (total > *area) {

@@ -1,5 +1,7 @@
 #include "builder/bake/chart.h"
 
+#include "builder/scene/ranked.h"
+
 #include <stdlib.h>
 
 enum {
@@ -12,18 +14,6 @@ enum {
 
 /* The least share of its rectangle that a chart must fill as it grows. */
 #define LEAST_FILL 0.35
-
-typedef struct ranked {
-    double key;
-    uint32_t index;
-} ranked;
-
-static int by_falling_key(const void *first, const void *second) {
-    const ranked *a = first, *b = second;
-    if (a->key != b->key)
-        return a->key < b->key ? 1 : -1;
-    return (a->index > b->index) - (a->index < b->index);
-}
 
 typedef struct box {
     hlod_flat low, high;
@@ -168,12 +158,12 @@ bool hlod_make_charts(hlod_layout *layout, const hlod_surface *surface, const hl
                             .corners = HLOD_TAKE(arena, hlod_flat, (size_t)count * 3)};
     grower g = {
         .layout = layout, .surface = surface, .outlooks = outlooks, .taken = HLOD_TAKE(arena, bool, count)};
-    ranked *seeds = HLOD_TAKE(arena, ranked, count);
+    hlod_ranked *seeds = HLOD_TAKE(arena, hlod_ranked, count);
     if (arena->failed || !hlod_surface_edges(surface, &g.edges, arena))
         return false;
     for (uint32_t face = 0; face < count; face++)
-        seeds[face] = (ranked){outlooks[face].area, face};
-    qsort(seeds, count, sizeof *seeds, by_falling_key);
+        seeds[face] = (hlod_ranked){outlooks[face].area, face};
+    qsort(seeds, count, sizeof *seeds, hlod_by_falling_key);
     for (uint32_t i = 0; i < count; i++) {
         if (g.taken[seeds[i].index])
             continue;

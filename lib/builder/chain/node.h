@@ -26,7 +26,6 @@ typedef struct hlod_node_job {
 
     uint32_t depth;         /* 0 for the root of the scene */
     uint32_t sibling_count; /* its parent's children, itself among them */
-    double parent_diagonal; /* of its parent's bounds, in the node's own units; 0 for the root */
     /* The bytes that the source under the node is expected to take in the file, with its share of the
      * textures. An atlas is priced against them. */
     double source_bytes;

@@ -59,10 +59,6 @@ uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index) {
     return hlod_group_memory(summaries) + 3 * pins + extra;
 }
 
-static double diagonal_of(const hlod_plan_node *node) {
-    return vec3_length(vec3_sub(node->max, node->min));
-}
-
 /* A prototype is built for the place that one of its instances has in the scene. Locked groups have no
  * impostors, so the node below one is the coarsest that there is of its part, and counts as a root. */
 static hlod_node_job describe_job(const hlod_plan *plan, uint32_t index, bool has_pins) {
@@ -71,21 +67,17 @@ static hlod_node_job describe_job(const hlod_plan *plan, uint32_t index, bool ha
                          .source_bytes = node->source_bytes,
                          .is_terrain = plan->settings.is_terrain,
                          .locked = node->locked};
-    double stretch = 1;
     for (const hlod_plan_node *at = node; at != hlod_plan_root(plan);) {
         if (at->parent == HLOD_NONE) {
             at = &nodes[at->first_instance];
-            stretch = hlod_greatest_stretch(plan->transforms[at->transform].m);
             has_pins = true;
             continue;
         }
         at = &nodes[at->parent];
         if (at->locked && (job.depth || !has_pins))
             break;
-        if (!job.depth++) {
+        if (!job.depth++)
             job.sibling_count = at->child_count;
-            job.parent_diagonal = diagonal_of(at) / stretch;
-        }
     }
     return job;
 }
