@@ -31,7 +31,13 @@ const cli_setting cli_shaping[CLI_KEY_COUNT] = {
     [CLI_KEY_KEEP_TEXTURES] = {"keep_textures", "--keep-textures", CLI_FLAG, NULL,
                                "keep every source image whole at full detail", "true or false"},
     [CLI_KEY_LOCK_BORDER] = {"lock_border", "--lock-border", CLI_FLAG, NULL,
-                             "hold open borders still, so that separate files meet", "true or false"}};
+                             "hold open borders still, so that separate files meet", "true or false"},
+    [CLI_KEY_KEEP_OBJECTS] = {"keep_objects", "--keep-objects", CLI_FLAG, NULL,
+                              "give every object its own levels, as export --lods needs", "true or false"},
+    [CLI_KEY_MORPH] = {"morph", "--morph", CLI_FLAG, NULL,
+                       "store geomorphs, to slide from one level to the next", "true or false"},
+    [CLI_KEY_NO_PICTURES] = {"no_pictures", "--no-pictures", CLI_FLAG, NULL,
+                             "make no billboard clouds or view-dependent pictures", "true or false"}};
 
 bool cli_apply_setting(hlod_build_options *options, cli_key key, cli_value value) {
     switch (key) {
@@ -67,6 +73,15 @@ bool cli_apply_setting(hlod_build_options *options, cli_key key, cli_value value
         return true;
     case CLI_KEY_LOCK_BORDER:
         options->lock_border = value.flag;
+        return true;
+    case CLI_KEY_KEEP_OBJECTS:
+        options->keep_objects = value.flag;
+        return true;
+    case CLI_KEY_MORPH:
+        options->morph = value.flag;
+        return true;
+    case CLI_KEY_NO_PICTURES:
+        options->no_pictures = value.flag;
         return true;
     default:
         return false;

@@ -19,6 +19,9 @@ typedef enum cli_key {
     CLI_KEY_UNLIT,
     CLI_KEY_KEEP_TEXTURES,
     CLI_KEY_LOCK_BORDER,
+    CLI_KEY_KEEP_OBJECTS,
+    CLI_KEY_MORPH,
+    CLI_KEY_NO_PICTURES,
     CLI_KEY_COUNT
 } cli_key;
 

@@ -93,9 +93,10 @@ void cli_settings_free(cli_settings *settings) {
 
 uint64_t cli_settings_digest(const hlod_build_options *options) {
     const double values[CLI_KEY_COUNT] = {
-        options->up,         options->scale,          options->precision,  options->strict,
-        options->level_step, options->leaf_triangles, options->max_atlas,  options->preserve_topology,
-        options->unlit,      options->keep_textures,  options->lock_border};
+        options->up,         options->scale,          options->precision,   options->strict,
+        options->level_step, options->leaf_triangles, options->max_atlas,   options->preserve_topology,
+        options->unlit,      options->keep_textures,  options->lock_border, options->keep_objects,
+        options->morph,      options->no_pictures};
     uint64_t digest = hlod_digest(0, values, sizeof values);
     for (size_t i = 0; i < options->rule_count; i++) {
         const hlod_object_rule *rule = &options->rules[i];

@@ -299,6 +299,9 @@ bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod
                                           .max_atlas = options->max_atlas,
                                           .preserve_topology = options->preserve_topology,
                                           .keep_textures = options->keep_textures,
+                                          .keep_objects = options->keep_objects,
+                                          .morph = options->morph,
+                                          .no_pictures = options->no_pictures,
                                           .skipped_lines = source->skipped_lines,
                                           .skipped_points = source->skipped_points};
     /* Each triangle counts once in the survey, the partition and the packing. */

@@ -66,6 +66,9 @@ typedef struct hlod_build_options {
     bool unlit; /* the surfaces are photographed: no normals are stored or weighed, and materials say so */
     bool keep_textures; /* full detail has the source's own images, even large atlases that levels cut up */
     bool lock_border;   /* open borders do not move at any level, so that files built separately meet */
+    bool keep_objects;  /* every object has a node and a chain of its own, however small it is */
+    bool morph;       /* impostors also store where their vertices lie on the coarser one that they replace */
+    bool no_pictures; /* every impostor is a mesh: no billboard clouds or view-dependent pictures */
 } hlod_build_options;
 
 static inline hlod_build_options hlod_default_build_options(void) {
