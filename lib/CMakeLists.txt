@@ -2,9 +2,10 @@ include(../cmake/public_library.cmake)
 
 # hlod_NAME is an archive in which the programs and the tests can reach every symbol. It is not installed.
 function(hlod_internal_library name)
-    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;DEPENDS")
+    cmake_parse_arguments(PARSE_ARGV 1 arg "" "" "FOLDERS;FILES;DEPENDS")
     hlod_sources(sources ${arg_FOLDERS})
-    add_library(hlod_${name}_objects OBJECT ${sources})
+    list(TRANSFORM arg_FILES PREPEND "${PROJECT_SOURCE_DIR}/")
+    add_library(hlod_${name}_objects OBJECT ${sources} ${arg_FILES})
     add_library(hlod_${name} STATIC $<TARGET_OBJECTS:hlod_${name}_objects>)
     set_target_properties(hlod_${name} PROPERTIES OUTPUT_NAME hlod_${name}_internal)
     foreach(target hlod_${name} hlod_${name}_objects)
@@ -16,7 +17,19 @@ endfunction()
 hlod_internal_library(runtime FOLDERS lib/base lib/runtime DEPENDS ${HLOD_RUNTIME_LIBRARIES})
 hlod_public_library(runtime SYMBOLS "hlod_*" DEPENDS ${HLOD_RUNTIME_LIBRARIES})
 
-if(NOT HLOD_RUNTIME_ONLY)
+if(loader IN_LIST hlod_libraries)
+    # It has its own copy of these, and so reaches the runtime only as an application does.
+    set(decoders image png jpeg jpeg_swap tga bmp)
+    list(TRANSFORM decoders REPLACE ".+" "formats/image/\\0.c")
+    hlod_internal_library(loader FOLDERS lib/loader DEPENDS hlod_runtime ${HLOD_LOADER_LIBRARIES}
+        FILES ${decoders} lib/base/error.c lib/base/memory.c lib/system/arena.c lib/system/array.c lib/system/file.c)
+    hlod_public_library(loader SYMBOLS "hlod_load*" DEPENDS ${HLOD_LOADER_LIBRARIES} m)
+    target_link_libraries(hlod_loader_static PUBLIC hlod_runtime_static)
+    target_link_libraries(hlod_loader_shared PUBLIC hlod_runtime_shared)
+    set_target_properties(hlod_loader_shared PROPERTIES INSTALL_RPATH "$ORIGIN")
+endif()
+
+if(build IN_LIST hlod_libraries)
     list(TRANSFORM HLOD_READER_LIBRARIES PREPEND hlod_system:: OUTPUT_VARIABLE reader_targets)
     list(APPEND HLOD_BUILD_LIBRARIES ${reader_targets} ${HLOD_CXX_RUNTIME})
     hlod_internal_library(build FOLDERS lib/system lib/builder formats/hlod formats/image formats/import

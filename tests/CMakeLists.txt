@@ -8,7 +8,7 @@ endif()
 hlod_sources(support_sources tests/support)
 add_library(hlod_test_support STATIC ${support_sources})
 hlod_target_defaults(hlod_test_support)
-target_link_libraries(hlod_test_support PUBLIC hlod_inspect hlod_system::cmocka)
+target_link_libraries(hlod_test_support PUBLIC hlod_inspect hlod_loader hlod_system::cmocka)
 
 # tests/AREA/test_NAME.c is a cmocka program and tests/AREA/test_NAME.py a unittest script: test AREA.NAME.
 file(GLOB tests CONFIGURE_DEPENDS RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}" */test_*.c */test_*.py)

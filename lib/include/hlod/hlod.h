@@ -1,4 +1,4 @@
-/* All of hlod::runtime. The builder is in hlod/build.h. */
+/* All of hlod::runtime. The loader is in hlod/loader.h, and the builder in hlod/build.h. */
 #ifndef HLOD_HLOD_H
 #define HLOD_HLOD_H
 

@@ -85,6 +85,10 @@ HLOD_API const hlod_resource *hlod_stream_resource(const hlod_stream *stream, ui
 HLOD_API uint32_t hlod_stream_payload(const hlod_stream *stream, uint32_t instance, uint32_t impostor);
 HLOD_API uint32_t hlod_stream_texture(const hlod_stream *stream, uint32_t instance, uint32_t texture);
 
+/* A `hlod_buffers.origin` for an impostor that keeps float positions precise however far the scene is from
+ * zero. Impostors that must meet get the same one: the scene's centre, or that of an instanced mesh. */
+HLOD_API void hlod_payload_origin(const hlod_scene *scene, uint32_t impostor, double origin[3]);
+
 /* The selector's residency hook; `stream` is the hlod_stream. An impostor is resident when its payload and
  * its textures are. */
 HLOD_API hlod_residency hlod_stream_residency(void *stream, uint32_t instance, uint32_t impostor);
