@@ -44,10 +44,10 @@ class Installed(Case):
             self.assertNotIn(f"{SOURCE}/", path.read_text(), path)
 
     def test_libraries_export_exactly_what_the_headers_declare(self):
-        declared = {"runtime": set(), "build": set()}
+        declared = {"runtime": set(), "loader": set(), "build": set()}
         for header in self.prefix.glob("include/hlod/*.h"):
             names = re.findall(r"^HLOD_API[^(]*?(\w+)\(", header.read_text(), re.M)
-            declared["build" if header.stem == "build" else "runtime"].update(names)
+            declared[header.stem if header.stem in declared else "runtime"].update(names)
         for name, wanted in declared.items():
             for ending, flag in (("so", "--dynamic"), ("a", "--extern-only")):
                 listing = run(self.lib, "nm", flag, "--defined-only", f"libhlod_{name}.{ending}")
@@ -62,7 +62,7 @@ class Installed(Case):
 
     def test_each_header_stands_alone_in_c_and_cpp(self):
         headers = sorted(self.prefix.glob("include/hlod/*.h"))
-        self.assertGreaterEqual(len(headers), 7)
+        self.assertGreaterEqual(len(headers), 8)
         for compiler, language, standard in (("cc", "c", "c11"), ("c++", "c++", "c++11")):
             run(self.folder, compiler, f"-std={standard}", *STRICT, "-fsyntax-only", "-I",
                 self.prefix / "include",
@@ -80,12 +80,14 @@ class Installed(Case):
             build = build_project(project, f"-DCMAKE_PREFIX_PATH={self.prefix}",
                                   f"-Dhlod_USE_STATIC_LIBS={static}")
             self.check_guide_programs(build)
+            self.assertEqual(run(build, "./stream", self.model).splitlines()[-1], "3200 triangles")
             self.assertEqual("libhlod_build.so.1" in run(build, "readelf", "-d", "convert"), not static)
 
     def test_pkg_config(self):
         write_project(self.folder, "find_package")
         env = {**os.environ, "PKG_CONFIG_PATH": str(self.lib / "pkgconfig"), "LD_LIBRARY_PATH": str(self.lib)}
-        flags = run(self.folder, "pkg-config", "--cflags", "--libs", "hlod-build", env=env).split()
+        flags = run(self.folder, "pkg-config", "--cflags", "--libs", "hlod-build", "hlod-loader",
+                    env=env).split()
         run(self.folder, "cc", "-std=c11", *STRICT, "-c", *self.folder.glob("*.c"), *flags)
         run(self.folder, "sh", "-ec", "".join(blocks("sh")), env=env)
         for program in ("convert", "stream"):
@@ -93,10 +95,12 @@ class Installed(Case):
         self.check_guide_programs(self.folder, env)
         self.assertEqual(run(self.folder, "./stream", self.model, env=env).splitlines()[-1], "3200 triangles")
 
-        (self.folder / "main.cpp").write_text("#include <hlod/hlod.h>\n#include <hlod/build.h>\n"
+        (self.folder / "main.cpp").write_text("#include <hlod/loader.h>\n#include <hlod/build.h>\n"
                                               "int main() { return hlod_open(\"none\", 0, 0) || "
+                                              "hlod_loader_create(0, 0, 0) || "
                                               "hlod_build_files(0, 0, \"none\", 0, 0, 0); }\n")
-        flags = run(self.folder, "pkg-config", "--cflags", "--libs", "--static", "hlod-build", env=env)
+        flags = run(self.folder, "pkg-config", "--cflags", "--libs", "--static", "hlod-build", "hlod-loader",
+                    env=env)
         run(self.folder, "c++", "main.cpp", *re.sub(r"-l(hlod_\w+)", r"-l:lib\1.a", flags).split())
         run(self.folder, "./a.out")
 

@@ -32,10 +32,18 @@ class Subproject(Case):
             run(repository, *git, *command)
 
         write_project(project, "FetchContent")
-        with (project / "CMakeLists.txt").open("a") as lists:
-            lists.write("add_executable(convert convert.c)\ntarget_link_libraries(convert hlod::build)\n")
         build = build_project(project, f"-DHLOD_URL={repository.as_uri()}")
         self.assertEqual(drawn_triangles(run(build, "./select", self.make_model())), 800)
+        runtime = [path for name in ("base", "runtime") for path in (SOURCE / "lib" / name).rglob("*.c")]
+        self.assertCountEqual([path.stem for path in (build / "_deps/hlod-build").rglob("*.c*.o")],
+                              [path.name for path in runtime])
+
+        with (project / "CMakeLists.txt").open("a") as lists:
+            for program, library in (("convert", "build"), ("stream", "loader")):
+                lists.write(f"add_executable({program} {program}.c)\n"
+                            f"target_link_libraries({program} hlod::{library})\n")
+        build_project(project)
+        self.assertEqual(run(build, "./stream", self.folder / "scan.hlod").splitlines()[-1], "800 triangles")
         run(build, "./convert")
         self.assertEqual(drawn_triangles(run(build, "./select", "tetrahedron.hlod")), 4)
         self.assertIn("CMAKE_BUILD_TYPE:STRING=\n", (build / "CMakeCache.txt").read_text())
@@ -49,6 +57,7 @@ class Subproject(Case):
             f"-DCMAKE_INSTALL_PREFIX={self.folder}/prefix", *ONLY_RUNTIME_PRESENT)
         run(self.folder, "cmake", "--build", "alone", "--target", "install", "--parallel", 2)
         self.assertEqual(list(self.folder.glob("prefix/**/*build*")), [])
+        self.assertEqual(list(self.folder.glob("prefix/**/*loader*")), [])
 
         project, where = self.folder / "project", f"-DCMAKE_PREFIX_PATH={self.folder}/prefix"
         write_project(project, "find_package")
@@ -56,7 +65,7 @@ class Subproject(Case):
             build_project(project, where)
         lists = project / "CMakeLists.txt"
         without_builder = lists.read_text().split("add_executable(convert")[0]
-        lists.write_text(without_builder.replace(" runtime build", " runtime"))
+        lists.write_text(without_builder.replace(" runtime loader build", " runtime"))
         build = build_project(project, where)
         self.assertEqual(drawn_triangles(run(build, "./select", self.make_model())), 800)
 
