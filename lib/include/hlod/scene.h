@@ -45,6 +45,9 @@ typedef struct hlod_node {
     uint64_t source_triangles;
     float area;       /* of the source surface that it stands for */
     float importance; /* the greatest of its objects'; 1 is normal */
+    /* Its view-dependent pictures. They are impostors outside the chain, numbered after those of all chains.
+     */
+    uint32_t first_picture, picture_count;
 } hlod_node;
 
 /* How far an impostor is from the source. Means are by area, over both directions. */
@@ -56,6 +59,20 @@ typedef struct hlod_deviation {
     float colour_scale;          /* length over which the colour differences vary; pixels larger than
                                     this average them away */
 } hlod_deviation;
+
+typedef enum hlod_origin {
+    HLOD_ORIGIN_MESH,   /* the source, or a mesh that the builder made of it */
+    HLOD_ORIGIN_ARTIST, /* a level that came with the source, unchanged */
+    HLOD_ORIGIN_CARDS,  /* a billboard cloud: cut-out cards that hold from every direction */
+    HLOD_ORIGIN_PICTURE /* a view-dependent picture: it holds only within its cone */
+} hlod_origin;
+
+/* The directions that a view-dependent picture may be seen from. */
+typedef struct hlod_cone {
+    float axis[3];    /* a unit vector from the node's centre towards the eye, before the node's transform */
+    float half_angle; /* in radians: more than 0, and at most pi */
+    float growth;     /* 1 or more: at the edge, its mean squared error is up to this many times the axis's */
+} hlod_cone;
 
 typedef struct hlod_impostor {
     uint32_t node;
@@ -73,6 +90,9 @@ typedef struct hlod_impostor {
      * a payload number of its own, though the file stores the mesh once. */
     uint32_t sharpest;
     uint64_t texels; /* of its materials' images, each counted once */
+
+    const hlod_cone *cone; /* of a view-dependent picture, whose errors are those on the axis; else NULL */
+    hlod_origin origin;
 } hlod_impostor;
 
 typedef struct hlod_object {
