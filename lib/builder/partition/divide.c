@@ -46,8 +46,8 @@ typedef struct chooser {
     HLOD_ARRAY(point) points;
 } chooser;
 
-static bool is_instance(const hlod_divider *divider, const hlod_part *part) {
-    return divider->objects[part->object].role == HLOD_ROLE_INSTANCE;
+static bool moves_whole(const hlod_divider *divider, const hlod_part *part) {
+    return part->is_whole || divider->objects[part->object].role == HLOD_ROLE_INSTANCE;
 }
 
 static uint32_t leaf_triangles(const hlod_divider *divider, const hlod_part *part) {
@@ -70,7 +70,7 @@ static double leaves_by_texels(const hlod_divider *divider, const hlod_part *par
 
 static bool is_split(const hlod_divider *divider, const hlod_part *part) {
     return (leaves_by_triangles(divider, part) > 1 || leaves_by_texels(divider, part) > 1) &&
-           !is_instance(divider, part);
+           !moves_whole(divider, part);
 }
 
 static uint32_t shared_leaf_triangles(const hlod_divider *divider) {
@@ -84,7 +84,7 @@ static uint64_t bulk_of(const hlod_divider *divider, const hlod_part *part) {
 
 static bool is_tiny(const hlod_divider *divider, const hlod_part *part) {
     return bulk_of(divider, part) < HLOD_MIN(TINY_TRIANGLES, divider->leaf_triangles / 4) &&
-           !is_instance(divider, part);
+           !moves_whole(divider, part);
 }
 
 static double weight_of(const hlod_divider *divider, const hlod_part *part) {
@@ -105,6 +105,8 @@ static double weight_within(const hlod_divider *divider, const hlod_part *part, 
 bool hlod_can_be_leaf(const hlod_divider *divider, const hlod_branch *branch) {
     if (branch->part_count == 1)
         return !is_split(divider, branch->parts);
+    if (divider->keep_objects)
+        return false;
     const hlod_object_facts *first = &divider->objects[branch->parts->object];
     uint64_t triangles = 0;
     for (const hlod_part *part = branch->parts; part < branch->parts + branch->part_count; part++) {
@@ -331,6 +333,8 @@ static void share_lots(chooser *work) {
 bool hlod_divide(const hlod_divider *divider, const hlod_branch *branch, bool is_root,
                  hlod_division *division, hlod_error *error) {
     *division = (hlod_division){.routes = calloc(branch->part_count, 1)};
+    for (uint32_t i = 0; i < branch->part_count; i++)
+        branch->parts[i].is_whole = divider->keep_objects && branch->part_count > 1;
     chooser work = {divider, branch, division, .lot_of = calloc(branch->part_count, 1)};
     bool ok = division->routes && work.lot_of ? gather_points(&work, error) : HLOD_OUT_OF_MEMORY(error);
     if (ok && !lots_by_lock(&work) && !lots_of_leaves(&work))

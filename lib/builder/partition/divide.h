@@ -22,6 +22,7 @@ typedef struct hlod_divider {
     const hlod_store *store;
     const hlod_object_facts *objects;
     uint32_t leaf_triangles, leaf_texels;
+    bool keep_objects; /* each has a subtree to itself */
 } hlod_divider;
 
 bool hlod_can_be_leaf(const hlod_divider *divider, const hlod_branch *branch);

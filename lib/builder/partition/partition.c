@@ -34,6 +34,7 @@ static bool make_children(splitter *work) {
     for (uint32_t i = 0; i < branch->part_count; i++) {
         bool is_whole = routes[i] < HLOD_MOST_CHILDREN;
         hlod_part part = is_whole ? branch->parts[i] : (hlod_part){branch->parts[i].object, HLOD_EMPTY_BOX};
+        part.is_whole = false;
         work->places[i] += is_whole ? work->split_count : 0;
         for (uint32_t c = 0; c < child_count; c++)
             if (!is_whole || c == routes[i])
@@ -140,6 +141,8 @@ static bool split(hlod_session *session, const hlod_divider *divider, hlod_branc
                   hlod_error *error) {
     if (!drop_empty_parts(session, branch, error))
         return false;
+    branch->is_object = divider->keep_objects && branch->part_count == 1 &&
+                        branch->parts->triangles == divider->objects[branch->parts->object].triangles;
     if (hlod_can_be_leaf(divider, branch))
         return hlod_session_advance(session, (double)branch->records.bytes / sizeof(hlod_record), error);
     splitter work = {.session = session, .divider = *divider, .branch = branch};
@@ -157,7 +160,7 @@ static bool split(hlod_session *session, const hlod_divider *divider, hlod_branc
 bool hlod_partition(hlod_session *session, const hlod_object_facts *objects, hlod_branch *branch,
                     hlod_error *error) {
     hlod_divider divider = {session->store, objects, session->options.leaf_triangles,
-                            hlod_leaf_texels(session->options.max_atlas)};
+                            hlod_leaf_texels(session->options.max_atlas), session->options.keep_objects};
     return split(session, &divider, branch, true, error);
 }
 

@@ -9,6 +9,7 @@ typedef struct hlod_part {
     uint32_t object, triangles;
     float min[3], max[3]; /* from the object's origin; of the centroids, once the object is split */
     uint64_t texels;
+    bool is_whole; /* while the cell is divided: it goes to one child, and shares no leaf */
 } hlod_part;
 
 /* A branch has children. A leaf has parts and their records; one that is an instance has no records. */
@@ -17,6 +18,7 @@ typedef struct hlod_branch {
     struct hlod_branch *children;
     uint32_t part_count, child_count;
     hlod_pile records;
+    bool is_object; /* it holds all of one object that is kept, and nothing else */
 } hlod_branch;
 
 /* Divides `branch`, which starts as a leaf of any size, until every leaf is small enough. */

@@ -117,7 +117,8 @@ static uint32_t list_nodes(const planner *work, hlod_branch *branch) {
                            .first = plan->node_count,
                            .child_count = branch->child_count,
                            .prototype = HLOD_NONE,
-                           .first_instance = HLOD_NONE};
+                           .first_instance = HLOD_NONE,
+                           .is_object = branch->is_object};
     uint32_t children[HLOD_MOST_CHILDREN] = {0};
     for (uint32_t c = 0; c < node.child_count; c++) {
         const hlod_plan_node *child = &plan->nodes[children[c] = list_nodes(work, &branch->children[c])];

@@ -77,7 +77,8 @@ static void share_prototype(hlod_object_facts *prototype, hlod_object_facts *ins
 typedef struct flattener {
     hlod_store *store;
     hlod_survey *survey;
-    hlod_record *block; /* gathers the records of many small instances into one blob */
+    uint32_t most_flattened; /* triangles */
+    hlod_record *block;      /* gathers the records of many small instances into one blob */
     size_t count;
 } flattener;
 
@@ -123,7 +124,7 @@ static bool assign_instances(flattener *work, const hlod_source *source, hlod_er
         if (!check_range(object, &objects[i], error))
             return false;
         objects[i].role = HLOD_ROLE_PLAIN;
-        if (prototype->instances > 1 && prototype->triangles > MOST_FLATTENED_TRIANGLES &&
+        if (prototype->instances > 1 && prototype->triangles > work->most_flattened &&
             isnormal(vec3_determinant(matrix)))
             share_prototype(prototype, &objects[i], matrix);
         else if (!flatten(work, &work->survey->piles[prototype->pile], i, matrix, error))
@@ -142,7 +143,9 @@ bool hlod_assign_roles(hlod_session *session, const hlod_source *source, hlod_su
         if (object->prototype != HLOD_NONE)
             survey->objects[object->prototype].instances++;
     }
-    flattener work = {session->store, survey, malloc(FLATTEN_BLOCK * sizeof(hlod_record)), 0};
+    /* A kept object has a node in any case. */
+    flattener work = {session->store, survey, session->options.keep_objects ? 0 : MOST_FLATTENED_TRIANGLES,
+                      malloc(FLATTEN_BLOCK * sizeof(hlod_record)), 0};
     bool ok = work.block ? assign_instances(&work, source, error) : HLOD_OUT_OF_MEMORY(error);
     free(work.block);
     for (size_t i = 0; i < source->objects.count; i++)

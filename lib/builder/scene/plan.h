@@ -20,7 +20,9 @@ typedef struct hlod_plan_node {
     uint32_t transform;                  /* of an instance */
     uint32_t first_instance;             /* of a prototype's root: one that is not locked, if there is any */
     float importance;
-    uint32_t locked; /* 1 if any object below is */
+    uint32_t locked;           /* 1 if any object below is */
+    uint32_t is_object;        /* 1 if it is all of one object, whose chain is to be complete in itself */
+    uint32_t artist_triangles; /* of all the artists' levels that its chain is to have */
 } hlod_plan_node;
 
 /* What a leaf or an instance is built from. */
