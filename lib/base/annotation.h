@@ -39,6 +39,9 @@ typedef struct hlod_annotation {
     uint8_t errors[HLOD_ERROR_SIZES];  /* fractions: the mean squared error of its pixels, small to large */
     uint8_t shares[HLOD_MOST_PATCHES]; /* how much worse than that mean each patch is */
     float distance, blur;              /* as in hlod_impostor, but before the node's transform */
+    /* Of a view-dependent picture: `errors` are those on its cone's axis, and these at its edge. In between,
+     * they grow with the square of the angle. */
+    uint8_t edge_errors[HLOD_ERROR_SIZES];
 } hlod_annotation;
 
 /* A fraction is a number from 2^-32 to 1 in eighths of an octave, or 0: the top bits of a float. */

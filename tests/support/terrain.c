@@ -169,8 +169,8 @@ const char *test_write_terrain(const char *name, test_terrain terrain) {
     for (uint32_t i = 0; i < count; i++)
         make_node(&work, i);
     const char *path = test_path(name);
-    hlod_contents contents = {work.info,     work.nodes, work.impostors, work.objects, work.materials,
-                              work.textures, fetch,      &work,          NULL};
+    hlod_contents contents = {work.info,      work.nodes,    work.impostors, work.objects,
+                              work.materials, work.textures, fetch,          .user = &work};
     hlod_error error;
     if (!hlod_write(path, &contents, &error))
         fail_msg("%s", error.message);

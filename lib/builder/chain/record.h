@@ -23,6 +23,10 @@ typedef struct hlod_level_record {
     uint32_t variant_count; /* the first is the level at its sharpest */
     hlod_annotation variants[HLOD_MOST_VARIANTS + 1];
     float colours[HLOD_MOST_VARIANTS + 1]; /* each one's hlod_deviation.colour */
+    /* An hlod_origin. View-dependent pictures may stand anywhere among the levels: the file keeps them beside
+     * the chain, each variant as a picture of its own. Their annotations have `edge_errors`. */
+    uint32_t origin;
+    hlod_cone cone; /* of such a picture; the loader derives its growth */
 } hlod_level_record;
 
 typedef struct hlod_image_record {
