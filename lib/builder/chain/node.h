@@ -30,6 +30,10 @@ typedef struct hlod_node_job {
      * textures. An atlas is priced against them. */
     double source_bytes;
     bool locked; /* a leaf gets no simplified impostors, and a group none at all */
+
+    bool is_object;                         /* as in hlod_plan_node */
+    const hlod_artist_level *artist_levels; /* in any order */
+    uint32_t artist_level_count;
 } hlod_node_job;
 
 /* Starts zeroed. The caller frees all three, also after a failure. */
