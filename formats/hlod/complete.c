@@ -50,25 +50,65 @@ static bool check_looks(const hlod_contents *contents, hlod_error *error) {
 
 static bool same_payload(const hlod_impostor *a, const hlod_impostor *b) {
     return a->triangles == b->triangles && a->vertices == b->vertices && a->bytes == b->bytes &&
-           a->draws == b->draws &&
+           a->draws == b->draws && a->origin == b->origin &&
            (!a->draws || !memcmp(a->materials, b->materials, a->draws * sizeof(uint32_t)));
+}
+
+static bool check_payload(const hlod_scene_info *info, const hlod_impostor *own, const char *noun,
+                          uint32_t number, hlod_error *error) {
+    if (own->payload >= info->payload_count || !all_below(own->materials, own->draws, info->material_count))
+        return REFUSE(error, "%s %u has a payload or a material out of range", noun, number);
+    if (own->triangles > HLOD_MIN(HLOD_FILE_MAX_TRIANGLES, hlod_most_expanded(own->bytes)) ||
+        own->vertices > 3 * own->triangles || own->draws > own->triangles ||
+        (own->triangles && (!own->vertices || !own->draws)))
+        return REFUSE(error, "%s %u has counts that no payload of its size has", noun, number);
+    return true;
 }
 
 /* `users` has room for an impostor's number, plus 1, for each payload. */
 static bool check_impostors(const hlod_contents *contents, uint32_t *users, hlod_error *error) {
     for (uint32_t i = 0; i < contents->info.impostor_count; i++) {
         const hlod_impostor *own = &contents->impostors[i];
-        if (own->payload >= contents->info.payload_count ||
-            !all_below(own->materials, own->draws, contents->info.material_count))
-            return REFUSE(error, "impostor %u has a payload or a material out of range", i);
-        if (own->triangles > HLOD_MIN(HLOD_FILE_MAX_TRIANGLES, hlod_most_expanded(own->bytes)) ||
-            own->vertices > 3 * own->triangles || own->draws > own->triangles ||
-            (own->triangles && (!own->vertices || !own->draws)))
-            return REFUSE(error, "impostor %u has counts that no payload of its size has", i);
+        if (!check_payload(&contents->info, own, "impostor", i, error))
+            return false;
+        if ((unsigned)own->origin >= HLOD_ORIGIN_PICTURE)
+            return REFUSE(error, "impostor %u has an origin that no chain may hold", i);
         if (users[own->payload] && !same_payload(own, &contents->impostors[users[own->payload] - 1]))
             return REFUSE(error, "impostor %u differs from another with its payload", i);
         users[own->payload] = i + 1;
     }
+    return true;
+}
+
+/* Keeps the pictures that some node has, in their order. */
+static bool complete_pictures(hlod_contents *contents, hlod_node *nodes, hlod_arena *arena,
+                              hlod_error *error) {
+    uint32_t count = contents->picture_count, *numbers = HLOD_TAKE(arena, uint32_t, count);
+    hlod_impostor *kept = HLOD_TAKE(arena, hlod_impostor, count);
+    if (arena->failed)
+        return HLOD_OUT_OF_MEMORY(error);
+    for (uint32_t i = 0; i < contents->info.node_count; i++) {
+        const hlod_node *node = &nodes[i];
+        if (node->picture_count &&
+            (node->picture_count > HLOD_FILE_MAX_CHAIN || !node->impostor_count || !contents->notes ||
+             (uint64_t)node->first_picture + node->picture_count > count))
+            return REFUSE(error, "node %u has pictures out of range, or without a chain or annotations", i);
+        for (uint32_t k = 0; k < node->picture_count; k++)
+            numbers[node->first_picture + k] = 1;
+    }
+    contents->picture_count = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const hlod_impostor *own = &contents->pictures[i];
+        if (!check_payload(&contents->info, own, "picture", i, error))
+            return false;
+        if (!own->cone || !hlod_is_cone(own->cone))
+            return REFUSE(error, "picture %u lacks a cone with a unit axis and a half angle up to pi", i);
+        if (numbers[i])
+            kept[numbers[i] = contents->picture_count++] = *own;
+    }
+    for (hlod_node *node = nodes; node < nodes + contents->info.node_count; node++)
+        node->first_picture = node->picture_count ? numbers[node->first_picture] : 0;
+    contents->pictures = kept;
     return true;
 }
 
@@ -143,7 +183,7 @@ bool hlod_complete_contents(const hlod_contents *given, hlod_arena *arena, hlod_
     *complete = *given;
     complete->nodes = nodes;
     complete->impostors = impostors;
-    return true;
+    return complete_pictures(complete, nodes, arena, error);
 }
 
 /* Copies an item to the end of `to` unless it is there already. `numbers` has each one's place plus 1. */
@@ -172,7 +212,7 @@ bool hlod_head_contents(const hlod_contents *complete, hlod_arena *arena, hlod_c
     uint32_t *texture_numbers = HLOD_TAKE(arena, uint32_t, complete->info.texture_count);
     if (arena->failed)
         return false;
-    root->child_count = root->object_count = 0;
+    root->child_count = root->object_count = root->picture_count = 0;
     root->impostor_count = count;
     hlod_scene_info info = {.node_count = 1,
                             .impostor_count = count,

@@ -6,6 +6,7 @@
 #include "base/vec3.h"
 #include "formats/hlod/notes.h"
 #include "formats/hlod/pack.h"
+#include "formats/hlod/pictures.h"
 #include "system/arena.h"
 
 #include <float.h>
@@ -25,6 +26,7 @@ typedef struct indexer {
     uint32_t *numbers; /* of each payload in the file, plus 1; 0 until it is used */
     uint32_t payloads;
     uint64_t last_object, last_payload, last_material;
+    bool has_origins;
 } indexer;
 
 static void put(indexer *work, int stream, uint64_t value) {
@@ -76,11 +78,6 @@ static void put_transform(indexer *work, const hlod_node *node) {
         hlod_put_double(&work->streams[i % 4 == 3 ? HLOD_INDEX_TRANSLATIONS : HLOD_INDEX_MATRICES], own[i]);
 }
 
-static void put_list(hlod_bytes *stream, uint64_t *last, const uint32_t *list, uint32_t count) {
-    for (uint32_t i = 0; i < count; *last = list[i++])
-        hlod_put_signed(stream, list[i] - *last);
-}
-
 /* What is not a number counts as the worst. */
 static float within_range(float value) {
     return value <= 0 ? 0 : value < FLT_MAX / 2 ? value : FLT_MAX / 2;
@@ -105,8 +102,10 @@ static void put_impostor(indexer *work, const hlod_impostor *impostor) {
         put(work, HLOD_INDEX_PAYLOADS, impostor->vertices);
         put(work, HLOD_INDEX_PAYLOADS, impostor->bytes);
         put(work, HLOD_INDEX_PAYLOADS, impostor->draws);
-        put_list(&work->streams[HLOD_INDEX_DRAWS], &work->last_material, impostor->materials,
-                 impostor->draws);
+        hlod_put_list(&work->streams[HLOD_INDEX_DRAWS], &work->last_material, impostor->materials,
+                      impostor->draws);
+        if (work->has_origins)
+            hlod_put_byte(&work->streams[HLOD_INDEX_ORIGINS], impostor->origin);
         if (work->contents->notes)
             hlod_put_notes(work->streams, &work->contents->notes[impostor->payload], impostor);
     }
@@ -132,7 +131,7 @@ static void put_node(indexer *work, uint32_t index) {
     if (node->child_count)
         return;
     put(work, HLOD_INDEX_LEAVES, node->object_count);
-    put_list(&work->streams[HLOD_INDEX_MEMBERS], &work->last_object, node->objects, node->object_count);
+    hlod_put_list(&work->streams[HLOD_INDEX_MEMBERS], &work->last_object, node->objects, node->object_count);
     hlod_put_signed(&work->streams[HLOD_INDEX_LEAVES],
                     node->source_triangles - chain[node->impostor_count - 1].triangles);
     hlod_put_float(&work->streams[HLOD_INDEX_AREAS], within_range(node->area));
@@ -257,8 +256,11 @@ static void put_all(indexer *work) {
     uint32_t flags = scene_flags(contents);
     if (flags & HLOD_FLAG_COPYRIGHT)
         put_text(&work->streams[HLOD_INDEX_TEXTS], info->copyright);
+    for (uint32_t i = 0; i < info->impostor_count; i++)
+        work->has_origins |= contents->impostors[i].origin != HLOD_ORIGIN_MESH;
     for (uint32_t i = 0; i < info->node_count; i++)
         put_node(work, i);
+    hlod_put_pictures(work->streams, contents);
     for (uint32_t i = 0; i < info->object_count; i++) {
         hlod_put_float(&work->streams[HLOD_INDEX_IMPORTANCES], within_range(contents->objects[i].importance));
         put_name(work, contents->objects[i].name);

@@ -2,20 +2,12 @@
 
 #include "formats/hlod/pack.h"
 
-#include <float.h>
-
-/* The top 16 bits of a float, rounded up. */
-static void put_length(hlod_bytes *streams, float value) {
-    value = value <= 0 ? 0 : value < FLT_MAX / 2 ? value : FLT_MAX / 2;
-    hlod_put_bytes(&streams[HLOD_INDEX_LENGTHS], (hlod_bits_of_float(value) + 0xffff) >> 16, 2);
-}
-
 /* Each is the difference from the one before, modulo 256. */
 static void put_errors(hlod_bytes *streams, const hlod_annotation *annotation) {
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         hlod_put_byte(&streams[HLOD_INDEX_ANNOTATIONS],
                       (uint8_t)(annotation->errors[size] - (size ? annotation->errors[size - 1] : 0)));
-    put_length(streams, annotation->blur);
+    hlod_put_length(&streams[HLOD_INDEX_LENGTHS], annotation->blur);
 }
 
 static void put_sketch(hlod_bytes *streams, const hlod_sketch *sketch) {
@@ -39,7 +31,7 @@ static void put_sketch(hlod_bytes *streams, const hlod_sketch *sketch) {
 void hlod_put_notes(hlod_bytes *streams, const hlod_payload_notes *notes, const hlod_impostor *impostor) {
     bool has_sketch = notes->sketch && notes->sketch->patch_count;
     hlod_put_varint(&streams[HLOD_INDEX_VARIANTS], 2 * (uint64_t)notes->variant_count + has_sketch);
-    put_length(streams, notes->annotation.distance);
+    hlod_put_length(&streams[HLOD_INDEX_LENGTHS], notes->annotation.distance);
     put_errors(streams, &notes->annotation);
     hlod_bytes_append(&streams[HLOD_INDEX_SHARES], notes->annotation.shares, HLOD_MOST_PATCHES);
     const uint32_t *sharper = impostor->materials;

@@ -3,6 +3,7 @@
 #include "base/error.h"
 #include "base/vec3.h"
 
+#include <float.h>
 #include <stdlib.h>
 
 #define ZLIB_CONST
@@ -33,6 +34,16 @@ void hlod_put_double(hlod_bytes *stream, double value) {
     uint64_t bits = 0;
     memcpy(&bits, &value, sizeof bits);
     hlod_put_bytes(stream, bits, 8);
+}
+
+void hlod_put_list(hlod_bytes *stream, uint64_t *last, const uint32_t *list, uint32_t count) {
+    for (uint32_t i = 0; i < count; *last = list[i++])
+        hlod_put_signed(stream, list[i] - *last);
+}
+
+void hlod_put_length(hlod_bytes *stream, float value) {
+    value = value <= 0 ? 0 : value < FLT_MAX / 2 ? value : FLT_MAX / 2;
+    hlod_put_bytes(stream, (hlod_bits_of_float(value) + 0xffff) >> 16, 2);
 }
 
 uint64_t hlod_put_tail(hlod_bytes *tails, uint64_t value) {

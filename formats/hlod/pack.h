@@ -24,6 +24,12 @@ static inline void hlod_put_signed(hlod_bytes *stream, uint64_t value) {
     hlod_put_varint(stream, hlod_zigzag(value));
 }
 
+/* Each number as its difference from the one before. */
+void hlod_put_list(hlod_bytes *stream, uint64_t *last, const uint32_t *list, uint32_t count);
+
+/* The top 16 bits of a float, rounded up. What is not a number counts as the greatest. */
+void hlod_put_length(hlod_bytes *stream, float value);
+
 /* Writes the low bytes of a large residual and returns its first byte. */
 uint64_t hlod_put_tail(hlod_bytes *tails, uint64_t value);
 

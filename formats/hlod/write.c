@@ -9,11 +9,24 @@
 #include "system/output.h"
 
 #include <stdlib.h>
+#include <zlib.h>
 
 typedef struct blob {
     hlod_blob_kind kind;
     uint32_t index, bytes;
 } blob;
+
+/* A section that is made of blobs. */
+typedef struct run {
+    enum hlod_section_kind kind;
+    size_t end; /* in the writer's blobs */
+    uint64_t bytes;
+    uint32_t checksum;
+} run;
+
+enum {
+    MOST_RUNS = 3
+};
 
 typedef struct writer {
     hlod_contents contents;
@@ -22,17 +35,26 @@ typedef struct writer {
     bool *placed[2]; /* by hlod_blob_kind */
     blob *blobs;     /* in the order of the file */
     size_t blob_count;
-    uint64_t data_bytes;
-    uint32_t largest;
+    run runs[MOST_RUNS]; /* the data section first */
+    uint32_t run_count, largest;
+    uint8_t *buffer;
 } writer;
+
+static void append(writer *work, enum hlod_section_kind kind, blob own) {
+    if (work->runs[work->run_count - 1].kind != kind)
+        work->runs[work->run_count++].kind = kind;
+    run *last = &work->runs[work->run_count - 1];
+    work->blobs[work->blob_count++] = own;
+    last->end = work->blob_count;
+    last->bytes += (uint64_t)own.bytes + HLOD_CHECKSUM_BYTES;
+    work->largest = HLOD_MAX(work->largest, own.bytes);
+}
 
 static bool place(writer *work, blob own) {
     if (work->placed[own.kind][own.index])
         return false;
     work->placed[own.kind][own.index] = true;
-    work->blobs[work->blob_count++] = own;
-    work->data_bytes += (uint64_t)own.bytes + HLOD_CHECKSUM_BYTES;
-    work->largest = HLOD_MAX(work->largest, own.bytes);
+    append(work, HLOD_KIND_DATA, own);
     return true;
 }
 
@@ -50,11 +72,37 @@ static bool order_blobs(writer *work, hlod_error *error) {
     const hlod_scene_info *info = &contents->info;
     work->placed[HLOD_BLOB_PAYLOAD] = HLOD_TAKE(&work->arena, bool, info->payload_count);
     work->placed[HLOD_BLOB_TEXTURE] = HLOD_TAKE(&work->arena, bool, info->texture_count);
-    work->blobs = HLOD_TAKE(&work->arena, blob, (size_t)info->payload_count + info->texture_count);
+    work->blobs = HLOD_TAKE(&work->arena, blob,
+                            (size_t)info->payload_count + info->texture_count + contents->picture_count);
     if (work->arena.failed)
         return HLOD_OUT_OF_MEMORY(error);
     hlod_walk_data(&(hlod_data_walk){info, contents->nodes, contents->impostors, contents->materials,
                                      place_payload, place_texture, work});
+    for (uint32_t i = 0; i < contents->picture_count; i++)
+        append(work, HLOD_KIND_PICTURES,
+               (blob){HLOD_BLOB_PAYLOAD, contents->pictures[i].payload, contents->pictures[i].bytes});
+    work->buffer = HLOD_RESERVE_IN(&work->arena, uint8_t, (size_t)work->largest + HLOD_CHECKSUM_BYTES);
+    return work->buffer || HLOD_OUT_OF_MEMORY(error);
+}
+
+/* Fills the buffer with a blob and its checksum. */
+static bool fetch(const writer *work, const blob *own, hlod_error *error) {
+    if (!work->contents.fetch(work->contents.user, own->kind, own->index, work->buffer, error))
+        return false;
+    hlod_store_bytes(work->buffer + own->bytes, hlod_checksum(work->buffer, own->bytes), HLOD_CHECKSUM_BYTES);
+    return true;
+}
+
+/* A reader that does not know a section still checks it as a whole. The header comes first and the output may
+ * be a pipe, so these blobs are fetched twice. */
+static bool sum_added_sections(writer *work, hlod_error *error) {
+    for (run *own = work->runs + 1; own < work->runs + work->run_count; own++)
+        for (const blob *at = work->blobs + own[-1].end; at < work->blobs + own->end; at++) {
+            if (!fetch(work, at, error))
+                return false;
+            own->checksum =
+                (uint32_t)crc32_z(own->checksum, work->buffer, (size_t)at->bytes + HLOD_CHECKSUM_BYTES);
+        }
     return true;
 }
 
@@ -78,29 +126,26 @@ static bool make_header(writer *work, hlod_error *error) {
     hlod_bytes *header = &work->header;
     hlod_bytes_append(header, HLOD_MAGIC, HLOD_HEADER_VERSION);
     hlod_put_bytes(header, HLOD_FORMAT_VERSION, 4);
-    hlod_put_bytes(header, work->head.size ? 3 : 2, 4);
+    hlod_put_bytes(header, (work->head.size ? 2 : 1) + work->run_count, 4);
     if (work->head.size)
         put_section(header, HLOD_KIND_HEAD, hlod_checksum(work->head.data, work->head.size), work->head.size);
     put_section(header, HLOD_KIND_INDEX, hlod_checksum(work->index.data, work->index.size), work->index.size);
-    put_section(header, HLOD_KIND_DATA, 0, work->data_bytes);
+    for (const run *own = work->runs; own < work->runs + work->run_count; own++)
+        put_section(header, own->kind, own->checksum, own->bytes);
     hlod_put_bytes(header, hlod_checksum(header->data, header->size), HLOD_CHECKSUM_BYTES);
     return !header->failed || HLOD_OUT_OF_MEMORY(error);
 }
 
 /* Stops at the first failed write, which committing the file reports. */
 static bool write_sections(writer *work, FILE *stream, hlod_error *error) {
-    uint8_t *bytes = HLOD_RESERVE_IN(&work->arena, uint8_t, (size_t)work->largest + HLOD_CHECKSUM_BYTES);
-    if (!bytes)
-        return HLOD_OUT_OF_MEMORY(error);
     fwrite(work->header.data, 1, work->header.size, stream);
     if (work->head.size)
         fwrite(work->head.data, 1, work->head.size, stream);
     fwrite(work->index.data, 1, work->index.size, stream);
     for (const blob *own = work->blobs; own < work->blobs + work->blob_count && !ferror(stream); own++) {
-        if (!work->contents.fetch(work->contents.user, own->kind, own->index, bytes, error))
+        if (!fetch(work, own, error))
             return false;
-        hlod_store_bytes(bytes + own->bytes, hlod_checksum(bytes, own->bytes), HLOD_CHECKSUM_BYTES);
-        fwrite(bytes, 1, (size_t)own->bytes + HLOD_CHECKSUM_BYTES, stream);
+        fwrite(work->buffer, 1, (size_t)own->bytes + HLOD_CHECKSUM_BYTES, stream);
     }
     return true;
 }
@@ -114,13 +159,14 @@ static bool write_file(writer *work, const char *path, hlod_error *error) {
 }
 
 bool hlod_write(const char *path, const hlod_contents *contents, hlod_error *error) {
-    writer work = {0};
+    writer work = {.runs = {{HLOD_KIND_DATA}}, .run_count = 1};
     bool ok = hlod_complete_contents(contents, &work.arena, &work.contents, error) &&
               pack_head(&work, error) && hlod_pack_index(&work.contents, &work.index, error) &&
-              order_blobs(&work, error) && make_header(&work, error);
+              order_blobs(&work, error);
     if (!ok && error)
         hlod_set_error(error, error->status, "%s: %s", path, error->message);
-    ok = ok && write_file(&work, path, error);
+    ok =
+        ok && sum_added_sections(&work, error) && make_header(&work, error) && write_file(&work, path, error);
     free(work.header.data);
     free(work.head.data);
     free(work.index.data);

@@ -40,6 +40,10 @@ typedef struct hlod_contents {
     bool (*fetch)(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error);
     void *user;
     const hlod_payload_notes *notes; /* NULL, or one a payload */
+    /* The view-dependent pictures, which need `notes`. A node's first_picture counts in this list, and
+     * instances share a range. So their errors are those before any transform. */
+    const hlod_impostor *pictures;
+    uint32_t picture_count;
 } hlod_contents;
 
 /* Holds one payload or texture in memory at a time. `path` is replaced whole or not at all. */

@@ -42,7 +42,8 @@ enum hlod_section_offset {
 enum hlod_section_kind {
     HLOD_KIND_HEAD = 1,
     HLOD_KIND_INDEX = 2,
-    HLOD_KIND_DATA = 3
+    HLOD_KIND_DATA = 3,
+    HLOD_KIND_PICTURES = 4
 };
 
 enum hlod_index_stream {
@@ -73,7 +74,10 @@ enum hlod_index_stream {
     HLOD_INDEX_SKETCHES = 24,
     HLOD_INDEX_PATCHES = 25,
     HLOD_INDEX_OCCLUDERS = 26,
-    HLOD_INDEX_STREAM_COUNT = 27
+    HLOD_INDEX_ORIGINS = 27,
+    HLOD_INDEX_PICTURES = 28,
+    HLOD_INDEX_PICTURE_USERS = 29,
+    HLOD_INDEX_STREAM_COUNT = 30
 };
 
 enum hlod_payload_stream {
@@ -205,6 +209,11 @@ static inline double hlod_bound_at(double parent_min, double parent_max, double 
 /* A coordinate: its grid cell, and `bits` further bits. */
 static inline double hlod_coordinate(int64_t cell, uint64_t fraction, int bits, double step) {
     return (double)cell * step + (double)fraction / (double)(UINT64_C(1) << bits) * step;
+}
+
+static inline bool hlod_is_cone(const hlod_cone *cone) {
+    double x = cone->axis[0], y = cone->axis[1], z = cone->axis[2];
+    return fabs(x * x + y * y + z * z - 1) < 1e-3 && cone->half_angle > 0 && cone->half_angle < 3.1416f;
 }
 
 /* Both ends of the format lay out the data section by this walk. It names each payload and

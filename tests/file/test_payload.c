@@ -46,8 +46,7 @@ static hlod_scene *scene_of(hlod_payload *payload) {
                               materials,
                               NULL,
                               fetch,
-                              payload,
-                              NULL};
+                              .user = payload};
     const char *path = test_path("payload.hlod");
     assert_true(hlod_write(path, &contents, NULL));
     hlod_scene *scene = hlod_open(path, NULL, NULL);

@@ -19,6 +19,7 @@ typedef struct chain {
     vec3 min, max;
     double area;
     uint32_t first_payload, count;
+    uint32_t first_picture, picture_count;
 } chain;
 
 /* A node of the file. */
@@ -34,6 +35,7 @@ typedef struct assembly {
     HLOD_ARRAY(hlod_impostor) payloads; /* the impostor that each was made for */
     HLOD_ARRAY(hlod_extent) payload_extents;
     HLOD_ARRAY(hlod_payload_notes) notes;
+    HLOD_ARRAY(hlod_impostor) pictures;
     hlod_palette palette;
     hlod_node *nodes;
     hlod_impostor *impostors;
@@ -41,8 +43,7 @@ typedef struct assembly {
 } assembly;
 
 /* `at` is where its payload is. */
-static bool add_level(assembly *work, const hlod_level_record *level, hlod_extent at,
-                      const hlod_sketch *sketch) {
+static bool add_level(assembly *work, const hlod_level_record *level, hlod_extent at) {
     const hlod_image_record *images = (const void *)(level + 1);
     const hlod_draw_record *draws = (const void *)(images + level->image_count);
     uint32_t first_image = (uint32_t)work->palette.textures.count, count = level->variant_count;
@@ -54,10 +55,11 @@ static bool add_level(assembly *work, const hlod_level_record *level, hlod_exten
                               .draws = level->draws,
                               .bytes = level->bytes,
                               .materials = materials,
-                              .error = level->error};
+                              .error = level->error,
+                              .origin = (hlod_origin)level->origin};
     bool ok = !work->arena.failed && HLOD_PUSH(work->payloads, impostor) &&
               HLOD_PUSH(work->payload_extents, at) &&
-              HLOD_PUSH(work->notes, (hlod_payload_notes){level->variants[0], sketch, variants, count - 1});
+              HLOD_PUSH(work->notes, (hlod_payload_notes){level->variants[0], NULL, variants, count - 1});
     for (uint32_t i = 0; ok && i < level->image_count; i++) {
         at = (hlod_extent){at.blob, at.offset + at.size, images[i].bytes};
         ok = hlod_palette_add_image(&work->palette, &images[i], at);
@@ -71,19 +73,49 @@ static bool add_level(assembly *work, const hlod_level_record *level, hlod_exten
     return ok;
 }
 
-static bool add_chain(assembly *work, const hlod_node_record *head, const hlod_blob *data, chain *made) {
-    *made = (chain){head->min, head->max, head->area, (uint32_t)work->payloads.count,
-                    (uint32_t)head->level_count};
-    const hlod_sketch *sketch = hlod_arena_copy(&work->arena, &head->sketch, 1, sizeof *sketch);
+/* Makes a picture of each variant of the level that was added last. */
+static bool add_pictures(assembly *work, const hlod_level_record *level) {
+    size_t last = work->payloads.count - 1;
+    hlod_impostor picture = work->payloads.items[last];
+    hlod_extent at = work->payload_extents.items[last];
+    picture.cone = hlod_arena_copy(&work->arena, &level->cone, 1, sizeof level->cone);
+    bool ok = picture.cone && HLOD_PUSH(work->pictures, picture);
+    for (uint32_t v = 1; ok && v < level->variant_count; v++) {
+        picture.payload++, picture.materials += picture.draws, picture.error.colour = level->colours[v];
+        ok = HLOD_PUSH(work->pictures, picture) && HLOD_PUSH(work->payloads, picture) &&
+             HLOD_PUSH(work->payload_extents, at) &&
+             HLOD_PUSH(work->notes, (hlod_payload_notes){.annotation = level->variants[v]});
+    }
+    return ok;
+}
+
+/* Adds a node's pictures, or its other levels. */
+static bool add_levels(assembly *work, const hlod_node_record *head, const hlod_blob *data, bool pictures) {
     const hlod_level_record *level = (const void *)(head + 1);
-    for (uint64_t i = 0, offset = 0; sketch && i < made->count; i++) {
-        if (!add_level(work, level, (hlod_extent){data, offset, level->bytes},
-                       i + 1 == made->count ? sketch : NULL))
+    for (uint64_t i = 0, offset = 0; i < head->level_count; i++) {
+        if ((level->origin == HLOD_ORIGIN_PICTURE) == pictures &&
+            !(add_level(work, level, (hlod_extent){data, offset, level->bytes}) &&
+              (!pictures || add_pictures(work, level))))
             return false;
         offset += (uint64_t)level->bytes + level->image_bytes;
         level = (const void *)((const char *)level + hlod_level_record_size(level));
     }
-    return sketch;
+    return true;
+}
+
+static bool add_chain(assembly *work, const hlod_node_record *head, const hlod_blob *data, chain *made) {
+    *made = (chain){head->min, head->max, head->area, .first_payload = (uint32_t)work->payloads.count,
+                    .first_picture = (uint32_t)work->pictures.count};
+    const hlod_sketch *sketch = hlod_arena_copy(&work->arena, &head->sketch, 1, sizeof *sketch);
+    if (!sketch || !add_levels(work, head, data, false))
+        return false;
+    made->count = (uint32_t)work->payloads.count - made->first_payload;
+    if (!made->count)
+        return true;
+    work->notes.items[work->notes.count - 1].sketch = sketch;
+    bool ok = add_levels(work, head, data, true);
+    made->picture_count = (uint32_t)work->pictures.count - made->first_picture;
+    return ok;
 }
 
 static bool add_chains(assembly *work, const hlod_node_result *results, hlod_error *error) {
@@ -132,7 +164,7 @@ static chain chain_at(const assembly *work, placement at) {
     if (at.instance != HLOD_NONE && work->plan->nodes[at.instance].locked) {
         uint32_t kept = !work->plan->nodes[at.node].child_count;
         own.first_payload += own.count - kept;
-        own.count = kept;
+        own.count = kept, own.picture_count = 0;
     }
     return own;
 }
@@ -153,7 +185,9 @@ static void describe_node(assembly *work, placement at, hlod_node *node) {
                         .impostor_count = own.count,
                         .object_count = from->object_count,
                         .objects = from->object_count ? plan->node_objects + owner->first_object : NULL,
-                        .source_triangles = from->triangles};
+                        .source_triangles = from->triangles,
+                        .first_picture = own.first_picture,
+                        .picture_count = own.picture_count};
     double stretch = 1;
     if (at.instance != HLOD_NONE) {
         node->transform = plan->transforms[owner->transform].m;
@@ -224,9 +258,11 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
                               .textures = work->palette.textures.items,
                               .fetch = fetch,
                               .user = work,
-                              .notes = work->notes.items};
+                              .notes = work->notes.items,
+                              .pictures = work->pictures.items,
+                              .picture_count = (uint32_t)work->pictures.count};
     hlod_session_begin(work->session, HLOD_STAGE_WRITE, 1,
-                       (double)(work->payloads.count + work->palette.textures.count));
+                       (double)(work->payloads.count + work->pictures.count + work->palette.textures.count));
     if (!hlod_write(path, &contents, error))
         return false;
     struct stat status;
@@ -236,6 +272,8 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
     result->impostors = contents.info.impostor_count;
     for (uint64_t i = 0; i < work->impostor_count; i++)
         result->impostors += work->notes.items[work->impostors[i].payload].variant_count;
+    for (uint64_t i = 0; i < work->node_count; i++)
+        result->impostors += work->nodes[i].picture_count;
     result->materials = contents.info.material_count;
     result->textures = contents.info.texture_count;
     return true;
@@ -250,6 +288,7 @@ bool hlod_assemble(hlod_session *session, const hlod_plan *plan, const hlod_node
     free(work.payloads.items);
     free(work.payload_extents.items);
     free(work.notes.items);
+    free(work.pictures.items);
     hlod_palette_free(&work.palette);
     hlod_arena_free(&work.arena);
     return ok;

@@ -15,6 +15,7 @@ typedef struct parser {
     double *transforms;
     uint32_t *members, *draws;
     uint32_t transforms_left, members_left, draws_left;
+    bool has_origins;
 } parser;
 
 static uint64_t take(parser *p, int stream) {
@@ -67,34 +68,30 @@ static bool read_transform(parser *p, hlod_node *node) {
     return true;
 }
 
-/* Reads `count` numbers below `limit`, each as its difference from the one before. */
-static bool take_list(hlod_cursor *cursor, uint64_t *last, uint32_t limit, uint32_t *list, uint32_t count) {
-    for (uint32_t i = 0; i < count; i++) {
-        *last += hlod_take_signed(cursor);
-        if (*last >= limit)
-            return false;
-        list[i] = (uint32_t)*last;
-    }
-    return true;
+bool hlod_take_payload_counts(hlod_cursor *cursor, uint32_t most_draws, hlod_impostor *impostor) {
+    uint64_t triangles = hlod_take_varint(cursor), vertices = hlod_take_varint(cursor);
+    uint64_t bytes = hlod_take_varint(cursor), draws = hlod_take_varint(cursor);
+    *impostor = (hlod_impostor){.triangles = (uint32_t)triangles,
+                                .vertices = (uint32_t)vertices,
+                                .draws = (uint32_t)draws,
+                                .bytes = (uint32_t)bytes};
+    return bytes <= UINT32_MAX && triangles <= HLOD_MIN(HLOD_FILE_MAX_TRIANGLES, hlod_most_expanded(bytes)) &&
+           vertices <= 3 * triangles && draws <= HLOD_MIN(triangles, most_draws) &&
+           (!triangles || (vertices && draws));
 }
 
 static bool read_payload(parser *p, hlod_impostor *impostor) {
-    uint64_t triangles = take(p, HLOD_INDEX_PAYLOADS), vertices = take(p, HLOD_INDEX_PAYLOADS);
-    uint64_t bytes = take(p, HLOD_INDEX_PAYLOADS), draws = take(p, HLOD_INDEX_PAYLOADS);
-    if (bytes > UINT32_MAX || triangles > HLOD_MIN(HLOD_FILE_MAX_TRIANGLES, hlod_most_expanded(bytes)) ||
-        vertices > 3 * triangles || draws > HLOD_MIN(triangles, p->draws_left) ||
-        (triangles && (!vertices || !draws)))
+    if (!hlod_take_payload_counts(&p->streams[HLOD_INDEX_PAYLOADS], p->draws_left, impostor))
         return false;
-    *impostor = (hlod_impostor){.payload = p->payloads++,
-                                .triangles = (uint32_t)triangles,
-                                .vertices = (uint32_t)vertices,
-                                .draws = (uint32_t)draws,
-                                .bytes = (uint32_t)bytes,
-                                .materials = p->draws};
-    p->draws += draws;
-    p->draws_left -= (uint32_t)draws;
-    return take_list(&p->streams[HLOD_INDEX_DRAWS], &p->last_material, p->scene->info.material_count,
-                     p->draws - draws, impostor->draws);
+    /* An origin that a later release adds is still a mesh that holds from every direction. */
+    uint8_t origin = p->has_origins ? hlod_take_byte(&p->streams[HLOD_INDEX_ORIGINS]) : 0;
+    impostor->origin = origin < HLOD_ORIGIN_PICTURE ? (hlod_origin)origin : HLOD_ORIGIN_MESH;
+    impostor->payload = p->payloads++, impostor->materials = p->draws;
+    p->draws += impostor->draws;
+    p->draws_left -= impostor->draws;
+    return origin != HLOD_ORIGIN_PICTURE &&
+           hlod_take_list(&p->streams[HLOD_INDEX_DRAWS], &p->last_material, p->scene->info.material_count,
+                          p->draws - impostor->draws, impostor->draws);
 }
 
 static bool take_error(parser *p, float *value) {
@@ -132,8 +129,8 @@ static bool read_leaf(parser *p, hlod_node *node) {
         return false;
     node->object_count = (uint32_t)count;
     node->objects = p->members;
-    if (!take_list(&p->streams[HLOD_INDEX_MEMBERS], &p->last_object, p->scene->info.object_count, p->members,
-                   node->object_count))
+    if (!hlod_take_list(&p->streams[HLOD_INDEX_MEMBERS], &p->last_object, p->scene->info.object_count,
+                        p->members, node->object_count))
         return false;
     p->members += count;
     p->members_left -= node->object_count;
@@ -201,12 +198,13 @@ static bool derive_groups(hlod_scene *scene, hlod_error *error) {
 }
 
 static uint32_t stream_size(const parser *p, int stream) {
-    return (uint32_t)(p->streams[stream].end - p->streams[stream].at);
+    return (uint32_t)hlod_bytes_left(&p->streams[stream]);
 }
 
 bool hlod_read_hierarchy(hlod_scene *scene, hlod_cursor *streams, hlod_error *error) {
     hlod_scene_info *info = &scene->info;
     parser p = {.scene = scene, .streams = streams, .nodes = 1};
+    p.has_origins = stream_size(&p, HLOD_INDEX_ORIGINS);
     p.transforms_left = stream_size(&p, HLOD_INDEX_MATRICES) / (9 * sizeof(double));
     p.members_left = stream_size(&p, HLOD_INDEX_MEMBERS);
     p.draws_left = stream_size(&p, HLOD_INDEX_DRAWS);

@@ -6,15 +6,11 @@
 
 #include <float.h>
 
-static uint64_t bytes_left(const hlod_cursor *cursor) {
-    return (uint64_t)(cursor->end - cursor->at);
-}
-
 /* Each item takes at least `least_bytes` of the stream `own`, which bounds what a count makes us allocate. */
 static bool take_count(hlod_cursor *streams, int own, unsigned least_bytes, uint32_t *count) {
     uint64_t value = hlod_take_varint(&streams[HLOD_INDEX_SCENE]);
     *count = (uint32_t)value;
-    return value <= bytes_left(&streams[own]) / least_bytes;
+    return value <= hlod_bytes_left(&streams[own]) / least_bytes;
 }
 
 static bool read_counts(hlod_scene *scene, hlod_cursor *streams, hlod_error *error) {
@@ -41,7 +37,7 @@ static bool read_counts(hlod_scene *scene, hlod_cursor *streams, hlod_error *err
 
 /* Moves a stream of names or texts into the scene's own memory, with a zero after them. */
 static bool keep_names(hlod_scene *scene, hlod_cursor *names, hlod_error *error) {
-    size_t size = (size_t)bytes_left(names);
+    size_t size = (size_t)hlod_bytes_left(names);
     uint8_t *copy = hlod_heap_take(&scene->heap, 1, size + 1);
     if (!copy)
         return HLOD_OUT_OF_MEMORY(error);
@@ -217,7 +213,7 @@ static bool read_streams(hlod_scene *scene, hlod_cursor *streams, const hlod_sec
         !hlod_read_notes(scene, streams, flags & HLOD_FLAG_ANNOTATED, error))
         return false;
     for (int i = 0; i < HLOD_INDEX_STREAM_COUNT; i++)
-        if (streams[i].overrun || bytes_left(&streams[i]))
+        if (streams[i].overrun || hlod_bytes_left(&streams[i]))
             return HLOD_DAMAGED(error, "stream %d has the wrong length", i);
     return true;
 }

@@ -25,10 +25,11 @@ typedef struct reader {
     uint32_t *materials, materials_left;
     hlod_sketch *sketches;
     uint32_t sketches_left, most_payloads;
+    hlod_picture_counts pictures;
 } reader;
 
 static uint32_t bytes_in(const reader *r, int stream) {
-    return (uint32_t)(r->streams[stream].end - r->streams[stream].at);
+    return (uint32_t)hlod_bytes_left(&r->streams[stream]);
 }
 
 static bool take_length(reader *r, float *value) {
@@ -148,14 +149,14 @@ static void expand(const reader *r, hlod_impostor own, double stretch, hlod_payl
 static bool add_variants(reader *r, hlod_error *error) {
     hlod_scene *scene = r->scene;
     hlod_scene_info *info = &scene->info;
-    uint64_t total = info->impostor_count;
+    uint64_t total = (uint64_t)info->impostor_count + r->pictures.impostors;
     for (uint32_t i = 0; i < info->impostor_count; i++)
         total += variants_of(r, &scene->impostors[i]);
     if (total >= HLOD_NONE)
         return HLOD_DAMAGED(error, "it has too many variants");
     hlod_impostor *impostors = hlod_heap_take(&scene->heap, (uint32_t)total, sizeof *impostors);
     hlod_payload_place *payloads =
-        hlod_heap_take(&scene->heap, r->firsts[info->payload_count], sizeof *payloads);
+        hlod_heap_take(&scene->heap, r->firsts[info->payload_count] + r->pictures.payloads, sizeof *payloads);
     if (scene->heap.failed)
         return HLOD_OUT_OF_MEMORY(error);
     uint32_t count = 0;
@@ -176,11 +177,14 @@ static bool add_variants(reader *r, hlod_error *error) {
 static bool read_all(reader *r, hlod_error *error) {
     hlod_scene *scene = r->scene;
     uint32_t payloads = scene->info.payload_count;
+    if (!hlod_count_pictures(r->streams, &r->pictures, error))
+        return false;
     r->most_payloads = HLOD_MAX(bytes_in(r, HLOD_INDEX_ANNOTATIONS) / HLOD_ERROR_SIZES, payloads);
     r->materials_left = bytes_in(r, HLOD_INDEX_VARIANTS);
     r->sketches_left = bytes_in(r, HLOD_INDEX_SKETCHES) / SKETCH_BYTES;
-    scene->annotations = hlod_heap_take(&scene->heap, r->most_payloads, sizeof *scene->annotations);
-    scene->sketches = hlod_heap_take(&scene->heap, r->most_payloads, sizeof(const hlod_sketch *));
+    uint32_t room = r->most_payloads + r->pictures.payloads;
+    scene->annotations = hlod_heap_take(&scene->heap, room, sizeof *scene->annotations);
+    scene->sketches = hlod_heap_take(&scene->heap, room, sizeof(const hlod_sketch *));
     r->materials = hlod_heap_take(&scene->heap, r->materials_left, sizeof *r->materials);
     r->sketches = hlod_heap_take(&scene->heap, r->sketches_left, sizeof *r->sketches);
     r->firsts = hlod_heap_take(&r->scratch, payloads + 1, sizeof *r->firsts);
@@ -191,7 +195,7 @@ static bool read_all(reader *r, hlod_error *error) {
     for (uint32_t i = 0; i < payloads; i++)
         if (!take_payload(r, i))
             return HLOD_DAMAGED(error, "the annotation of payload %u has a value out of range", i);
-    return add_variants(r, error);
+    return add_variants(r, error) && hlod_read_pictures(scene, r->streams, r->pictures, error);
 }
 
 static bool count_texels(hlod_scene *scene, hlod_heap *scratch) {

@@ -88,7 +88,7 @@ static bool read_sections(hlod_scene *scene, hlod_error *error) {
     return offset == size || HLOD_DAMAGED(error, "the file goes on past its end at byte %" PRIu64, offset);
 }
 
-static const hlod_section *find_section(const hlod_scene *scene, uint32_t kind) {
+const hlod_section *hlod_find_section(const hlod_scene *scene, uint32_t kind) {
     for (uint32_t i = 0; i < scene->section_count; i++)
         if (scene->sections[i].kind == kind)
             return &scene->sections[i];
@@ -98,9 +98,9 @@ static const hlod_section *find_section(const hlod_scene *scene, uint32_t kind) 
 static bool load(hlod_scene *scene, bool preview, hlod_error *error) {
     if (!read_sections(scene, error))
         return false;
-    const hlod_section *head = preview ? find_section(scene, HLOD_KIND_HEAD) : NULL;
-    const hlod_section *index = head ? head : find_section(scene, HLOD_KIND_INDEX);
-    const hlod_section *data = find_section(scene, HLOD_KIND_DATA);
+    const hlod_section *head = preview ? hlod_find_section(scene, HLOD_KIND_HEAD) : NULL;
+    const hlod_section *index = head ? head : hlod_find_section(scene, HLOD_KIND_INDEX);
+    const hlod_section *data = hlod_find_section(scene, HLOD_KIND_DATA);
     if (!index || !data || index->size > UINT32_MAX)
         return HLOD_DAMAGED(error, "the header is damaged: it lists no usable %s", data ? "index" : "data");
     scene->info.preview = head != NULL;

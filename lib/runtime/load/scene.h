@@ -55,8 +55,24 @@ bool hlod_read_index(hlod_scene *scene, const uint8_t *bytes, size_t size, const
 /* The nodes and the impostors of an index, for hlod_read_index. */
 bool hlod_read_hierarchy(hlod_scene *scene, hlod_cursor *streams, hlod_error *error);
 
-/* Completes the impostors once the data is placed, and adds their variants. */
+/* Reads a payload's triangles, vertices, bytes and draws, and zeroes the rest. False if they are impossible.
+ */
+bool hlod_take_payload_counts(hlod_cursor *cursor, uint32_t most_draws, hlod_impostor *impostor);
+
+/* Completes the impostors once the data is placed, and adds their variants and the pictures. */
 bool hlod_read_notes(hlod_scene *scene, hlod_cursor *streams, bool annotated, hlod_error *error);
+
+typedef struct hlod_picture_counts {
+    uint32_t payloads, impostors;
+} hlod_picture_counts;
+
+/* For hlod_read_notes, which leaves room for so many more in the scene's arrays between the two calls. */
+bool hlod_count_pictures(hlod_cursor *streams, hlod_picture_counts *counts, hlod_error *error);
+bool hlod_read_pictures(hlod_scene *scene, hlod_cursor *streams, hlod_picture_counts counts,
+                        hlod_error *error);
+
+/* NULL if the file has none. */
+const hlod_section *hlod_find_section(const hlod_scene *scene, uint32_t kind);
 
 /* NULL if the node has none. */
 static inline const hlod_sketch *hlod_sketch_of(const hlod_scene *scene, const hlod_node *node) {

@@ -86,3 +86,13 @@ bool hlod_unpack(const hlod_unpacking *pack, const hlod_allocator *allocator, ui
         streams[i] = (hlod_cursor){room, room + pack->sizes[i], false};
     return true;
 }
+
+bool hlod_take_list(hlod_cursor *cursor, uint64_t *last, uint32_t limit, uint32_t *list, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++) {
+        *last += hlod_take_signed(cursor);
+        if (*last >= limit)
+            return false;
+        list[i] = (uint32_t)*last;
+    }
+    return true;
+}

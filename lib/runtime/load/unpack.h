@@ -25,6 +25,10 @@ bool hlod_measure_pack(const uint8_t *bytes, size_t size, hlod_unpacking *pack, 
 bool hlod_unpack(const hlod_unpacking *pack, const hlod_allocator *allocator, uint8_t *room,
                  hlod_cursor *streams, hlod_error *error);
 
+static inline uint64_t hlod_bytes_left(const hlod_cursor *cursor) {
+    return (uint64_t)(cursor->end - cursor->at);
+}
+
 static inline uint8_t hlod_take_byte(hlod_cursor *cursor) {
     if (cursor->at < cursor->end)
         return *cursor->at++;
@@ -47,6 +51,9 @@ double hlod_take_double(hlod_cursor *cursor);
 static inline uint64_t hlod_take_signed(hlod_cursor *cursor) {
     return hlod_unzigzag(hlod_take_varint(cursor));
 }
+
+/* Reads `count` numbers below `limit`, each as its difference from the one before. */
+bool hlod_take_list(hlod_cursor *cursor, uint64_t *last, uint32_t limit, uint32_t *list, uint32_t count);
 
 /* The rest of a residual whose first byte is not its value. */
 uint64_t hlod_take_tail(hlod_cursor *tails, unsigned first);
