@@ -13,7 +13,7 @@
 #include <zlib.h>
 
 #define PLAN_NAME "/plan"
-#define SIGNATURE "hlod plan 2"
+#define SIGNATURE "hlod plan 3"
 
 typedef struct footer {
     uint64_t tables_size, tables_hash;

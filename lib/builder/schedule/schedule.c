@@ -143,6 +143,9 @@ static bool build_all(scheduler *work, hlod_error *error) {
                                                 .max_atlas = plan->settings.max_atlas,
                                                 .preserve_topology = plan->settings.preserve_topology,
                                                 .keep_textures = plan->settings.keep_textures,
+                                                .keep_objects = plan->settings.keep_objects,
+                                                .morph = plan->settings.morph,
+                                                .no_pictures = plan->settings.no_pictures,
                                                 .unlit = plan->settings.unlit,
                                                 .source_has_normals = plan->settings.source_has_normals};
     /* Instances need their prototypes, which come before the scene's own nodes. */
