@@ -102,7 +102,7 @@ static void run_task(void *context, size_t task) {
     hlod_painter painter;
     bool ok = hlod_painter_open(&painter, t->gauge->context);
     uint32_t end = HLOD_MIN((uint32_t)(task + 1) * RAYS_A_TASK, t->gauge->ray_count);
-    if (ok && task + 1 == t->tasks)
+    if (ok && task + 1 == t->tasks && !t->gauge->has_open_rays)
         find_bulges(t, &painter, &t->tallies[task]);
     for (uint32_t i = (uint32_t)task * RAYS_A_TASK; ok && i < end; i++)
         compare_ray(t, i, &painter, &t->tallies[task]);

@@ -22,6 +22,7 @@ typedef struct hlod_gauge {
     float footprints[HLOD_ERROR_SIZES];
     hlod_curve flaw; /* of the reference itself, which every candidate inherits */
     bool has_finish;
+    bool has_open_rays; /* some pass beside the source, so a candidate needs no rays of its own */
     hlod_sketch sketch; /* without occluders */
 } hlod_gauge;
 

@@ -26,6 +26,7 @@ typedef struct hlod_node_job {
 
     uint32_t depth;         /* 0 for the root of the scene */
     uint32_t sibling_count; /* its parent's children, itself among them */
+    uint32_t copies;        /* of the root of a mesh that has instances: how many; else 0 */
     /* The bytes that the source under the node is expected to take in the file, with its share of the
      * textures. An atlas is priced against them. */
     double source_bytes;

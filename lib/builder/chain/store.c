@@ -147,14 +147,11 @@ static bool add_crop(packer *p, uint32_t draw, const hlod_crop_page *page) {
 
 /* Fills the images of the atlas's draw, one for each variant. */
 static bool add_atlas(packer *p, hlod_draw_record *draws) {
-    static const hlod_texture_slot slots[HLOD_ATLAS_MAPS] = {HLOD_TEXTURE_COLOUR, HLOD_TEXTURE_OPACITY,
-                                                             HLOD_TEXTURE_NORMAL, HLOD_TEXTURE_EMISSIVE,
-                                                             HLOD_TEXTURE_ROUGHNESS};
     for (uint32_t v = 0; v < p->head.variant_count; v++) {
         draws[v] = (hlod_draw_record){HLOD_DRAW_BAKED, .finish = p->atlas->finish};
         for (int map = 0; map < HLOD_ATLAS_MAPS; map++) {
             bool is_mask = map == HLOD_ATLAS_OPACITY;
-            uint16_t *number = &draws[v].images[slots[map]];
+            uint16_t *number = &draws[v].images[hlod_atlas_slot(map)];
             *number = p->atlas->files[map].size ? (uint16_t)(p->images.count + 1) : 0;
             if (*number && !(v ? add_mip(p, &p->atlas->maps[is_mask ? HLOD_ATLAS_COLOUR : map], v,
                                          is_mask ? HLOD_PACK_MASK : HLOD_PACK_JPEG, number)
@@ -194,27 +191,30 @@ static bool describe_draws(packer *p) {
     return true;
 }
 
-static bool write_out(packer *p, const hlod_geometry *geometry, hlod_stored_level *level) {
-    hlod_level_record *head = &p->head;
-    head->triangles = p->payload.triangles, head->vertices = p->payload.vertices,
-    head->draws = p->payload.draws;
-    head->bytes = (uint32_t)p->payload.bytes.size, head->image_count = (uint32_t)p->images.count;
+bool hlod_write_level(hlod_level_record *head, const hlod_payload *payload, const hlod_image_bytes *images,
+                      size_t image_count, const hlod_draw_record *draws, hlod_stored_level *level) {
+    head->triangles = payload->triangles, head->vertices = payload->vertices, head->draws = payload->draws;
+    head->bytes = (uint32_t)payload->bytes.size, head->image_count = (uint32_t)image_count;
     head->error.colour = head->colours[0];
-    for (size_t i = 0; i < p->images.count; i++)
-        head->image_bytes += p->images.items[i].size;
+    for (size_t i = 0; i < image_count; i++)
+        head->image_bytes += images[i].size;
     hlod_bytes_append(&level->record, head, sizeof *head);
-    hlod_bytes_append(&level->data, p->payload.bytes.data, p->payload.bytes.size);
-    for (size_t i = 0; i < p->images.count; i++) {
-        const hlod_image_bytes *image = &p->images.items[i];
+    hlod_bytes_append(&level->data, payload->bytes.data, payload->bytes.size);
+    for (size_t i = 0; i < image_count; i++) {
+        const hlod_image_bytes *image = &images[i];
         hlod_bytes_append(
             &level->record,
             &(hlod_image_record){image->size, image->format, image->width, image->height, image->has_alpha},
             sizeof(hlod_image_record));
         hlod_bytes_append(&level->data, image->data, image->size);
     }
-    hlod_bytes_append(&level->record, p->draws, (size_t)head->variant_count * head->draws * sizeof *p->draws);
+    hlod_bytes_append(&level->record, draws, (size_t)head->variant_count * head->draws * sizeof *draws);
+    return !level->record.failed && !level->data.failed;
+}
+
+static bool write_out(packer *p, const hlod_geometry *geometry, hlod_stored_level *level) {
     hlod_geometry_bounds(geometry, &level->min, &level->max);
-    return !level->record.failed && !level->data.failed &&
+    return hlod_write_level(&p->head, &p->payload, p->images.items, p->images.count, p->draws, level) &&
            (p->images.count < UINT16_MAX ||
             HLOD_FAIL(p->error, HLOD_ERROR_LIMIT,
                       "a node has more than %d images; raise the longest side of an atlas", UINT16_MAX - 1));

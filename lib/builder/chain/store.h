@@ -18,6 +18,10 @@ bool hlod_store_source(const hlod_subject *subject, const hlod_leaf_source *sour
                        const hlod_sharpness *sharpness, hlod_painter *painter, hlod_stored_level *level,
                        hlod_error *error);
 
+/* Fills the counts of `head`, and writes the level's record and data. False when memory runs out. */
+bool hlod_write_level(hlod_level_record *head, const hlod_payload *payload, const hlod_image_bytes *images,
+                      size_t image_count, const hlod_draw_record *draws, hlod_stored_level *level);
+
 static inline hlod_level_record *hlod_record_of(const hlod_stored_level *level) {
     return (hlod_level_record *)(void *)level->record.data;
 }

@@ -13,6 +13,14 @@ typedef enum hlod_atlas_map {
     HLOD_ATLAS_MAPS
 } hlod_atlas_map;
 
+/* The slot of a material that a map goes in. That of gloss goes in the metallic one too. */
+static inline hlod_texture_slot hlod_atlas_slot(int map) {
+    static const hlod_texture_slot slots[HLOD_ATLAS_MAPS] = {HLOD_TEXTURE_COLOUR, HLOD_TEXTURE_OPACITY,
+                                                             HLOD_TEXTURE_NORMAL, HLOD_TEXTURE_EMISSIVE,
+                                                             HLOD_TEXTURE_ROUGHNESS};
+    return slots[map];
+}
+
 /* An image in its stored form. It does not own its bytes, and is empty where there is none. */
 typedef struct hlod_image_bytes {
     const uint8_t *data;
