@@ -66,6 +66,7 @@ static hlod_node_job describe_job(const hlod_plan *plan, uint32_t index, bool ha
     hlod_node_job job = {.sibling_count = 1,
                          .source_bytes = node->source_bytes,
                          .is_terrain = plan->settings.is_terrain,
+                         .is_object = node->is_object,
                          .locked = node->locked};
     for (const hlod_plan_node *at = node; at != hlod_plan_root(plan);) {
         if (at->parent == HLOD_NONE) {
