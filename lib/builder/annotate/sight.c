@@ -1,7 +1,7 @@
 #include "builder/annotate/sight.h"
 
 enum {
-    MOST_LAYERS = 8
+    MOST_LAYERS = 64 /* most of a crown or of a billboard cloud is clear */
 };
 
 /* Nothing is known of what lies behind a node but that it is about this bright, and varies this much. */
