@@ -36,7 +36,8 @@ static void shade(const hlod_target *target, const hlod_spot *spot, uint32_t tri
                   const hlod_ray *ray, hlod_painter *painter, lanes colours[2]) {
     float rgba[4];
     hlod_spot_colour(spot, painter, rgba);
-    if (hlod_material_kind(painter->context, spot->material) == HLOD_KIND_CUT_OUT)
+    /* A test of a filtered alpha would strip a far crown of its leaves, and take that for the truth. */
+    if (spot->footprint == 0 && hlod_material_kind(painter->context, spot->material) == HLOD_KIND_CUT_OUT)
         rgba[3] = rgba[3] >= 0.5f;
     colours[0] = colours[1] = (lanes){rgba[0], rgba[1], rgba[2], rgba[3]};
     if (painter->context->unlit || rgba[3] == 0)
