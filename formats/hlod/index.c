@@ -105,7 +105,8 @@ static void put_impostor(indexer *work, const hlod_impostor *impostor) {
         hlod_put_list(&work->streams[HLOD_INDEX_DRAWS], &work->last_material, impostor->materials,
                       impostor->draws);
         if (work->has_origins)
-            hlod_put_byte(&work->streams[HLOD_INDEX_ORIGINS], impostor->origin);
+            hlod_put_byte(&work->streams[HLOD_INDEX_ORIGINS],
+                          impostor->origin | (impostor->poor_value ? HLOD_FLAG_POOR_VALUE : 0));
         if (work->contents->notes)
             hlod_put_notes(work->streams, &work->contents->notes[impostor->payload], impostor);
     }

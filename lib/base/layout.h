@@ -126,7 +126,8 @@ enum hlod_layout_flag {
     HLOD_FLAG_ALPHA = 2, /* of a texture */
     HLOD_FLAG_UVS = 1,   /* of a payload */
     HLOD_FLAG_COLOURS = 2,
-    HLOD_FLAG_UV2 = 4
+    HLOD_FLAG_UV2 = 4,
+    HLOD_FLAG_POOR_VALUE = 128 /* of an origin */
 };
 
 enum hlod_placing {

@@ -64,7 +64,8 @@ static hlod_impostor make_impostor(draft *d, uint32_t payload, hlod_origin origi
                            (uint32_t)own->bytes.size,
                            own->materials,
                            {0.25f, 0.5f, 0.0625f, 0, 1},
-                           .origin = origin};
+                           .origin = origin,
+                           .poor_value = origin == HLOD_ORIGIN_ARTIST};
 }
 
 static bool fetch(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error) {
@@ -144,7 +145,7 @@ static void expect_scene(const char *path) {
     for (uint32_t i = 0; i < IMPOSTORS; i++) {
         uint32_t payload = i < 6 ? i % 3 : SOURCE;
         const hlod_impostor *own = hlod_get_impostor(scene, i);
-        assert_null(own->cone);
+        assert_true(!own->cone && own->poor_value == (payload == ARTIST));
         assert_int_equal(own->origin, payload == CARDS    ? HLOD_ORIGIN_CARDS
                                       : payload == ARTIST ? HLOD_ORIGIN_ARTIST
                                                           : HLOD_ORIGIN_MESH);

@@ -56,7 +56,8 @@ static bool add_level(assembly *work, const hlod_level_record *level, hlod_exten
                               .bytes = level->bytes,
                               .materials = materials,
                               .error = level->error,
-                              .origin = (hlod_origin)level->origin};
+                              .origin = (hlod_origin)(level->origin & ~HLOD_FLAG_POOR_VALUE),
+                              .poor_value = level->origin & HLOD_FLAG_POOR_VALUE};
     bool ok = !work->arena.failed && HLOD_PUSH(work->payloads, impostor) &&
               HLOD_PUSH(work->payload_extents, at) &&
               HLOD_PUSH(work->notes, (hlod_payload_notes){level->variants[0], NULL, variants, count - 1});

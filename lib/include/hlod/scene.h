@@ -93,6 +93,7 @@ typedef struct hlod_impostor {
 
     const hlod_cone *cone; /* of a view-dependent picture, whose errors are those on the axis; else NULL */
     hlod_origin origin;
+    bool poor_value; /* an artist's level that looks far worse than a generated one of no more triangles */
 } hlod_impostor;
 
 typedef struct hlod_object {

@@ -85,6 +85,8 @@ static bool read_payload(parser *p, hlod_impostor *impostor) {
         return false;
     /* An origin that a later release adds is still a mesh that holds from every direction. */
     uint8_t origin = p->has_origins ? hlod_take_byte(&p->streams[HLOD_INDEX_ORIGINS]) : 0;
+    impostor->poor_value = origin & HLOD_FLAG_POOR_VALUE;
+    origin &= HLOD_FLAG_POOR_VALUE - 1;
     impostor->origin = origin < HLOD_ORIGIN_PICTURE ? (hlod_origin)origin : HLOD_ORIGIN_MESH;
     impostor->payload = p->payloads++, impostor->materials = p->draws;
     p->draws += impostor->draws;
