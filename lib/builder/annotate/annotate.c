@@ -73,13 +73,40 @@ static void compare_ray(const trial *t, uint32_t index, hlod_painter *painter, t
     sum->pairs[size]++;
 }
 
+static bool is_clear_at(const hlod_model *model, uint32_t triangle, vec3 weights, hlod_painter *painter) {
+    if (hlod_material_kind(painter->context, model->geometry.triangles[triangle].material) !=
+        HLOD_KIND_CUT_OUT)
+        return false;
+    float rgba[4];
+    hlod_spot spot = hlod_spot_on(model, triangle, weights);
+    hlod_spot_colour(&spot, painter, rgba);
+    return rgba[3] < 0.5f;
+}
+
+/* How many points it takes for about `rays` to be where the model is not cut away. */
+static uint32_t points_for(const hlod_model *model, uint32_t rays, hlod_painter *painter) {
+    enum {
+        TRIES = 64
+    };
+    hlod_area_walk walk =
+        hlod_area_walk_start(&model->geometry, hlod_geometry_area(&model->geometry) / TRIES);
+    uint32_t triangle, solid = TRIES;
+    vec3 weights;
+    for (int i = 0; i < TRIES && hlod_area_walk_next(&walk, &triangle, &weights); i++)
+        solid -= is_clear_at(model, triangle, weights, painter);
+    return rays * TRIES / HLOD_MAX(solid, TRIES / 16);
+}
+
 static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
     const hlod_gauge *gauge = t->gauge;
     const hlod_geometry *geometry = &t->candidate.model->geometry;
-    uint32_t count = gauge->ray_count / RAYS_A_BULGE_RAY + 1, triangle = 0;
+    uint32_t count = points_for(t->candidate.model, gauge->ray_count / RAYS_A_BULGE_RAY + 1, painter),
+             triangle = 0;
     hlod_area_walk walk = hlod_area_walk_start(geometry, hlod_geometry_area(geometry) / count);
     vec3 weights;
     for (uint32_t i = 0; i < count && hlod_area_walk_next(&walk, &triangle, &weights); i++) {
+        if (is_clear_at(t->candidate.model, triangle, weights, painter))
+            continue;
         hlod_corners corners = hlod_triangle_corners(geometry, triangle);
         vec3 point = hlod_corners_point(&corners, weights),
              normal = vec3_normalize(hlod_corners_normal(&corners));
