@@ -11,7 +11,8 @@ static int free_arena(void **state) {
 
 static hlod_surface simplified(const hlod_surface *surface, uint32_t target, bool preserve_topology) {
     hlod_surface result;
-    require(hlod_simplify(&result, surface, &(hlod_simplify_options){target, preserve_topology}, &arena));
+    require(hlod_simplify(&result, surface,
+                          &(hlod_simplify_options){target, .preserve_topology = preserve_topology}, &arena));
     return result;
 }
 

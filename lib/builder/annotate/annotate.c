@@ -110,9 +110,10 @@ static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
         hlod_corners corners = hlod_triangle_corners(geometry, triangle);
         vec3 point = hlod_corners_point(&corners, weights),
              normal = vec3_normalize(hlod_corners_normal(&corners));
-        hlod_ray out =
-                     hlod_ray_from(point, vec3_scale(normal, i & 1 ? -1 : 1), gauge->diagonal, &walk.random),
-                 ray = hlod_ray_back(&out, 1.5 * gauge->diagonal);
+        hlod_ray out;
+        if (!hlod_ray_to_viewer(gauge, point, vec3_scale(normal, i & 1 ? -1 : 1), &walk.random, &out))
+            continue;
+        hlod_ray ray = hlod_ray_back(&out, 1.5 * gauge->diagonal);
         if (hlod_look_along(&t->source, &ray, HLOD_ERROR_SIZES - 1, painter).cover > 0)
             continue;
         hlod_sight seen = hlod_look_along(&t->candidate, &ray, 0, painter);

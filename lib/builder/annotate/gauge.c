@@ -16,6 +16,16 @@ typedef struct aimer {
     uint64_t random;
 } aimer;
 
+bool hlod_ray_to_viewer(const hlod_gauge *gauge, vec3 point, vec3 side, uint64_t *random, hlod_ray *ray) {
+    *ray = hlod_ray_from(point, side, gauge->diagonal, random);
+    double rise = vec3_dot(ray->direction, gauge->up);
+    if (rise < 0) {
+        ray->direction = vec3_madd(ray->direction, gauge->up, -2 * rise);
+        ray->light = vec3_madd(ray->light, gauge->up, -2 * vec3_dot(ray->light, gauge->up));
+    }
+    return vec3_dot(ray->direction, side) > 0;
+}
+
 static void aim_at(aimer *a, uint32_t triangle, double area) {
     hlod_gauge *gauge = a->gauge;
     const hlod_model *model = &gauge->reference->model;
@@ -35,8 +45,10 @@ static void aim_at(aimer *a, uint32_t triangle, double area) {
     if (rgba[3] < 0.5f)
         return;
     hlod_target target = hlod_gauge_target(gauge);
-    hlod_ray out = hlod_ray_from(surfel->position, vec3_scale(surfel->normal, surfel->side ? -1 : 1),
-                                 gauge->diagonal, &a->random);
+    hlod_ray out;
+    if (!hlod_ray_to_viewer(gauge, surfel->position, vec3_scale(surfel->normal, surfel->side ? -1 : 1),
+                            &a->random, &out))
+        return;
     double free = hlod_look_along(&target, &out, HLOD_ERROR_SIZES - 1, a->painter).distance;
     surfel->exposure = isinf(free) ? 1 : INSIDE_SHARE * HLOD_MIN(free / (ROOM * gauge->diagonal), 1);
     if (hlod_random_unit(&a->random) >= surfel->exposure)
@@ -64,8 +76,8 @@ static void aim(aimer *a, uint32_t tries) {
     }
 }
 
-bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, uint32_t count,
-                     hlod_painter *painter, hlod_arena *arena) {
+bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, vec3 up,
+                     uint32_t count, hlod_painter *painter, hlod_arena *arena) {
     vec3 low, high;
     hlod_geometry_bounds(&reference->model.geometry, &low, &high);
     *gauge = (hlod_gauge){painter->context,
@@ -73,7 +85,8 @@ bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool ha
                           HLOD_RESERVE_IN(arena, hlod_gauge_ray, 2 * (size_t)count),
                           .diagonal = vec3_length(vec3_sub(high, low)),
                           .area = hlod_geometry_area(&reference->model.geometry),
-                          .has_finish = has_finish};
+                          .has_finish = has_finish,
+                          .up = up};
     vec3_store(gauge->sketch.origin, low);
     vec3_storef(gauge->sketch.size, vec3_sub(high, low));
     /* A pixel is taken to have two samples each way. The largest size stands for every larger one. */

@@ -23,19 +23,23 @@ typedef struct hlod_gauge {
     hlod_curve flaw; /* of the reference itself, which every candidate inherits */
     bool has_finish;
     bool has_open_rays; /* some pass beside the source, so a candidate needs no rays of its own */
+    vec3 up;            /* of a town, which is only seen from above; else zero */
     hlod_sketch sketch; /* without occluders */
 } hlod_gauge;
 
 /* Aims about `count` rays at the reference: half of them by area and half by triangles, so that a small
  * detailed thing on a large plain one has its share. The rays go in `arena`. */
-bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, uint32_t count,
-                     hlod_painter *painter, hlod_arena *arena);
+bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, vec3 up,
+                     uint32_t count, hlod_painter *painter, hlod_arena *arena);
 
 static inline hlod_target hlod_gauge_target(const hlod_gauge *gauge) {
     const hlod_reference *reference = gauge->reference;
     return (hlod_target){&reference->model, &reference->bvh,  reference, NULL,
                          gauge->footprints, gauge->has_finish};
 }
+
+/* As hlod_ray_from, but towards where a viewer may be. False if there is no such way. */
+bool hlod_ray_to_viewer(const hlod_gauge *gauge, vec3 point, vec3 side, uint64_t *random, hlod_ray *ray);
 
 uint32_t hlod_nearest_patch(const hlod_gauge *gauge, vec3 point);
 

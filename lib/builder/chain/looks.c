@@ -213,3 +213,10 @@ bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hl
     return (contest->rung.is_tail && !hlod_is_textured(subject)) ||
            propose_atlas(contest, shape, wardrobe, probe);
 }
+
+bool hlod_propose_looks(hlod_contest *contest, const hlod_level_shape *shape) {
+    hlod_wardrobe wardrobe = {0};
+    hlod_probe probe;
+    return (hlod_is_textured(contest->subject) || hlod_propose_kept(contest, shape, &wardrobe, &probe)) &&
+           (!hlod_may_gain_by_baking(contest) || hlod_propose_baked(contest, shape, &wardrobe, &probe));
+}

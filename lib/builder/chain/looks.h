@@ -40,6 +40,9 @@ bool hlod_may_gain_by_baking(const hlod_contest *contest);
 bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
                         hlod_probe *probe);
 
+/* Every look that a shape without UVs could gain by. */
+bool hlod_propose_looks(hlod_contest *contest, const hlod_level_shape *shape);
+
 /* What is added to a shape's errors for its distance from the source. Beside other nodes, that shows even
  * where the picture of the node alone does not change. */
 double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface);

@@ -1,10 +1,9 @@
-/* Two runs of shapes go down a node's chain side by side: one that keeps the source's UVs, for as long as
- * they hold, and one that is free of them. Each level is the best that either proposes. */
+/* Runs of shapes go down a node's chain side by side: one that keeps the source's UVs, for as long as they
+ * hold, one that is free of them, and in a town one of blocks. Each level is the best that any proposes. */
 #include "builder/chain/node.h"
 
 #include "builder/annotate/occluders.h"
 #include "builder/chain/store.h"
-#include "builder/simplify/simplify.h"
 
 #include <stdlib.h>
 
@@ -25,12 +24,16 @@ enum {
 /* UVs whose picture is this many times as wrong as a baked one's have no more to give. */
 #define UVS_SPENT 1.6
 
+/* Collapses bend walls, which the eye minds more than its pixels do: their score counts this many times. */
+#define BENT_WALLS 1.3
+
 typedef struct chain {
     const hlod_subject *subject;
     hlod_painter painter;
     hlod_error *error;
     hlod_arena lasting;
-    hlod_shaper kept, free;
+    hlod_shaper kept, free, blocks;
+    double next_blocks; /* they are not tried again above this many triangles */
     hlod_sharpness sharpness;
     hlod_node_record head;
     double occluded_area;
@@ -38,7 +41,7 @@ typedef struct chain {
     uint32_t count;
 
     /* For the parent. */
-    hlod_surface start; /* the last with its pins that is not under the parent's need */
+    hlod_shaper start; /* the last with its pins that is not under the parent's need */
     hlod_rendition stand_in;
     hlod_arena stand_in_arena;
 } chain;
@@ -73,7 +76,7 @@ static bool is_progress(const hlod_level_shape *shape, hlod_rung rung, double be
     return triangles && triangles <= HLOD_MAX(0.85 * before, rung.triangles);
 }
 
-static bool hold_contest(chain *c, hlod_contest *contest, double before, hlod_level_shape shapes[2]) {
+static bool propose_collapses(chain *c, hlod_contest *contest, double before, hlod_level_shape shapes[2]) {
     const hlod_subject *subject = c->subject;
     hlod_shaper last = c->kept.from.face_count ? c->kept : c->free;
     hlod_wardrobe wardrobe = {0};
@@ -100,6 +103,28 @@ static bool hold_contest(chain *c, hlod_contest *contest, double before, hlod_le
     return true;
 }
 
+/* Once blocks have won, collapses would only fall further behind. After a clear loss they wait a while. */
+static bool hold_contest(chain *c, hlod_contest *contest, double before, hlod_level_shape shapes[3]) {
+    hlod_contest own = *contest;
+    if ((c->kept.from.face_count || c->free.from.face_count) &&
+        !propose_collapses(c, contest, before, shapes))
+        return false;
+    if (!c->blocks.from.face_count || contest->rung.triangles > c->next_blocks || contest->rung.has_skirt)
+        return true;
+    if (!hlod_propose_shape(c->subject, &c->blocks, own.rung, &shapes[2], &c->lasting, own.arena) ||
+        (is_progress(&shapes[2], own.rung, before) && !hlod_propose_looks(&own, &shapes[2])))
+        return false;
+    if (!own.best.shape)
+        return true;
+    if (!contest->best.shape || own.best.score < BENT_WALLS * contest->best.score) {
+        contest->best = own.best;
+        c->kept.from.face_count = c->free.from.face_count = 0;
+    } else if (own.best.score > 2 * contest->best.score) {
+        c->next_blocks = own.rung.triangles / 4.0;
+    }
+    return true;
+}
+
 static bool keep_level(chain *c, hlod_contest *contest) {
     const hlod_subject *subject = c->subject;
     const hlod_candidate *best = &contest->best;
@@ -108,8 +133,8 @@ static bool keep_level(chain *c, hlod_contest *contest) {
         (best->shape->surface.face_count < 16 * OCCLUDER_FACES &&
          !hlod_offer_occluders(&subject->gauge, &best->shape->surface, &c->head.sketch, &c->occluded_area)))
         return false;
-    if (!contest->rung.has_skirt && c->start.face_count > start_triangles(subject))
-        c->start = c->kept.from.face_count ? c->kept.from : c->free.from;
+    if (!contest->rung.has_skirt && c->start.from.face_count > start_triangles(subject))
+        c->start = c->kept.from.face_count ? c->kept : c->free.from.face_count ? c->free : c->blocks;
     if (!hlod_is_root(subject) && !c->stand_in.model.geometry.triangles &&
         is_small_enough(subject, &best->model)) {
         const hlod_deviation *error = &hlod_record_of(level)->error;
@@ -124,12 +149,14 @@ static bool keep_level(chain *c, hlod_contest *contest) {
 static bool make_levels(chain *c) {
     const hlod_subject *subject = c->subject;
     *(subject->surface.wedges || !hlod_is_textured(subject) ? &c->kept : &c->free) =
-        (hlod_shaper){subject->surface, UINT32_MAX, false};
+        (hlod_shaper){subject->surface, .next_wrap = UINT32_MAX};
+    if (subject->up >= 0 && !subject->context->preserve_topology)
+        c->blocks = (hlod_shaper){subject->surface, .makes_blocks = true}, c->next_blocks = INFINITY;
     double triangles = (double)subject->tally.handed_triangles, faces = triangles;
     bool ok = true;
     for (uint32_t i = 0; ok && i < HLOD_MAX_LEVELS && faces > 0; i++) {
         hlod_arena arena = {0};
-        hlod_level_shape shapes[2];
+        hlod_level_shape shapes[3];
         hlod_contest contest = {subject,       hlod_next_rung(subject, faces, i),
                                 &c->sharpness, &c->lasting,
                                 &arena,        &c->painter,
@@ -158,15 +185,12 @@ static bool write_summary(chain *c, hlod_bytes *summary) {
     hlod_rendition start = subject->input, nothing = {0};
     if (tally.locked)
         return hlod_write_summary(subject->job, &tally, reference, &nothing, &nothing, summary);
-    hlod_surface from = c->start;
     double wanted = HLOD_MAX(start_triangles(subject), 3.0 * (double)subject->job->pin_count);
-    if (from.face_count > 1.3 * wanted &&
-        !hlod_simplify(&c->start, &from,
-                       &(hlod_simplify_options){(uint32_t)wanted, subject->context->preserve_topology},
-                       &c->lasting))
+    if (c->start.from.face_count > 1.3 * wanted &&
+        !hlod_thin_for_parent(subject, &c->start, (uint32_t)wanted, &c->lasting))
         return false;
-    if ((c->start.faces != subject->surface.faces || subject->is_stitched) &&
-        !hlod_dress_for_parent(subject, &c->start, &start, &c->lasting))
+    if ((c->start.from.faces != subject->surface.faces || subject->is_stitched) &&
+        !hlod_dress_for_parent(subject, &c->start.from, &start, &c->lasting))
         return false;
     if (!c->stand_in.model.geometry.triangles)
         c->stand_in = own_reference(subject);
@@ -222,7 +246,7 @@ static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node
                                  subject->reference.area,
                                  0,
                                  subject->gauge.sketch};
-    c->start = subject->surface;
+    c->start.from = subject->surface;
     if (is_small_enough(subject, &subject->reference.model))
         c->stand_in = own_reference(subject);
     if (subject->input.model.geometry.vertex_count)

@@ -5,6 +5,7 @@
 #include "builder/simplify/foliage.h"
 #include "builder/simplify/picture.h"
 #include "builder/simplify/simplify.h"
+#include "builder/simplify/town.h"
 #include "builder/simplify/unfold.h"
 #include "builder/simplify/wrap.h"
 
@@ -40,9 +41,9 @@ static bool make_wrapped(const hlod_subject *subject, double cell, uint32_t targ
                          hlod_arena *scratch) {
     hlod_surface skin, middle;
     return hlod_wrap(&skin, &subject->reference, &subject->surface, cell, scratch) &&
-           hlod_simplify(&middle, &skin, &(hlod_simplify_options){3 * target, false}, scratch) &&
+           hlod_simplify(&middle, &skin, &(hlod_simplify_options){.target = 3 * target}, scratch) &&
            hlod_weigh_exposure(&middle, subject->context, true) &&
-           hlod_simplify(wrapped, &middle, &(hlod_simplify_options){target, false}, scratch) &&
+           hlod_simplify(wrapped, &middle, &(hlod_simplify_options){.target = target}, scratch) &&
            hlod_fit(wrapped, &subject->reference, false, subject->context->pool, NULL);
 }
 
@@ -108,13 +109,17 @@ static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung
         return false;
     uint32_t target =
         (uint32_t)((double)rung.triangles * from.face_count / (from.face_count + hlod_count_backs(&from)));
-    if (!hlod_simplify(to, &from, &(hlod_simplify_options){target, context->preserve_topology}, lasting))
+    if (!hlod_simplify(to, &from,
+                       &(hlod_simplify_options){target, .preserve_topology = context->preserve_topology},
+                       lasting))
         return false;
     /* The share of faces that have backs may have risen. */
     for (uint32_t over; (over = to->face_count + hlod_count_backs(to)) > rung.triangles &&
                         to->face_count <= target && target > 1;) {
         from = *to, target = HLOD_MAX(to->face_count - HLOD_MIN(over - rung.triangles, to->face_count), 1);
-        if (!hlod_simplify(to, &from, &(hlod_simplify_options){target, context->preserve_topology}, lasting))
+        if (!hlod_simplify(to, &from,
+                           &(hlod_simplify_options){target, .preserve_topology = context->preserve_topology},
+                           lasting))
             return false;
     }
     from = *to;
@@ -129,6 +134,24 @@ static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung
                     !subject->job->pin_count && !context->preserve_topology && target <= MOST_WRAPPED &&
                     !(to->wedges && hlod_is_textured(subject)) && !rung.is_tail;
     return !may_wrap || try_wrap(subject, shaper, target, lasting);
+}
+
+/* Floors are left out where faces are drawn from both sides, as the inside then stands for them. */
+static bool make_blocks(const hlod_subject *subject, hlod_shaper *shaper, uint32_t target,
+                        hlod_arena *lasting) {
+    hlod_surface from = shaper->from, *to = &shaper->from;
+    return hlod_simplify_town(
+        to, &from, &(hlod_town_options){target, subject->up, subject->finish.single_sided}, lasting);
+}
+
+bool hlod_thin_for_parent(const hlod_subject *subject, hlod_shaper *shaper, uint32_t target,
+                          hlod_arena *lasting) {
+    hlod_surface from = shaper->from;
+    if (shaper->makes_blocks)
+        return make_blocks(subject, shaper, target, lasting);
+    return hlod_simplify(
+        &shaper->from, &from,
+        &(hlod_simplify_options){target, .preserve_topology = subject->context->preserve_topology}, lasting);
 }
 
 static vec3 round_to(vec3 point, double step) {
@@ -171,7 +194,8 @@ bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_r
                         hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena) {
     const hlod_node_job *job = subject->job;
     *shape = (hlod_level_shape){0};
-    if (!simplify(subject, shaper, rung, shape, lasting, arena))
+    if (!(shaper->makes_blocks ? make_blocks(subject, shaper, rung.triangles, lasting)
+                               : simplify(subject, shaper, rung, shape, lasting, arena)))
         return false;
     if (!shaper->from.face_count)
         return true;

@@ -1,4 +1,5 @@
-/* Proposes a level's shape: by collapsing edges, or from a skin where that makes the better picture. */
+/* Proposes a level's shape: by collapsing edges, from a skin where that makes the better picture, or as
+ * blocks. */
 #ifndef HLOD_CHAIN_SHAPE_H
 #define HLOD_CHAIN_SHAPE_H
 
@@ -10,6 +11,7 @@ typedef struct hlod_shaper {
     hlod_surface from;  /* the last; it has no faces once the run has ended */
     uint32_t next_wrap; /* a skin is not tried again above this many triangles */
     bool weighed;
+    bool makes_blocks; /* of a town's buildings */
 } hlod_shaper;
 
 /* A shape that is ready for a look. */
@@ -25,6 +27,10 @@ typedef struct hlod_level_shape {
  * loses the source's UVs, so it is tried only if the shaper has none to keep. */
 bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung,
                         hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena);
+
+/* A mesh of about `target` faces that a parent can start from, made as the shaper makes its own. */
+bool hlod_thin_for_parent(const hlod_subject *subject, hlod_shaper *shaper, uint32_t target,
+                          hlod_arena *lasting);
 
 /* The triangles that it has with its skirt. */
 static inline uint32_t hlod_shape_triangles(const hlod_level_shape *shape) {

@@ -27,6 +27,7 @@ typedef struct hlod_subject {
 
     hlod_surface surface; /* the input, welded and stitched */
     bool is_stitched;
+    int up; /* the vertical axis of a town, else -1 */
     hlod_pin_normals *pin_normals;
     bool plain; /* one material, no texture, no vertex colours */
     bool has_normal_maps;

@@ -337,7 +337,7 @@ static void try_part(hlod_simplifier *s, uint32_t part, uint32_t frontier, uint3
             kill_face(s, *face);
 }
 
-static void run(hlod_simplifier *s, const hlod_edges *edges, uint32_t target) {
+static void run(hlod_simplifier *s, const hlod_edges *edges, const hlod_simplify_options *options) {
     for (uint32_t corner = 0; corner < s->surface.face_count * 3; corner++)
         if (edges->next[corner] >= corner)
             queue_edge(s, hlod_corner_point(&s->surface, corner),
@@ -349,8 +349,16 @@ static void run(hlod_simplifier *s, const hlod_edges *edges, uint32_t target) {
                             (hlod_queue_entry){.a = part, .b = HLOD_NONE});
 
     hlod_queue_entry entry;
+    uint32_t all = HLOD_MAX(options->target, 1), target = options->thin_others ? 1 : all;
     for (uint32_t frontier = 0; s->live_faces > target && hlod_queue_pop(&s->queue, &entry);) {
         frontier = HLOD_MAX(frontier, s->queue.lowest);
+        if (options->thin_others) {
+            uint32_t others = options->thin_others(options->others, all - HLOD_MIN(s->live_faces, all),
+                                                   hlod_cost_above(frontier));
+            target = others < all ? all - others : 1;
+        }
+        if (s->live_faces <= target)
+            break;
         if (entry.b == HLOD_NONE)
             try_part(s, entry.a, frontier, target);
         else
@@ -375,7 +383,7 @@ bool hlod_simplify(hlod_surface *result, const hlod_surface *surface, const hlod
     hlod_simplifier s = {0};
     bool ok = hlod_simplifier_start(&s, surface, options, &edges, &scratch);
     if (ok) {
-        run(&s, &edges, HLOD_MAX(options->target, 1));
+        run(&s, &edges, options);
         for (uint32_t i = 0; i < surface->point_count; i++)
             s.surface.points[i] = s.points[i].moved
                                       ? vec3_madd(surface->centre, s.surface.points[i], surface->unit)

@@ -6,6 +6,10 @@
 typedef struct hlod_simplify_options {
     uint32_t target; /* faces */
     bool preserve_topology;
+    /* NULL, or thins other faces that count towards the target: down to `target` at the least, by steps that
+     * cost no more than the collapses do by then. Returns how many they still are. */
+    uint32_t (*thin_others)(void *others, uint32_t target, double affordable);
+    void *others;
 } hlod_simplify_options;
 
 /* Collapses edges and removes whole parts, cheapest first, until `target` faces are left or nothing more can
