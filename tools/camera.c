@@ -117,8 +117,14 @@ static bool blame_a_limit(hlod_selector *selector, const char *file, const hlod_
 
 bool cli_select(const hlod_scene *scene, const char *file, const hlod_view *view, hlod_budget budget,
                 int method, cli_cut *selected, hlod_error *error) {
+    return cli_select_with(hlod_default_selector_options(), scene, file, view, budget, method, selected,
+                           error);
+}
+
+bool cli_select_with(hlod_selector_options options, const hlod_scene *scene, const char *file,
+                     const hlod_view *view, hlod_budget budget, int method, cli_cut *selected,
+                     hlod_error *error) {
     *selected = (cli_cut){0};
-    hlod_selector_options options = hlod_default_selector_options();
     options.gap = options.hysteresis = 0;
     hlod_selector *selector = hlod_selector_create(scene, &options, error);
     if (!selector)

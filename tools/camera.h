@@ -66,6 +66,11 @@ typedef struct cli_cut {
 bool cli_select(const hlod_scene *scene, const char *file, const hlod_view *view, hlod_budget budget,
                 int method, cli_cut *selected, hlod_error *error);
 
+/* The same with a selector's options, for their hooks. */
+bool cli_select_with(hlod_selector_options options, const hlod_scene *scene, const char *file,
+                     const hlod_view *view, hlod_budget budget, int method, cli_cut *selected,
+                     hlod_error *error);
+
 /* Prints the cut's figures as members of a JSON object. */
 void cli_print_cut(const hlod_cut *cut, bool has_camera);
 
