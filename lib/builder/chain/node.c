@@ -150,8 +150,10 @@ static bool make_levels(chain *c) {
     const hlod_subject *subject = c->subject;
     *(subject->surface.wedges || !hlod_is_textured(subject) ? &c->kept : &c->free) =
         (hlod_shaper){subject->surface, .next_wrap = UINT32_MAX};
-    if (subject->up >= 0 && !subject->context->preserve_topology)
+    if (subject->town.up >= 0 && !subject->context->preserve_topology)
         c->blocks = (hlod_shaper){subject->surface, .makes_blocks = true}, c->next_blocks = INFINITY;
+    if (c->blocks.makes_blocks && subject->town.is_blocks && !hlod_is_textured(subject))
+        c->kept.from.face_count = 0;
     double triangles = (double)subject->tally.handed_triangles, faces = triangles;
     bool ok = true;
     for (uint32_t i = 0; ok && i < HLOD_MAX_LEVELS && faces > 0; i++) {

@@ -141,7 +141,7 @@ static bool make_blocks(const hlod_subject *subject, hlod_shaper *shaper, uint32
                         hlod_arena *lasting) {
     hlod_surface from = shaper->from, *to = &shaper->from;
     return hlod_simplify_town(
-        to, &from, &(hlod_town_options){target, subject->up, subject->finish.single_sided}, lasting);
+        to, &from, &(hlod_town_options){target, subject->town.up, subject->finish.single_sided}, lasting);
 }
 
 bool hlod_thin_for_parent(const hlod_subject *subject, hlod_shaper *shaper, uint32_t target,

@@ -3,7 +3,6 @@
 #include "builder/scene/geometry/split.h"
 #include "builder/scene/geometry/unique.h"
 #include "builder/scene/hash.h"
-#include "builder/simplify/buildings.h"
 #include "builder/simplify/stitch.h"
 #include "formats/import/table.h"
 
@@ -285,7 +284,7 @@ static bool prepare_surface(hlod_subject *subject) {
             note_pin_normal(&subject->pin_normals[pin], vertex_at(subject, origins, corner)->normal);
     }
     ok = ok && (subject->plain || !subject->input.keeps_look || make_wedges(subject, origins, &scratch)) &&
-         stitch(subject, &scratch) && hlod_find_town(surface, &subject->up);
+         stitch(subject, &scratch) && hlod_find_town(surface, &subject->town);
     hlod_arena_free(&scratch);
     return ok;
 }
@@ -319,7 +318,7 @@ static bool make_gauge(hlod_subject *subject, hlod_error *error) {
                       vec3_length(vec3_loadf(subject->finish.emission)) > 0;
     bool ok = hlod_painter_open(&painter, subject->context) &&
               hlod_make_gauge(&subject->gauge, &subject->reference, has_finish,
-                              (vec3){0, subject->up == 1, subject->up == 2}, HLOD_MAX(rays, LEAST_RAYS),
+                              (vec3){0, subject->town.up == 1, subject->town.up == 2}, HLOD_MAX(rays, LEAST_RAYS),
                               &painter, &subject->arena);
     return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
 }

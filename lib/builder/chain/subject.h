@@ -4,6 +4,7 @@
 
 #include "builder/annotate/gauge.h"
 #include "builder/chain/summary.h"
+#include "builder/simplify/buildings.h"
 
 enum {
     HLOD_PIN_NORMALS = 4
@@ -27,7 +28,7 @@ typedef struct hlod_subject {
 
     hlod_surface surface; /* the input, welded and stitched */
     bool is_stitched;
-    int up; /* the vertical axis of a town, else -1 */
+    hlod_town town;
     hlod_pin_normals *pin_normals;
     bool plain; /* one material, no texture, no vertex colours */
     bool has_normal_maps;

@@ -55,15 +55,22 @@ static bool is_town(const hlod_surface *surface, const uint32_t *parts, const hl
            STEEPEST_GROUND * STEEPEST_GROUND * sqrt(variances[(up + 1) % 3] * variances[(up + 2) % 3]);
 }
 
-bool hlod_find_town(const hlod_surface *surface, int *up) {
+static bool is_blocks(const hlod_building *all, uint32_t count) {
+    double area = 0, square = 0;
+    for (const hlod_building *part = all; part < all + count; part++)
+        area += part->area, square += hlod_is_building(part) ? part->walls + part->roofs : 0;
+    return square > 0.99 * area;
+}
+
+bool hlod_find_town(const hlod_surface *surface, hlod_town *town) {
     hlod_arena scratch = {0};
     uint32_t *parts = HLOD_RESERVE_IN(&scratch, uint32_t, surface->point_count),
              count = parts ? hlod_surface_parts(surface, parts) : 0;
-    *up = -1;
-    for (int axis = 1; axis < 3 && *up < 0 && count >= LEAST_BUILDINGS; axis++) {
+    *town = (hlod_town){-1, false};
+    for (int axis = 1; axis < 3 && town->up < 0 && count >= LEAST_BUILDINGS; axis++) {
         const hlod_building *all = hlod_describe_parts(surface, parts, count, axis, &scratch);
         if (all && is_town(surface, parts, all, count, axis))
-            *up = axis;
+            *town = (hlod_town){axis, is_blocks(all, count)};
     }
     bool ok = !scratch.failed;
     hlod_arena_free(&scratch);

@@ -23,7 +23,11 @@ static inline bool hlod_is_building(const hlod_building *part) {
 hlod_building *hlod_describe_parts(const hlod_surface *surface, const uint32_t *parts, uint32_t count, int up,
                                    hlod_arena *arena);
 
-/* Sets `*up` to the vertical axis if most of the surface's faces belong to a town, else to -1. */
-bool hlod_find_town(const hlod_surface *surface, int *up);
+typedef struct hlod_town {
+    int up;         /* the vertical axis; -1 unless most of the faces are those of a town's buildings */
+    bool is_blocks; /* nearly all of it is upright walls and flat roofs already */
+} hlod_town;
+
+bool hlod_find_town(const hlod_surface *surface, hlod_town *town);
 
 #endif
