@@ -52,6 +52,10 @@ if(HLOD_PROGRAMS)
     hlod_internal_library(inspect
         FOLDERS lib/baselines lib/bench lib/render formats/export formats/report formats/json
         DEPENDS hlod_build ${HLOD_PROGRAM_LIBRARIES})
+    if(HLOD_PROJ_SONAME)
+        set_source_files_properties("${PROJECT_SOURCE_DIR}/formats/export/crs.c" PROPERTIES
+            COMPILE_DEFINITIONS "HLOD_PROJ_LIBRARY=\"${HLOD_PROJ_SONAME}\"" INCLUDE_DIRECTORIES "${HLOD_PROJ_INCLUDE}")
+    endif()
     include(../formats/report/page/embed.cmake)
 endif()
 

@@ -63,7 +63,7 @@ if(hlod_top_level)
     set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
     # Only static linking needs these.
     set(CPACK_DEBIAN_PACKAGE_SUGGESTS libassimp-dev libavif-dev libcjson-dev libdraco-dev libexpat1-dev libjpeg-dev
-                                      libmeshoptimizer-dev libpng-dev libwebp-dev zlib1g-dev)
+                                      libmeshoptimizer-dev libpng-dev libproj-dev libwebp-dev zlib1g-dev)
     list(JOIN CPACK_DEBIAN_PACKAGE_SUGGESTS ", " CPACK_DEBIAN_PACKAGE_SUGGESTS)
     include(CPack)
 endif()
