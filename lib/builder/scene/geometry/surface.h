@@ -80,10 +80,6 @@ typedef struct hlod_edges {
 
 bool hlod_surface_edges(const hlod_surface *surface, hlod_edges *edges, hlod_arena *arena);
 
-static inline uint32_t hlod_next_corner(uint32_t corner) {
-    return corner % 3 == 2 ? corner - 2 : corner + 1;
-}
-
 static inline uint32_t hlod_corner_point(const hlod_surface *surface, uint32_t corner) {
     return surface->faces[corner / 3].point[corner % 3];
 }
