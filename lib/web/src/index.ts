@@ -1,0 +1,3 @@
+export {HlodError, type HlodErrorCode} from "./error.js";
+export {HlodModel} from "./model.js";
+export type * from "./types.js";
