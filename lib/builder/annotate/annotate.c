@@ -196,15 +196,14 @@ static void conclude(const tally *sum, const hlod_gauge *gauge, double floor, hl
         share_out(sum, gauge, floor, verdict);
 }
 
-bool hlod_judge(const hlod_gauge *gauge, const hlod_model *model, const hlod_bvh *bvh,
-                const uint8_t *reductions, double floor, hlod_verdict *verdict, hlod_error *error) {
+static bool hold_trial(const hlod_gauge *gauge, hlod_target candidate, double floor, hlod_verdict *verdict,
+                       hlod_error *error) {
     trial t = {gauge,
                hlod_gauge_target(gauge),
-               {model, bvh, NULL, reductions, gauge->footprints, gauge->has_finish},
+               candidate,
                .tasks = (gauge->ray_count + RAYS_A_TASK - 1) / RAYS_A_TASK + 1,
                .lock = PTHREAD_MUTEX_INITIALIZER,
                .error = error};
-    t.candidate.reference = bvh == &gauge->reference->bvh ? gauge->reference : NULL;
     if (!(t.tallies = calloc(t.tasks, sizeof *t.tallies)))
         return false;
     if (gauge->ray_count)
@@ -215,6 +214,22 @@ bool hlod_judge(const hlod_gauge *gauge, const hlod_model *model, const hlod_bvh
     free(t.tallies);
     pthread_mutex_destroy(&t.lock);
     return !t.failed;
+}
+
+bool hlod_judge(const hlod_gauge *gauge, const hlod_model *model, const hlod_bvh *bvh,
+                const uint8_t *reductions, double floor, hlod_verdict *verdict, hlod_error *error) {
+    const hlod_reference *reference = bvh == &gauge->reference->bvh ? gauge->reference : NULL;
+    return hold_trial(
+        gauge, (hlod_target){model, bvh, reference, reductions, gauge->footprints, gauge->has_finish, NULL},
+        floor, verdict, error);
+}
+
+bool hlod_judge_preview(const hlod_gauge *gauge, const hlod_model *model, const hlod_preview *preview,
+                        double floor, hlod_verdict *verdict, hlod_error *error) {
+    return hold_trial(
+        gauge,
+        (hlod_target){model, preview->probe->bvh, NULL, NULL, gauge->footprints, gauge->has_finish, preview},
+        floor, verdict, error);
 }
 
 void hlod_write_verdict(const hlod_verdict *verdict, hlod_annotation *annotation) {

@@ -18,6 +18,10 @@ typedef struct hlod_verdict {
 bool hlod_judge(const hlod_gauge *gauge, const hlod_model *model, const hlod_bvh *bvh,
                 const uint8_t *reductions, double floor, hlod_verdict *verdict, hlod_error *error);
 
+/* The same, for the model as it would be with an atlas. */
+bool hlod_judge_preview(const hlod_gauge *gauge, const hlod_model *model, const hlod_preview *preview,
+                        double floor, hlod_verdict *verdict, hlod_error *error);
+
 /* Fills `errors` and `shares`. */
 void hlod_write_verdict(const hlod_verdict *verdict, hlod_annotation *annotation);
 

@@ -34,8 +34,8 @@ bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool ha
 
 static inline hlod_target hlod_gauge_target(const hlod_gauge *gauge) {
     const hlod_reference *reference = gauge->reference;
-    return (hlod_target){&reference->model, &reference->bvh,  reference, NULL,
-                         gauge->footprints, gauge->has_finish};
+    return (hlod_target){&reference->model, &reference->bvh,   reference, NULL,
+                         gauge->footprints, gauge->has_finish, NULL};
 }
 
 /* As hlod_ray_from, but towards where a viewer may be. False if there is no such way. */

@@ -17,18 +17,34 @@ enum {
 #define METAL_DIMMING 0.4f
 #define GLOSS_LIGHT 0.1f
 
+/* A texel's mean errs about as a single sample does that is this share of its side away. */
+#define TEXEL_SHIFT 0.25
+
 #define CHANNEL_SCALE 0.57735f /* makes a sum over three channels their mean */
 
-static double light_at(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
-                       const hlod_ray *ray, hlod_painter *painter) {
+/* The normal that shades a point, before any map bends it. `*behind` says whether the ray meets its back. */
+static vec3 normal_at(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
+                      const hlod_ray *ray, const hlod_painter *painter, bool *behind) {
     /* Where the builder made the normals, a viewer may as well shade by faces. */
     vec3 normal = painter->context->source_has_normals
                       ? vec3_normalize(hlod_model_normal(target->model, triangle, spot->weights))
                       : face;
-    bool behind = (vec3_dot(face, normal) < 0) != (vec3_dot(face, ray->direction) > 0);
-    normal = vec3_scale(hlod_spot_bend(spot, painter, normal), behind ? -1 : 1);
-    return AMBIENT + HEADLIGHT * fabs(vec3_dot(normal, ray->direction)) +
-           LAMP * HLOD_MAX(vec3_dot(normal, ray->light), 0);
+    *behind = (vec3_dot(face, normal) < 0) != (vec3_dot(face, ray->direction) > 0);
+    return normal;
+}
+
+/* `normal` is on the ray's side. */
+static lanes lit_colour(lanes base, const hlod_finish *finish, vec3 normal, const hlod_ray *ray,
+                        const hlod_painter *painter) {
+    float light = (float)(AMBIENT + HEADLIGHT * fabs(vec3_dot(normal, ray->direction)) +
+                          LAMP * HLOD_MAX(vec3_dot(normal, ray->light), 0)) *
+                  (1 - METAL_DIMMING * finish->metallic),
+          gloss = GLOSS_LIGHT * (1 - finish->roughness) * (1 - finish->roughness);
+    for (int k = 0; k < 3; k++) {
+        float glow = finish->emission[k] > 0 ? hlod_to_srgb(painter->light, finish->emission[k]) : 0;
+        base[k] = HLOD_MIN(base[k] * light + gloss + glow, 1);
+    }
+    return base;
 }
 
 /* Gives the lit colour and the base colour, each with its alpha. */
@@ -45,13 +61,37 @@ static void shade(const hlod_target *target, const hlod_spot *spot, uint32_t tri
     hlod_finish finish = target->has_finish ? hlod_spot_finish(spot, painter) : (hlod_finish){.roughness = 1};
     if (finish.unlit)
         return;
-    float light = (float)light_at(target, spot, triangle, face, ray, painter) *
-                  (1 - METAL_DIMMING * finish.metallic),
-          gloss = GLOSS_LIGHT * (1 - finish.roughness) * (1 - finish.roughness);
-    for (int k = 0; k < 3; k++) {
-        float glow = finish.emission[k] > 0 ? hlod_to_srgb(painter->light, finish.emission[k]) : 0;
-        colours[0][k] = HLOD_MIN(rgba[k] * light + gloss + glow, 1);
-    }
+    bool behind;
+    vec3 normal =
+        hlod_spot_bend(spot, painter, normal_at(target, spot, triangle, face, ray, painter, &behind));
+    colours[0] = lit_colour(colours[1], &finish, vec3_scale(normal, behind ? -1 : 1), ray, painter);
+}
+
+/* The same for an atlas that is not baked yet: the point takes what a texel beside it would hold. */
+static void shade_preview(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
+                          const hlod_ray *ray, hlod_painter *painter, lanes colours[2]) {
+    const hlod_preview *preview = target->preview;
+    hlod_probe probe = *preview->probe;
+    probe.painter = painter, probe.guess = 0;
+    hlod_corners corners = hlod_triangle_corners(&target->model->geometry, triangle);
+    vec3 point = vec3_madd(hlod_corners_point(&corners, spot->weights),
+                           vec3_normalize(vec3_cross(face, ray->light)), TEXEL_SHIFT * preview->texel);
+    point = hlod_corners_point(
+        &corners, vec3_madd((vec3){1e-3, 1e-3, 1e-3}, hlod_corners_nearest(&corners, point), 0.997));
+    hlod_finding found = hlod_probe_at(&probe, triangle, point, HLOD_MAX(spot->footprint, preview->texel),
+                                       HLOD_PROBE_COLOUR | (target->has_finish ? HLOD_PROBE_FINISH : 0) |
+                                           (preview->maps_normals ? HLOD_PROBE_NORMAL_MAP : 0));
+    for (int k = 0; k < 3; k++)
+        colours[1][k] = hlod_to_srgb(painter->light, found.colour[k]);
+    colours[1][3] = found.colour[3];
+    colours[0] = colours[1];
+    if (painter->context->unlit)
+        return;
+    found.finish.roughness = target->has_finish ? found.finish.roughness : 1;
+    bool behind;
+    vec3 normal = normal_at(target, spot, triangle, face, ray, painter, &behind);
+    normal = preview->maps_normals ? vec3_normalize(found.normal) : normal;
+    colours[0] = lit_colour(colours[1], &found.finish, vec3_scale(normal, behind ? -1 : 1), ray, painter);
 }
 
 /* Adds a layer behind the sum, whose fourth lane is its cover. */
@@ -79,7 +119,9 @@ static float add_hit(const hlod_target *target, uint32_t triangle, vec3 point, c
     float least = 1;
     for (int size = first_size; size < HLOD_ERROR_SIZES; size++) {
         spot.footprint = target->footprints[size];
-        if (textured || size == first_size)
+        if (target->preview && (size == first_size || target->footprints[size - 1] > target->preview->texel))
+            shade_preview(target, &spot, triangle, face, ray, painter, colours);
+        else if (!target->preview && (textured || size == first_size))
             shade(target, &spot, triangle, face, ray, painter, colours);
         add_behind(&sight->lit[size], colours[0]);
         least = HLOD_MIN(least, sight->lit[size][3]);

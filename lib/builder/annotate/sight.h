@@ -3,12 +3,20 @@
 #define HLOD_ANNOTATE_SIGHT_H
 
 #include "base/annotation.h"
-#include "builder/scene/reference.h"
+#include "builder/bake/probe.h"
 
 typedef struct hlod_ray {
     vec3 origin, direction;
     vec3 light; /* towards a lamp */
 } hlod_ray;
+
+/* An atlas that could be baked for a model. Probing the source where rays meet it tells, for a small part of
+ * the work, how it would look. */
+typedef struct hlod_preview {
+    const hlod_probe *probe; /* prepared, for the model's faces */
+    double texel;            /* its side on the surface */
+    bool maps_normals;
+} hlod_preview;
 
 typedef struct hlod_target {
     const hlod_model *model;
@@ -17,6 +25,7 @@ typedef struct hlod_target {
     const uint8_t *reductions;       /* NULL, or for each triangle the mip levels that its images lack */
     const float *footprints;         /* of a ray on the surface, at each of the HLOD_ERROR_SIZES */
     bool has_finish;                 /* anything glows or shines */
+    const hlod_preview *preview;     /* NULL, or what stands for the model's own look */
 } hlod_target;
 
 /* Colours over a grey background, with cover in the fourth lane. They are scaled so that the squared length

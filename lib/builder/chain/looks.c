@@ -27,9 +27,20 @@
 #define UNTEXTURED_TEXELS_A_FACE 96.0
 #define FULLY_MAPPED 2000.0
 #define LEAST_TEXELS_A_FACE 24.0
+#define PADDING_A_FACE 12.0 /* of those */
+
+/* Previews are kind to small atlases, which must therefore score clearly better. */
+#define SMALLER_ATLAS_GAIN 0.9
+
+/* A root level has no others to stand in for it, so its atlas is baked unless its preview loses by this much.
+ */
+#define ROOT_BENEFIT 1.2
 
 /* A part of the source's atlas comes in steps of four, and may have this many times the texels of a bake. */
 #define CROP_EXCESS 3
+
+/* A model whose few small images tile may have atlases as if its source took this many bytes a triangle. */
+#define MODEL_BYTES 24.0
 
 /* The root of even a small model may have an atlas as if its source took this many bytes. */
 #define ROOT_BYTES 6e5
@@ -59,7 +70,10 @@ static double texel_cost(const hlod_subject *subject) {
 }
 
 static double source_bytes(const hlod_subject *subject) {
-    return HLOD_MAX(subject->job->source_bytes, hlod_is_root(subject) ? ROOT_BYTES : 1);
+    double least = hlod_is_root(subject) ? ROOT_BYTES
+                   : is_model(subject)   ? MODEL_BYTES * (double)subject->tally.source_triangles
+                                         : 1;
+    return HLOD_MAX(subject->job->source_bytes, least);
 }
 
 static double draw_cost(const hlod_contest *contest) {
@@ -111,6 +125,17 @@ static double own_texels(const hlod_contest *contest, hlod_candidate *candidate)
     return sharpness->steps[candidate->step].cut_texels;
 }
 
+static void score(const hlod_contest *contest, const hlod_verdict *verdict, double texels,
+                  hlod_candidate *candidate) {
+    const hlod_subject *subject = contest->subject;
+    double pixel = edge_length(subject, contest->rung.triangles) / EDGE_PIXELS;
+    candidate->error =
+        (hlod_curve_at(&verdict->curve, pixel) + hlod_curve_at(&verdict->curve, pixel / 4)) / 2;
+    candidate->score = candidate->error *
+                       (hlod_shape_triangles(candidate->shape) + draw_cost(contest) * candidate->draws) *
+                       (1 + (texels > 0) * IMAGE_COST + texel_cost(subject) * texels / source_bytes(subject));
+}
+
 static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hlod_wardrobe *wardrobe,
                   hlod_look look) {
     const hlod_subject *subject = contest->subject;
@@ -123,12 +148,9 @@ static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hl
         !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, &candidate.verdict,
                                 contest->sharpness, contest->lasting, contest->error))
         return false;
-    double texels = own_texels(contest, &candidate),
-           pixel = edge_length(subject, contest->rung.triangles) / EDGE_PIXELS;
+    double texels = own_texels(contest, &candidate);
     hlod_verdict stored = hlod_blurred(&candidate.verdict, contest->sharpness, candidate.step);
-    candidate.error = (hlod_curve_at(&stored.curve, pixel) + hlod_curve_at(&stored.curve, pixel / 4)) / 2;
-    candidate.score = candidate.error * (hlod_shape_triangles(shape) + draw_cost(contest) * candidate.draws) *
-                      (1 + (texels > 0) * IMAGE_COST + texel_cost(subject) * texels / source_bytes(subject));
+    score(contest, &stored, texels, &candidate);
     if (!contest->best.shape || candidate.score < contest->best.score)
         contest->best = candidate;
     return true;
@@ -177,6 +199,33 @@ bool hlod_may_gain_by_baking(const hlod_contest *contest) {
     return colour_part(subject, &best->verdict) > 0.4 * best->verdict.sharp || may_map_normals(contest);
 }
 
+/* Previews ever smaller atlases for as long as they score better, and gives the job the best one's texels; or
+ * none, if that would not win. */
+static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *shape,
+                          const hlod_wardrobe *wardrobe, hlod_bake_job *job) {
+    const hlod_subject *subject = contest->subject;
+    hlod_candidate likely = {.shape = shape, .draws = 1};
+    if (!hlod_dress(&likely.model, wardrobe, wardrobe->colours ? HLOD_LOOK_ONE_FINISH : HLOD_LOOK_MERGED,
+                    contest->arena))
+        return false;
+    double faces = shape->surface.face_count, area = hlod_surface_area(&shape->surface), least = INFINITY,
+           texels = job->texels, maps = job->normals && subject->plain ? 2 : 1;
+    do {
+        hlod_preview preview = {job->probe, sqrt(area / (texels - PADDING_A_FACE * faces)), job->normals};
+        if (!hlod_judge_preview(&subject->gauge, &likely.model, &preview,
+                                hlod_error_floor(subject, &shape->surface), &likely.verdict, contest->error))
+            return false;
+        score(contest, &likely.verdict, maps * texels, &likely);
+        if (likely.score > SMALLER_ATLAS_GAIN * least)
+            break;
+        least = likely.score, job->texels = texels;
+        texels /= 2.5;
+    } while (is_model(subject) && texels >= LEAST_TEXELS_A_FACE * faces &&
+             likely.error < contest->best.error);
+    job->texels = least < (hlod_is_root(subject) ? ROOT_BENEFIT : 1) * contest->best.score ? job->texels : 0;
+    return true;
+}
+
 static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
                           hlod_probe *probe) {
     enum {
@@ -191,7 +240,11 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
     hlod_baked baked;
     if (!hlod_probe_prepare(probe, hlod_is_root(subject) ? ROOT_EXPOSURE_RAYS : EXPOSURE_RAYS,
                             contest->arena) ||
-        !hlod_bake(&job, &baked, contest->arena, contest->error))
+        !choose_texels(contest, shape, wardrobe, &job))
+        return false;
+    if (!(job.texels > 0))
+        return true;
+    if (!hlod_bake(&job, &baked, contest->arena, contest->error))
         return false;
     hlod_wardrobe own = *wardrobe;
     own.baked = &baked;
