@@ -83,25 +83,27 @@ static bool is_clear_at(const hlod_model *model, uint32_t triangle, vec3 weights
     return rgba[3] < 0.5f;
 }
 
-/* How many points it takes for about `rays` to be where the model is not cut away. */
-static uint32_t points_for(const hlod_model *model, uint32_t rays, hlod_painter *painter) {
+/* Of the points on a crown, most are clear and most of the rest are hidden. So it gets about half as many for
+ * its area as the source had. */
+static uint32_t count_bulge_points(const hlod_gauge *gauge, const hlod_model *model, hlod_painter *painter) {
     enum {
         TRIES = 64
     };
-    hlod_area_walk walk =
-        hlod_area_walk_start(&model->geometry, hlod_geometry_area(&model->geometry) / TRIES);
-    uint32_t triangle, solid = TRIES;
+    double area = hlod_geometry_area(&model->geometry),
+           usual = (double)gauge->ray_count / RAYS_A_BULGE_RAY + 1;
+    hlod_area_walk walk = hlod_area_walk_start(&model->geometry, area / TRIES);
+    uint32_t triangle, clear = 0;
     vec3 weights;
     for (int i = 0; i < TRIES && hlod_area_walk_next(&walk, &triangle, &weights); i++)
-        solid -= is_clear_at(model, triangle, weights, painter);
-    return rays * TRIES / HLOD_MAX(solid, TRIES / 16);
+        clear += is_clear_at(model, triangle, weights, painter);
+    double alike = area / gauge->area * gauge->ray_count / gauge->exposed / 2;
+    return (uint32_t)(clear > TRIES / 4 ? HLOD_CLAMP(alike, usual, 64 * usual) : usual);
 }
 
 static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
     const hlod_gauge *gauge = t->gauge;
     const hlod_geometry *geometry = &t->candidate.model->geometry;
-    uint32_t count = points_for(t->candidate.model, gauge->ray_count / RAYS_A_BULGE_RAY + 1, painter),
-             triangle = 0;
+    uint32_t count = count_bulge_points(gauge, t->candidate.model, painter), triangle = 0;
     hlod_area_walk walk = hlod_area_walk_start(geometry, hlod_geometry_area(geometry) / count);
     vec3 weights;
     for (uint32_t i = 0; i < count && hlod_area_walk_next(&walk, &triangle, &weights); i++) {
