@@ -14,6 +14,7 @@ typedef struct cli_model {
     const char *mirrored; /* its path below the output folder, before the extension is changed */
     uint64_t size;
     bool has_namesake;   /* another model in its folder differs only in extension or case */
+    bool follows;        /* it is a level of the same thing as the model before it */
     const char *problem; /* NULL, or why `path`, which may be a folder, cannot be used */
 } cli_model;
 
@@ -51,8 +52,12 @@ typedef struct cli_batch {
  * out. */
 bool cli_find_models(cli_batch *batch, char *const *inputs, size_t input_count);
 
-/* batch_jobs.c. These make the jobs: one for all models, or one each under `folder` (beside each model if
- * that is NULL) by names that differ. False if memory runs out. */
+/* batch_levels.c. Brings together the models that are levels of one thing, and sets `follows`. False if
+ * memory runs out. */
+bool cli_gather_levels(cli_batch *batch);
+
+/* batch_jobs.c. These make the jobs: one for all models, or one for each with its levels under `folder`
+ * (beside each model if that is NULL) by names that differ. False if memory runs out. */
 bool cli_make_single_job(cli_batch *batch, const char *output);
 bool cli_make_jobs(cli_batch *batch, const char *folder);
 

@@ -1,7 +1,7 @@
 /* Names the outputs and divides them among shards. */
 #include "builder/scene/hash.h"
 #include "formats/import/encoding.h"
-#include "formats/import/table.h"
+#include "formats/import/levels.h"
 #include "tools/batch.h"
 #include "tools/paths.h"
 
@@ -22,8 +22,18 @@ bool cli_make_single_job(cli_batch *batch, const char *output) {
     return HLOD_PUSH(batch->jobs, job);
 }
 
-static const char *name_output(hlod_arena *arena, const cli_model *model, const char *folder, naming how) {
+static const char *without_level_mark(hlod_arena *arena, const char *path) {
+    const char *name = cli_file_name(path);
+    hlod_level_mark mark;
+    return hlod_find_level_mark(name, &mark)
+               ? cli_format(arena, "%.*s%s", (int)(name + mark.begin - path), path, name + mark.end)
+               : path;
+}
+
+static const char *name_output(hlod_arena *arena, const cli_job *job, const char *folder, naming how) {
+    const cli_model *model = job->models;
     const char *path = folder ? cli_join(arena, folder, model->mirrored) : model->path;
+    path = job->model_count > 1 ? without_level_mark(arena, path) : path;
     int length = how == BY_STEM ? cli_stem_length(path) : (int)strlen(path);
     int name_start = (int)(cli_file_name(path) - path);
     if (how != BY_PATH && length - name_start + (int)strlen(".hlod") <= NAME_MAX)
@@ -61,22 +71,23 @@ bool cli_make_jobs(cli_batch *batch, const char *folder) {
     bool *clashes = HLOD_TAKE(arena, bool, count);
     if (!namings || !clashes || !HLOD_RESERVE(batch->jobs, count))
         return false;
+    for (const cli_model *model = batch->models.items; model < batch->models.items + count; model++) {
+        if (!model->follows)
+            batch->jobs.items[batch->jobs.count++] = (cli_job){.models = model};
+        batch->jobs.items[batch->jobs.count - 1].model_count++;
+        batch->jobs.items[batch->jobs.count - 1].size += model->size;
+    }
+    count = batch->jobs.count;
     for (size_t i = 0; i < count; i++) {
-        const cli_model *model = &batch->models.items[i];
-        namings[i] = model->has_namesake ? BY_NAME : BY_STEM;
-        batch->jobs.items[batch->jobs.count++] =
-            (cli_job){.models = model,
-                      .model_count = 1,
-                      .output = name_output(arena, model, folder, namings[i]),
-                      .size = model->size};
+        namings[i] = batch->jobs.items[i].models->has_namesake ? BY_NAME : BY_STEM;
+        batch->jobs.items[i].output = name_output(arena, &batch->jobs.items[i], folder, namings[i]);
     }
     for (bool changed = true; changed && !arena->failed;) {
         changed = false;
         arena->failed |= !find_clashes(batch, clashes);
         for (size_t i = 0; i < count; i++) {
             if (clashes[i] && namings[i] != BY_PATH) {
-                batch->jobs.items[i].output =
-                    name_output(arena, &batch->models.items[i], folder, ++namings[i]);
+                batch->jobs.items[i].output = name_output(arena, &batch->jobs.items[i], folder, ++namings[i]);
                 changed = true;
             }
             clashes[i] = false;

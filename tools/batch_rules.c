@@ -1,10 +1,20 @@
 /* A misspelt name in a config's rule would otherwise pass in silence. A config serves a whole batch, so no
  * one build can tell. */
+#include "formats/import/encoding.h"
 #include "tools/batch.h"
 #include "tools/paths.h"
 
 #include <fnmatch.h>
+#include <stdio.h>
 #include <stdlib.h>
+
+/* An object that came with levels has lost the _LOD0 that a rule may have matched. */
+static bool matches(const char *pattern, const char *name) {
+    hlod_name marked;
+    snprintf(marked.text, sizeof marked.text, "%s_LOD0", name);
+    return fnmatch(pattern, name, 0) == 0 ||
+           (strstr(pattern, "_LOD") && fnmatch(pattern, marked.text, 0) == 0);
+}
 
 /* Marks the rules that match an object of the file, and counts them off `idle`. */
 static bool match_rules(const char *path, const hlod_build_options *options, bool *matched, size_t *idle) {
@@ -13,7 +23,7 @@ static bool match_rules(const char *path, const hlod_build_options *options, boo
         return false;
     for (size_t rule = 0; rule < options->rule_count; rule++) {
         for (uint32_t i = 0; !matched[rule] && i < hlod_get_info(scene)->object_count; i++) {
-            matched[rule] = fnmatch(options->rules[rule].pattern, hlod_get_object(scene, i)->name, 0) == 0;
+            matched[rule] = matches(options->rules[rule].pattern, hlod_get_object(scene, i)->name);
             *idle -= matched[rule];
         }
     }

@@ -71,11 +71,21 @@ static int make_merged_job(request *r, const char *first_input, bool alone) {
     return cli_make_single_job(&r->batch, output) ? CLI_CONTINUE : out_of_memory();
 }
 
+/* One file, or the files of one model's levels. */
+static bool are_one_model(const cli_batch *batch, char **inputs, size_t input_count) {
+    for (size_t i = 0; i < input_count; i++)
+        if (cli_is_folder(inputs[i]) || (i && !(i < batch->models.count && batch->models.items[i].follows)))
+            return false;
+    return true;
+}
+
 static int make_jobs(request *r, char **inputs, size_t input_count) {
     if (r->merge)
         return make_merged_job(r, inputs[0], input_count == 1);
     const char *output = r->output;
-    if (output && input_count == 1 && !cli_is_folder(inputs[0]) && names_a_file(output))
+    if (!r->settings.options.no_artist_levels && !cli_gather_levels(&r->batch))
+        return out_of_memory();
+    if (output && are_one_model(&r->batch, inputs, input_count) && names_a_file(output))
         return cli_make_single_job(&r->batch, output) ? CLI_CONTINUE : out_of_memory();
     if (output && has_hlod_extension(output) && !cli_is_folder(output))
         return cli_usage_error(

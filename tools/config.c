@@ -37,7 +37,10 @@ const cli_setting cli_shaping[CLI_KEY_COUNT] = {
     [CLI_KEY_MORPH] = {"morph", "--morph", CLI_FLAG, NULL,
                        "store geomorphs, to slide from one level to the next", "true or false"},
     [CLI_KEY_NO_PICTURES] = {"no_pictures", "--no-pictures", CLI_FLAG, NULL,
-                             "make no billboard clouds or view-dependent pictures", "true or false"}};
+                             "make no billboard clouds or view-dependent pictures", "true or false"},
+    [CLI_KEY_NO_ARTIST_LEVELS] = {"no_artist_levels", "--no-artist-levels", CLI_FLAG, NULL,
+                                  "do not take NAME_LOD1, MSFT_lod or LOD groups for levels",
+                                  "true or false"}};
 
 bool cli_apply_setting(hlod_build_options *options, cli_key key, cli_value value) {
     switch (key) {
@@ -82,6 +85,9 @@ bool cli_apply_setting(hlod_build_options *options, cli_key key, cli_value value
         return true;
     case CLI_KEY_NO_PICTURES:
         options->no_pictures = value.flag;
+        return true;
+    case CLI_KEY_NO_ARTIST_LEVELS:
+        options->no_artist_levels = value.flag;
         return true;
     default:
         return false;
@@ -169,16 +175,24 @@ static bool read_value(const cJSON *item, cli_kind kind, cli_value *value) {
     return true;
 }
 
+static const char *copy_text(const cJSON *item, hlod_arena *arena) {
+    return hlod_arena_copy(arena, item->valuestring, strlen(item->valuestring) + 1, 1);
+}
+
 static bool read_rule(const cJSON *item, hlod_object_rule *rule, hlod_arena *arena, hlod_error *error) {
-    static const char *const keys[] = {"name", "importance", "lock", "comment", NULL};
+    static const char *const keys[] = {"name",     "importance", "lock", "replace_levels",
+                                       "stand_in", "comment",    NULL};
     const cJSON *members[sizeof keys / sizeof *keys] = {0};
     if (!cJSON_IsObject(item))
         return refuse_value("it", "an object such as {\"name\": \"door*\", \"lock\": true}", item, error);
     if (!sort_members(item, keys, members, error))
         return false;
-    const cJSON *name = members[0], *importance = members[1], *lock = members[2];
-    if (!name || (!importance && !lock))
-        return BAD_CONFIG(error, "it needs a \"name\", and \"importance\" or \"lock\"");
+    const cJSON *name = members[0], *importance = members[1], *lock = members[2], *replace = members[3],
+                *stand_in = members[4];
+    if (!name || !(importance || lock || replace || stand_in))
+        return BAD_CONFIG(
+            error,
+            "it needs a \"name\", and \"importance\" or \"lock\", or \"replace_levels\" or \"stand_in\"");
     if (!cJSON_IsString(name))
         return refuse_member(name, "a pattern in quotes", error);
     if (importance &&
@@ -186,13 +200,21 @@ static bool read_rule(const cJSON *item, hlod_object_rule *rule, hlod_arena *are
         return refuse_member(importance, "a number from 0 to 1000000", error);
     if (lock && !cJSON_IsBool(lock))
         return refuse_member(lock, "true or false", error);
+    if (replace && !cJSON_IsBool(replace))
+        return refuse_member(replace, "true or false", error);
+    if (stand_in && !(cJSON_IsString(stand_in) && *stand_in->valuestring))
+        return refuse_member(stand_in, "an object's name in quotes", error);
     *rule = hlod_default_object_rule();
-    rule->pattern = hlod_arena_copy(arena, name->valuestring, strlen(name->valuestring) + 1, 1);
+    rule->pattern = copy_text(name, arena);
+    if (stand_in)
+        rule->stand_in = copy_text(stand_in, arena);
+    if (replace)
+        rule->replace_levels = cJSON_IsTrue(replace);
     if (importance)
         rule->importance = (float)importance->valuedouble;
     if (lock)
         rule->lock = cJSON_IsTrue(lock);
-    return rule->pattern || HLOD_OUT_OF_MEMORY(error);
+    return !arena->failed || HLOD_OUT_OF_MEMORY(error);
 }
 
 static bool read_rules(const cJSON *list, hlod_build_options *options, hlod_arena *arena, hlod_error *error) {

@@ -22,6 +22,7 @@ typedef enum cli_key {
     CLI_KEY_KEEP_OBJECTS,
     CLI_KEY_MORPH,
     CLI_KEY_NO_PICTURES,
+    CLI_KEY_NO_ARTIST_LEVELS,
     CLI_KEY_COUNT
 } cli_key;
 

@@ -1,6 +1,6 @@
 #include "tools/paths.h"
 
-#include "formats/import/encoding.h"
+#include "formats/import/source.h"
 
 #include <limits.h>
 #include <stdarg.h>
@@ -28,11 +28,7 @@ const char *cli_file_name(const char *path) {
 
 int cli_stem_length(const char *path) {
     const char *name = cli_file_name(path);
-    size_t length = strlen(name);
-    if (length > 3 && hlod_ends_with(name, length, ".gz"))
-        length -= 3;
-    const char *dot = memrchr(name, '.', length);
-    return (int)((dot && dot > name ? dot : name + length) - path);
+    return (int)(name + hlod_stem_length(name) - path);
 }
 
 const char *cli_identity(hlod_arena *arena, const char *path) {

@@ -93,14 +93,16 @@ void cli_settings_free(cli_settings *settings) {
 
 uint64_t cli_settings_digest(const hlod_build_options *options) {
     const double values[CLI_KEY_COUNT] = {
-        options->up,         options->scale,          options->precision,   options->strict,
-        options->level_step, options->leaf_triangles, options->max_atlas,   options->preserve_topology,
-        options->unlit,      options->keep_textures,  options->lock_border, options->keep_objects,
-        options->morph,      options->no_pictures};
+        options->up,         options->scale,          options->precision,       options->strict,
+        options->level_step, options->leaf_triangles, options->max_atlas,       options->preserve_topology,
+        options->unlit,      options->keep_textures,  options->lock_border,     options->keep_objects,
+        options->morph,      options->no_pictures,    options->no_artist_levels};
     uint64_t digest = hlod_digest(0, values, sizeof values);
     for (size_t i = 0; i < options->rule_count; i++) {
         const hlod_object_rule *rule = &options->rules[i];
-        const double effects[] = {rule->importance, rule->lock};
+        const double effects[] = {rule->importance, rule->lock, rule->replace_levels};
+        if (rule->stand_in)
+            digest = hlod_digest(digest, rule->stand_in, strlen(rule->stand_in) + 1);
         digest =
             hlod_digest(hlod_digest(digest, rule->pattern, strlen(rule->pattern)), effects, sizeof effects);
     }

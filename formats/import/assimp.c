@@ -2,6 +2,7 @@
  * process, so every size, index and number is checked here. */
 #include "base/vec3.h"
 #include "formats/import/assimp_messages.h"
+#include "formats/import/levels.h"
 #include "formats/import/readers.h"
 
 #include <stdlib.h>
@@ -19,6 +20,8 @@ typedef struct receiver {
     uint64_t first[HLOD_ATTRIBUTES], count[HLOD_ATTRIBUTES]; /* of the present mesh's values */
     index_array corners[HLOD_COLOURS];
     uint64_t bad_uvs;
+    uint32_t outer_level; /* the file's own */
+    uint32_t ended_level; /* the last that was left */
 } receiver;
 
 static bool refuse_message(receiver *r) {
@@ -98,6 +101,26 @@ static bool receive_instance(receiver *r, const hlod_assimp_instance *instance, 
     uint32_t prototype = r->objects.items[instance->prototype];
     return prototype == HLOD_NONE ||
            hlod_draft_add_instance(r->draft, (const char *)(instance + 1), prototype, instance->matrix);
+}
+
+static bool receive_group_level(receiver *r, const uint32_t *number, size_t size) {
+    hlod_source *source = r->importer->source;
+    if (size != sizeof *number || (*number && r->ended_level == HLOD_NONE))
+        return refuse_message(r);
+    const hlod_source_level *before = *number ? &source->levels.items[r->ended_level] : NULL;
+    if (before && before->parent != source->open_level)
+        return refuse_message(r);
+    return hlod_enter_level(source, before ? before->set : hlod_new_level_set(source), *number,
+                            &source->open_level, r->importer->error);
+}
+
+static bool end_level(receiver *r) {
+    hlod_source *source = r->importer->source;
+    if (source->open_level == r->outer_level)
+        return refuse_message(r);
+    r->ended_level = source->open_level;
+    source->open_level = source->levels.items[r->ended_level].parent;
+    return true;
 }
 
 static bool receive_mesh(receiver *r, const uint32_t *material, size_t size) {
@@ -209,6 +232,13 @@ static bool receive(void *context, uint32_t kind, void *data, size_t size) {
         return receive_object(r, data);
     case HLOD_ASSIMP_INSTANCE:
         return receive_instance(r, data, size);
+    case HLOD_ASSIMP_NAMED_LEVEL:
+        return hlod_enter_named_level(r->importer->source, data, &r->importer->source->open_level,
+                                      r->importer->error);
+    case HLOD_ASSIMP_GROUP_LEVEL:
+        return receive_group_level(r, data, size);
+    case HLOD_ASSIMP_LEVEL_END:
+        return end_level(r);
     case HLOD_ASSIMP_MESH:
         return receive_mesh(r, data, size);
     case HLOD_ASSIMP_POSITIONS:
@@ -228,7 +258,11 @@ static void work(hlod_child *child, void *context) {
 }
 
 bool hlod_read_with_assimp(hlod_draft *draft) {
-    receiver r = {.draft = draft, .importer = draft->importer, .material = HLOD_NONE};
+    receiver r = {.draft = draft,
+                  .importer = draft->importer,
+                  .material = HLOD_NONE,
+                  .outer_level = draft->importer->source->open_level,
+                  .ended_level = HLOD_NONE};
     hlod_guarded_job job = {"assimp", work, receive, &r, HLOD_ASSIMP_DEPEND};
     bool ok = hlod_run_guarded(r.importer, &job) &&
               (!r.bad_uvs ||

@@ -154,6 +154,7 @@ static bool prepare_fbx(hlod_assimp_sender *sender, size_t size) {
     memset(sender->fbx_bytes + size, '\n', HLOD_SCAN_PADDING);
     if (!hlod_range_read(file, 0, sender->fbx_bytes, size, &sender->error))
         return false;
+    sender->fbx.keeps_levels = sender->importer->options->artist_levels;
     if (!hlod_outline_fbx(sender->fbx_bytes, size, &sender->fbx))
         return HLOD_OUT_OF_MEMORY(&sender->error);
     return sender->fbx.shown_meshes || !sender->fbx.hidden_meshes ||

@@ -6,14 +6,17 @@
 #include "formats/import/guard.h"
 
 typedef enum hlod_assimp_message {
-    HLOD_ASSIMP_DEPEND,    /* a path */
-    HLOD_ASSIMP_WARNING,   /* a text */
-    HLOD_ASSIMP_AXES,      /* hlod_assimp_axes */
-    HLOD_ASSIMP_FAILURE,   /* hlod_error */
-    HLOD_ASSIMP_TEXTURE,   /* a name, and for an embedded image a NUL and its file */
-    HLOD_ASSIMP_MATERIAL,  /* hlod_draft_material, whose textures count the messages above, and a name */
-    HLOD_ASSIMP_OBJECT,    /* a name */
-    HLOD_ASSIMP_INSTANCE,  /* hlod_assimp_instance and a name */
+    HLOD_ASSIMP_DEPEND,      /* a path */
+    HLOD_ASSIMP_WARNING,     /* a text */
+    HLOD_ASSIMP_AXES,        /* hlod_assimp_axes */
+    HLOD_ASSIMP_FAILURE,     /* hlod_error */
+    HLOD_ASSIMP_TEXTURE,     /* a name, and for an embedded image a NUL and its file */
+    HLOD_ASSIMP_MATERIAL,    /* hlod_draft_material, whose textures count the messages above, and a name */
+    HLOD_ASSIMP_OBJECT,      /* a name */
+    HLOD_ASSIMP_INSTANCE,    /* hlod_assimp_instance and a name */
+    HLOD_ASSIMP_NAMED_LEVEL, /* a node's name. What follows is in the level that it names, until LEVEL_END. */
+    HLOD_ASSIMP_GROUP_LEVEL, /* uint32_t: likewise for the child of a LOD group that has this number */
+    HLOD_ASSIMP_LEVEL_END,
     HLOD_ASSIMP_MESH,      /* uint32_t: its material. Its vertices follow, in parts, and then its faces. */
     HLOD_ASSIMP_POSITIONS, /* double[3] each */
     HLOD_ASSIMP_NORMALS,   /* float[3] each */

@@ -1,6 +1,7 @@
 /* Sends assimp's scene: each node that has meshes is an object, and nodes with the same meshes are instances
  * of one prototype. */
 #include "formats/import/assimp_child.h"
+#include "formats/import/levels.h"
 #include "formats/import/transform.h"
 
 #include <float.h>
@@ -133,9 +134,9 @@ static bool send_object(walker *w, const struct aiNode *node, const char *name, 
 
 /* assimp makes up names such as <STL_BINARY> and nodes[3] for what a file leaves unnamed. */
 static bool is_given_name(const char *name) {
-    return *name && *name != '<' && *name != '$' && strncmp(name, "nodes[", 6) != 0 &&
-           strncmp(name, "nodes_", 6) != 0 && strncmp(name, "meshes[", 7) != 0 &&
-           strncmp(name, "meshes_", 7) != 0;
+    return *name && *name != '<' && *name != '$' && *name != HLOD_FBX_LOD_GROUP &&
+           strncmp(name, "nodes[", 6) != 0 && strncmp(name, "nodes_", 6) != 0 &&
+           strncmp(name, "meshes[", 7) != 0 && strncmp(name, "meshes_", 7) != 0;
 }
 
 static const char *name_of(const walker *w, const struct aiNode *node) {
@@ -164,6 +165,38 @@ static bool send_node(walker *w, const struct aiNode *node, const hlod_transform
     return true;
 }
 
+/* assimp puts nodes of its own above an FBX node for its pivots, and below it to undo a geometric transform.
+ */
+static bool is_pivot(const struct aiNode *node) {
+    return strstr(node->mName.data, "_$AssimpFbx$_");
+}
+
+static bool is_undoing(const struct aiNode *node) {
+    const char *kind = strstr(node->mName.data, "_$AssimpFbx$_Geometric");
+    return kind && strstr(kind, "Inverse");
+}
+
+static bool is_lod_group(const struct aiNode *node) {
+    if (node->mNumChildren == 1 && is_undoing(node->mChildren[0]))
+        return false;
+    return *node->mName.data == HLOD_FBX_LOD_GROUP && (!is_pivot(node) || is_undoing(node));
+}
+
+static bool send_tree(walker *w, const struct aiNode *node, const hlod_transform *parent);
+
+static bool send_children(walker *w, const struct aiNode *node, const hlod_transform *placed) {
+    bool are_levels = w->sender.fbx_bytes && is_lod_group(node);
+    for (uint32_t i = 0; i < node->mNumChildren; i++) {
+        if (are_levels)
+            send(w, HLOD_ASSIMP_GROUP_LEVEL, &i, sizeof i);
+        if (!send_tree(w, node->mChildren[i], placed))
+            return false;
+        if (are_levels)
+            send(w, HLOD_ASSIMP_LEVEL_END, NULL, 0);
+    }
+    return true;
+}
+
 static bool send_tree(walker *w, const struct aiNode *node, const hlod_transform *parent) {
     const struct aiMatrix4x4 *t = &node->mTransformation;
     hlod_transform own = {
@@ -171,11 +204,14 @@ static bool send_tree(walker *w, const struct aiNode *node, const hlod_transform
     /* An FBX root has no transform of its own. From 5.4 on, assimp puts the file's axes and unit there. */
     bool is_fbx_root = w->sender.fbx_bytes && node == w->sender.scene->mRootNode;
     hlod_transform placed = is_fbx_root ? *parent : hlod_compose(*parent, own);
-    if (node->mNumMeshes && !send_node(w, node, &placed))
+    bool is_level = node->mNumChildren && !is_pivot(node) && w->sender.importer->options->artist_levels &&
+                    hlod_find_level_mark(node->mName.data, &(hlod_level_mark){0});
+    if (is_level)
+        send(w, HLOD_ASSIMP_NAMED_LEVEL, node->mName.data, strlen(node->mName.data));
+    if ((node->mNumMeshes && !send_node(w, node, &placed)) || !send_children(w, node, &placed))
         return false;
-    for (unsigned i = 0; i < node->mNumChildren; i++)
-        if (!send_tree(w, node->mChildren[i], &placed))
-            return false;
+    if (is_level)
+        send(w, HLOD_ASSIMP_LEVEL_END, NULL, 0);
     return true;
 }
 

@@ -24,6 +24,7 @@ typedef enum fate {
 typedef struct object {
     object_kind kind;
     bool is_lod_group, is_invisible, stands_alone; /* the last: it does not inherit visibility */
+    const char *mark; /* of a LOD group whose levels are all kept: the first byte of its name */
     uint32_t parent, first_child;
     bool serves_shown, serves_other; /* of materials and textures: whose they are */
     hlod_fbx_texture file;
@@ -43,12 +44,23 @@ typedef struct outliner {
     bool failed;
 } outliner;
 
+/* A model's name is `Model::NAME` in a text file, and NAME, a NUL and more in a binary one. NULL if it is
+ * empty. */
+static const char *start_of_name(hlod_span name) {
+    size_t skipped = name.size >= strlen("Model::") && !memcmp(name.text, "Model::", strlen("Model::"))
+                         ? strlen("Model::")
+                         : 0;
+    return name.size > skipped && name.text[skipped] ? name.text + skipped : NULL;
+}
+
 static void add_object(outliner *o, const hlod_fbx_record *record) {
     int kind = hlod_span_among(record->name, "model geometry texture video collectionexclusive");
     object added = {.kind = kind < 0 ? OTHER : (object_kind)kind,
                     .is_lod_group = hlod_span_is(record->values[2].text, "lodgroup"),
                     .parent = HLOD_NONE,
                     .first_child = HLOD_NONE};
+    if (added.kind == MODEL && added.is_lod_group && o->outline->keeps_levels)
+        added.mark = start_of_name(record->values[1].text);
     o->failed |=
         !hlod_table_set(&o->ids, &record->values[0].id, sizeof(uint64_t), (uint32_t)o->objects.count) ||
         !HLOD_PUSH(o->objects, added);
@@ -119,7 +131,7 @@ static fate fate_of(const outliner *o, const object *model) {
     for (int depth = 0; model && depth <= HLOD_MAX_NESTING; depth++) {
         const object *parent = model->parent == HLOD_NONE ? NULL : &o->objects.items[model->parent];
         bool is_level = parent && parent->is_lod_group;
-        if (is_level && &o->objects.items[parent->first_child] != model)
+        if (is_level && !parent->mark && &o->objects.items[parent->first_child] != model)
             return COARSE;
         is_hidden |= inherits && model->is_invisible && !is_level;
         inherits &= !model->stands_alone;
@@ -173,6 +185,9 @@ bool hlod_outline_fbx(char *file, size_t size, hlod_fbx_outline *outline) {
         link_models(&o);
         disconnect_meshes(&o, file);
         list_textures(&o);
+        for (size_t i = 0; i < o.objects.count; i++)
+            if (o.objects.items[i].mark)
+                file[o.objects.items[i].mark - file] = HLOD_FBX_LOD_GROUP;
     }
     free(o.objects.items);
     free(o.connections.items);

@@ -1,6 +1,7 @@
 /* Chooses the reader for a file. */
 #include "formats/import/encoding.h"
 #include "formats/import/gltf/read.h"
+#include "formats/import/levels.h"
 #include "formats/import/readers.h"
 #include "formats/import/refusals.h"
 #include "formats/import/transform.h"
@@ -43,12 +44,23 @@ bool hlod_is_model_name(const char *path) {
            has_own_extension(name, ".stl") || hlod_is_gltf_name(name) || hlod_is_tileset_name(name);
 }
 
-static const char *keep_stem(hlod_importer *importer) {
-    const char *name = base_name(importer->path);
+size_t hlod_stem_length(const char *name) {
     size_t size = length_without_gz(name), dot = size - (size > 0);
     while (dot > 0 && name[dot] != '.')
         dot--;
-    return hlod_import_keep(importer, name, dot ? dot : size);
+    return dot ? dot : size;
+}
+
+static const char *keep_stem(hlod_importer *importer) {
+    const char *name = base_name(importer->path);
+    return hlod_import_keep(importer, name, hlod_stem_length(name));
+}
+
+static bool enter_file_level(const hlod_importer *importer) {
+    hlod_source *source = importer->source;
+    return hlod_find_level_mark(importer->stem, &(hlod_level_mark){0})
+               ? hlod_enter_named_level(source, importer->stem, &source->open_level, importer->error)
+               : hlod_enter_finest_level(source, importer->stem, &source->open_level, importer->error);
 }
 
 /* Version 1 is another format in all but name, and is left to assimp. */
@@ -122,6 +134,8 @@ static bool import(hlod_importer *importer) {
     if (!importer->folder || !importer->stem)
         return false;
     hlod_import_depend(importer, importer->path);
+    if (options->artist_levels && options->is_level && !enter_file_level(importer))
+        return false;
 
     hlod_input input;
     hlod_draft draft = {0};
@@ -140,6 +154,7 @@ bool hlod_import(hlod_source *source, const char *path, const hlod_import_option
     hlod_importer importer = {
         .source = source, .options = options ? options : &defaults, .error = &cause, .path = path};
     bool ok = import(&importer);
+    source->open_level = HLOD_NONE;
     hlod_spill_destroy(importer.unpacked);
     hlod_table_free(&importer.warned);
     hlod_table_free(&importer.listing);

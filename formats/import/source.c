@@ -16,6 +16,7 @@ hlod_source *hlod_source_create(hlod_workspace *workspace, hlod_error *error) {
         return NULL;
     }
     source->workspace = workspace;
+    source->open_level = HLOD_NONE;
     source->positions = hlod_spill_create(workspace, sizeof(double[3]), error);
     source->normals = hlod_spill_create(workspace, sizeof(float[3]), error);
     source->uvs = hlod_spill_create(workspace, sizeof(float[2]), error);
@@ -50,6 +51,8 @@ void hlod_source_destroy(hlod_source *source) {
     free(source->textures.items);
     hlod_table_free(&source->material_index);
     hlod_table_free(&source->texture_index);
+    free(source->levels.items);
+    hlod_table_free(&source->level_names);
     hlod_table_free(&source->notice_index);
     free(source->notices.data);
     hlod_arena_free(&source->names);
@@ -65,8 +68,10 @@ static const char *keep_name(hlod_source *source, const char *name) {
 bool hlod_source_add_object(hlod_source *source, const char *name, uint32_t *index, hlod_error *error) {
     if (source->objects.count >= HLOD_MAX_OBJECTS)
         return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "more than the limit of %d objects", HLOD_MAX_OBJECTS);
-    hlod_source_object object = {
-        .name = keep_name(source, name), .prototype = HLOD_NONE, .transform = HLOD_NONE};
+    hlod_source_object object = {.name = keep_name(source, name),
+                                 .prototype = HLOD_NONE,
+                                 .transform = HLOD_NONE,
+                                 .level = source->open_level};
     *index = (uint32_t)source->objects.count;
     return (object.name && HLOD_PUSH(source->objects, object)) || HLOD_OUT_OF_MEMORY(error);
 }

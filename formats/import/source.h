@@ -28,8 +28,18 @@ typedef struct hlod_source_object {
      * other objects. */
     uint32_t prototype;
     uint32_t transform; /* of an instance, in hlod_source.transforms */
+    uint32_t level;     /* the innermost of hlod_source.levels that it is part of, or HLOD_NONE */
     bool is_prototype;  /* in its own coordinates, and drawn only through its instances */
+    bool may_be_coarse; /* the builder's: it may turn out to be a level of other objects */
 } hlod_source_object;
+
+/* A file, a node or an object that is one version of something, by its name or by what its file says. */
+typedef struct hlod_source_level {
+    uint32_t parent; /* an earlier one that holds it, or HLOD_NONE */
+    uint32_t set;    /* the same for all versions of the thing, and for those of things with its name */
+    uint32_t number; /* 0 for the finest */
+    bool is_named;   /* nothing but its name says so */
+} hlod_source_level;
 
 typedef struct hlod_transform {
     double m[12]; /* 3x4, row-major */
@@ -60,13 +70,15 @@ typedef struct hlod_source {
     HLOD_ARRAY(hlod_transform) transforms;
     HLOD_ARRAY(hlod_material) materials;
     HLOD_ARRAY(hlod_source_texture) textures;
+    HLOD_ARRAY(hlod_source_level) levels; /* see levels.h */
+    uint32_t level_set_count, open_level;
     uint64_t skipped_lines, skipped_points;
     const char *copyright; /* the models' notices in UTF-8, a line each; or NULL */
     hlod_arena names;
 
     hlod_workspace *workspace;                /* borrowed */
     hlod_table material_index, texture_index; /* find equal ones */
-    hlod_table notice_index;
+    hlod_table notice_index, level_names;
     hlod_bytes notices; /* what `copyright` points to */
 } hlod_source;
 
@@ -121,6 +133,9 @@ typedef struct hlod_import_options {
     bool strict; /* warnings are errors */
     char up;     /* the input's up axis, 'x', 'y' or 'z', which is turned to +Y; 0 moves nothing */
     double scale;
+    bool
+        artist_levels; /* notes levels of detail; otherwise it leaves out those that a file declares coarse */
+    bool is_level;     /* other files are levels of this one, or it of them: see hlod_match_level_files */
     /* Each may be NULL, and is called on the importing thread. `depend` gets every file that the result
      * depends on, those looked for in vain too. `progress` returns false to cancel. */
     void (*warn)(void *user, const char *message);
@@ -137,6 +152,9 @@ bool hlod_import(hlod_source *source, const char *path, const hlod_import_option
 
 /* Whether a folder search should take a file of this name for a model. */
 bool hlod_is_model_name(const char *path);
+
+/* The length of a file's name without its extension, or without both of .obj.gz. */
+size_t hlod_stem_length(const char *name);
 
 /* Two kinds of those. The glTF files and tilesets below a tileset are its tiles. */
 bool hlod_is_tileset_name(const char *path);

@@ -43,6 +43,17 @@ static inline hlod_transform hlod_compose(hlod_transform outer, hlod_transform i
     return both;
 }
 
+/* Its determinant is not 0. */
+static inline hlod_transform hlod_inverse(const hlod_transform *transform) {
+    const double *m = transform->m;
+    vec3 x = vec3_load(m), y = vec3_load(m + 4), z = vec3_load(m + 8);
+    double scale = 1 / vec3_determinant(m);
+    hlod_transform linear =
+        hlod_transform_of_axes(vec3_scale(vec3_cross(y, z), scale), vec3_scale(vec3_cross(z, x), scale),
+                               vec3_scale(vec3_cross(x, y), scale), (vec3){0});
+    return hlod_compose(linear, hlod_translation((vec3){-m[3], -m[7], -m[11]}));
+}
+
 /* An instance's transform must have an inverse; what is flattened gets triangles of its own. */
 static inline bool hlod_can_place_instance(const hlod_transform *transform) {
     return fabs(vec3_determinant(transform->m)) > 0;

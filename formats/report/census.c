@@ -28,21 +28,46 @@ const char *hlod_byte_kind_label(hlod_byte_kind kind) {
     return byte_kinds[kind].label;
 }
 
-static bool count_bytes(hlod_census *census) {
+const char *hlod_origin_key(const hlod_scene *scene, const hlod_impostor *impostor) {
+    static const char *const keys[HLOD_ORIGINS] = {"generated", "artist", "cards", "picture"};
+    const hlod_node *node = hlod_get_node(scene, impostor->node);
+    bool is_source =
+        !node->child_count && impostor->sharpest + 1 == node->first_impostor + node->impostor_count;
+    return is_source ? "source" : keys[impostor->origin];
+}
+
+const char *hlod_origin_label(hlod_origin origin) {
+    static const char *const labels[HLOD_ORIGINS] = {"", "artist's level", "billboard cloud",
+                                                     "view-dependent picture"};
+    return labels[origin];
+}
+
+const char *hlod_first_name(const hlod_scene *scene, uint32_t node) {
+    const hlod_node *at = hlod_get_node(scene, node);
+    while (at->child_count)
+        at = hlod_get_node(scene, at->first_child);
+    return at->object_count ? hlod_get_object(scene, at->objects[0])->name : "";
+}
+
+typedef HLOD_ARRAY(uint32_t) impostor_list;
+
+/* Lists the artists' levels that are poor value, once for all instances. */
+static bool count_bytes(hlod_census *census, impostor_list *poor) {
     const hlod_scene_info *info = hlod_get_info(census->scene);
     bool *counted = calloc((size_t)info->payload_count + 1, sizeof *counted);
-    if (!counted)
-        return false;
-    for (uint32_t i = 0; i < info->impostor_count; i++) {
+    bool ok = counted;
+    for (uint32_t i = 0; ok && i < info->impostor_count; i++) {
         const hlod_impostor *impostor = hlod_get_impostor(census->scene, i);
         const hlod_node *node = hlod_get_node(census->scene, impostor->node);
-        hlod_byte_kind kind = node->child_count                                     ? HLOD_BYTES_GROUP_LEVELS
-                              : i + 1 < node->first_impostor + node->impostor_count ? HLOD_BYTES_LEAF_LEVELS
-                                                                                    : HLOD_BYTES_FULL_DETAIL;
+        hlod_byte_kind kind = node->child_count                                      ? HLOD_BYTES_GROUP_LEVELS
+                              : i + 1 != node->first_impostor + node->impostor_count ? HLOD_BYTES_LEAF_LEVELS
+                                                                                     : HLOD_BYTES_FULL_DETAIL;
         census->full_draws += kind == HLOD_BYTES_FULL_DETAIL ? impostor->draws : 0;
         if (!counted[impostor->payload] && impostor->sharpest == i) {
             census->bytes[kind] += impostor->bytes;
             census->stored_triangles += impostor->triangles;
+            census->stored_by_origin[impostor->origin]++;
+            ok = ok && (!impostor->poor_value || HLOD_PUSH(*poor, i));
         }
         counted[impostor->payload] = true;
     }
@@ -56,7 +81,7 @@ static bool count_bytes(hlod_census *census) {
     for (int kind = HLOD_BYTES_INDEX + 1; kind < HLOD_BYTE_KINDS; kind++)
         rest -= HLOD_MIN(rest, census->bytes[kind]);
     census->bytes[HLOD_BYTES_INDEX] = rest;
-    return true;
+    return ok;
 }
 
 /* In breadth-first order, the later of two nodes is never the ancestor of the other. */
@@ -112,10 +137,10 @@ static bool judge_chain(hlod_census *census, uint32_t index) {
         uint64_t replacing = finer ? finer->triangles : node->source_triangles;
         uint64_t draws = finer ? finer->draws : figures->least_draws;
         bool is_source = !node->child_count && !finer, ok = true;
-        if (!is_source && own->triangles > SMALL_SAVING * (double)replacing &&
+        if (!is_source && !own->poor_value && own->triangles > SMALL_SAVING * (double)replacing &&
             own->draws > SMALL_SAVING * (double)draws)
             ok = HLOD_PUSH(census->warnings, (hlod_warning){HLOD_FLAW_SMALL_SAVING, index, id, replacing});
-        else if (finer &&
+        else if (finer && !finer->poor_value &&
                  (node->child_count || finer->sharpest + 1 < node->first_impostor + node->impostor_count) &&
                  is_no_better(finer, own))
             ok = HLOD_PUSH(census->warnings,
@@ -129,7 +154,7 @@ static bool judge_chain(hlod_census *census, uint32_t index) {
     return true;
 }
 
-static bool judge_nodes(hlod_census *census) {
+static bool judge_nodes(hlod_census *census, const impostor_list *poor) {
     for (uint32_t index = hlod_get_info(census->scene)->node_count; index--;) {
         if (!judge_chain(census, index))
             return false;
@@ -145,7 +170,13 @@ static bool judge_nodes(hlod_census *census) {
                           census->nodes[0].least_triangles};
     if (heavy.triangles > HEAVY_ROOT_TRIANGLES && !HLOD_PUSH(census->warnings, heavy))
         return false;
-    /* Those nearest the root matter most, and come first. */
+    for (size_t i = poor->count; i--;) {
+        uint32_t node = hlod_get_impostor(census->scene, poor->items[i])->node;
+        if (!HLOD_PUSH(census->warnings,
+                       (hlod_warning){HLOD_FLAW_POOR_ARTIST_LEVEL, node, poor->items[i], 0}))
+            return false;
+    }
+    /* Those that an artist can mend come first, and then those nearest the root. */
     for (size_t i = 0, j = census->warnings.count; i + 1 < j; i++, j--) {
         hlod_warning first = census->warnings.items[i];
         census->warnings.items[i] = census->warnings.items[j - 1];
@@ -157,8 +188,11 @@ static bool judge_nodes(hlod_census *census) {
 bool hlod_take_census(const hlod_scene *scene, const char *name, hlod_census *census, hlod_error *error) {
     *census = (hlod_census){.scene = scene, .name = name};
     census->nodes = calloc(hlod_get_info(scene)->node_count, sizeof *census->nodes);
-    return (census->nodes && count_bytes(census) && count_leaves(census) && judge_nodes(census)) ||
-           HLOD_OUT_OF_MEMORY(error);
+    impostor_list poor = {0};
+    bool ok =
+        census->nodes && count_bytes(census, &poor) && count_leaves(census) && judge_nodes(census, &poor);
+    free(poor.items);
+    return ok || HLOD_OUT_OF_MEMORY(error);
 }
 
 void hlod_census_free(hlod_census *census) {
@@ -171,6 +205,14 @@ const char *hlod_describe_warning(const hlod_census *census, const hlod_warning 
     if (warning->flaw == HLOD_FLAW_HEAVY_ROOT) {
         snprintf(text, HLOD_WARNING_CHARS, "the cheapest cut has %" PRIu64 " triangles", warning->triangles);
         return "heavy_root";
+    }
+    if (warning->flaw == HLOD_FLAW_POOR_ARTIST_LEVEL) {
+        snprintf(
+            text, HLOD_WARNING_CHARS,
+            "impostor %u, an artist's level of %u triangles, is poor value: a generated level of no more has "
+            "under half its error",
+            warning->impostor, hlod_get_impostor(census->scene, warning->impostor)->triangles);
+        return "poor_artist_level";
     }
     bool small = warning->flaw == HLOD_FLAW_SMALL_SAVING;
     snprintf(text, HLOD_WARNING_CHARS,

@@ -18,9 +18,10 @@ typedef enum hlod_byte_kind {
 } hlod_byte_kind;
 
 typedef enum hlod_flaw {
-    HLOD_FLAW_SMALL_SAVING, /* it costs nearly as much as its replacement set */
-    HLOD_FLAW_NO_BETTER,    /* it costs more than the coarser impostor, and none of its errors is less */
-    HLOD_FLAW_HEAVY_ROOT    /* the scene's cheapest cut is large */
+    HLOD_FLAW_SMALL_SAVING,     /* it costs nearly as much as its replacement set */
+    HLOD_FLAW_NO_BETTER,        /* it costs more than the coarser impostor, and none of its errors is less */
+    HLOD_FLAW_HEAVY_ROOT,       /* the scene's cheapest cut is large */
+    HLOD_FLAW_POOR_ARTIST_LEVEL /* as the builder measured it: see hlod_impostor.poor_value */
 } hlod_flaw;
 
 /* A level that is poor value. */
@@ -36,11 +37,16 @@ typedef struct hlod_node_figures {
     uint64_t least_triangles, least_draws; /* of the coarsest cut of its subtree */
 } hlod_node_figures;
 
+enum {
+    HLOD_ORIGINS = HLOD_ORIGIN_PICTURE + 1
+};
+
 typedef struct hlod_census {
     const hlod_scene *scene; /* borrowed, as `name` is */
     const char *name;
     uint32_t leaves, instances, depth;
     uint64_t stored_triangles, full_draws;
+    uint32_t stored_by_origin[HLOD_ORIGINS]; /* meshes */
     uint64_t bytes[HLOD_BYTE_KINDS];
     hlod_node_figures *nodes;
     HLOD_ARRAY(hlod_warning) warnings;
@@ -53,6 +59,13 @@ void hlod_census_free(hlod_census *census);
 /* A name for programs and one for people. */
 const char *hlod_byte_kind_key(hlod_byte_kind kind);
 const char *hlod_byte_kind_label(hlod_byte_kind kind);
+
+/* Likewise. The label of an ordinary mesh is empty. */
+const char *hlod_origin_key(const hlod_scene *scene, const hlod_impostor *impostor);
+const char *hlod_origin_label(hlod_origin origin);
+
+/* That of the first object at or below a node. */
+const char *hlod_first_name(const hlod_scene *scene, uint32_t node);
 
 enum {
     HLOD_WARNING_CHARS = 160

@@ -35,7 +35,8 @@ static void put_node(FILE *out, const hlod_census *census, uint32_t index) {
         fprintf(out, "and %u more\\n", node->object_count - NAMES_SHOWN);
     for (uint32_t i = 0; i < node->impostor_count; i++) {
         const hlod_impostor *impostor = hlod_get_impostor(census->scene, node->first_impostor + i);
-        fprintf(out, "%u triangles, error %.3g\\l", impostor->triangles, impostor->error.max_distance);
+        fprintf(out, "%u triangles, error %.3g%s%s\\l", impostor->triangles, impostor->error.max_distance,
+                impostor->origin ? ", " : "", hlod_origin_label(impostor->origin));
     }
     fputs("\"];\n", out);
     if (index)

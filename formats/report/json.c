@@ -33,7 +33,19 @@ static void put_impostor(FILE *out, const hlod_scene *scene, uint32_t id) {
     hlod_print_float(out, ",\"colour_error\":", sqrtf(impostor->error.colour));
     hlod_print_float(out, ",\"colour_scale\":", impostor->error.colour_scale);
     hlod_print_float(out, ",\"normal_error\":", sqrtf(impostor->error.normal));
+    fprintf(out, ",\"origin\":\"%s\"", hlod_origin_key(scene, impostor));
+    if (impostor->cone) {
+        hlod_print_floats(out, ",\"axis\":", impostor->cone->axis, 3);
+        hlod_print_float(out, ",\"half_angle\":", impostor->cone->half_angle);
+    }
     fputc('}', out);
+}
+
+static void put_impostors(FILE *out, const hlod_scene *scene, uint32_t first, uint32_t count) {
+    for (uint32_t i = 0; i < count; i++) {
+        fputs(i ? ",\n " : "\n ", out);
+        put_impostor(out, scene, first + i);
+    }
 }
 
 /* Leaves the list of children open. */
@@ -54,10 +66,10 @@ static void open_node(FILE *out, const hlod_census *census, uint32_t index) {
         hlod_put_json_string(out, hlod_get_object(census->scene, node->objects[i])->name);
     }
     fputs("],\"impostors\":[", out);
-    for (uint32_t i = 0; i < node->impostor_count; i++) {
-        fputs(i ? ",\n " : "\n ", out);
-        put_impostor(out, census->scene, node->first_impostor + i);
-    }
+    put_impostors(out, census->scene, node->first_impostor, node->impostor_count);
+    if (node->picture_count)
+        fputs("],\"pictures\":[", out);
+    put_impostors(out, census->scene, node->first_picture, node->picture_count);
     fputs("],\"children\":[", out);
 }
 
@@ -131,6 +143,7 @@ void hlod_report_json_figures(FILE *out, const hlod_census *census) {
             info->impostor_count);
     fprintf(out, ",\"payloads\":%u,\"materials\":%u,\"textures\":%u,\"source_has_normals\":%s",
             info->payload_count, info->material_count, info->texture_count, truth(info->source_has_normals));
+    fprintf(out, ",\"artist_levels\":%u", census->stored_by_origin[HLOD_ORIGIN_ARTIST]);
     hlod_print_numbers(out, ",\n\"min\":", info->min, 3);
     hlod_print_numbers(out, ",\"max\":", info->max, 3);
     for (int kind = 0; kind < HLOD_BYTE_KINDS; kind++)

@@ -27,6 +27,10 @@ static void put_counts(FILE *out, const hlod_census *census) {
             plural(info->node_count), census->leaves, census->instances, census->depth);
     fprintf(out, "  impostors  %u, with %" PRIu64 " triangles in %u payload%s\n", info->impostor_count,
             census->stored_triangles, info->payload_count, plural(info->payload_count));
+    for (int origin = HLOD_ORIGIN_ARTIST; origin < HLOD_ORIGINS; origin++)
+        if (census->stored_by_origin[origin])
+            fprintf(out, "             %u %s%s\n", census->stored_by_origin[origin],
+                    hlod_origin_label(origin), plural(census->stored_by_origin[origin]));
     fprintf(out, "  looks      %u material%s, %u texture%s\n", info->material_count,
             plural(info->material_count), info->texture_count, plural(info->texture_count));
     fprintf(out, "  cuts       %" PRIu64 " to %" PRIu64 " triangles, %" PRIu64 " to %" PRIu64 " draw calls\n",
@@ -45,9 +49,10 @@ static void put_root(FILE *out, const hlod_scene *scene) {
         const hlod_impostor *impostor = hlod_get_impostor(scene, root->first_impostor + i);
         const hlod_deviation *error = &impostor->error;
         if (impostor->sharpest == root->first_impostor + i)
-            fprintf(out, "  %10u %6u %9u %9" PRIu64 " %11.3g %11.3g %11.4f %11.4f\n", impostor->triangles,
+            fprintf(out, "  %10u %6u %9u %9" PRIu64 " %11.3g %11.3g %11.4f %11.4f%s%s\n", impostor->triangles,
                     impostor->draws, impostor->bytes, impostor->texels, impostor->distance,
-                    sqrtf(error->mean_squared_distance), sqrtf(error->colour), sqrtf(error->normal));
+                    sqrtf(error->mean_squared_distance), sqrtf(error->colour), sqrtf(error->normal),
+                    impostor->origin ? "  " : "", hlod_origin_label(impostor->origin));
     }
 }
 
@@ -63,11 +68,30 @@ void hlod_report_summary(FILE *out, const hlod_census *census) {
         fputs("\nWarnings\n", out);
     for (size_t i = 0; i < count && i < SUMMARY_WARNINGS; i++) {
         char text[HLOD_WARNING_CHARS];
-        hlod_describe_warning(census, &census->warnings.items[i], text);
-        fprintf(out, "  node %u: %s\n", census->warnings.items[i].node, text);
+        const hlod_warning *warning = &census->warnings.items[i];
+        hlod_describe_warning(census, warning, text);
+        fprintf(out, "  node %u", warning->node);
+        if (warning->flaw == HLOD_FLAW_POOR_ARTIST_LEVEL) {
+            fputs(" (", out);
+            hlod_put_plain_text(out, hlod_first_name(census->scene, warning->node));
+            fputs(census->nodes[warning->node].objects > 1 ? " and others)" : ")", out);
+        }
+        fprintf(out, ": %s\n", text);
     }
     if (count > SUMMARY_WARNINGS)
         fprintf(out, "  and %zu more, which --json and --html list\n", count - SUMMARY_WARNINGS);
+}
+
+static void put_impostor(FILE *out, const hlod_scene *scene, uint32_t id, int indent) {
+    const hlod_impostor *impostor = hlod_get_impostor(scene, id);
+    const hlod_deviation *error = &impostor->error;
+    fprintf(out,
+            "%*s  - impostor %u: %u triangles, %u vertices, %u draw%s, %u bytes, %" PRIu64
+            " texels; error max %.3g, rms %.3g, colour %.3g over %.3g, normal %.3g%s%s%s\n",
+            indent, "", id, impostor->triangles, impostor->vertices, impostor->draws, plural(impostor->draws),
+            impostor->bytes, impostor->texels, impostor->distance, sqrtf(error->mean_squared_distance),
+            sqrtf(error->colour), error->colour_scale, sqrtf(error->normal), impostor->origin ? "; " : "",
+            hlod_origin_label(impostor->origin), impostor->poor_value ? ", poor value" : "");
 }
 
 static void put_node(FILE *out, const hlod_census *census, uint32_t index, int indent) {
@@ -81,18 +105,10 @@ static void put_node(FILE *out, const hlod_census *census, uint32_t index, int i
         hlod_put_plain_text(out, hlod_get_object(census->scene, node->objects[i])->name);
     }
     fputc('\n', out);
-    for (uint32_t id = node->first_impostor; id < node->first_impostor + node->impostor_count; id++) {
-        const hlod_impostor *impostor = hlod_get_impostor(census->scene, id);
-        const hlod_deviation *error = &impostor->error;
-        fprintf(out,
-                "%*s  - impostor %u: %u triangles, %u vertices, %u draw%s, %u bytes, %" PRIu64
-                " texels; error max %.3g, rms %.3g, "
-                "colour %.3g over %.3g, normal %.3g\n",
-                indent, "", id, impostor->triangles, impostor->vertices, impostor->draws,
-                plural(impostor->draws), impostor->bytes, impostor->texels, impostor->distance,
-                sqrtf(error->mean_squared_distance), sqrtf(error->colour), error->colour_scale,
-                sqrtf(error->normal));
-    }
+    for (uint32_t i = 0; i < node->impostor_count; i++)
+        put_impostor(out, census->scene, node->first_impostor + i, indent);
+    for (uint32_t i = 0; i < node->picture_count; i++)
+        put_impostor(out, census->scene, node->first_picture + i, indent);
 }
 
 void hlod_report_tree(FILE *out, const hlod_census *census, uint64_t depth) {

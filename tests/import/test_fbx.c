@@ -191,6 +191,38 @@ static void takes_the_finest_of_a_lod_group(void **state) {
     }
 }
 
+static void keeps_the_levels_of_a_lod_group_when_asked(void **state) {
+    (void)state;
+    for (int is_binary = 0; is_binary < 2; is_binary++) {
+        fbx_writer w = begin_file(is_binary, 1, 100);
+        add_node(&w, "group", "Mesh", 0, NULL);
+        for (int copy = 0; copy < 2; copy++) {
+            int group = add_node(&w, "group", "LodGroup", 0, NULL);
+            add_node(&w, "fine", "Mesh", add_node(&w, "level 0", "Null", group, NULL), NULL);
+            add_node(&w, "coarse", "Mesh", group, "Visibility");
+        }
+        model_free(&m);
+        m.options.artist_levels = true;
+        import(&m, end_file(&w));
+        const hlod_source *source = m.source;
+        hlod_source_level found[4] = {0};
+        size_t count = 0, plain = 0;
+        for (const hlod_source_object *own = source->objects.items;
+             own < source->objects.items + source->objects.count; own++) {
+            plain += !own->is_prototype && own->level == HLOD_NONE;
+            if (own->is_prototype || own->level == HLOD_NONE)
+                continue;
+            assert_true(count < 4);
+            found[count] = source->levels.items[own->level];
+            assert_int_equal(found[count].number, count % 2);
+            assert_contains(own->name, count++ % 2 ? "coarse" : "fine");
+        }
+        assert_true(count == 4 && plain == 1);
+        assert_true(found[0].set == found[1].set && found[2].set == found[3].set &&
+                    found[0].set != found[2].set);
+    }
+}
+
 static void warns_of_lost_textures(void **state) {
     (void)state;
     write_png("kept.png", 9, 255);
@@ -209,6 +241,7 @@ int main(void) {
         cmocka_unit_test(moves_nothing_and_says_what_would),
         cmocka_unit_test(leaves_out_hidden_nodes),
         cmocka_unit_test(takes_the_finest_of_a_lod_group),
+        cmocka_unit_test(keeps_the_levels_of_a_lod_group_when_asked),
         cmocka_unit_test(warns_of_lost_textures),
     };
     int failed = cmocka_run_group_tests(tests, NULL, NULL);

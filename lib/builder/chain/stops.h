@@ -7,4 +7,7 @@
 /* The level after one with `triangles`: `usual`, or the next stop if that comes before it or soon after. */
 double hlod_stop_short(const hlod_subject *subject, double triangles, double usual);
 
+/* Where the chain ends: at `usual`, or further down for a kept object or below an artist's levels. */
+double hlod_last_stop(const hlod_subject *subject, double usual);
+
 #endif

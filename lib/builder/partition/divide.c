@@ -12,7 +12,10 @@ enum {
     TINY_TRIANGLES = 256,         /* smaller parts share leaves */
     SHARED_LEAF_TRIANGLES = 1536, /* up to this many in all */
     /* Of what is no scan, a camera inside sees a small part, and needs that whole. */
-    MODELLED_LEAF_TRIANGLES = 3072
+    MODELLED_LEAF_TRIANGLES = 3072,
+    /* An artist's levels are the chain of the whole. That is not divided up to here, or the pieces' own
+     * levels would take their place. */
+    FAMILY_LEAF_TRIANGLES = 65536
 };
 
 /* How full leaves and subtrees are meant to be. The rest is room for the error of sampling, or for a part
@@ -38,7 +41,8 @@ typedef struct lot {
 
 typedef struct chooser {
     const hlod_divider *divider;
-    const hlod_branch *branch;
+    const hlod_branch *branch; /* with one part for each family within it */
+    uint32_t *places;          /* there, of each of the real branch's parts */
     hlod_division *division;
     uint8_t *lot_of; /* each part's */
     lot lots[HLOD_MOST_CHILDREN];
@@ -102,21 +106,31 @@ static double weight_within(const hlod_divider *divider, const hlod_part *part, 
            (by_texels ? (record->texels + 1.0) / (double)part->texels : 1.0 / part->triangles);
 }
 
+static bool is_one_family(const hlod_divider *divider, const hlod_branch *branch) {
+    return branch->family != branch->outer_family && !divider->families[branch->family].has_stand_in;
+}
+
 bool hlod_can_be_leaf(const hlod_divider *divider, const hlod_branch *branch) {
-    if (branch->part_count == 1)
-        return !is_split(divider, branch->parts);
-    if (divider->keep_objects)
+    if (branch->part_count == 1 && !is_split(divider, branch->parts))
+        return true;
+    if (branch->part_count > 1 && divider->keep_objects)
         return false;
     const hlod_object_facts *first = &divider->objects[branch->parts->object];
-    uint64_t triangles = 0;
+    bool is_family = is_one_family(divider, branch);
+    uint64_t bulk = 0, triangles = 0, texels = 0;
     for (const hlod_part *part = branch->parts; part < branch->parts + branch->part_count; part++) {
         const hlod_object_facts *object = &divider->objects[part->object];
-        if (!is_tiny(divider, part) || object->locked != first->locked ||
+        if (!(is_family ? !moves_whole(divider, part) : is_tiny(divider, part)) ||
+            object->family != branch->family || object->locked != first->locked ||
             object->importance != first->importance)
             return false;
-        triangles += bulk_of(divider, part);
+        bulk += bulk_of(divider, part), triangles += part->triangles, texels += part->texels;
     }
-    return triangles <= shared_leaf_triangles(divider);
+    if (!is_family)
+        return bulk <= shared_leaf_triangles(divider);
+    bool is_chosen = divider->leaf_triangles != HLOD_DEFAULT_LEAF_TRIANGLES;
+    return triangles <= (is_chosen ? divider->leaf_triangles : FAMILY_LEAF_TRIANGLES) &&
+           texels <= divider->leaf_texels;
 }
 
 /* A group above a locked object has no impostors, so locked objects leave the rest at the first chance. */
@@ -213,9 +227,10 @@ static bool sample_records(chooser *work, uint64_t stride, hlod_error *error) {
         for (ok = records; ok && next < end;
              stretch++, next = stretch * stride + hlod_mix(stretch) % stride) {
             const hlod_record *record = &records[next - first];
-            const hlod_part *part = &work->branch->parts[record->part];
+            uint32_t place = work->places[record->part];
+            const hlod_part *part = &work->branch->parts[place];
             if (is_split(work->divider, part))
-                ok = add_point(work, record->part, vec3_loadf(record->centroid), record->triangle,
+                ok = add_point(work, place, vec3_loadf(record->centroid), record->triangle,
                                (double)stride * weight_within(work->divider, part, record)) ||
                      HLOD_OUT_OF_MEMORY(error);
         }
@@ -330,18 +345,65 @@ static void share_lots(chooser *work) {
             work->division->routes[i] = work->lots[work->lot_of[i]].route;
 }
 
+/* The outermost family within the branch that a part belongs to, or HLOD_NONE. */
+static uint32_t family_within(const hlod_divider *divider, const hlod_branch *branch, const hlod_part *part) {
+    uint32_t found = HLOD_NONE;
+    for (uint32_t at = divider->objects[part->object].family; at != branch->family;
+         at = divider->families[at].parent)
+        found = at;
+    return found;
+}
+
+static void join_part(const hlod_divider *divider, hlod_part *sum, const hlod_part *part) {
+    vec3 shift = vec3_sub(divider->objects[part->object].origin, divider->objects[sum->object].origin);
+    float min[3], max[3];
+    vec3_storef(min, vec3_add(shift, vec3_loadf(part->min)));
+    vec3_storef(max, vec3_add(shift, vec3_loadf(part->max)));
+    hlod_widen_box(sum->min, sum->max, min, max);
+}
+
+/* Fills `bundled`, whose parts have room. */
+static bool bundle(const hlod_divider *divider, const hlod_branch *branch, hlod_branch *bundled,
+                   uint32_t *places) {
+    hlod_table seen = {0};
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < branch->part_count; i++) {
+        uint32_t family = family_within(divider, branch, &branch->parts[i]);
+        places[i] = family == HLOD_NONE ? HLOD_NONE : hlod_table_find(&seen, &family, sizeof family);
+        if (places[i] != HLOD_NONE) {
+            join_part(divider, &bundled->parts[places[i]], &branch->parts[i]);
+            continue;
+        }
+        hlod_part *part = &bundled->parts[places[i] = bundled->part_count++];
+        *part = branch->parts[i];
+        part->is_whole = family != HLOD_NONE || (divider->keep_objects && branch->part_count > 1);
+        ok = family == HLOD_NONE || hlod_table_set(&seen, &family, sizeof family, places[i]);
+    }
+    hlod_table_free(&seen);
+    return ok;
+}
+
 bool hlod_divide(const hlod_divider *divider, const hlod_branch *branch, bool is_root,
                  hlod_division *division, hlod_error *error) {
     *division = (hlod_division){.routes = calloc(branch->part_count, 1)};
-    for (uint32_t i = 0; i < branch->part_count; i++)
-        branch->parts[i].is_whole = divider->keep_objects && branch->part_count > 1;
-    chooser work = {divider, branch, division, .lot_of = calloc(branch->part_count, 1)};
-    bool ok = division->routes && work.lot_of ? gather_points(&work, error) : HLOD_OUT_OF_MEMORY(error);
+    hlod_branch bundled = {.parts = calloc(branch->part_count, sizeof *bundled.parts),
+                           .records = branch->records};
+    chooser work = {divider, &bundled, calloc(branch->part_count, sizeof *work.places), division,
+                    .lot_of = calloc(branch->part_count, 1)};
+    bool ok = division->routes && bundled.parts && work.places && work.lot_of &&
+                      bundle(divider, branch, &bundled, work.places)
+                  ? gather_points(&work, error)
+                  : HLOD_OUT_OF_MEMORY(error);
     if (ok && !lots_by_lock(&work) && !lots_of_leaves(&work))
         lots_by_size(&work, is_root);
     if (ok)
         share_lots(&work);
+    /* No part's place is after its own. */
+    for (uint32_t i = branch->part_count; ok && i--;)
+        division->routes[i] = division->routes[work.places[i]];
     free(work.points.items);
     free(work.lot_of);
+    free(work.places);
+    free(bundled.parts);
     return ok;
 }

@@ -21,6 +21,7 @@ typedef struct hlod_division {
 typedef struct hlod_divider {
     const hlod_store *store;
     const hlod_object_facts *objects;
+    const hlod_family *families;
     uint32_t leaf_triangles, leaf_texels;
     bool keep_objects; /* each has a subtree to itself */
 } hlod_divider;

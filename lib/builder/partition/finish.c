@@ -161,7 +161,7 @@ static bool place_vertices(const finisher *work, hlod_leaf_source *source, hlod_
     return true;
 }
 
-static bool finish(finisher *work, const hlod_store *store, const hlod_plan_input *input, hlod_arena *scratch,
+static bool finish(finisher *work, const hlod_store *store, const hlod_pile *seams, hlod_arena *scratch,
                    hlod_leaf_source *source, hlod_pins *pins, hlod_error *error) {
     size_t positions = work->pack.header.position_count;
     work->rounded = HLOD_RESERVE_IN(scratch, vec3, positions);
@@ -174,7 +174,7 @@ static bool finish(finisher *work, const hlod_store *store, const hlod_plan_inpu
     if (scratch->failed)
         return HLOD_OUT_OF_MEMORY(error);
     unpack(work);
-    if (!apply_seams(work, store, &input->seams, error))
+    if (!apply_seams(work, store, seams, error))
         return false;
     round_positions(work, touched);
     if (!place_vertices(work, source, pins))
@@ -183,27 +183,32 @@ static bool finish(finisher *work, const hlod_store *store, const hlod_plan_inpu
     return true;
 }
 
+bool hlod_finish_pack(const hlod_store *store, const void *block, const hlod_pile *seams, hlod_arena *arena,
+                      hlod_leaf_source *source, hlod_pins *pins, hlod_error *error) {
+    finisher work = {.pack = hlod_open_pack(block), .geometry = &source->geometry};
+    const hlod_pack_header *header = &work.pack.header;
+    *source = (hlod_leaf_source){
+        .geometry = {.vertices = HLOD_RESERVE_IN(arena, hlod_vertex, header->vertex_count),
+                     .triangles = HLOD_RESERVE_IN(arena, hlod_triangle, header->triangle_count),
+                     .vertex_count = header->vertex_count,
+                     .triangle_count = header->triangle_count,
+                     .has_uvs = header->has_uvs,
+                     .has_colours = header->has_colours,
+                     .has_uv2 = header->has_uv2,
+                     .stores_normal = HLOD_TAKE(arena, bool, header->vertex_count)},
+        .grid_exponent = header->grid_exponent};
+    hlod_arena scratch = {0};
+    bool ok = arena->failed ? HLOD_OUT_OF_MEMORY(error)
+                            : finish(&work, store, seams, &scratch, source, pins, error);
+    hlod_arena_free(&scratch);
+    return ok;
+}
+
 bool hlod_finish_leaf(const hlod_store *store, const hlod_plan_input *input, hlod_arena *arena,
                       hlod_leaf_source *source, hlod_pins *pins, hlod_error *error) {
     hlod_arena scratch = {0};
     const void *block = hlod_store_view(store, &input->pack, &scratch, error);
-    bool ok = block;
-    if (ok) {
-        finisher work = {.pack = hlod_open_pack(block), .geometry = &source->geometry};
-        const hlod_pack_header *header = &work.pack.header;
-        *source = (hlod_leaf_source){
-            .geometry = {.vertices = HLOD_RESERVE_IN(arena, hlod_vertex, header->vertex_count),
-                         .triangles = HLOD_RESERVE_IN(arena, hlod_triangle, header->triangle_count),
-                         .vertex_count = header->vertex_count,
-                         .triangle_count = header->triangle_count,
-                         .has_uvs = header->has_uvs,
-                         .has_colours = header->has_colours,
-                         .has_uv2 = header->has_uv2,
-                         .stores_normal = HLOD_TAKE(arena, bool, header->vertex_count)},
-            .grid_exponent = header->grid_exponent};
-        ok = arena->failed ? HLOD_OUT_OF_MEMORY(error)
-                           : finish(&work, store, input, &scratch, source, pins, error);
-    }
+    bool ok = block && hlod_finish_pack(store, block, &input->seams, arena, source, pins, error);
     hlod_arena_free(&scratch);
     return ok;
 }

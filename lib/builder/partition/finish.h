@@ -12,4 +12,8 @@ typedef HLOD_ARRAY(hlod_pin) hlod_pins;
 bool hlod_finish_leaf(const hlod_store *store, const hlod_plan_input *input, hlod_arena *arena,
                       hlod_leaf_source *source, hlod_pins *pins, hlod_error *error);
 
+/* The same of any pack. */
+bool hlod_finish_pack(const hlod_store *store, const void *block, const hlod_pile *seams, hlod_arena *arena,
+                      hlod_leaf_source *source, hlod_pins *pins, hlod_error *error);
+
 #endif

@@ -1,6 +1,7 @@
 #include "builder/partition/input.h"
 
 #include "base/vec3.h"
+#include "formats/import/levels.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -18,10 +19,7 @@ typedef struct reader {
 } reader;
 
 static void warn(void *user, const char *message) {
-    hlod_session *session = ((reader *)user)->session;
-    session->result.warnings++;
-    if (session->options.warn)
-        session->options.warn(session->options.user, message);
+    hlod_session_tell(((reader *)user)->session, message);
 }
 
 static void depend(void *user, const char *path) {
@@ -48,18 +46,23 @@ static bool read_files(hlod_session *session, const hlod_build_input *input, hlo
                                    .strict = session->options.strict,
                                    .up = session->options.up,
                                    .scale = session->options.scale,
+                                   .artist_levels = !session->options.no_artist_levels,
                                    .warn = warn,
                                    .depend = depend,
                                    .progress = progress,
                                    .require = require,
                                    .user = &work};
-    for (size_t i = 0; i < input->path_count; i++) {
+    uint32_t *firsts = calloc(input->path_count, sizeof *firsts);
+    bool ok = (firsts && hlod_match_level_files(input->paths, input->path_count, true, firsts)) ||
+              HLOD_OUT_OF_MEMORY(error);
+    for (size_t i = 0; ok && i < input->path_count; i++) {
         work.fraction = 0;
-        if (!hlod_import(source, input->paths[i], &options, error) ||
-            !hlod_session_advance(session, 1 - work.fraction, error))
-            return false;
+        options.is_level = firsts[i] != HLOD_NONE;
+        ok = hlod_import(source, input->paths[i], &options, error) &&
+             hlod_session_advance(session, 1 - work.fraction, error);
     }
-    return true;
+    free(firsts);
+    return ok;
 }
 
 /* The caller's meshes on their way into a source. */

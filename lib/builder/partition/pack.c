@@ -132,15 +132,48 @@ static double expected_bytes(const packer *work, const hlod_soup *soup, const hl
     return bytes;
 }
 
+static bool make_room(batch *own) {
+    own->records = HLOD_RESERVE_IN(&own->arena, hlod_record, own->count);
+    own->indices = HLOD_RESERVE_IN(&own->arena, uint32_t, own->count);
+    own->corners = HLOD_RESERVE_IN(&own->arena, uint32_t, 3 * own->count);
+    own->runs = HLOD_RESERVE_IN(&own->arena, hlod_run, own->count);
+    own->positions = HLOD_RESERVE_IN(&own->arena, vec3, 3 * own->count);
+    return !own->arena.failed;
+}
+
+static hlod_soup soup_of(const batch *own, size_t first, size_t count, bool unlit) {
+    return (hlod_soup){(uint32_t)count,
+                       own->records + first,
+                       own->runs + first,
+                       own->positions + 3 * first,
+                       unlit ? NULL : attribute_of(own, NORMALS, first, count),
+                       attribute_of(own, UVS, first, count),
+                       attribute_of(own, COLOURS, first, count),
+                       attribute_of(own, UVS2, first, count)};
+}
+
+bool hlod_weld_branch(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
+                      const hlod_plan *plan, const hlod_branch *branch, hlod_welded *welded,
+                      hlod_error *error) {
+    batch own = {.count = branch->records.bytes / sizeof(hlod_record)};
+    bool ok = (make_room(&own) || HLOD_OUT_OF_MEMORY(error)) &&
+              hlod_pile_read(session->store, &branch->records, own.records, error) &&
+              gather(source, &own, error);
+    if (ok) {
+        hlod_weld_job job = {soup_of(&own, 0, own.count, plan->settings.unlit), branch, survey->objects,
+                             session->options.precision, .unlit = plan->settings.unlit};
+        place_instances(source, &job);
+        ok = hlod_weld_leaf(&job, welded) || HLOD_OUT_OF_MEMORY(error);
+    }
+    hlod_arena_free(&own.arena);
+    return ok;
+}
+
 static bool pack_leaf(packer *work, const batch *own, uint32_t index, size_t first, hlod_error *error) {
     hlod_plan_node *node = &work->plan->nodes[index];
     hlod_packed_leaf *leaf = &work->leaves[index];
     size_t count = node->triangles;
-    hlod_weld_job job = {{(uint32_t)count, own->records + first, own->runs + first,
-                          own->positions + 3 * first,
-                          work->plan->settings.unlit ? NULL : attribute_of(own, NORMALS, first, count),
-                          attribute_of(own, UVS, first, count), attribute_of(own, COLOURS, first, count),
-                          attribute_of(own, UVS2, first, count)},
+    hlod_weld_job job = {soup_of(own, first, count, work->plan->settings.unlit),
                          leaf->branch,
                          work->survey->objects,
                          work->session->options.precision,
@@ -181,12 +214,7 @@ static bool pack_nodes(packer *work, batch *own, uint32_t begin, uint32_t end, h
     const hlod_plan_node *nodes = work->plan->nodes;
     for (uint32_t i = begin; i < end; i++)
         own->count += stored_triangles(&nodes[i]);
-    own->records = HLOD_RESERVE_IN(&own->arena, hlod_record, own->count);
-    own->indices = HLOD_RESERVE_IN(&own->arena, uint32_t, own->count);
-    own->corners = HLOD_RESERVE_IN(&own->arena, uint32_t, 3 * own->count);
-    own->runs = HLOD_RESERVE_IN(&own->arena, hlod_run, own->count);
-    own->positions = HLOD_RESERVE_IN(&own->arena, vec3, 3 * own->count);
-    if (own->arena.failed)
+    if (!make_room(own))
         return HLOD_OUT_OF_MEMORY(error);
     size_t first = 0;
     for (uint32_t i = begin; i < end; first += stored_triangles(&nodes[i++])) {

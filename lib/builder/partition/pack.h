@@ -12,7 +12,8 @@
 typedef struct hlod_pack_header {
     uint32_t position_count, vertex_count, triangle_count;
     int32_t grid_exponent;
-    uint32_t has_uvs, has_colours, has_uv2, unused;
+    uint32_t has_uvs, has_colours, has_uv2;
+    uint32_t may_be_replaced; /* as in hlod_artist_level */
 } hlod_pack_header;
 
 /* The vertices of one position are consecutive, and in the order of the positions. */
@@ -88,6 +89,11 @@ typedef struct hlod_packed_leaf {
     vec3 facing;      /* the sum of its faces' unit normals */
     uint64_t hash;
 } hlod_packed_leaf;
+
+/* Gathers and welds the records of a branch that is no node of the plan. */
+bool hlod_weld_branch(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
+                      const hlod_plan *plan, const hlod_branch *branch, hlod_welded *welded,
+                      hlod_error *error);
 
 /* Packs every leaf of `plan`; `leaves` has an entry for each node. */
 bool hlod_pack_leaves(hlod_session *session, const hlod_source *source, const hlod_survey *survey,

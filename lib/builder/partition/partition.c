@@ -2,6 +2,7 @@
 
 #include "builder/partition/atlases.h"
 #include "builder/partition/divide.h"
+#include "builder/partition/families.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -27,6 +28,7 @@ static bool make_children(splitter *work) {
         return false;
     branch->child_count = child_count;
     for (uint32_t c = 0; c < child_count; c++) {
+        branch->children[c].outer_family = branch->family;
         branch->children[c].part_count = work->split_count + whole[c];
         if (!(branch->children[c].parts = calloc(work->split_count + whole[c] + 1, sizeof(hlod_part))))
             return false;
@@ -34,7 +36,6 @@ static bool make_children(splitter *work) {
     for (uint32_t i = 0; i < branch->part_count; i++) {
         bool is_whole = routes[i] < HLOD_MOST_CHILDREN;
         hlod_part part = is_whole ? branch->parts[i] : (hlod_part){branch->parts[i].object, HLOD_EMPTY_BOX};
-        part.is_whole = false;
         work->places[i] += is_whole ? work->split_count : 0;
         for (uint32_t c = 0; c < child_count; c++)
             if (!is_whole || c == routes[i])
@@ -141,6 +142,11 @@ static bool split(hlod_session *session, const hlod_divider *divider, hlod_branc
                   hlod_error *error) {
     if (!drop_empty_parts(session, branch, error))
         return false;
+    branch->family =
+        branch->part_count ? divider->objects[branch->parts->object].family : branch->outer_family;
+    for (uint32_t i = 1; i < branch->part_count; i++)
+        branch->family = hlod_common_family(divider->families, branch->family,
+                                            divider->objects[branch->parts[i].object].family);
     branch->is_object = divider->keep_objects && branch->part_count == 1 &&
                         branch->parts->triangles == divider->objects[branch->parts->object].triangles;
     if (hlod_can_be_leaf(divider, branch))
@@ -157,10 +163,15 @@ static bool split(hlod_session *session, const hlod_divider *divider, hlod_branc
     return ok && hlod_session_for(session, branch->child_count, split_child, &work, error);
 }
 
-bool hlod_partition(hlod_session *session, const hlod_object_facts *objects, hlod_branch *branch,
+bool hlod_partition(hlod_session *session, const hlod_survey *survey, hlod_branch *branch,
                     hlod_error *error) {
-    hlod_divider divider = {session->store, objects, session->options.leaf_triangles,
-                            hlod_leaf_texels(session->options.max_atlas), session->options.keep_objects};
+    hlod_divider divider = {session->store,
+                            survey->objects,
+                            survey->families,
+                            session->options.leaf_triangles,
+                            hlod_leaf_texels(session->options.max_atlas),
+                            session->options.keep_objects};
+    branch->outer_family = HLOD_NONE;
     return split(session, &divider, branch, true, error);
 }
 

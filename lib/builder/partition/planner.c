@@ -1,7 +1,9 @@
 #include "builder/partition/planner.h"
 
 #include "base/material.h"
+#include "builder/partition/level_packs.h"
 #include "builder/partition/near.h"
+#include "builder/partition/versions.h"
 #include "builder/scene/hash.h"
 
 #include <stdlib.h>
@@ -25,13 +27,14 @@ typedef struct planner {
     uint32_t *roots;          /* the node that each tree has become */
     uint32_t *object_numbers; /* in the plan, of each of the source's objects */
     hlod_packed_leaf *leaves;
+    uint64_t largest; /* the most triangles of a leaf or an artist's level, once that is known */
 } planner;
 
 static bool staff(const planner *work, hlod_error *error) {
     const hlod_source *source = work->source;
-    uint64_t leaf =
-        HLOD_MIN(work->session->options.leaf_triangles, hlod_spill_count(source->position_corners));
-    uint64_t tables = source->objects.count * (uint64_t)OBJECT_BYTES +
+    uint64_t leaf = HLOD_MAX(work->largest, HLOD_MIN(work->session->options.leaf_triangles,
+                                                     hlod_spill_count(source->position_corners)));
+    uint64_t tables = (source->objects.count + source->levels.count) * (uint64_t)OBJECT_BYTES +
                       source->materials.count * HLOD_MATERIAL_BYTES +
                       source->transforms.count * sizeof(hlod_transform) + hlod_plan_memory(work->plan);
     return hlod_session_staff(work->session, tables, THREAD_BYTES + leaf * PACK_BYTES_A_TRIANGLE, error);
@@ -77,7 +80,7 @@ static bool grow_tree(void *context, size_t index, hlod_error *error) {
     hlod_branch *tree = &work->trees[index];
     tree->records = work->survey.piles[index];
     work->survey.piles[index] = (hlod_pile){0};
-    return !tree->part_count || hlod_partition(work->session, work->survey.objects, tree, error);
+    return !tree->part_count || hlod_partition(work->session, &work->survey, tree, error);
 }
 
 static void count_nodes(const planner *work, const hlod_branch *branch) {
@@ -279,16 +282,26 @@ static bool is_unlit(const planner *work) {
     return true;
 }
 
+static bool pack(planner *work, hlod_error *error) {
+    hlod_plan *plan = work->plan;
+    for (uint32_t i = 0; i < plan->node_count; i++)
+        work->largest = HLOD_MAX(work->largest, hlod_is_leaf(&plan->nodes[i]) ? plan->nodes[i].triangles : 0);
+    return hlod_count_levels(work->session, work->source, &work->survey, plan, work->leaves, &work->largest,
+                             error) &&
+           staff(work, error) &&
+           hlod_pack_leaves(work->session, work->source, &work->survey, plan, work->leaves, error) &&
+           hlod_pack_levels(work->session, work->source, &work->survey, plan, work->leaves, error);
+}
+
 static bool divide_source(planner *work, hlod_error *error) {
     hlod_session *session = work->session;
-    if (!staff(work, error) || !hlod_survey_source(session, work->source, &work->survey, error))
+    if (!hlod_mark_coarse_objects(&session->options, work->source, error) || !staff(work, error) ||
+        !hlod_survey_source(session, work->source, &work->survey, error))
         return false;
     work->plan->settings.unlit = is_unlit(work);
     return hlod_assign_roles(session, work->source, &work->survey, error) && plant_trees(work, error) &&
            hlod_session_for(session, work->survey.pile_count, grow_tree, work, error) &&
-           list_trees(work, error) &&
-           hlod_pack_leaves(session, work->source, &work->survey, work->plan, work->leaves, error) &&
-           copy_materials(work, error);
+           list_trees(work, error) && pack(work, error) && copy_materials(work, error);
 }
 
 bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod_plan *plan,

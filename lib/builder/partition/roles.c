@@ -1,9 +1,10 @@
 /* Decides what becomes of each object: the options' rules, and which instances share their geometry. */
 #include "builder/partition/survey.h"
 
+#include "builder/partition/families.h"
+#include "builder/partition/rules.h"
 #include "formats/import/limits.h"
 
-#include <fnmatch.h>
 #include <stdlib.h>
 
 enum {
@@ -11,20 +12,6 @@ enum {
     MOST_FLATTENED_TRIANGLES = 24,
     FLATTEN_BLOCK = 32768
 };
-
-static void apply_rules(const hlod_build_options *options, const char *name, hlod_object_facts *facts) {
-    facts->importance = 1;
-    for (size_t i = 0; i < options->rule_count; i++) {
-        const hlod_object_rule *rule =
-            (const void *)((const char *)options->rules + i * options->rules->struct_size);
-        if (!rule->pattern || fnmatch(rule->pattern, name ? name : "", 0))
-            continue;
-        if (rule->importance >= 0 && isfinite(rule->importance))
-            facts->importance = rule->importance;
-        if (rule->lock >= 0)
-            facts->locked = rule->lock;
-    }
-}
 
 static vec3 transform_direction(const double *m, vec3 v) {
     return (vec3){vec3_dot(vec3_load(m), v), vec3_dot(vec3_load(m + 4), v), vec3_dot(vec3_load(m + 8), v)};
@@ -75,32 +62,38 @@ static void share_prototype(hlod_object_facts *prototype, hlod_object_facts *ins
 }
 
 typedef struct flattener {
-    hlod_store *store;
+    hlod_session *session;
+    hlod_source *source;
     hlod_survey *survey;
-    uint32_t most_flattened; /* triangles */
-    hlod_record *block;      /* gathers the records of many small instances into one blob */
+    hlod_pile *pile;    /* that it fills */
+    hlod_record *block; /* gathers the records of many small instances into one blob */
     size_t count;
 } flattener;
 
 static bool flush(flattener *work, hlod_error *error) {
     size_t count = work->count;
     work->count = 0;
-    return hlod_pile_put(work->store, &work->survey->piles[0], work->block, count, sizeof *work->block,
-                         error);
+    return hlod_pile_put(work->session->store, work->pile, work->block, count, sizeof *work->block, error);
 }
 
-static bool flatten(flattener *work, const hlod_pile *pile, uint32_t instance, const double *matrix,
-                    hlod_error *error) {
-    bool ok = true;
+/* Copies the records of an instance's prototype, or of an object that has a pile to itself. */
+static bool flatten(flattener *work, uint32_t index, uint32_t part, hlod_error *error) {
+    const hlod_source_object *object = &work->source->objects.items[index];
+    bool is_instance = object->prototype != HLOD_NONE, ok = true;
+    const hlod_pile *pile =
+        &work->survey->piles[work->survey->objects[is_instance ? object->prototype : index].pile];
     for (size_t b = 0; ok && b < pile->count; b++) {
         hlod_arena arena = {0};
-        const hlod_record *records = hlod_store_view(work->store, &pile->blobs[b], &arena, error);
+        const hlod_record *records = hlod_store_view(work->session->store, &pile->blobs[b], &arena, error);
         ok = records;
         for (size_t i = 0; ok && i < pile->blobs[b].size / sizeof *records; i++) {
             hlod_record *copy = &work->block[work->count++];
             *copy = records[i];
-            copy->part = instance;
-            vec3_storef(copy->centroid, transform_direction(matrix, vec3_loadf(records[i].centroid)));
+            copy->part = part;
+            if (is_instance)
+                vec3_storef(copy->centroid,
+                            transform_direction(work->source->transforms.items[object->transform].m,
+                                                vec3_loadf(records[i].centroid)));
             ok = work->count < FLATTEN_BLOCK || flush(work, error);
         }
         hlod_arena_free(&arena);
@@ -108,13 +101,19 @@ static bool flatten(flattener *work, const hlod_pile *pile, uint32_t instance, c
     return ok;
 }
 
-static bool assign_instances(flattener *work, const hlod_source *source, hlod_error *error) {
+/* Makes plain every object that is drawn. */
+static bool find_drawn(const flattener *work, hlod_error *error) {
+    const hlod_source *source = work->source;
     hlod_object_facts *objects = work->survey->objects;
     for (uint32_t i = 0; i < source->objects.count; i++) {
         const hlod_source_object *object = &source->objects.items[i];
+        hlod_ruling ruling = hlod_apply_rules(&work->session->options, object);
+        objects[i].importance = ruling.importance;
+        objects[i].locked = ruling.locked, objects[i].replace_levels = ruling.replace_levels;
+        objects[i].role = objects[i].triangles && !object->is_prototype ? HLOD_ROLE_PLAIN : HLOD_ROLE_NONE;
         if (object->prototype == HLOD_NONE)
             continue;
-        hlod_object_facts *prototype = &objects[object->prototype];
+        const hlod_object_facts *prototype = &objects[object->prototype];
         const double *matrix = source->transforms.items[object->transform].m;
         if (!prototype->triangles || !leaves_area(matrix)) {
             work->survey->dropped_triangles += prototype->triangles;
@@ -124,32 +123,66 @@ static bool assign_instances(flattener *work, const hlod_source *source, hlod_er
         if (!check_range(object, &objects[i], error))
             return false;
         objects[i].role = HLOD_ROLE_PLAIN;
-        if (prototype->instances > 1 && prototype->triangles > work->most_flattened &&
-            isnormal(vec3_determinant(matrix)))
-            share_prototype(prototype, &objects[i], matrix);
-        else if (!flatten(work, &work->survey->piles[prototype->pile], i, matrix, error))
+    }
+    return true;
+}
+
+static bool is_worth_sharing(const flattener *work, const hlod_object_facts *prototype) {
+    /* A kept object has a node in any case. */
+    return prototype->instances > 1 &&
+           (prototype->triangles > MOST_FLATTENED_TRIANGLES || work->session->options.keep_objects);
+}
+
+/* Shares each instance or adds it to the scene's records, as it does the objects that were no levels after
+ * all. */
+static bool fill_scene(flattener *work, hlod_error *error) {
+    hlod_source *source = work->source;
+    hlod_object_facts *objects = work->survey->objects;
+    for (uint32_t i = 0; i < source->objects.count; i++)
+        if (objects[i].role == HLOD_ROLE_PLAIN && source->objects.items[i].prototype != HLOD_NONE)
+            objects[source->objects.items[i].prototype].instances++;
+    work->pile = work->survey->piles;
+    for (uint32_t i = 0; i < source->objects.count; i++) {
+        const hlod_source_object *object = &source->objects.items[i];
+        const double *matrix =
+            object->prototype == HLOD_NONE ? NULL : source->transforms.items[object->transform].m;
+        if (objects[i].role != HLOD_ROLE_PLAIN || !(matrix || objects[i].pile))
+            continue;
+        if (matrix && is_worth_sharing(work, &objects[object->prototype]) &&
+            isnormal(vec3_determinant(matrix)) && hlod_share_family(source, work->survey, i))
+            share_prototype(&objects[object->prototype], &objects[i], matrix);
+        else if (!flatten(work, i, i, error))
             return false;
     }
     return flush(work, error);
 }
 
-bool hlod_assign_roles(hlod_session *session, const hlod_source *source, hlod_survey *survey,
-                       hlod_error *error) {
-    for (size_t i = 0; i < source->objects.count; i++) {
-        const hlod_source_object *object = &source->objects.items[i];
-        hlod_object_facts *facts = &survey->objects[i];
-        apply_rules(&session->options, object->name, facts);
-        facts->role = facts->triangles && !object->is_prototype ? HLOD_ROLE_PLAIN : HLOD_ROLE_NONE;
-        if (object->prototype != HLOD_NONE)
-            survey->objects[object->prototype].instances++;
+static bool fill_level(flattener *work, hlod_level *level, hlod_error *error) {
+    hlod_object_facts *objects = work->survey->objects;
+    work->pile = &level->records;
+    for (uint32_t i = 0; i < level->part_count; i++) {
+        uint32_t index = level->parts[i].object;
+        const hlod_source_object *object = &work->source->objects.items[index];
+        if (level->prototype) {
+            place_instance(&objects[object->prototype], work->source->transforms.items[object->transform].m,
+                           &objects[index]);
+            objects[index].stretch = objects[level->prototype - 1].stretch;
+        }
+        if (!flatten(work, index, i, error))
+            return false;
     }
-    /* A kept object has a node in any case. */
-    flattener work = {session->store, survey, session->options.keep_objects ? 0 : MOST_FLATTENED_TRIANGLES,
-                      malloc(FLATTEN_BLOCK * sizeof(hlod_record)), 0};
-    bool ok = work.block ? assign_instances(&work, source, error) : HLOD_OUT_OF_MEMORY(error);
+    return flush(work, error);
+}
+
+bool hlod_assign_roles(hlod_session *session, hlod_source *source, hlod_survey *survey, hlod_error *error) {
+    flattener work = {session, source, survey, .block = malloc(FLATTEN_BLOCK * sizeof(hlod_record))};
+    bool ok = (work.block || HLOD_OUT_OF_MEMORY(error)) && find_drawn(&work, error) &&
+              hlod_find_families(session, source, survey, error) && fill_scene(&work, error);
+    for (uint32_t i = 0; ok && i < survey->level_count; i++)
+        ok = fill_level(&work, &survey->levels[i], error);
     free(work.block);
     for (size_t i = 0; i < source->objects.count; i++)
-        if (survey->objects[i].pile && survey->objects[i].role == HLOD_ROLE_NONE)
+        if (survey->objects[i].pile && survey->objects[i].role != HLOD_ROLE_PROTOTYPE)
             hlod_pile_release(session->store, &survey->piles[survey->objects[i].pile]);
     return ok;
 }

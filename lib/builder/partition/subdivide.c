@@ -46,10 +46,15 @@ static uint32_t noted_halvings(const divider *d, const vec3 *corners, int k) {
     return count == HLOD_NONE ? 0 : count;
 }
 
+/* An artist's level stays as it is. */
+static bool may_divide(const divider *d, const hlod_run *run) {
+    return !d->source->objects.items[run->object].may_be_coarse;
+}
+
 static bool note_edges(void *user, const hlod_triangle_batch *batch, hlod_error *error) {
     divider *d = user;
     for (uint32_t t = 0; t < batch->count; t++)
-        for (int k = 0; k < 3; k++) {
+        for (int k = 0; k < 3 && may_divide(d, &batch->runs[t]); k++) {
             uint32_t count =
                 halvings_for(d, batch->runs[t].material, batch->uvs[t][k], batch->uvs[t][(k + 1) % 3]);
             edge_key key = key_of(batch->positions[t], k);
@@ -139,7 +144,7 @@ static bool rewrite(void *user, const hlod_triangle_batch *batch, hlod_error *er
             for (int a = 0; a < HLOD_ATTRIBUTES; a++)
                 at[k].indices[a] = batch->corners[a][t][k];
             memcpy(at[k].uv, batch->uvs[t][k], sizeof at[k].uv);
-            halvings[k] = noted_halvings(d, batch->positions[t], k);
+            halvings[k] = !may_divide(d, run) ? 0 : noted_halvings(d, batch->positions[t], k);
         }
         if (!divide(d, at, halvings, error))
             return false;

@@ -229,9 +229,12 @@ static bool start_survey(const hlod_source *source, hlod_survey *survey) {
     if (!survey->objects || !survey->material_triangles)
         return false;
     uint32_t piles = 1;
-    for (size_t i = 0; i < source->objects.count; i++)
-        survey->objects[i] = (hlod_object_facts){
-            HLOD_EMPTY_BOX, .pile = source->objects.items[i].is_prototype ? piles++ : 0, .stretch = 1};
+    for (size_t i = 0; i < source->objects.count; i++) {
+        const hlod_source_object *object = &source->objects.items[i];
+        bool is_apart = object->is_prototype || (object->may_be_coarse && object->prototype == HLOD_NONE);
+        survey->objects[i] = (hlod_object_facts){HLOD_EMPTY_BOX, .pile = is_apart ? piles++ : 0,
+                                                 .family = HLOD_NONE, .stretch = 1};
+    }
     survey->piles = calloc(piles, sizeof *survey->piles);
     survey->pile_count = survey->piles ? piles : 0;
     return survey->piles;
@@ -272,6 +275,11 @@ bool hlod_survey_source(hlod_session *session, hlod_source *source, hlod_survey 
 void hlod_survey_free(hlod_store *store, hlod_survey *survey) {
     for (uint32_t i = 0; i < survey->pile_count; i++)
         hlod_pile_release(store, &survey->piles[i]);
+    for (uint32_t i = 0; i < survey->level_count; i++)
+        hlod_pile_release(store, &survey->levels[i].records);
+    free(survey->families);
+    free(survey->levels);
+    free(survey->level_parts);
     free(survey->piles);
     free(survey->objects);
     free(survey->material_triangles);

@@ -3,6 +3,8 @@
 #include "base/vec3.h"
 #include "builder/scene/machine.h"
 
+#include <stdarg.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #ifdef __GLIBC__
@@ -159,6 +161,24 @@ static bool is_sound(const hlod_session *session, hlod_error *error) {
     if (error)
         *error = session->error;
     return false;
+}
+
+void hlod_session_tell(hlod_session *session, const char *message) {
+    session->result.warnings++;
+    if (session->options.warn)
+        session->options.warn(session->options.user, message);
+}
+
+bool hlod_session_warn(hlod_session *session, hlod_error *error, const char *format, ...) {
+    char message[sizeof error->message];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(message, sizeof message, format, arguments);
+    va_end(arguments);
+    if (session->options.strict)
+        return HLOD_FAIL(error, HLOD_ERROR_INPUT, "%s", message);
+    hlod_session_tell(session, message);
+    return true;
 }
 
 static void report(hlod_session *session, double fraction) {

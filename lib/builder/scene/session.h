@@ -60,6 +60,12 @@ bool hlod_session_for(hlod_session *session, size_t count,
                       bool (*body)(void *context, size_t index, hlod_error *error), void *context,
                       hlod_error *error);
 
+/* Passes a warning to the caller. Not for use within a parallel loop. */
+void hlod_session_tell(hlod_session *session, const char *message);
+
+/* The same, but if warnings are errors it is false, with the error set. */
+bool hlod_session_warn(hlod_session *session, hlod_error *error, const char *format, ...) HLOD_PRINTF(3, 4);
+
 /* Starts a stretch of the progress bar, which reaches `end` after `work` units. */
 void hlod_session_begin(hlod_session *session, hlod_build_stage stage, double end, double work);
 

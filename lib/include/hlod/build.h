@@ -19,10 +19,16 @@ typedef struct hlod_object_rule {
     const char *pattern; /* the whole name; *, ? and [...] work as in a shell */
     float importance;    /* 1 is normal; negative leaves it as it is */
     int lock;            /* 1: never simplified; 0: simplified; negative leaves it as it is */
+    /* 1: an artist's level gives way to a generated one that measures better; 0: it stays; negative leaves it
+     * as it is */
+    int replace_levels;
+    /* NULL, or a pattern: the objects that match it are drawn only in place of all those that the rule is for
+     */
+    const char *stand_in;
 } hlod_object_rule;
 
 static inline hlod_object_rule hlod_default_object_rule(void) {
-    hlod_object_rule rule = {sizeof(hlod_object_rule), "*", -1.0f, -1};
+    hlod_object_rule rule = {sizeof(hlod_object_rule), "*", -1.0f, -1, -1, NULL};
     return rule;
 }
 
@@ -69,6 +75,9 @@ typedef struct hlod_build_options {
     bool keep_objects;  /* every object has a node and a chain of its own, however small it is */
     bool morph;       /* impostors also store where their vertices lie on the coarser one that they replace */
     bool no_pictures; /* every impostor is a mesh: no billboard clouds or view-dependent pictures */
+    /* NAME_LOD1 is an object like any other, and the coarse levels of MSFT_lod and FBX LOD groups are left
+     * out */
+    bool no_artist_levels;
 } hlod_build_options;
 
 static inline hlod_build_options hlod_default_build_options(void) {
