@@ -7,8 +7,7 @@
 enum {
     ROOT_FLOOR = 24,    /* the root's chain ends about here */
     ROOT_REACH = 10000, /* and starts about here, so that it serves small budgets */
-    NODE_FLOOR = 10,
-    OBJECT_FLOOR = 1
+    NODE_FLOOR = 10
 };
 
 /* Steps between levels. Nearly all of a scan's bytes are in its large leaves, so they step far. At the root
@@ -75,8 +74,7 @@ hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t
     double floor = HLOD_MAX(root ? ROOT_FLOOR : NODE_FLOOR, LEAST_A_PIN * held_pins(subject));
     if (is_plain_scan(subject) && !root)
         floor = HLOD_MAX(floor, 0.8 * hlod_handover(subject));
-    if (subject->job->is_object)
-        floor = HLOD_MAX(OBJECT_FLOOR, LEAST_A_PIN * held_pins(subject));
+    floor = HLOD_MAX(hlod_last_stop(subject, floor), LEAST_A_PIN * held_pins(subject));
     target = hlod_stop_short(subject, triangles, target);
     if (!index && !subject->is_leaf &&
         !root) /* a group merges draw calls, so it has a level if there is room */

@@ -14,6 +14,8 @@ typedef struct hlod_candidate {
     uint32_t draws;
     double error; /* at the size that the level is for */
     double score; /* that error times its cost */
+
+    bool is_artists; /* it is stored as finely as the source is */
 } hlod_candidate;
 
 /* The contest for one level. */

@@ -34,6 +34,7 @@ typedef struct packer {
     hlod_level_record head;
     uint32_t first_step; /* of sharpness */
     bool is_source;
+    bool is_given;           /* the source, or an artist's level */
     const hlod_atlas *atlas; /* or NULL */
     hlod_crop crop;
     hlod_payload payload;
@@ -100,8 +101,8 @@ static bool encode(packer *p, const hlod_geometry *geometry, int grid_exponent) 
         triangle->object = p->is_source ? triangle->object : p->subject->object;
     }
     /* UVs are kept to a sixteenth of a texel at full detail, and to an eighth below it. */
-    hlod_encoding encoding = {grid_exponent, -ilogb(HLOD_MAX(side, p->is_source ? 1024 : 0) - 1) - 1 -
-                                                 (p->is_source ? 4 : 3)};
+    hlod_encoding encoding = {grid_exponent,
+                              -ilogb(HLOD_MAX(side, p->is_given ? 1024 : 0) - 1) - 1 - (p->is_given ? 4 : 3)};
     return hlod_encode(&stored, &encoding, &p->payload, p->error);
 }
 
@@ -131,7 +132,7 @@ static bool add_crop(packer *p, uint32_t draw, const hlod_crop_page *page) {
         hlod_image_bytes file;
         draw_at(p, 0, draw)->images[slot] = (uint16_t)(p->images.count + 1);
         ok = hlod_pack_image(&page->images[slot], HLOD_PACK_SMALLEST,
-                             p->is_source ? FULL_QUALITY : CROP_QUALITY, &file, &p->arena, p->error) &&
+                             p->is_given ? FULL_QUALITY : CROP_QUALITY, &file, &p->arena, p->error) &&
              HLOD_PUSH(p->images, file) &&
              (p->head.variant_count < 2 ||
               hlod_pyramid_of_image(&pyramid, &page->images[slot], source->has_alpha, source->is_data,
@@ -240,7 +241,7 @@ static bool add_reduced_variants(packer *p, const hlod_geometry *geometry, const
     const hlod_sharpness *sharpness = p->sharpness;
     uint32_t most = !has_textures(p->subject->context, geometry) ? 0
                     : !crops || !sharpness->steps->cut_texels    ? HLOD_MOST_VARIANTS
-                    : p->is_source || sharpness->has_shared      ? OWN_SOURCE_VARIANTS
+                    : p->is_given || sharpness->has_shared       ? OWN_SOURCE_VARIANTS
                                                                  : OWN_VARIANTS;
     for (uint32_t step = p->first_step;
          step == p->first_step || (step < sharpness->step_count && step <= p->first_step + most); step++) {
@@ -287,7 +288,8 @@ static bool pack_candidate(packer *p, const hlod_candidate *candidate) {
         return add_atlas_variants(p, candidate);
     hlod_geometry skirted = *geometry;
     if (candidate->look == HLOD_LOOK_MERGED)
-        return add_reduced_variants(p, &skirted, &candidate->verdict, true);
+        return add_reduced_variants(p, &skirted, &candidate->verdict,
+                                    !(p->is_given && p->subject->context->keep_textures));
     /* Vertex colours hold no detail within a triangle. */
     bool blurs = hlod_is_textured(p->subject) && candidate->verdict.colour > FAINT_COLOUR;
     add_variant(p, &candidate->verdict, blurs ? sqrt(p->subject->gauge.area / geometry->triangle_count) : 0);
@@ -308,13 +310,14 @@ bool hlod_store_level(const hlod_subject *subject, const hlod_candidate *candida
                       hlod_error *error) {
     packer p = {
         subject, sharpness, painter, error, .first_step = candidate->step, .atlas = candidate->model.atlases};
+    p.is_given = candidate->is_artists;
     return conclude(&p, pack_candidate(&p, candidate), candidate->shape->grid_exponent, level);
 }
 
 bool hlod_store_source(const hlod_subject *subject, const hlod_leaf_source *source,
                        const hlod_sharpness *sharpness, hlod_painter *painter, hlod_stored_level *level,
                        hlod_error *error) {
-    packer p = {subject, sharpness, painter, error, .is_source = true};
+    packer p = {subject, sharpness, painter, error, .is_source = true, .is_given = true};
     p.head.error = (hlod_deviation){.max_distance = (float)source->rounding,
                                     .mean_squared_distance = (float)subject->input.mean_squared_distance};
     hlod_verdict exact = {0};
