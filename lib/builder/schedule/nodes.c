@@ -1,6 +1,7 @@
 #include "builder/schedule/nodes.h"
 
 #include "builder/partition/finish.h"
+#include "builder/partition/level_packs.h"
 #include "builder/scene/hash.h"
 
 #include <stdlib.h>
@@ -45,6 +46,7 @@ uint64_t hlod_root_memory(uint32_t leaf_triangles, uint64_t group_triangles) {
 uint64_t hlod_node_memory(const hlod_node_builder *builder, uint32_t index) {
     const hlod_plan_node *node = &builder->plan->nodes[index];
     uint64_t extra = node == hlod_plan_root(builder->plan) ? ROOT_BYTES : 0;
+    extra += node->artist_triangles ? leaf_memory(node->artist_triangles) : 0;
     if (hlod_is_leaf(node))
         return leaf_memory((uint32_t)node->triangles) + extra;
     if (node->locked || hlod_is_instance(node))
@@ -146,7 +148,8 @@ static bool prepare_job(node_work *work, hlod_error *error) {
                 positions[job->pin_count++] = pins[i].at;
         job->locked_pins = locked ? job->pin_count : job->locked_pins;
     }
-    return true;
+    return hlod_finish_levels(work->store, work->builder->plan, work->index, &work->arena,
+                              &job->artist_levels, &job->artist_level_count, error);
 }
 
 static bool build_leaf(node_work *work, hlod_error *error) {
