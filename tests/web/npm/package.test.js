@@ -10,6 +10,7 @@ import {after, afterEach, before, test} from "node:test";
 import {PNG} from "pngjs";
 import {buildYard, built, folder, here, hlod, keep, launch, openPage, read, run} from "../support.js";
 import {buildHills, buildPhoto, buildSlope, hillAt, HILLS} from "./models.js";
+import {psnr} from "./pictures.js";
 import {serve} from "./server.js";
 
 const TOP = path.join(here, "../.."), PACKAGE = path.join(TOP, "lib/web"), SIZE = [320, 240];
@@ -79,11 +80,6 @@ function render(model, {eye, target, up = [0, 1, 0]}, ...flags) {
   hlod("render", model, "-o", "render.png", "--unlit", "--size", SIZE.join("x"), "--eye", eye, "--target", target,
        "--view-up", up, ...flags);
   return PNG.sync.read(read("render.png"));
-}
-
-function psnr(a, b) {
-  const squares = a.data.reduce((sum, value, i) => sum + (i % 4 < 3 ? ((value - b.data[i]) / 255) ** 2 : 0), 0);
-  return -10 * Math.log10(squares / (3 * a.width * a.height));
 }
 
 function assertAlike(context, name, got, wanted) {

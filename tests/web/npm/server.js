@@ -24,7 +24,7 @@ function answer(roots, request) {
 // `alter` may change an answer or hold it back. `line` is a round trip in milliseconds and bytes a millisecond,
 // which all answers share.
 export async function serve(...roots) {
-  const site = {log: [], alter: undefined, line: undefined};
+  const site = {log: [], sent: [], alter: undefined, line: undefined};
   let freeAt = 0;
   const server = http.createServer(async (request, response) => {
     const reply = answer(roots, request), {line} = site;
@@ -39,8 +39,9 @@ export async function serve(...roots) {
         await sleep(freeAt - performance.now());
       }
       response.write(part);
+      site.sent.push({bytes: part.length, at: Date.now()});
     }
-    site.log.push({name: reply.name, start: reply.start, bytes: reply.body.length, at: Date.now()});
+    site.log.push({name: reply.name, bytes: reply.body.length});
     response.end();
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
