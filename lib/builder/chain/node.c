@@ -3,7 +3,7 @@
 #include "builder/chain/node.h"
 
 #include "builder/annotate/occluders.h"
-#include "builder/chain/store.h"
+#include "builder/chain/artist.h"
 
 #include <stdlib.h>
 
@@ -37,7 +37,7 @@ typedef struct chain {
     hlod_sharpness sharpness;
     hlod_node_record head;
     double occluded_area;
-    hlod_stored_level levels[HLOD_MAX_LEVELS + 1]; /* fine to coarse */
+    hlod_stored_level levels[HLOD_MAX_LEVELS + 1 + HLOD_MOST_ARTIST_LEVELS]; /* fine to coarse */
     uint32_t count;
 
     /* For the parent. */
@@ -216,8 +216,8 @@ static bool collect(chain *c, hlod_built_node *built) {
     for (uint32_t i = c->count; i--;) {
         const hlod_stored_level *level = &c->levels[i];
         const hlod_level_record *record = hlod_record_of(level);
-        bool is_source = !i && c->subject->is_leaf;
-        if (coarser && !is_source && !hlod_is_root(c->subject) && is_beaten(record, coarser))
+        bool is_given = (!i && c->subject->is_leaf) || hlod_is_artists(record);
+        if (coarser && !is_given && !hlod_is_root(c->subject) && is_beaten(record, coarser))
             continue;
         coarser = record;
         c->head.min = vec3_min(c->head.min, level->min), c->head.max = vec3_max(c->head.max, level->max);
@@ -255,6 +255,7 @@ static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node
         hlod_geometry_bounds(&subject->input.model.geometry, &c->head.min, &c->head.max);
     return hlod_painter_open(&c->painter, subject->context) && (!source || add_source(c, source)) &&
            (subject->tally.locked || make_levels(c)) &&
+           hlod_add_artist_levels(subject, &c->painter, c->levels, &c->count, c->error) &&
            (hlod_is_root(subject) || write_summary(c, &built->summary)) && collect(c, built);
 }
 
