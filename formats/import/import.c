@@ -1,6 +1,5 @@
 /* Chooses the reader for a file. */
 #include "formats/import/encoding.h"
-#include "formats/import/gltf/read.h"
 #include "formats/import/levels.h"
 #include "formats/import/readers.h"
 #include "formats/import/refusals.h"
@@ -66,15 +65,8 @@ static bool enter_file_level(const hlod_importer *importer) {
 /* Version 1 is another format in all but name, and is left to assimp. */
 static bool read_gltf(hlod_draft *draft, const hlod_input *input) {
     hlod_importer *importer = draft->importer;
-    hlod_transform placement = hlod_identity();
-    hlod_gltf_file file = {.folder = importer->folder,
-                           .stem = importer->stem,
-                           .up = importer->options->up ? importer->options->up : 'y',
-                           .placements = &placement,
-                           .placement_count = 1};
     bool is_version_1 = false;
-    if (hlod_range_of_file(importer, importer->path, HLOD_FILE_DECODED, &file.bytes) &&
-        hlod_read_gltf(draft, &file, &is_version_1))
+    if (hlod_read_gltf_model(draft, &is_version_1))
         return true;
     if (!is_version_1 || input->file.is_packed)
         return false;

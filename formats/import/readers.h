@@ -13,7 +13,8 @@ bool hlod_read_stl(hlod_draft *draft, hlod_input *input);
 
 /* These open the file themselves; assimp does so in a child process. */
 bool hlod_read_3mf(hlod_draft *draft);
-bool hlod_read_tiles(hlod_draft *draft); /* a tileset, or one tile */
+bool hlod_read_tiles(hlod_draft *draft);                          /* a tileset, or one tile */
+bool hlod_read_gltf_model(hlod_draft *draft, bool *is_version_1); /* as hlod_read_gltf sets it */
 bool hlod_read_with_assimp(hlod_draft *draft);
 
 #endif

@@ -1,6 +1,7 @@
 /* A glTF file's container, version and extensions. */
 #include "formats/import/gltf/document.h"
 
+#include "formats/import/readers.h"
 #include "formats/import/transform.h"
 
 #include <inttypes.h>
@@ -188,4 +189,17 @@ bool hlod_read_gltf(hlod_draft *draft, const hlod_gltf_file *file, bool *is_vers
     hlod_table_free(&gltf.converted);
     hlod_arena_free(&gltf.arena);
     return ok;
+}
+
+bool hlod_read_gltf_model(hlod_draft *draft, bool *is_version_1) {
+    hlod_importer *importer = draft->importer;
+    hlod_transform placement = hlod_identity();
+    hlod_gltf_file file = {.folder = importer->folder,
+                           .stem = importer->stem,
+                           .up = importer->options->up ? importer->options->up : 'y',
+                           .placements = &placement,
+                           .placement_count = 1};
+    *is_version_1 = false;
+    return hlod_range_of_file(importer, importer->path, HLOD_FILE_DECODED, &file.bytes) &&
+           hlod_read_gltf(draft, &file, is_version_1);
 }
