@@ -9,7 +9,7 @@ extern const cli_command cli_command_dump;
 
 typedef struct request {
     bool tree, json, dot;
-    const char *html;
+    const char *html, *object;
     uint64_t depth, thumbnails;
     bool has_depth, has_thumbnails;
 } request;
@@ -20,7 +20,8 @@ static bool write_page(const request *r, const hlod_census *census, hlod_error *
     if (!output)
         return false;
     hlod_pool *pool = hlod_pool_create(hlod_default_threads());
-    bool ok = hlod_report_html(hlod_output_stream(output), census, r->thumbnails, pool, error);
+    bool ok = hlod_report_html(hlod_output_stream(output), census,
+                               &(hlod_page_options){r->thumbnails, r->object, pool}, error);
     hlod_pool_destroy(pool);
     return hlod_output_finish(output, ok, error);
 }
@@ -37,15 +38,18 @@ static bool report(const request *r, const hlod_census *census, hlod_error *erro
 
 static int run(int argc, char **argv) {
     const cli_command *command = &cli_command_dump;
-    request r = {.depth = UINT64_MAX, .thumbnails = 300};
+    request r = {.depth = UINT64_MAX, .thumbnails = 60};
     const cli_option options[] = {
         {"--tree", CLI_FLAG, &r.tree, NULL, "list every node, its objects and its impostors", NULL},
         {"--json", CLI_FLAG, &r.json, NULL, "print everything as JSON", NULL},
         {"--dot", CLI_FLAG, &r.dot, NULL, "print the tree for Graphviz", NULL},
-        {"--html", CLI_TEXT, &r.html, "OUT", "write a self-contained page with pictures and plots", NULL},
+        {"--html", CLI_TEXT, &r.html, "OUT", "write a web page that shows each level beside the source",
+         NULL},
         {"--depth", CLI_COUNT, &r.depth, "N", "--tree and --dot: stop N levels below the root", &r.has_depth},
         {"--thumbnails", CLI_COUNT, &r.thumbnails, "N",
-         "--html: picture N impostors, from the root down (default: 300)", &r.has_thumbnails},
+         "--html: picture N levels, from the root down (default: 60)", &r.has_thumbnails},
+        {"--object", CLI_TEXT, &r.object, "PATTERN", "--html: picture the levels of the objects that match",
+         NULL},
         {0}};
     int status = cli_parse(command, options, &argc, argv);
     if (status != CLI_CONTINUE)
@@ -54,8 +58,9 @@ static int run(int argc, char **argv) {
         return cli_usage_error(command, "give one .hlod file");
     if (r.tree + r.json + r.dot + (r.html != NULL) > 1)
         return cli_usage_error(command, "give only one of --tree, --json, --dot and --html");
-    if ((r.has_depth && !r.tree && !r.dot) || (r.has_thumbnails && !r.html))
-        return cli_usage_error(command, "--depth needs --tree or --dot, and --thumbnails needs --html");
+    if ((r.has_depth && !r.tree && !r.dot) || ((r.has_thumbnails || r.object) && !r.html))
+        return cli_usage_error(command,
+                               "--depth needs --tree or --dot, and --thumbnails and --object need --html");
     hlod_error error;
     hlod_census census = {0};
     hlod_scene *scene = hlod_open(argv[0], NULL, &error);

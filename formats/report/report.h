@@ -14,9 +14,17 @@ void hlod_report_json(FILE *out, const hlod_census *census);
 void hlod_report_tree(FILE *out, const hlod_census *census, uint64_t depth);
 void hlod_report_dot(FILE *out, const hlod_census *census, uint64_t depth);
 
-/* Pictures that many impostors. `pool` may be NULL. */
-bool hlod_report_html(FILE *out, const hlod_census *census, uint64_t thumbnails, hlod_pool *pool,
+typedef struct hlod_page_options {
+    uint64_t thumbnails; /* how many levels to picture */
+    const char *object;  /* NULL, or a pattern: only the levels of objects that match it are pictured */
+    hlod_pool *pool;     /* may be NULL */
+} hlod_page_options;
+
+bool hlod_report_html(FILE *out, const hlod_census *census, const hlod_page_options *options,
                       hlod_error *error);
+
+/* The node that the page opens at; HLOD_NONE if no object matches `pattern`, which may be NULL. */
+uint32_t hlod_first_shown_node(const hlod_census *census, const char *pattern);
 
 /* The JSON report's counts, bytes and warnings, as members of an object. */
 void hlod_report_json_figures(FILE *out, const hlod_census *census);

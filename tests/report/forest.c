@@ -95,15 +95,13 @@ int main(int argc, char **argv) {
                 .extras = hlod_arena_take(&arena, count, sizeof *f.extras)};
     hlod_material material = {.name = NAME, .colour = {0.3f, 0.7f, 0.4f, 1}};
     memset(material.textures, 0xff, sizeof material.textures);
-    f.contents = (hlod_contents){{.node_count = count, .payload_count = 2, .material_count = 1},
-                                 f.nodes,
-                                 f.impostors,
-                                 f.objects,
-                                 &material,
-                                 NULL,
-                                 fetch,
-                                 &f,
-                                 NULL};
+    f.contents = (hlod_contents){.info = {.node_count = count, .payload_count = 2, .material_count = 1},
+                                 .nodes = f.nodes,
+                                 .impostors = f.impostors,
+                                 .objects = f.objects,
+                                 .materials = &material,
+                                 .fetch = fetch,
+                                 .user = &f};
     hlod_error error = {.message = "usage: hlod-test-forest NODES OUT.hlod"};
     bool ok = count && !arena.failed && encode_tetrahedron(2, &f.payloads[0], &error) &&
               encode_tetrahedron(4, &f.payloads[1], &error);

@@ -66,7 +66,7 @@ class Dump(harness.Case):
     def test_the_page_has_only_its_own_scripts(self):
         self.dump(26, "--html", "page.html", "--thumbnails", 2)
         page = (self.folder / "page.html").read_text(encoding="utf-8")
-        self.assertEqual((page.count("</script>"), page.count("<!--"), page.count('"/9j/')), (2, 0, 2))
+        self.assertEqual((page.count("</script>"), page.count("<!--"), page.count('"/9j/')), (2, 0, 4))
 
     def test_failures(self):
         self.dump(1)

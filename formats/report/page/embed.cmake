@@ -1,5 +1,5 @@
 # Compiles the report page's files into hlod_inspect: NAME.EXT becomes the bytes of NAME_EXT.inc.
-foreach(name page.html page.css model.js plots.js tree.js page.js)
+foreach(name page.html page.css model.js levels.js plots.js tree.js page.js)
     set(source "${CMAKE_CURRENT_LIST_DIR}/${name}")
     set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS "${source}")
     file(READ "${source}" bytes HEX)

@@ -1,5 +1,5 @@
 // The file's data, and how figures are shown. Users' text reaches the page only as text nodes.
-/* exported byId, element, count, size, real, nodes, impostors, childrenOf, chainOf, objectsUnder, cutCurve */
+/* exported byId, element, tableRow, count, size, real, nodes, impostors, childrenOf, chainOf, objectsUnder, cutCurve */
 
 const byId = (id) => document.getElementById(id);
 
@@ -8,6 +8,8 @@ function element(tag, properties, ...children) {
   made.append(...children);
   return made;
 }
+
+const tableRow = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
 
 const count = new Intl.NumberFormat("en").format;
 
@@ -25,8 +27,12 @@ const data = JSON.parse(byId("data").textContent);
 const impostors = [];
 const nodes = data.node_rows.map(([childCount, triangles, objectCount, diagonal, objects, chain], id) => {
   const firstImpostor = impostors.length;
-  for (const [triangles, vertices, draws, bytes, max, rms, colour, normal] of chain)
-    impostors.push({id: impostors.length, node: id, triangles, vertices, draws, bytes, max, rms, colour, normal});
+  // Only the sharpest variant of a mesh has the columns from `distance` on.
+  for (const [triangles, vertices, draws, bytes, max, rms, colour, normal, payload, distance, blur, texels, origin,
+              isPoor] of chain)
+    impostors.push({id: impostors.length, node: id, triangles, vertices, draws, bytes, max, rms, colour, normal,
+                    payload, distance, deviation: Math.max(distance, blur), texels, origin, isPoor,
+                    isSharpest: distance !== undefined});
   return {id, parent: null, depth: 0, firstChild: 0, childCount, firstImpostor, impostorCount: chain.length,
           triangles, objectCount, diagonal, objects, warnings: null};
 });

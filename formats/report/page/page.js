@@ -1,23 +1,24 @@
 // Fills the page and ties its parts together.
-/* global Plot, Tree, byId, chainOf, count, cutCurve, data, element, impostors, nodes, objectsUnder, real, size */
+/* global Plot, Tree, byId, chainOf, count, cutCurve, data, element, impostors, nodes, objectsUnder, showLevels,
+   size, tableRow */
 
 const COSTS = {triangles: "triangles", draws: "draw calls", vertices: "vertices", bytes: "bytes"};
-const ERRORS = {max: "largest distance", rms: "RMS distance", colour: "RMS colour", normal: "RMS normal"};
-const OBJECTS_SHOWN = 60, WARNINGS_A_PAGE = 100;
+const ERRORS = {max: "largest gap (model units)", rms: "typical gap (model units)", colour: "colour off by (0 to 1)",
+                normal: "shading off by (radians)"};
+const OBJECTS_SHOWN = 24, WARNINGS_A_PAGE = 100;
 
 let scatter, restoreScatter;
 const tree = new Tree(showNode);
 
-const tableRow = (tag, cells) => element("tr", {}, ...cells.map((cell) => element(tag, {}, cell)));
 const pointOf = (impostor) => [impostor[byId("cost").value], impostor[byId("error").value], nodes[impostor.node]];
 
 function showFigures() {
   document.title = byId("title").textContent = data.name;
   const figures = {
     "File": size(data.file_bytes), "Source triangles": count(data.source_triangles),
-    "Coarsest cut": count(data.least_triangles), "Objects": count(data.objects), "Nodes": count(data.nodes),
-    "Depth": data.depth, "Impostors": count(data.impostors), "Materials": count(data.materials),
-    "Textures": count(data.textures),
+    "Fewest triangles": count(data.least_triangles), "Objects": count(data.objects), "Nodes": count(data.nodes),
+    "Depth": data.depth, "Impostors": count(data.impostors), "Artists' levels": count(data.artist_levels),
+    "Materials": count(data.materials), "Textures": count(data.textures),
   };
   for (const [name, value] of Object.entries(figures))
     byId("figures").append(element("div", {}, element("dt", {}, name), element("dd", {}, value)));
@@ -38,26 +39,12 @@ function showMoreWarnings() {
   byId("more").hidden = list.childElementCount >= data.warnings.length;
 }
 
-function showThumbnails(chain) {
-  const figures = chain.filter(({id}) => data.thumbnails[id]).map(({id, triangles}) => element(
-      "figure", {}, element("img", {src: `data:image/jpeg;base64,${data.thumbnails[id]}`, alt: `Impostor ${id}`}),
-      element("figcaption", {}, count(triangles))));
-  const reason = chain.length ? "No pictures this deep in the tree; --thumbnails raises their number."
-                              : "This group has no impostors of its own.";
-  byId("thumbnails").replaceChildren(...(figures.length ? figures : [element("p", {className: "note"}, reason)]));
-}
-
 function showNode(node) {
   const chain = chainOf(node), names = objectsUnder(node, OBJECTS_SHOWN);
   byId("node-title").textContent = `${node.childCount ? "Group" : "Leaf"} #${node.id}`;
   byId("node-facts").textContent = `Source triangles ${count(node.triangles)} · objects ${count(node.objectCount)}` +
-      ` · children ${node.childCount} · depth ${node.depth} · diagonal ${real(node.diagonal)}`;
-  showThumbnails(chain);
-  byId("chain").replaceChildren(
-      tableRow("th", ["impostor", "triangles", "draws", "size", "largest", "RMS", "colour", "normal"]),
-      ...chain.map((it) => tableRow("td", [it.id, count(it.triangles), count(it.draws), size(it.bytes),
-                                           ...Object.keys(ERRORS).map((key) => real(it[key]))])));
-  byId("chain").hidden = !chain.length;
+      ` · children ${node.childCount} · depth ${node.depth}`;
+  showLevels(node);
   byId("node-warnings").replaceChildren(...(node.warnings ?? []).map(({message}) => element("li", {}, message)));
   if (node.objectCount > names.length) names.push(`and ${count(node.objectCount - names.length)} more`);
   byId("objects").replaceChildren(...names.map((name) => element("li", {}, name || "(no name)")));
@@ -84,6 +71,7 @@ function listen() {
     byId(id).append(...Object.entries(choices).map(([value, label]) => element("option", {value}, label)));
     byId(id).addEventListener("change", drawPlots);
   }
+  byId("screen").addEventListener("input", () => showLevels(tree.selected));
   byId("search").addEventListener("input", ({target}) => {
     const [first] = tree.search(target.value);
     if (first) tree.select(first);
@@ -108,3 +96,4 @@ showFigures();
 showMoreWarnings();
 listen();
 drawPlots();
+if (data.first_node) tree.select(nodes[data.first_node]);

@@ -49,7 +49,7 @@ class Tree {
                         element("span", {className: "note"}, `#${node.id}`),
                         element("span", {className: "name"}, this.label(node)),
                         element("span", {className: "flag", title: "Has a warning"}, node.warnings ? "!" : ""),
-                        element("span", {className: "note"}, `${count(node.triangles)} triangles`));
+                        element("span", {className: "note", title: "Source triangles"}, count(node.triangles)));
     row.ariaSelected = node === this.selected;
     if (node.childCount) row.ariaExpanded = Boolean(this.open[node.id]);
     Object.assign(row.style, {top: `${place * ROW_HEIGHT}px`, height: `${ROW_HEIGHT}px`,

@@ -1,0 +1,108 @@
+// The chosen node's levels, for an artist: each beside the source, with where it is used and what it costs.
+/* global byId, chainOf, count, data, element, real, size, tableRow */
+/* exported showLevels */
+
+const ORIGINS = ["Generated", "Artist's level", "Billboard cloud"];
+const METRES_A_UNIT = {m: 1, cm: 0.01, mm: 0.001, ft: 0.3048, in: 0.0254};
+const PICTURE_SIDE = 400;
+
+const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
+const percent = (share) => `${Number((100 * share).toPrecision(2))}%`;
+
+// A length in the model's units, in a unit that suits its size.
+function length(value) {
+  const unit = byId("unit").value, metres = value * METRES_A_UNIT[unit];
+  if (!["m", "cm", "mm"].includes(unit)) return `${real(value)} ${unit}`;
+  const [factor, name] = [[1e3, "km"], [1, "m"], [0.01, "cm"]].find(([least]) => metres >= least) ?? [0.001, "mm"];
+  return `${real(metres / factor)} ${name}`;
+}
+
+// A field's number, or its default while what is typed is out of range.
+const setting = (id) => Number(byId(id).checkValidity() ? byId(id).value : byId(id).defaultValue);
+
+// Fine to coarse, each mesh at its sharpest. As under --pixel-error, a level serves from where its error spans the
+// tolerated pixels, until a coarser one does.
+function levelsOf(node) {
+  const focal = setting("height") / (2 * Math.tan(setting("fov") * Math.PI / 360)), tolerance = setting("tolerance");
+  const levels = chainOf(node).filter((impostor) => impostor.isSharpest).reverse().map((impostor, i) => {
+    const isSource = !node.childCount && !i, from = isSource ? 0 : impostor.deviation * focal / tolerance;
+    return {...impostor, isSource, from, number: i + Boolean(node.childCount), pixels: node.diagonal * focal / from};
+  });
+  let successor = null;
+  for (const level of levels.slice().reverse()) {
+    level.successor = successor;
+    level.isUsed = !successor || level.from < successor.from;
+    if (level.isUsed) successor = level;
+  }
+  return levels;
+}
+
+const nameOf = (level) => level.isSource ? "Source" : `Level ${level.number}`;
+
+function useOf(level) {
+  if (!level.isUsed) return `Passed over: level ${level.successor.number} is as close to the source, and cheaper.`;
+  const range = level.successor ? `to ${length(level.successor.from)} away` : "away and beyond";
+  const screen = level.pixels > setting("height") ? "" :
+      `, where it is up to ${plural(Math.ceil(level.pixels), "pixel")} across`;
+  return `Used from ${length(level.from)} ${range}${screen}.`;
+}
+
+function picture(jpeg, caption) {
+  return element("figure", {}, element("img", {src: `data:image/jpeg;base64,${jpeg}`, alt: caption}),
+                 element("figcaption", {}, caption));
+}
+
+function card(node, level, pictures) {
+  const jpeg = pictures[level.id - node.firstImpostor];
+  const source = `${pictures.triangles === node.triangles ? "Source" : "Finer levels"}, ` +
+      plural(pictures.triangles, "triangle");
+  const pair = () => [picture(pictures.source, source),
+                      picture(jpeg, `${nameOf(level)}, ${plural(level.triangles, "triangle")}`)];
+  const faults = (node.warnings ?? []).filter(({impostor}) => impostor === level.id).map(({message}) => message);
+  if (level.isPoor && !faults.length) faults.push("poor value: a generated level of no more triangles is far closer");
+  const facts = element(
+      "div", {className: "facts"}, element("h3", {}, `${nameOf(level)}: ${ORIGINS[level.origin].toLowerCase()}`),
+      element("p", {className: "use"}, useOf(level)),
+      element("p", {}, `It has ${percent(level.triangles / node.triangles)} of the source's triangles, and lies ` +
+          `within ${length(level.distance)} of it, typically ${length(level.rms)}.`),
+      ...faults.map((fault) => element("p", {className: "fault"}, `Warning: ${fault}.`)));
+  if (level.isUsed && level.pixels < PICTURE_SIDE / 2) {
+    const small = element("div", {className: "small"}, ...pair());
+    small.style.setProperty("--side", `${Math.ceil(level.pixels)}px`);
+    facts.append(element("p", {className: "note"}, "The two at about that size:"), small);
+  }
+  return element("article", {className: "level"}, ...pair(), facts);
+}
+
+const COLUMNS = [
+  ["Level", "Finest first", (level) => level.isSource ? 0 : level.number],
+  ["Made as", "", (level) => level.isSource ? "Source" : ORIGINS[level.origin]],
+  ["Used from", "The camera's distance from the node's box",
+   (level) => !level.isUsed ? "passed over" : level.from ? length(level.from) : "up close"],
+  ["Triangles", "", (level) => count(level.triangles)],
+  ["Share of source", "", (level, node) => percent(level.triangles / node.triangles)],
+  ["Draw calls", "", (level) => count(level.draws)],
+  ["Mesh in file", "", (level) => size(level.bytes)],
+  ["Textures", "Pixels of its images", (level) => level.texels ? `${real(level.texels / 1e6)} Mpx` : "none"],
+  ["Largest gap", "The furthest that it and the source are apart", (level) => length(level.distance)],
+  ["Typical gap", "The root mean square of that distance", (level) => length(level.rms)],
+  ["Colour off by", "Root mean square, of the range from black to white", (level) => percent(level.colour)],
+  ["Shading off by", "The typical angle between its normals and the source's",
+   (level) => `${Math.round(Math.asin(Math.min(level.normal / 2, 1)) * 360 / Math.PI)}°`],
+];
+
+function showLevels(node) {
+  const levels = levelsOf(node), pictures = data.thumbnails[chainOf(node)[0]?.payload];
+  byId("chain").replaceChildren(
+      element("tr", {}, ...COLUMNS.map(([name, title]) => element("th", {title}, name))),
+      ...levels.map((level) => tableRow("td", COLUMNS.map((column) => column[2](level, node)))));
+  byId("chain").hidden = !levels.length;
+  const shown = levels.filter((level) => pictures?.[level.id - node.firstImpostor]);
+  const cards = shown.map((level) => card(node, level, pictures));
+  const missing = levels.filter((level) => !level.isSource).length - shown.length;
+  const note = missing ? `${plural(missing, "level")} without a picture: run dump again with --object NAME, or with ` +
+                         "more --thumbnails."
+                       : !levels.length ? "This group has no levels of its own."
+                       : !shown.length && "This leaf has no levels but its source.";
+  byId("thumbnails").replaceChildren(...cards, ...(note ? [element("p", {className: "note"}, note)] : []));
+}
