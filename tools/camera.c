@@ -5,8 +5,39 @@
 #include "formats/report/walk.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdlib.h>
 #include <sys/stat.h>
+
+bool cli_is_limit(cli_amount amount) {
+    return amount.number > 0 && (amount.is_percent || amount.number == floor(amount.number));
+}
+
+/* A limit of 0 would be none. */
+static void apply_limit(cli_amount amount, uint64_t whole, uint64_t *limit) {
+    if (amount.number > 0)
+        *limit = (uint64_t)fmin(fmax(cli_amount_of(amount, (double)whole), 1), 0x1p63);
+}
+
+void cli_apply_limits(const cli_limits *limits, hlod_budget whole, hlod_budget *budget) {
+    apply_limit(limits->triangles, whole.triangles, &budget->triangles);
+    apply_limit(limits->draws, whole.draws, &budget->draws);
+    apply_limit(limits->texels, whole.texels, &budget->texels);
+}
+
+bool cli_resolve_limits(const cli_limits *limits, const hlod_scene *scene, hlod_budget *budget,
+                        hlod_error *error) {
+    hlod_budget whole = {.triangles = hlod_get_info(scene)->source_triangles};
+    if (limits->draws.is_percent || limits->texels.is_percent) {
+        cli_cut full;
+        if (!cli_select(scene, "", NULL, (hlod_budget){0}, HLOD_METHOD_THRESHOLD, &full, error))
+            return false;
+        whole.draws = full.cut.draws, whole.texels = full.cut.texels;
+        free(full.sorted);
+    }
+    cli_apply_limits(limits, whole, budget);
+    return true;
+}
 
 cli_selection cli_default_selection(uint32_t width, uint32_t height) {
     return (cli_selection){.view = hlod_default_view(), .size = {width, height}};
@@ -36,7 +67,7 @@ static const char *find_fault(const cli_selection *s) {
 }
 
 int cli_check_selection(const cli_command *command, cli_selection *selection) {
-    hlod_budget *budget = &selection->budget;
+    const cli_limits *limits = &selection->limits;
     bool limited = selection->given.triangles || selection->given.draws || selection->given.texels;
     selection->method = selection->method_name ? hlod_find_method(selection->method_name)
                         : limited              ? HLOD_METHOD_BEST
@@ -44,9 +75,11 @@ int cli_check_selection(const cli_command *command, cli_selection *selection) {
     const char *fault = find_fault(selection);
     if (fault)
         return cli_usage_error(command, "%s", fault);
-    if ((selection->given.triangles && !budget->triangles) || (selection->given.draws && !budget->draws) ||
-        (selection->given.texels && !budget->texels))
-        return cli_usage_error(command, "--triangles, --draws and --texels take a number above 0");
+    if ((selection->given.triangles && !cli_is_limit(limits->triangles)) ||
+        (selection->given.draws && !cli_is_limit(limits->draws)) ||
+        (selection->given.texels && !cli_is_limit(limits->texels)))
+        return cli_usage_error(command, "%s", CLI_LIMIT_RULE);
+    cli_apply_limits(limits, (hlod_budget){0}, &selection->budget);
     selection->view.width = selection->size[0];
     selection->view.height = selection->size[1];
     selection->view.cull = !selection->no_cull;

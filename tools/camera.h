@@ -6,8 +6,24 @@
 
 #include <hlod/select.h>
 
+/* As they were written. Those that were not given are 0. */
+typedef struct cli_limits {
+    cli_amount triangles, draws, texels;
+} cli_limits;
+
+#define CLI_LIMIT_RULE "--triangles, --draws and --texels take a whole number above 0, or a percentage"
+bool cli_is_limit(cli_amount amount);
+
+/* Sets those of the budget's limits that were given. Percentages are of `whole`. */
+void cli_apply_limits(const cli_limits *limits, hlod_budget whole, hlod_budget *budget);
+
+/* The same, where the whole is the scene at full detail. */
+bool cli_resolve_limits(const cli_limits *limits, const hlod_scene *scene, hlod_budget *budget,
+                        hlod_error *error);
+
 typedef struct cli_selection {
-    hlod_budget budget;
+    cli_limits limits;
+    hlod_budget budget; /* complete once cli_resolve_limits has had it */
     hlod_view view;
     uint32_t size[2];
     const char *method_name;
@@ -24,10 +40,10 @@ cli_selection cli_default_selection(uint32_t width, uint32_t height);
 /* clang-format off */
 #define CLI_SELECTION_OPTIONS(s) \
     {"--full", CLI_FLAG, &(s).full, NULL, "full detail", NULL}, \
-    {"--triangles", CLI_COUNT, &(s).budget.triangles, "N", "the best cut with at most N triangles", \
-     &(s).given.triangles}, \
-    {"--draws", CLI_COUNT, &(s).budget.draws, "N", "the best cut with at most N draw calls", &(s).given.draws}, \
-    {"--texels", CLI_COUNT, &(s).budget.texels, "N", "the best cut whose images have at most N texels", \
+    {"--triangles", CLI_AMOUNT, &(s).limits.triangles, "N", \
+     "the best cut with at most N triangles: 300, 20k, 1.5M, or 10% of full detail", &(s).given.triangles}, \
+    {"--draws", CLI_AMOUNT, &(s).limits.draws, "N", "the best cut with at most N draw calls", &(s).given.draws}, \
+    {"--texels", CLI_AMOUNT, &(s).limits.texels, "N", "the best cut whose images have at most N texels", \
      &(s).given.texels}, \
     {"--error", CLI_NUMBER, &(s).budget.error, "E", "the coarsest cut within E of the source, in its units", \
      &(s).given.error}, \

@@ -1,5 +1,6 @@
 #include "tools/cli.h"
 
+#include "base/vec3.h"
 #include "formats/json/text.h"
 
 #include <ctype.h>
@@ -64,11 +65,39 @@ static bool read_numbers(const char *text, double *numbers, int count, char sepa
     return true;
 }
 
+const char *cli_read_amount(const char *text, cli_amount *amount) {
+    static const char units[] = "KMG";
+    char *end = NULL;
+    double number = strtod(text, &end);
+    if (end == text || !isfinite(number) || strspn(text, "+-.0123456789eE") < (size_t)(end - text))
+        return NULL;
+    const char *unit = *end ? strchr(units, toupper((unsigned char)*end)) : NULL;
+    if (unit) {
+        /* 8.2 times a million is not quite whole in binary. */
+        double scaled = number * pow(1000, (double)(unit - units + 1));
+        number = fabs(scaled - rint(scaled)) <= 1e-12 * fabs(scaled) ? rint(scaled) : scaled;
+    }
+    *amount = (cli_amount){number, *end == '%'};
+    return isfinite(number) ? end + (unit || amount->is_percent) : NULL;
+}
+
+static bool is_amount(const char *text, cli_amount *amount) {
+    const char *end = cli_read_amount(text, amount);
+    return end && !*end;
+}
+
 static bool read_count(const char *text, uint64_t *count) {
     char *end = NULL;
     errno = 0;
     *count = strtoull(text, &end, 10);
-    return isdigit((unsigned char)*text) && !*end && !errno;
+    cli_amount amount;
+    if (!isdigit((unsigned char)*text) || !*end)
+        return isdigit((unsigned char)*text) && !errno;
+    if (!is_amount(text, &amount) || amount.is_percent || amount.number != floor(amount.number) ||
+        amount.number >= 0x1p53)
+        return false;
+    *count = (uint64_t)amount.number;
+    return true;
 }
 
 static bool read_bytes(const char *text, uint64_t *bytes) {
@@ -108,6 +137,8 @@ static const char *read_value(const cli_option *option, const char *text) {
         return *text ? NULL : "a value";
     case CLI_COUNT:
         return read_count(text, option->value) ? NULL : "a whole number";
+    case CLI_AMOUNT:
+        return is_amount(text, option->value) ? NULL : "a number such as 300, 20k, 1.5M or 10%";
     case CLI_NUMBER:
         return read_numbers(text, option->value, 1, '\0') ? NULL : "a number";
     case CLI_BYTES:
@@ -120,15 +151,77 @@ static const char *read_value(const cli_option *option, const char *text) {
     return "a value";
 }
 
+static const cli_example *command_examples;
+
+void cli_set_examples(const cli_example *examples) {
+    command_examples = examples;
+}
+
+void cli_print_examples(FILE *out, const cli_example *examples) {
+    int width = 0;
+    for (const cli_example *own = examples; own->words; own++)
+        width = (int)strlen(own->words) > width ? (int)strlen(own->words) : width;
+    fputs("\nExamples:\n", out);
+    for (const cli_example *own = examples; own->words; own++)
+        fprintf(out, "  " CLI_PROGRAM " %-*s  # %s\n", width, own->words, own->purpose);
+}
+
 static int print_help(const cli_command *command, const cli_option *options) {
-    printf("usage: " CLI_PROGRAM "%s%s %s\n\n%s\n\n", space_before(command), command->name,
-           command->arguments, command->summary);
+    printf("usage: " CLI_PROGRAM "%s%s %s\n\n%c%s\n%s", space_before(command), command->name,
+           command->arguments, toupper((unsigned char)*command->summary), command->summary + 1,
+           options->name ? "\n" : "");
     for (const cli_option *option = options; option->name; option++) {
         int width = printf("  %s%s %s", strcmp(option->name, "--output") ? "" : "-o, ", option->name,
                            option->placeholder ? option->placeholder : "");
         printf("%*s %s\n", width < 26 ? 26 - width : 0, "", option->help);
     }
+    if (command_examples)
+        cli_print_examples(stdout, command_examples);
     return CLI_OK;
+}
+
+enum {
+    LONGEST_WORD = 40
+};
+
+/* Damerau and Levenshtein's: a swap of neighbours is one edit. */
+static size_t edit_distance(const char *a, size_t a_length, const char *b, size_t b_length) {
+    size_t cost[LONGEST_WORD + 1][LONGEST_WORD + 1];
+    for (size_t i = 0; i <= a_length; i++)
+        for (size_t j = 0; j <= b_length; j++) {
+            size_t least = i && j ? cost[i - 1][j - 1] + (strncasecmp(a + i - 1, b + j - 1, 1) != 0) : i + j;
+            least = i && j ? HLOD_MIN(least, HLOD_MIN(cost[i - 1][j], cost[i][j - 1]) + 1) : least;
+            if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+                least = HLOD_MIN(least, cost[i - 2][j - 2] + 1);
+            cost[i][j] = least;
+        }
+    return cost[a_length][b_length];
+}
+
+bool cli_consider(cli_guess *guess, const char *known) {
+    const char *given = guess->given + strspn(guess->given, "-"), *bare = known + strspn(known, "-");
+    size_t length = strcspn(given, "="), known_length = strlen(bare);
+    if (length > LONGEST_WORD || known_length > LONGEST_WORD)
+        return false;
+    size_t distance = edit_distance(given, length, bare, known_length), most = (known_length + 1) / 3;
+    /* A word that was cut short is a worse guess than any slip. */
+    if (distance > most && !(length >= 3 && !strncasecmp(given, bare, length)))
+        return false;
+    distance += distance > most ? LONGEST_WORD : 0;
+    if (guess->nearest && distance >= guess->distance)
+        return false;
+    guess->nearest = known, guess->distance = distance;
+    return true;
+}
+
+static int refuse_option(const cli_command *command, const cli_option *options, const char *word) {
+    cli_guess guess = {.given = word};
+    for (const cli_option *option = options; option->name; option++)
+        cli_consider(&guess, option->name);
+    cli_consider(&guess, "--help");
+    return guess.nearest
+               ? cli_usage_error(command, "unknown option '%s'; did you mean '%s'?", word, guess.nearest)
+               : cli_usage_error(command, "unknown option '%s'", word);
 }
 
 static const cli_option *find_option(const cli_option *options, const char *word) {
@@ -157,7 +250,7 @@ int cli_parse(const cli_command *command, const cli_option *options, int *argc, 
             return print_help(command, options);
         const cli_option *option = find_option(options, word);
         if (!option)
-            return cli_usage_error(command, "unknown option '%s'", word);
+            return refuse_option(command, options, word);
         const char *equals = strchr(word, '='), *text = equals ? equals + 1 : NULL;
         if (!text && option->kind != CLI_FLAG) {
             if (++i == *argc)

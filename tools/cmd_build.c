@@ -118,6 +118,8 @@ static int prepare(request *r, char **inputs, size_t input_count) {
 
 static int build(request *r) {
     bool quiet = r->quiet || (r->report && strcmp(r->report, "-") == 0);
+    if (r->quiet)
+        cli_keep_quiet();
     cli_watch(&r->settings.options);
     if (!cli_run_batch(&r->batch, &r->settings.options, r->force, quiet))
         return cli_unwatch(out_of_memory());

@@ -111,30 +111,15 @@ static bool refuse_member(const cJSON *item, const char *wanted, hlod_error *err
     return refuse_value(what, wanted, item, error);
 }
 
-/* Levenshtein's, blind to case. `known` is short. */
-static size_t edit_distance(const char *given, const char *known) {
-    size_t row[32], length = strlen(known);
-    for (size_t j = 0; j <= length; j++)
-        row[j] = j;
-    for (; *given; given++) {
-        size_t diagonal = row[0]++;
-        for (size_t j = 1; j <= length; j++) {
-            size_t changed = diagonal + (tolower((unsigned char)*given) != known[j - 1]);
-            size_t gap = (row[j] < row[j - 1] ? row[j] : row[j - 1]) + 1;
-            diagonal = row[j];
-            row[j] = changed < gap ? changed : gap;
-        }
-    }
-    return row[length];
-}
-
 static bool refuse_key(const char *given, const char *const *keys, hlod_error *error) {
-    char list[256] = "";
+    char list[320] = "";
+    cli_guess guess = {.given = given};
     for (const char *const *key = keys; *key; key++) {
-        if (edit_distance(given, *key) <= (strlen(*key) + 1) / 3)
-            return BAD_CONFIG(error, "unknown key \"%.100s\"; did you mean \"%s\"?", given, *key);
+        cli_consider(&guess, *key);
         snprintf(list + strlen(list), sizeof list - strlen(list), "%s%s", *list ? ", " : "", *key);
     }
+    if (guess.nearest)
+        return BAD_CONFIG(error, "unknown key \"%.100s\"; did you mean \"%s\"?", given, guess.nearest);
     return BAD_CONFIG(error, "unknown key \"%.100s\"; the keys are %s", given, list);
 }
 

@@ -3,6 +3,7 @@
 #include "formats/json/text.h"
 #include "tools/cli.h"
 
+#include <math.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -12,6 +13,11 @@
 #include <unistd.h>
 
 #define REDRAW_SECONDS 0.1
+
+/* Between lines in a log. The wait grows with the time taken, so that a night's work does not fill it. */
+#define LOG_SECONDS 10.0
+#define LOG_GROWTH 0.1
+#define MOST_LOG_SECONDS 300.0
 
 enum {
     BAR_CELLS = 24,
@@ -23,7 +29,9 @@ static double start_time;
 
 static struct {
     pthread_mutex_t lock;
-    bool enabled, visible;
+    bool enabled, visible, quiet;
+    const char *command;
+    double log_seconds;
     double drawn_at, fraction;
     char label[256];
 } bar = {.lock = PTHREAD_MUTEX_INITIALIZER};
@@ -61,15 +69,63 @@ static void draw(void) {
 }
 
 void cli_show_progress(double fraction, const char *label) {
-    if (!bar.enabled)
-        return;
     pthread_mutex_lock(&bar.lock);
     bar.fraction = fraction;
     snprintf(bar.label, sizeof bar.label, "%s", label);
-    if (!bar.visible || cli_elapsed() >= bar.drawn_at + REDRAW_SECONDS) {
+    if (bar.enabled && (!bar.visible || cli_elapsed() >= bar.drawn_at + REDRAW_SECONDS)) {
         bar.drawn_at = cli_elapsed();
         draw();
     }
+    pthread_mutex_unlock(&bar.lock);
+}
+
+static void log_progress(void) {
+    long seconds = (long)cli_elapsed();
+    if (*bar.label)
+        cli_message("%s: %d%% after %ld:%02ld, %s", bar.command, (int)(100 * bar.fraction), seconds / 60,
+                    seconds % 60, bar.label);
+    else
+        cli_message("%s: still working after %ld:%02ld", bar.command, seconds / 60, seconds % 60);
+}
+
+/* A thread of its own, as the longest steps report nothing while they last. It ends with the process. */
+static void *keep_log(void *unused) {
+    for (;;) {
+        double wait = fmax(bar.log_seconds, fmin(LOG_GROWTH * cli_elapsed(), MOST_LOG_SECONDS));
+        nanosleep(&(struct timespec){(time_t)wait, (long)(1e9 * (wait - floor(wait)))}, NULL);
+        pthread_mutex_lock(&bar.lock);
+        if (!bar.quiet)
+            log_progress();
+        pthread_mutex_unlock(&bar.lock);
+    }
+    return unused;
+}
+
+static bool has_terminal(void) {
+    const char *terminal = getenv("TERM");
+    return isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
+}
+
+void cli_start_clock(const char *command) {
+    const char *chosen = getenv("HLOD_PROGRESS_SECONDS");
+    start_time = now();
+    bar.command = command;
+    bar.log_seconds = chosen && *chosen ? fmin(strtod(chosen, NULL), 1e6) : LOG_SECONDS;
+    if (has_terminal() || !(bar.log_seconds > 0))
+        return;
+    /* It takes no signal, which would cut its wait short. */
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    pthread_t thread;
+    if (pthread_create(&thread, NULL, keep_log, NULL) == 0)
+        pthread_detach(thread);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+}
+
+void cli_keep_quiet(void) {
+    pthread_mutex_lock(&bar.lock);
+    bar.quiet = true;
     pthread_mutex_unlock(&bar.lock);
 }
 
@@ -129,9 +185,7 @@ void cli_watch(hlod_build_options *options) {
     }
     /* A write past the file size limit then fails, and is reported like a full disk. */
     signal(SIGXFSZ, SIG_IGN);
-    const char *terminal = getenv("TERM");
-    bar.enabled = isatty(STDERR_FILENO) && !(terminal && strcmp(terminal, "dumb") == 0);
-    start_time = now();
+    bar.enabled = has_terminal();
     options->progress = show_stage;
     options->cancelled = is_cancelled;
     options->warn = print_warning;
