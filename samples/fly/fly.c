@@ -55,18 +55,33 @@ static bool fly(const hlod_scene *scene, hlod_selector *selector, hlod_budget bu
     return true;
 }
 
+/* Reads 300, 20k, 1.5M, or 10% of `whole`. Gives 0 for anything else. */
+static uint64_t read_triangles(const char *text, uint64_t whole) {
+    char *unit = NULL;
+    double number = strtod(text, &unit);
+    number *= !*unit         ? 1
+              : unit[1]      ? 0
+              : *unit == 'k' ? 1e3
+              : *unit == 'M' ? 1e6
+              : *unit == '%' ? (double)whole / 100
+                             : 0;
+    return number > 0 && number < 1e18 ? (uint64_t)fmax(round(number), 1) : 0;
+}
+
 int main(int argc, char **argv) {
     const char *triangles = argc == 3 ? argv[2] : "50000";
-    hlod_budget budget = {.triangles = strtoull(triangles, NULL, 10), .pixel_error = 1};
     bool help = argc == 2 && !strcmp(argv[1], "--help");
-    if (help || argc < 2 || argc > 3 || !budget.triangles || triangles[strspn(triangles, "0123456789")]) {
-        fputs("usage: hlod-fly FILE.hlod [TRIANGLES]\n", help ? stdout : stderr);
+    if (help || argc < 2 || argc > 3 || !read_triangles(triangles, 1)) {
+        fputs("usage: hlod-fly FILE.hlod [TRIANGLES, as 20k or 10%]\n", help ? stdout : stderr);
         return help ? 0 : 2;
     }
 
     hlod_error error;
     hlod_scene *scene = hlod_open(argv[1], NULL, &error);
     hlod_selector *selector = scene ? hlod_selector_create(scene, NULL, &error) : NULL;
+    hlod_budget budget = {.triangles =
+                              scene ? read_triangles(triangles, hlod_get_info(scene)->source_triangles) : 0,
+                          .pixel_error = 1};
     bool flown = selector && fly(scene, selector, budget, &error);
     if (!flown)
         fprintf(stderr, "hlod-fly: %s\n", error.message);

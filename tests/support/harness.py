@@ -8,6 +8,7 @@ from pathlib import Path
 BIN = Path(os.environ["HLOD_BIN"])
 SOURCE = Path(os.environ["HLOD_SOURCE"])
 SANITIZED = bool(os.environ.get("HLOD_SANITIZE"))
+os.environ["HLOD_PROGRESS_SECONDS"] = "0"  # what a test reads must not depend on how long it takes
 
 
 class Case(unittest.TestCase):
