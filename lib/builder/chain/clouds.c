@@ -1,0 +1,246 @@
+/* Clouds have 3, 6, 12... cards. They are tried from the size of the coarsest mesh upwards, for as long as
+ * they win, so a node that has no use for them pays for one small try at most. */
+#include "builder/chain/clouds.h"
+
+#include "builder/chain/cards.h"
+#include "builder/chain/views.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    LEAST_TRIANGLES = 6,
+    MANY_COPIES = 16,
+    OPENNESS_RAYS = 128,
+    VARIANT_RAYS = 400,
+    SAMPLES = 1536,
+    WHOLE_SAMPLES = 24576,
+    LEAST_TEXELS_A_CARD = 96,
+    LEAST_HALVED_TEXELS = 1024
+};
+
+/* Openness is the share of a source's picture that is seen through the holes of a cut-out, or has the
+ * background this near, as a share of the diagonal. A ball has 2%, a ship 15%, and rigging or a tree over
+ * half. Cards cannot close a solid, nor meet a neighbour's border: that is harmless only where most is thin.
+ */
+#define NEAR_BACKGROUND 0.01
+#define OPEN 0.25
+#define OPEN_BESIDE_PINS 0.45
+
+/* Shares of the rivals' error: under which a cloud is kept, and from which no finer one is tried. */
+#define WIN 0.93
+#define CLEAR_LOSS 1.15
+
+/* Texels that a cloud may have for each byte of the source. A whole thing's clouds are all that is seen of it
+ * from afar, and it counts as at least this large. */
+#define TEXELS_A_BYTE 0.4
+#define WHOLE_TEXELS_A_BYTE 1.0
+#define WHOLE_BYTES 4e5
+#define BYTES_A_COPY 400.0
+#define USUAL_TRIANGLES 96.0 /* a cloud of 16 times as many has twice the texels */
+#define MOST_TEXELS 4e5
+
+typedef struct contest {
+    const hlod_subject *subject;
+    hlod_error *error;
+    hlod_card_survey survey;
+    hlod_stored_level *meshes, clouds[HLOD_MOST_CLOUDS]; /* the clouds by the number of their doublings */
+    uint32_t mesh_count;
+    double least_error; /* of the clouds so far */
+} contest;
+
+static bool is_open_at(const hlod_gauge *gauge, const hlod_gauge_ray *own, hlod_painter *painter) {
+    hlod_target target = hlod_gauge_target(gauge);
+    hlod_ray ray = own->ray;
+    double first = INFINITY, near = NEAR_BACKGROUND * gauge->diagonal;
+    uint32_t triangle = hlod_bvh_cast(target.bvh, ray.origin, ray.direction, 0, &first);
+    if (triangle != HLOD_NONE && own->truth.distance > first + 1e-4 * gauge->diagonal &&
+        hlod_material_kind(gauge->context, target.model->geometry.triangles[triangle].material) ==
+            HLOD_KIND_CUT_OUT)
+        return true;
+    ray.origin = vec3_madd(ray.origin, vec3_normalize(vec3_cross(ray.direction, ray.light)), near);
+    return hlod_look_along(&target, &ray, HLOD_ERROR_SIZES - 1, painter).cover == 0;
+}
+
+static double measure_openness(const hlod_gauge *gauge, hlod_painter *painter) {
+    double open = 0, all = 0;
+    for (uint32_t i = 0; i < gauge->ray_count; i += gauge->ray_count / OPENNESS_RAYS + 1)
+        all += gauge->rays[i].area, open += gauge->rays[i].area * is_open_at(gauge, &gauge->rays[i], painter);
+    return all > 0 ? open / all : 0;
+}
+
+static bool may_have_cards(const hlod_subject *subject, hlod_painter *painter) {
+    const hlod_node_context *context = subject->context;
+    if (context->no_pictures || context->preserve_topology || !context->max_atlas || subject->tally.locked ||
+        subject->job->locked_pins || subject->tally.photographed || hlod_is_smooth(&subject->tally))
+        return false;
+    return measure_openness(&subject->gauge, painter) > (subject->job->pin_count ? OPEN_BESIDE_PINS : OPEN);
+}
+
+/* The root of a scene, or of a mesh that has many instances. */
+static bool is_whole(const hlod_subject *subject) {
+    return hlod_is_root(subject) || subject->job->copies >= MANY_COPIES;
+}
+
+static double texel_allowance(const hlod_subject *subject) {
+    double bytes = subject->job->source_bytes,
+           least = hlod_is_root(subject) ? WHOLE_BYTES
+                                         : HLOD_MIN(BYTES_A_COPY * subject->job->copies, WHOLE_BYTES);
+    return HLOD_MIN(is_whole(subject) ? WHOLE_TEXELS_A_BYTE * HLOD_MAX(bytes, least) : TEXELS_A_BYTE * bytes,
+                    MOST_TEXELS);
+}
+
+/* What the meshes would have with that many triangles. Between two, error falls as their inverse does. */
+static double mesh_error(const contest *c, double triangles) {
+    uint32_t i = c->mesh_count - 1;
+    while (i && hlod_record_of(&c->meshes[i - 1])->triangles <= triangles)
+        i--;
+    const hlod_level_record *coarser = hlod_record_of(&c->meshes[i]),
+                            *finer = hlod_record_of(&c->meshes[i - !!i]);
+    double error = hlod_mean_error(coarser->variants->errors);
+    if (!i || coarser->triangles > triangles)
+        return error;
+    double way = (1 - coarser->triangles / triangles) / (1 - (double)coarser->triangles / finer->triangles);
+    return error + way * HLOD_MIN(hlod_mean_error(finer->variants->errors) - error, 0);
+}
+
+/* Their errors matter only under a limit on texels, so they are measured by a part of the rays. */
+static bool add_variants(hlod_card_level *level) {
+    const hlod_image_bytes *image = level->atlases->files;
+    hlod_gauge gauge = level->subject->gauge;
+    uint32_t most = is_whole(level->subject) ? HLOD_CARD_HALVINGS : HLOD_CARD_HALVINGS / 2,
+             least = HLOD_MAX(LEAST_HALVED_TEXELS, 32 * level->cards.geometry.triangle_count),
+             stride = gauge.ray_count / VARIANT_RAYS + 1;
+    if (!(gauge.rays = HLOD_RESERVE_IN(level->arena, hlod_gauge_ray, VARIANT_RAYS)))
+        return false;
+    gauge.ray_count = 0, gauge.exposed = 0, gauge.has_open_rays = true;
+    for (uint32_t i = 0; i < level->subject->gauge.ray_count; i += stride)
+        gauge.exposed += (gauge.rays[gauge.ray_count++] = level->subject->gauge.rays[i]).area;
+    hlod_annotation *variants = level->head.variants, whole = *variants;
+    if (!hlod_judge_card_variant(level, &gauge))
+        return false;
+    hlod_annotation part = *variants;
+    *variants = whole;
+    for (uint32_t v = 1; v <= most && image->width * image->height >> 2 * (v - 1) >= least; v++) {
+        if (!hlod_add_card_variant(level, v) || !hlod_judge_card_variant(level, &gauge))
+            return false;
+        memcpy(variants[v].shares, whole.shares, sizeof whole.shares);
+        for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
+            /* The codes are logarithms. */
+            int code = whole.errors[size] + variants[v].errors[size] - part.errors[size];
+            variants[v].errors[size] = (uint8_t)HLOD_CLAMP(code, variants[v - 1].errors[size], UINT8_MAX);
+        }
+    }
+    return true;
+}
+
+/* `*ratio` gets the cloud's error over that of the meshes, or of a smaller cloud. It is stored if that is
+ * under `enough`. */
+static bool try_cloud(contest *c, uint32_t doublings, double enough, double *ratio) {
+    uint32_t triangles = LEAST_TRIANGLES << doublings;
+    hlod_arena arena = {0};
+    hlod_card_level level = {c->subject, &arena, c->error, .floor = 0};
+    hlod_card_planes planes;
+    double texels = texel_allowance(c->subject) * HLOD_CLAMP(sqrt(sqrt(triangles / USUAL_TRIANGLES)), 0.4, 2);
+    bool ok = hlod_fit_cloud(&c->survey, triangles / 2, texels, &planes, &arena) &&
+              hlod_begin_card_level(&level, &c->survey, &planes, HLOD_ORIGIN_CARDS, texels) &&
+              (!level.head.variant_count || hlod_judge_card_variant(&level, &c->subject->gauge));
+    *ratio = INFINITY;
+    if (ok && level.head.variant_count)
+        *ratio =
+            hlod_mean_error(level.head.variants->errors) / HLOD_MIN(mesh_error(c, triangles), c->least_error);
+    if (*ratio < WIN && isfinite(enough))
+        c->least_error = hlod_mean_error(level.head.variants->errors);
+    if (*ratio < enough)
+        ok = add_variants(&level) && hlod_store_card_level(&level, &c->clouds[doublings]);
+    hlod_arena_free(&arena);
+    return ok;
+}
+
+static bool is_worth_trying(const contest *c, uint32_t doublings) {
+    double triangles = LEAST_TRIANGLES << doublings;
+    return doublings < HLOD_MOST_CLOUDS && 1.5 * triangles < hlod_record_of(c->meshes)->triangles &&
+           LEAST_TEXELS_A_CARD * triangles / 2 <= texel_allowance(c->subject);
+}
+
+static uint32_t first_try(const contest *c) {
+    uint32_t doublings = 0;
+    while (1.5 * (LEAST_TRIANGLES << doublings) < hlod_record_of(&c->meshes[c->mesh_count - 1])->triangles)
+        doublings++;
+    return doublings;
+}
+
+static bool make_clouds(contest *c, bool *any) {
+    uint32_t first = first_try(c), losses = 0;
+    double ratio = 0;
+    for (uint32_t i = first; is_worth_trying(c, i) && ratio < CLEAR_LOSS && losses < 2; i++) {
+        if (!try_cloud(c, i, WIN, &ratio))
+            return false;
+        losses += ratio >= WIN, *any |= ratio < WIN;
+    }
+    /* No mesh has as few triangles as these. */
+    for (uint32_t i = 0; *any && is_whole(c->subject) && i < first; i++)
+        if (!try_cloud(c, i, INFINITY, &ratio))
+            return false;
+    return true;
+}
+
+static bool is_no_worse(const hlod_annotation *own, const hlod_annotation *other) {
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+        if (own->errors[size] > other->errors[size])
+            return false;
+    return true;
+}
+
+/* Whether a cloud with no more triangles makes a better picture. */
+static bool is_beaten(const contest *c, uint32_t index) {
+    const hlod_level_record *mesh = hlod_record_of(&c->meshes[index]);
+    if (mesh->origin != HLOD_ORIGIN_MESH || (!index && c->subject->is_leaf))
+        return false;
+    for (const hlod_stored_level *at = c->clouds; at < c->clouds + HLOD_MOST_CLOUDS; at++) {
+        const hlod_level_record *cloud = hlod_record_of(at);
+        if (cloud && cloud->triangles <= mesh->triangles && is_no_worse(cloud->variants, mesh->variants))
+            return true;
+    }
+    return false;
+}
+
+/* Hands every cloud over to the chain, also an empty one that a failure left. */
+static void merge(contest *c, bool ok, uint32_t *count) {
+    hlod_stored_level *levels = c->meshes;
+    *count = 0;
+    for (uint32_t i = 0; i < c->mesh_count; i++) {
+        if (ok && is_beaten(c, i))
+            free(levels[i].record.data), free(levels[i].data.data);
+        else
+            levels[(*count)++] = levels[i];
+    }
+    memset(levels + *count, 0, (c->mesh_count - *count) * sizeof *levels);
+    for (const hlod_stored_level *cloud = c->clouds; cloud < c->clouds + HLOD_MOST_CLOUDS; cloud++) {
+        if (!cloud->record.data && !cloud->data.data)
+            continue;
+        uint32_t at = (*count)++;
+        for (; ok && at && hlod_record_of(&levels[at - 1])->triangles < hlod_record_of(cloud)->triangles;
+             at--)
+            levels[at] = levels[at - 1];
+        levels[at] = *cloud;
+    }
+}
+
+bool hlod_propose_cards(const hlod_subject *subject, hlod_painter *painter, hlod_stored_level *levels,
+                        uint32_t *count, hlod_error *error) {
+    contest c = {subject, error, .meshes = levels, .mesh_count = *count, .least_error = INFINITY};
+    if (!*count || !is_worth_trying(&c, first_try(&c)) || !may_have_cards(subject, painter))
+        return true;
+    hlod_arena arena = {0};
+    bool any = false,
+         ok = hlod_survey_for_cards(&c.survey, &subject->reference,
+                                    is_whole(subject) ? WHOLE_SAMPLES : SAMPLES, painter, &arena) &&
+              (!c.survey.sample_count || make_clouds(&c, &any));
+    merge(&c, ok, count);
+    if (ok && any && is_whole(subject))
+        ok = hlod_propose_pictures(subject, &c.survey, painter, texel_allowance(subject), levels, count,
+                                   error);
+    hlod_arena_free(&arena);
+    return ok;
+}
