@@ -5,7 +5,6 @@
 #include "render/render.h"
 #include "render/sheet.h"
 
-#include <ctype.h>
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -25,7 +24,7 @@ typedef struct request {
     cli_selection selection;
     uint64_t samples, columns, threads;
     bool difference, unlit, json;
-    hlod_budget budgets[MOST_CUTS + 1]; /* with --compare, full detail comes first */
+    cli_limits limits[MOST_CUTS + 1]; /* with --compare, full detail comes first */
     uint32_t count;
 } request;
 
@@ -38,18 +37,25 @@ typedef struct session {
 } session;
 
 static bool read_budgets(request *r) {
-    r->budgets[r->count++] = r->compare ? (hlod_budget){0} : r->selection.budget;
+    r->limits[r->count++] = r->compare ? (cli_limits){0} : r->selection.limits;
     for (const char *at = r->compare; at;) {
-        char *end = NULL;
-        hlod_budget budget = r->selection.budget;
-        budget.triangles = strtoull(at, &end, 10);
-        if (!isdigit((unsigned char)*at) || !budget.triangles || (*end && *end != ',') ||
-            r->count > MOST_CUTS)
+        cli_limits limits = r->selection.limits;
+        const char *end = cli_read_amount(at, &limits.triangles);
+        if (!end || !cli_is_limit(limits.triangles) || (*end && *end != ',') || r->count > MOST_CUTS)
             return false;
-        r->budgets[r->count++] = budget;
+        r->limits[r->count++] = limits;
         at = *end ? end + 1 : NULL;
     }
     return true;
+}
+
+static bool select_cut(const request *r, const hlod_scene *scene, uint32_t i, cli_cut *cut,
+                       hlod_error *error) {
+    bool is_source = r->compare && !i;
+    hlod_budget budget = is_source ? (hlod_budget){0} : r->selection.budget;
+    return cli_resolve_limits(&r->limits[i], scene, &budget, error) &&
+           cli_select(scene, r->input, &r->selection.view, budget,
+                      is_source ? HLOD_METHOD_THRESHOLD : r->selection.method, cut, error);
 }
 
 static bool draw_panel(const request *r, session *s, uint32_t i, hlod_error *error) {
@@ -106,8 +112,7 @@ static bool render(request *r, const hlod_scene *scene, hlod_pool *pool, hlod_er
     session s = {.renderer = hlod_renderer_create(scene, pool, error)};
     bool ok = s.renderer;
     for (uint32_t i = 0; ok && i < r->count; i++)
-        ok = cli_select(scene, r->input, view, r->budgets[i],
-                        r->compare && !i ? HLOD_METHOD_THRESHOLD : r->selection.method, &s.cuts[i], error);
+        ok = select_cut(r, scene, i, &s.cuts[i], error);
     uint32_t columns = r->columns && r->columns < r->count ? (uint32_t)r->columns : r->count;
     ok = ok && hlod_sheet_begin(&s.sheet, r->count * (1 + r->difference), columns, view->width, view->height,
                                 r->compare, error);
@@ -136,7 +141,7 @@ static const char *find_fault(request *r) {
         return "--difference and --columns need --compare";
     if (r->samples < 1 || r->samples > MOST_SAMPLES)
         return "--samples must be from 1 to 16";
-    return read_budgets(r) ? NULL : "--compare takes up to 16 triangle counts, such as 50000,5000";
+    return read_budgets(r) ? NULL : "--compare takes up to 16 triangle counts, such as 50k,5000,1%";
 }
 
 static int run(int argc, char **argv) {
