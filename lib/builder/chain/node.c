@@ -4,6 +4,7 @@
 
 #include "builder/annotate/occluders.h"
 #include "builder/chain/artist.h"
+#include "builder/chain/clouds.h"
 
 #include <stdlib.h>
 
@@ -37,7 +38,8 @@ typedef struct chain {
     hlod_sharpness sharpness;
     hlod_node_record head;
     double occluded_area;
-    hlod_stored_level levels[HLOD_MAX_LEVELS + 1 + HLOD_MOST_ARTIST_LEVELS]; /* fine to coarse */
+    /* Fine to coarse. */
+    hlod_stored_level levels[HLOD_MAX_LEVELS + 1 + HLOD_MOST_ARTIST_LEVELS + HLOD_MOST_CARD_LEVELS];
     uint32_t count;
 
     /* For the parent. */
@@ -219,7 +221,7 @@ static bool collect(chain *c, hlod_built_node *built) {
         bool is_given = (!i && c->subject->is_leaf) || hlod_is_artists(record);
         if (coarser && !is_given && !hlod_is_root(c->subject) && is_beaten(record, coarser))
             continue;
-        coarser = record;
+        coarser = record->origin == HLOD_ORIGIN_PICTURE ? coarser : record;
         c->head.min = vec3_min(c->head.min, level->min), c->head.max = vec3_max(c->head.max, level->max);
         c->head.level_count++;
         hlod_bytes_append(&built->record, level->record.data, level->record.size);
@@ -256,6 +258,7 @@ static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node
     return hlod_painter_open(&c->painter, subject->context) && (!source || add_source(c, source)) &&
            (subject->tally.locked || make_levels(c)) &&
            hlod_add_artist_levels(subject, &c->painter, c->levels, &c->count, c->error) &&
+           hlod_propose_cards(subject, &c->painter, c->levels, &c->count, c->error) &&
            (hlod_is_root(subject) || write_summary(c, &built->summary)) && collect(c, built);
 }
 
