@@ -12,6 +12,11 @@
 #define UPLOAD_SECONDS 0.002 /* no more uploads are begun in a frame after this */
 #define MOST_IDLE_ROUNDS 200 /* some methods never come to rest */
 
+static void wake(void *user) {
+    (void)user;
+    glfwPostEmptyEvent();
+}
+
 bool viewer_start(viewer *v, uint64_t memory_limit, hlod_error *error) {
     hlod_stream_options streaming = hlod_default_stream_options();
     streaming.memory_limit = memory_limit;
@@ -33,7 +38,11 @@ bool viewer_start(viewer *v, uint64_t memory_limit, hlod_error *error) {
         return HLOD_OUT_OF_MEMORY(error);
     GLint max_side = 1024;
     glGetIntegerv(GL_MAX_TEXTURE_SIZE, &max_side);
-    v->loads = loader_create(v->scene, v->stream, (uint32_t)max_side, glfwPostEmptyEvent, error);
+    hlod_loader_options loading = hlod_default_loader_options();
+    loading.max_side = (uint32_t)max_side;
+    loading.wake = wake;
+    loading.decode_payload = decode_payload;
+    v->loads = hlod_loader_create(v->stream, &loading, error);
     v->brush = v->loads ? painter_create(v->scene, v->stream, v->residents, error) : NULL;
     return v->brush && panel_create(&v->figures, error);
 }
@@ -41,7 +50,7 @@ bool viewer_start(viewer *v, uint64_t memory_limit, hlod_error *error) {
 void viewer_stop(viewer *v) {
     panel_destroy(&v->figures);
     painter_destroy(v->brush);
-    loader_destroy(v->loads);
+    hlod_loader_destroy(v->loads);
     fades_destroy(v->blends);
     for (uint32_t i = 0; v->residents && i < hlod_stream_resource_count(v->stream); i++)
         resident_free(&v->residents[i]);
@@ -53,7 +62,8 @@ void viewer_stop(viewer *v) {
 /* Hands what the loader has decoded to OpenGL, and tells the stream. Returns whether there was anything. */
 static bool upload(viewer *v, double deadline) {
     bool any = false;
-    for (load *job; (!any || glfwGetTime() < deadline) && (job = loader_take(v->loads)); any = true) {
+    for (hlod_load *job; (!any || glfwGetTime() < deadline) && (job = hlod_loader_take(v->loads, false));
+         any = true) {
         if (job->error.status == HLOD_OK)
             resident_upload(&v->residents[job->resource], hlod_stream_resource(v->stream, job->resource),
                             job);
@@ -61,8 +71,7 @@ static bool upload(viewer *v, double deadline) {
             cli_message("%s; coarser impostors stand in for what cannot be loaded", job->error.message);
             v->damaged = true;
         }
-        hlod_stream_finish(v->stream, job->resource, job->error.status);
-        load_free(job);
+        hlod_loader_finish(v->loads, job);
     }
     return any;
 }
@@ -86,9 +95,7 @@ static void follow_plan(viewer *v) {
     v->last.plan = *plan;
     for (size_t i = 0; i < plan->eviction_count; i++)
         resident_free(&v->residents[plan->evictions[i]]);
-    for (size_t i = 0; i < plan->load_count; i++)
-        if (!loader_start(v->loads, plan->loads[i]))
-            hlod_stream_finish(v->stream, plan->loads[i], HLOD_ERROR_MEMORY);
+    hlod_loader_start(v->loads, plan);
 }
 
 void viewer_paint(viewer *v) {

@@ -4,6 +4,7 @@
 #include "base/material.h"
 #include "base/vec3.h"
 #include "formats/export/srgb.h"
+#include "system/array.h"
 
 #include <stdlib.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #define HLOD_VIEWER_RESIDENT_H
 
 #include "samples/viewer/gl.h"
-#include "samples/viewer/loader.h"
+#include "samples/viewer/vertices.h"
 
 /* A payload or a texture. All zero while it is not loaded. */
 typedef struct resident {
@@ -16,8 +16,8 @@ typedef struct resident {
 /* For hlod_stream_options.measure. */
 uint64_t resident_bytes(void *user, const hlod_resource *resource);
 
-/* Takes what it keeps out of `job`. Fails with HLOD_ERROR_MEMORY in job->error. */
-void resident_upload(resident *held, const hlod_resource *resource, load *job);
+/* Fails with HLOD_ERROR_MEMORY in load->error. */
+void resident_upload(resident *held, const hlod_resource *resource, hlod_load *load);
 void resident_free(resident *held);
 
 #endif

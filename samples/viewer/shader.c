@@ -58,7 +58,7 @@ static const char source[] =
     "vec4 as_data(vec4 texel, int slot) {\n"
     "    return (reencoded >> slot & 1) != 0 ? vec4(encode(texel.rgb), texel.a) : texel;\n"
     "}\n"
-    "#define READ(slot) (HAS(slot) ? texture(maps[slot], uv(slot) * vec2(1, -1) + vec2(0, 1)) : vec4(1))\n"
+    "#define READ(slot) (HAS(slot) ? texture(maps[slot], uv(slot)) : vec4(1))\n"
     "#define DATA(slot) (HAS(slot) ? as_data(READ(slot), slot) : vec4(1))\n"
     "vec3 unit(vec3 v) { return v * inversesqrt(dot(v, v) + 1e-36); }\n"
     "vec3 bend(vec3 n) {\n"

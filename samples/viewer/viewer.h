@@ -2,6 +2,7 @@
 #ifndef HLOD_VIEWER_VIEWER_H
 #define HLOD_VIEWER_VIEWER_H
 
+#include "formats/image/image.h"
 #include "samples/viewer/camera.h"
 #include "samples/viewer/painter.h"
 
@@ -56,7 +57,7 @@ typedef struct viewer {
     hlod_selector *selector;
     hlod_stream *stream;
     resident *residents;
-    loader *loads;
+    hlod_loader *loads;
     fades *blends;
     painter *brush;
 } viewer;
