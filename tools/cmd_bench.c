@@ -2,7 +2,7 @@
 #include "baselines/baselines.h"
 #include "bench/flight.h"
 #include "formats/json/text.h"
-#include "tools/cli.h"
+#include "tools/camera.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -178,12 +178,13 @@ static const char *check(request *r) {
 static int run(int argc, char **argv) {
     request r = {.frames = 200, .view = hlod_default_view(), .options = hlod_default_selector_options()};
     uint32_t size[2] = {r.view.width, r.view.height};
+    cli_limits limits = {0};
     bool has_triangles = false, has_draws = false, has_texels = false;
     const cli_option options[] = {
-        {"--triangles", CLI_COUNT, &r.budget.triangles, "N",
-         "the budget (default: a tenth of the source, from 500 to 1000000)", &has_triangles},
-        {"--draws", CLI_COUNT, &r.budget.draws, "N", "a budget of draw calls", &has_draws},
-        {"--texels", CLI_COUNT, &r.budget.texels, "N", "a budget of texels; a shared image counts once",
+        {"--triangles", CLI_AMOUNT, &limits.triangles, "N",
+         "the budget, as 20k or 5% (default: a tenth of the source, from 500 to 1000000)", &has_triangles},
+        {"--draws", CLI_AMOUNT, &limits.draws, "N", "a budget of draw calls", &has_draws},
+        {"--texels", CLI_AMOUNT, &limits.texels, "N", "a budget of texels; a shared image counts once",
          &has_texels},
         {"--pixel-error", CLI_NUMBER, &r.budget.pixel_error, "P",
          "do not refine what is this close on the screen", NULL},
@@ -207,9 +208,9 @@ static int run(int argc, char **argv) {
     if (status != CLI_CONTINUE)
         return status;
     const char *fault = argc == 1 ? check(&r) : "give one .hlod file";
-    if ((has_triangles && !r.budget.triangles) || (has_draws && !r.budget.draws) ||
-        (has_texels && !r.budget.texels))
-        fault = "a budget must be at least 1";
+    if ((has_triangles && !cli_is_limit(limits.triangles)) || (has_draws && !cli_is_limit(limits.draws)) ||
+        (has_texels && !cli_is_limit(limits.texels)))
+        fault = CLI_LIMIT_RULE;
     if (fault)
         return cli_usage_error(&cli_command_bench, "%s", fault);
     r.view.width = size[0];
@@ -220,7 +221,10 @@ static int run(int argc, char **argv) {
     if (scene && !has_triangles && !has_draws)
         r.budget.triangles =
             (uint64_t)fmin(fmax((double)hlod_get_info(scene)->source_triangles / 10, 500), 1e6);
-    status = scene && fly_paths(&r, argv[0], scene, &error) ? CLI_OK : cli_fail(&error);
+    status = scene && cli_resolve_limits(&limits, scene, &r.budget, &error) &&
+                     fly_paths(&r, argv[0], scene, &error)
+                 ? CLI_OK
+                 : cli_fail(&error);
     hlod_close(scene);
     return status;
 }

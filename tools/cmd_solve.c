@@ -13,7 +13,8 @@ extern const cli_command cli_command_solve;
 
 typedef struct request {
     const char *path, *method_name, *output;
-    double budget, threshold;
+    cli_amount budget;
+    double threshold;
     bool has_budget, has_threshold, json, state_graph;
     int method;
 } request;
@@ -96,11 +97,22 @@ static bool answer(const request *r, const hlod_problem_file *file, hlod_state_g
     return done;
 }
 
+/* Of each leaf's last impostor. In pre-order, a node's first child follows it. */
+static double full_cost(const hlod_problem_file *file) {
+    double cost = 0;
+    for (size_t node = 0, end = 0; node < file->parents.count; node++) {
+        end += file->impostor_counts.items[node];
+        bool is_leaf = node + 1 == file->parents.count || file->parents.items[node + 1] != node;
+        cost += is_leaf && file->impostor_counts.items[node] ? file->costs.items[end - 1] : 0;
+    }
+    return cost;
+}
+
 static bool solve(const request *r, hlod_problem_file *file, hlod_error *error) {
     if (!hlod_read_problem(r->path, file, error))
         return false;
     if (r->has_budget)
-        file->budget = r->budget;
+        file->budget = cli_amount_of(r->budget, full_cost(file));
     if (file->budget < 0)
         return HLOD_FAIL(error, HLOD_ERROR_INPUT, "%s: there is no \"budget\"; add one or give --budget",
                          r->path);
@@ -120,8 +132,8 @@ static bool names_dot_file(const char *path) {
 static int run(int argc, char **argv) {
     request r = {.method_name = "best"};
     const cli_option options[] = {
-        {"--budget", CLI_NUMBER, &r.budget, "N", "the most that the cut may cost, in place of the file's",
-         &r.has_budget},
+        {"--budget", CLI_AMOUNT, &r.budget, "N",
+         "the most that the cut may cost, as 20k or 10% (default: the file's)", &r.has_budget},
         {"--method", CLI_TEXT, &r.method_name, "M", HLOD_METHOD_NAMES, NULL},
         {"--threshold", CLI_NUMBER, &r.threshold, "E",
          "for the threshold method: refine to this error, whatever the budget", &r.has_threshold},
@@ -143,7 +155,7 @@ static int run(int argc, char **argv) {
     if (r.method < 0)
         return cli_usage_error(&cli_command_solve, "unknown method '%s': use " HLOD_METHOD_NAMES,
                                r.method_name);
-    if (r.budget < 0 || r.threshold < 0)
+    if (r.budget.number < 0 || r.threshold < 0)
         return cli_usage_error(&cli_command_solve, "--budget and --threshold cannot be negative");
     if (r.has_threshold && r.method != HLOD_METHOD_THRESHOLD)
         return cli_usage_error(&cli_command_solve, "--threshold needs --method threshold");

@@ -212,6 +212,7 @@ int main(int argc, char **argv) {
                 .options = hlod_default_selector_options(),
                 .scene = hlod_open(asked.file, NULL, &error)};
     bool done = v.scene && (!asked.screenshot || cli_check_output(asked.file, asked.screenshot, &error)) &&
+                cli_resolve_limits(&asked.selection.limits, v.scene, &v.now.budget, &error) &&
                 run(&v, &asked, &error);
     hlod_close(v.scene);
     return !done ? cli_fail(&error) : v.damaged ? CLI_FAILED : CLI_OK;
