@@ -276,9 +276,10 @@ static GLFWwindow *open_window(void) {
 }
 
 int main(int argc, char **argv) {
-    hlod_budget budget = {.triangles = argc == 3 ? strtoull(argv[2], NULL, 10) : 500000};
-    if (argc < 2 || argc > 3 || !budget.triangles) {
-        fprintf(stderr, "usage: hlod-opengl FILE [TRIANGLES]\n");
+    char *rest = "";
+    hlod_budget budget = {.triangles = argc == 3 ? strtoull(argv[2], &rest, 10) : 500000};
+    if (argc < 2 || argc > 3 || *rest || !budget.triangles || budget.triangles > INT64_MAX) {
+        fprintf(stderr, "usage: hlod-opengl FILE [TRIANGLES], with TRIANGLES as a plain number\n");
         return 2;
     }
     app a = {.yaw = 0.5, .pitch = 0.5, .distance = 0.8, .view = hlod_default_view()};

@@ -66,6 +66,7 @@ class Sample(Case):
 
         done = subprocess.run([program, "far.obj"], cwd=self.folder, capture_output=True, text=True)
         self.assertEqual((done.returncode, done.stderr), (1, "far.obj: not a .hlod file\n"))
+        self.assertEqual(subprocess.run([program, "far.hlod", "20k"], capture_output=True).returncode, 2)
 
 
 if __name__ == "__main__":
