@@ -107,9 +107,9 @@ static void report_levels(hlod_selector *selector) {
         branch->shown = id;
         branch->shown_frame = frame;
         if (!stays)
-            selector->entered[cut.entered_count++] = (hlod_pick){site->instance, site->first_impostor + id};
+            selector->entered[cut.entered_count++] = (hlod_pick){site->instance, hlod_impostor_at(site, id)};
         selector->instances[i] = site->instance;
-        selector->impostors[i] = site->first_impostor + id;
+        selector->impostors[i] = hlod_impostor_at(site, id);
         counts =
             vec3_add(counts, (vec3){shape->counts.triangles, shape->counts.vertices, shape->counts.draws});
         cut.error +=
@@ -139,7 +139,7 @@ static void report(hlod_selector *selector, size_t last_count) {
         if (branch->shown_frame != tree->frame || branch->shown != last[i].impostor) {
             const hlod_site *site = hlod_site_of(selector, branch);
             selector->left[cut->left_count++] =
-                (hlod_pick){site->instance, site->first_impostor + last[i].impostor};
+                (hlod_pick){site->instance, hlod_impostor_at(site, last[i].impostor)};
         }
     }
     cut->error_bound = fmax(fmin(tree->bound, cut->error), 0);

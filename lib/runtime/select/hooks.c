@@ -39,8 +39,8 @@ hlod_residency hlod_ask_residency(const hlod_selector *selector, uint32_t instan
 
 static hlod_residency note_residency(const hlod_selector *selector, const hlod_site *site, uint32_t id,
                                      uint64_t *answers) {
-    hlod_residency state = hlod_ask_residency(selector, site->instance, site->first_impostor + id);
-    *answers += state != HLOD_ABSENT ? hash_answer(site->instance, site->first_impostor + id, state) : 0;
+    hlod_residency state = hlod_ask_residency(selector, site->instance, hlod_impostor_at(site, id));
+    *answers += state != HLOD_ABSENT ? hash_answer(site->instance, hlod_impostor_at(site, id), state) : 0;
     return state;
 }
 
@@ -49,7 +49,8 @@ uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const
     for (uint32_t id = 0; id < site->impostor_count; id++)
         if (note_residency(selector, site, id, &selector->answers) != HLOD_UNAVAILABLE)
             branch->levels[count++].id = id;
-    return count;
+    /* Pictures alone do not cover every direction. */
+    return count && branch->levels[count - 1].id >= site->picture_count ? count : 0;
 }
 
 static void ask_again(const hlod_selector *selector, const hlod_branch *branch, uint64_t *answers) {

@@ -24,7 +24,7 @@
 #define OVERVIEW_SHIFT 0.002
 
 static const hlod_impostor *impostor_of(const hlod_selector *selector, const hlod_site *site, uint32_t id) {
-    return hlod_get_impostor(selector->placements[site->instance].outline->scene, site->first_impostor + id);
+    return hlod_get_impostor(selector->placements[site->instance].outline->scene, hlod_impostor_at(site, id));
 }
 
 /* Whether the view can show nothing sharper of this mesh. `scale` is in pixels for a unit of the scene. */
@@ -219,8 +219,10 @@ void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const
          overview = selector->lens.projection == HLOD_OVERVIEW;
     double scale = site->scale * placement->stretch,
            weight = HLOD_MIN(sight.weight * (annotated ? 1 : placement->stretch), MOST_WEIGHT);
-    if (annotated && placement->outline->textures)
+    if (annotated && (placement->outline->textures || site->picture_count))
         list_variants(selector, branch, site, scale);
+    if (site->picture_count)
+        hlod_list_pictures(selector, branch, site);
     vec3 row = selector->tariff.rows[0];
     for (hlod_level *level = branch->levels, *end = level + branch->level_count; level < end; level++)
         level->total =
@@ -229,6 +231,8 @@ void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const
         use_tariff(selector, branch);
     if (annotated && (spread || placement->outline->textures))
         use_annotations(selector, branch, site, weight, spread, scale);
+    if (site->picture_count)
+        hlod_weigh_pictures(selector, branch, site, spread);
     if (annotated && site->surveyed == selector->tree.frame)
         bound_by_children(selector, branch, site);
     if (overview && annotated)

@@ -9,6 +9,12 @@ static vec3 counts_of(const hlod_impostor *impostor) {
     return (vec3){impostor->triangles, impostor->vertices, impostor->draws};
 }
 
+/* A bound holds for any view if it takes every picture to be seen along its axis. */
+static uint32_t impostor_or_picture(const hlod_node *node, uint32_t index) {
+    return index < node->impostor_count ? node->first_impostor + index
+                                        : node->first_picture + index - node->impostor_count;
+}
+
 /* Costs are triangles here, and errors are those of a node that is all seen at one scale, for a unit of
  * weight. */
 static hlod_total level_total(const hlod_outline *outline, const hlod_node *node, uint32_t impostor) {
@@ -26,8 +32,8 @@ static hlod_total price_children(const hlod_outline *outline, const hlod_node *n
         hlod_total best = child->child_count && own_price < prospect->opening_price
                               ? price_children(outline, child, own_price)
                               : hlod_no_cut;
-        for (uint32_t i = 0; i < child->impostor_count; i++) {
-            hlod_total level = level_total(outline, child, child->first_impostor + i);
+        for (uint32_t i = 0; i < child->impostor_count + child->picture_count; i++) {
+            hlod_total level = level_total(outline, child, impostor_or_picture(child, i));
             if (level.error + own_price * level.cost < best.error + own_price * best.cost)
                 best = level;
         }
@@ -95,7 +101,8 @@ static vec3 outline_node(hlod_outline *outline, uint32_t index, uint32_t depth) 
     for (uint32_t i = 0; i < node->child_count; i++)
         below = vec3_add(below, outline_node(outline, node->first_child + i, depth + 1));
     vec3 least = node->child_count ? below : (vec3){INFINITY, INFINITY, INFINITY};
-    for (uint32_t i = node->first_impostor; i < node->first_impostor + node->impostor_count; i++) {
+    for (uint32_t own = 0; own < node->impostor_count + node->picture_count; own++) {
+        uint32_t i = impostor_or_picture(node, own);
         outline->roughnesses[i] = roughness_of(outline->scene, i, node->area);
         least = vec3_min(least, counts_of(&outline->scene->impostors[i]));
     }

@@ -18,6 +18,7 @@ typedef struct hlod_shape {
     float distance, blur, roughness;
     uint32_t sharpest; /* the id of the last level with its mesh */
     uint32_t payload;
+    float off_axis; /* of a picture, in this frame: the square of its share of the way to its cone's edge */
     double plain_error; /* in this frame, without the price of its texels; only under a limit on those */
 } hlod_shape;
 
@@ -49,7 +50,8 @@ typedef struct hlod_site {
     float area, importance; /* the first is in the world */
     hlod_prospect prospect;
     uint32_t instance, revision; /* the second is the instance's, when the site was placed */
-    uint32_t first_impostor, impostor_count, child_count;
+    /* The ids of its levels count its view-dependent pictures first, and then its chain. */
+    uint32_t first_picture, picture_count, first_impostor, impostor_count, child_count;
     uint32_t seen;  /* the last frame in which it was visible */
     uint8_t planes; /* those that its children must be tested against */
     bool covered;   /* it or an ancestor has an impostor that can be loaded */
@@ -158,6 +160,12 @@ static inline hlod_site *hlod_site_of(const hlod_selector *selector, const hlod_
     return &selector->sites[hlod_index(&selector->tree, branch)];
 }
 
+/* The scene's number of the impostor with a level's id. */
+static inline uint32_t hlod_impostor_at(const hlod_site *site, uint32_t id) {
+    return id < site->picture_count ? site->first_picture + id
+                                    : site->first_impostor + id - site->picture_count;
+}
+
 static inline hlod_shape *hlod_shapes_of(const hlod_selector *selector, const hlod_branch *branch) {
     return &selector->shapes[branch->levels - selector->tree.levels];
 }
@@ -230,6 +238,13 @@ void hlod_restore_levels(hlod_selector *selector);
 /* Gives every level that has been weighed its cost by the present tariff, and the present price of its
  * texels. */
 void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch);
+
+/* cones.c */
+/* Of the pictures among the levels that are listed, keeps those that the frame may use. */
+void hlod_list_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site);
+/* Raises their errors from those on their axes. `spread` is as above. */
+void hlod_weigh_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
+                         const hlod_spread *spread);
 
 /* limits.c */
 /* Sets the tariff for the budget. */

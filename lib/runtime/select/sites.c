@@ -14,19 +14,21 @@ static void plant(hlod_selector *selector, uint32_t parent, uint32_t instance, u
                                          .instance = instance,
                                          .node = node_index,
                                          .first_impostor = node->first_impostor,
-                                         .impostor_count = node->impostor_count,
+                                         .first_picture = node->first_picture,
+                                         .picture_count = node->picture_count,
+                                         .impostor_count = node->picture_count + node->impostor_count,
                                          .child_count = node->child_count};
-    for (uint32_t i = node->first_impostor; i < node->first_impostor + node->impostor_count; i++) {
+    for (uint32_t id = 0; id < selector->sites[index].impostor_count; id++) {
+        uint32_t i = hlod_impostor_at(&selector->sites[index], id);
         const hlod_impostor *impostor = hlod_get_impostor(outline->scene, i);
-        tree->levels[selector->level_count] = (hlod_level){.id = i - node->first_impostor};
+        tree->levels[selector->level_count] = (hlod_level){.id = id};
         selector->shapes[selector->level_count++] =
             (hlod_shape){{impostor->triangles, impostor->vertices, impostor->draws},
                          impostor->distance,
                          impostor->blur,
                          outline->roughnesses[i],
-                         impostor->sharpest - node->first_impostor,
-                         impostor->payload,
-                         0};
+                         id + impostor->sharpest - i,
+                         .payload = impostor->payload};
     }
 }
 

@@ -37,14 +37,26 @@ static bool want_branch(hlod_selector *selector, const hlod_branch *branch, doub
     uint32_t count = split ? branch->level_count : branch->choice + 1;
     float goal = split ? INFINITY : shapes[branch->levels[branch->choice].id].counts.triangles, rung = 0;
     uint32_t sharpest = split ? HLOD_NONE : shapes[branch->levels[branch->choice].id].sharpest;
-    for (uint32_t i = 0; i < count; i++) {
+    /* The chain's coarsest comes before any view-dependent picture, and stands in while the next one loads.
+     */
+    uint32_t first = 0;
+    while (first < branch->level_count && branch->levels[first].id < site->picture_count)
+        first++;
+    if (branch->choice < first) {
+        if (first < branch->level_count)
+            add_want(selector, site->instance, hlod_impostor_at(site, branch->levels[first].id), value);
+        return !add_want(selector, site->instance, hlod_impostor_at(site, branch->levels[branch->choice].id),
+                         0.99 * value);
+    }
+    for (uint32_t i = first; i < count; i++) {
         const hlod_level *level = &branch->levels[i];
         float triangles = shapes[level->id].counts.triangles;
         /* The chosen mesh comes first with its smallest images, and then sharpens. */
         bool leads = i && sharpest == shapes[level->id].sharpest && shapes[level[-1].id].sharpest != sharpest;
-        if (i && i != branch->choice && !leads && (triangles < RUNG_STEP * rung || 3 * triangles > goal))
+        if (i > first && i != branch->choice && !leads &&
+            (triangles < RUNG_STEP * rung || 3 * triangles > goal))
             continue;
-        bool resident = add_want(selector, site->instance, site->first_impostor + level->id, value);
+        bool resident = add_want(selector, site->instance, hlod_impostor_at(site, level->id), value);
         missing |= i == branch->choice && !resident;
         value = fmin(0.99 * value, level->total.error);
         rung = triangles;
@@ -67,7 +79,7 @@ static bool drop_absent(hlod_selector *selector, hlod_branch *branch) {
     const hlod_site *site = hlod_site_of(selector, branch);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < branch->level_count; i++)
-        if (hlod_ask_residency(selector, site->instance, site->first_impostor + branch->levels[i].id) ==
+        if (hlod_ask_residency(selector, site->instance, hlod_impostor_at(site, branch->levels[i].id)) ==
             HLOD_RESIDENT)
             branch->levels[kept++] = branch->levels[i];
     branch->level_count = kept;
