@@ -68,9 +68,18 @@ class Dump(harness.Case):
         page = (self.folder / "page.html").read_text(encoding="utf-8")
         self.assertEqual((page.count("</script>"), page.count("<!--"), page.count('"/9j/')), (2, 0, 4))
 
+    def test_the_page_can_be_of_one_object(self):
+        self.dump(26, "--html", "page.html", "--object", "tree 1?")
+        page = (self.folder / "page.html").read_text(encoding="utf-8")
+        self.assertIn('"first_node":10,', page)
+        self.assertEqual(page.count('"/9j/'), 2)  # instances share their pictures
+        done = self.hlod("dump", "forest.hlod", "--html", "none.html", "--object", "oak", status=1)
+        self.assertIn("no object matches 'oak'", done.stderr)
+        self.assertFalse((self.folder / "none.html").exists())
+
     def test_failures(self):
         self.dump(1)
-        for flags in "--tree --json", "--depth 1", "--thumbnails 1", "another.hlod":
+        for flags in "--tree --json", "--object a", "--depth 1", "--thumbnails 1", "another.hlod":
             self.hlod("dump", "forest.hlod", *flags.split(), status=2)
         self.hlod("dump", "forest.hlod", "--html", "forest.hlod", status=1)
         self.assertIn("missing.hlod", self.hlod("dump", "missing.hlod", status=1).stderr)

@@ -4,17 +4,17 @@
 
 const ORIGINS = ["Generated", "Artist's level", "Billboard cloud"];
 const METRES_A_UNIT = {m: 1, cm: 0.01, mm: 0.001, ft: 0.3048, in: 0.0254};
-const PICTURE_SIDE = 400;
+const MOST_SMALL_SIDE = 130;
 
 const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;
 const percent = (share) => `${Number((100 * share).toPrecision(2))}%`;
 
 // A length in the model's units, in a unit that suits its size.
-function length(value) {
+function lengthText(value) {
   const unit = byId("unit").value, metres = value * METRES_A_UNIT[unit];
-  if (!["m", "cm", "mm"].includes(unit)) return `${real(value)} ${unit}`;
+  if (!["m", "cm", "mm"].includes(unit)) return `${real(value)}\u00a0${unit}`;
   const [factor, name] = [[1e3, "km"], [1, "m"], [0.01, "cm"]].find(([least]) => metres >= least) ?? [0.001, "mm"];
-  return `${real(metres / factor)} ${name}`;
+  return `${real(metres / factor)}\u00a0${name}`;
 }
 
 // A field's number, or its default while what is typed is out of range.
@@ -40,11 +40,11 @@ function levelsOf(node) {
 const nameOf = (level) => level.isSource ? "Source" : `Level ${level.number}`;
 
 function useOf(level) {
-  if (!level.isUsed) return `Passed over: level ${level.successor.number} is as close to the source, and cheaper.`;
-  const range = level.successor ? `to ${length(level.successor.from)} away` : "away and beyond";
+  const range = !level.successor ? "away and beyond" : level.isUsed ? `to ${lengthText(level.successor.from)} away` : "away";
   const screen = level.pixels > setting("height") ? "" :
       `, where it is up to ${plural(Math.ceil(level.pixels), "pixel")} across`;
-  return `Used from ${length(level.from)} ${range}${screen}.`;
+  return `Used from ${lengthText(level.from)} ${range}${screen}` +
+      (level.isUsed ? "." : `, if a budget has room: the cheaper level ${level.successor.number} is good enough there.`);
 }
 
 function picture(jpeg, caption) {
@@ -64,9 +64,9 @@ function card(node, level, pictures) {
       "div", {className: "facts"}, element("h3", {}, `${nameOf(level)}: ${ORIGINS[level.origin].toLowerCase()}`),
       element("p", {className: "use"}, useOf(level)),
       element("p", {}, `It has ${percent(level.triangles / node.triangles)} of the source's triangles, and lies ` +
-          `within ${length(level.distance)} of it, typically ${length(level.rms)}.`),
+          `within ${lengthText(level.distance)} of it, typically ${lengthText(level.rms)}.`),
       ...faults.map((fault) => element("p", {className: "fault"}, `Warning: ${fault}.`)));
-  if (level.isUsed && level.pixels < PICTURE_SIDE / 2) {
+  if (level.pixels < MOST_SMALL_SIDE) {
     const small = element("div", {className: "small"}, ...pair());
     small.style.setProperty("--side", `${Math.ceil(level.pixels)}px`);
     facts.append(element("p", {className: "note"}, "The two at about that size:"), small);
@@ -78,14 +78,15 @@ const COLUMNS = [
   ["Level", "Finest first", (level) => level.isSource ? 0 : level.number],
   ["Made as", "", (level) => level.isSource ? "Source" : ORIGINS[level.origin]],
   ["Used from", "The camera's distance from the node's box",
-   (level) => !level.isUsed ? "passed over" : level.from ? length(level.from) : "up close"],
+   (level) => level.from ? lengthText(level.from) : "up close"],
   ["Triangles", "", (level) => count(level.triangles)],
   ["Share of source", "", (level, node) => percent(level.triangles / node.triangles)],
   ["Draw calls", "", (level) => count(level.draws)],
   ["Mesh in file", "", (level) => size(level.bytes)],
-  ["Textures", "Pixels of its images", (level) => level.texels ? `${real(level.texels / 1e6)} Mpx` : "none"],
-  ["Largest gap", "The furthest that it and the source are apart", (level) => length(level.distance)],
-  ["Typical gap", "The root mean square of that distance", (level) => length(level.rms)],
+  ["Textures", "Pixels of its images",
+   ({texels}) => texels >= 1e5 ? `${real(texels / 1e6)} Mpx` : `${count(texels)} px`],
+  ["Largest gap", "The furthest that it and the source are apart", (level) => lengthText(level.distance)],
+  ["Typical gap", "The root mean square of that distance", (level) => lengthText(level.rms)],
   ["Colour off by", "Root mean square, of the range from black to white", (level) => percent(level.colour)],
   ["Shading off by", "The typical angle between its normals and the source's",
    (level) => `${Math.round(Math.asin(Math.min(level.normal / 2, 1)) * 360 / Math.PI)}°`],

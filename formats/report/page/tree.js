@@ -37,7 +37,8 @@ class Tree {
   }
 
   label(node) {
-    if (node.childCount) return `${count(node.objectCount)} object${node.objectCount === 1 ? "" : "s"}`;
+    if (node.childCount)
+      return node.objectCount === 1 ? this.label(nodes[node.firstChild]) : `${count(node.objectCount)} objects`;
     const first = node.objects.find((object) => this.matching?.[object]) ?? node.objects[0];
     const others = node.objects.length > 1 ? ` and ${count(node.objects.length - 1)} more` : "";
     return (data.names[first] || "(no name)") + others;
