@@ -1,4 +1,5 @@
 #include "builder/simplify/state.h"
+#include "builder/simplify/strands.h"
 
 enum {
     FAN_PACKETS = HLOD_MAX_FAN / 4,
@@ -190,6 +191,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     const uint32_t *begin = s->part_faces + s->part_starts[part],
                    *end = s->part_faces + s->part_starts[part + 1];
     uint32_t live = 0;
+    hlod_extent extent = hlod_no_extent();
     loss->count = 0;
     loss->area = 0;
     loss->kin = 0;
@@ -200,6 +202,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
         hlod_corners corners = hlod_face_corners(&s->surface, *face);
         loss->area += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         loss->kin += hlod_corners_area(&corners) + s->surface.faces[*face].kin;
+        hlod_extend(&extent, &s->surface, *face);
         hlod_bvh_hide(&s->bvh, *face);
         live++;
     }
@@ -226,7 +229,10 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     for (const uint32_t *face = begin; face < end; face++)
         if (hlod_face_is_live(s, *face))
             show(s, *face);
-    return (cost * LOSS_WEIGHT + loneliness(farthest2)) * 2 / HLOD_MAX(live, 1);
+    cost = cost * LOSS_WEIGHT + loneliness(farthest2);
+    if (hlod_strand_cost(&extent) < cost)
+        cost = hlod_strand_cost(&extent), loss->area = 0;
+    return cost * 2 / HLOD_MAX(live, 1);
 }
 
 void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss) {

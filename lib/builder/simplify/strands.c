@@ -1,0 +1,22 @@
+#include "builder/simplify/strands.h"
+
+/* The square of a strand's length is at least this many times its area. */
+#define SLENDERNESS 8.0
+
+void hlod_extend(hlod_extent *extent, const hlod_surface *surface, uint32_t face) {
+    hlod_corners corners = hlod_face_corners(surface, face);
+    extent->area += hlod_corners_area(&corners);
+    extent->worth = HLOD_MAX(extent->worth, surface->faces[face].worth);
+    for (int k = 0; k < 3; k++) {
+        extent->low = vec3_min(extent->low, corners.at[k]),
+        extent->high = vec3_max(extent->high, corners.at[k]);
+    }
+}
+
+/* An edge that moves changes as much of the picture as its length times the distance, and costs the square of
+ * that. */
+double hlod_strand_cost(const hlod_extent *extent) {
+    return vec3_distance2(extent->low, extent->high) > SLENDERNESS * extent->area
+               ? extent->worth * extent->area * extent->area
+               : INFINITY;
+}
