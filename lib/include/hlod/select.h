@@ -113,7 +113,7 @@ typedef struct hlod_selector_options {
     hlod_residency (*residency)(void *user, uint32_t instance, uint32_t impostor);
     void *residency_user;
 
-    /* 0 to 1: how much less a part matters where the selector's own estimate finds it hidden behind others.
+    /* 0 to 1: how far to trust the selector's own estimate of what is hidden behind other parts.
      * The estimate only lowers detail, and leaves nothing out. 0 turns it off, and saves its time. */
     double occlusion;
 } hlod_selector_options;
@@ -121,7 +121,7 @@ typedef struct hlod_selector_options {
 static inline hlod_selector_options hlod_default_selector_options(void) {
     hlod_selector_options options = {
         sizeof(hlod_selector_options), HLOD_METHOD_BEST,   0,    0.2,  0.003, 0,    0,
-        {0, 1e-6, 1e-6, 2e-3, 0},      {NULL, NULL, NULL}, NULL, NULL, NULL,  NULL, 0.98};
+        {0, 1e-6, 1e-6, 2e-3, 0},      {NULL, NULL, NULL}, NULL, NULL, NULL,  NULL, 0.96};
     return options;
 }
 

@@ -107,7 +107,7 @@ double hlod_depth_test(const hlod_depth *depth, hlod_box box, vec3 normal, int t
     int across = (columns[1] - columns[0]) / taps + 1, down = (rows[1] - rows[0]) / taps + 1;
     for (int y = rows[0] + down / 2; y <= rows[1]; y += down)
         for (int x = columns[0] + across / 2; x <= columns[1]; x += across, count++) {
-            double own = nearest;
+            double own = centre.z - deep / 2;
             if (leeway < 2 * deep) {
                 double slant = plane.z + (plane.x * (x - (depth->width - 1) / 2.0) +
                                           plane.y * (y - (depth->height - 1) / 2.0)) /

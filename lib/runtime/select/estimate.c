@@ -75,7 +75,7 @@ static void add_whole(tally *t, const cell *c, double share) {
 
 static void add_cells(tally *t, cell c, unsigned planes, int halvings) {
     const hlod_lens *lens = &t->selector->lens;
-    double margin = hlod_world_size(lens, HLOD_MARGIN, vec3_length(c.box.centre)) + DBL_MIN;
+    double margin = hlod_world_size(lens, hlod_margin(t->selector), vec3_length(c.box.centre)) + DBL_MIN;
     hlod_overlap o = hlod_find_overlap(lens, c.box, planes, margin);
     if (!halvings || o.outside > margin || !hlod_is_near(lens, c.box, HLOD_NEAR_SIZE)) {
         add_whole(t, &c, o.share * fmax(1 - o.outside / margin, OUT_OF_VIEW));
@@ -173,7 +173,9 @@ hlod_sight hlod_estimate(const hlod_selector *selector, hlod_site *site, double 
         spread->sizes[size] = (float)(t.sizes[size] / sizes);
     for (uint32_t i = 0; !spread->is_even && i < sketch->patch_count; i++)
         spread->patches[i] = (float)((seens[i] + way * (opens[i] - seens[i])) / weight);
-    return (hlod_sight){t.pixels, weight};
+    /* The buffer lacks small occluders, so where it hides most of a node, they are likely to hide the rest.
+     */
+    return (hlod_sight){t.pixels, weight * site->visibility};
 }
 
 bool hlod_is_behind_others(const hlod_selector *selector, const hlod_site *site) {

@@ -32,9 +32,6 @@ static inline double hlod_distance_to_box(vec3 centre, vec3 half) {
     return vec3_length(vec3_max(gap, (vec3){0, 0, 0}));
 }
 
-/* Of half the picture's height: how far outside it what was visible lingers. */
-#define HLOD_MARGIN 0.08
-
 /* A box is near if its radius is more than this share of its distance. */
 #define HLOD_NEAR_SIZE 0.3
 

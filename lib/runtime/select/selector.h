@@ -178,6 +178,12 @@ static inline hlod_box hlod_box_of(const hlod_selector *selector, const hlod_sit
     return (hlod_box){vec3_sub(site->centre, selector->lens.eye), site->half};
 }
 
+/* Of half the picture's height: how far outside it what was visible lingers. A single frame needs next to
+ * none. */
+static inline double hlod_margin(const hlod_selector *selector) {
+    return selector->options.hysteresis > 0 ? 0.08 : 0.01;
+}
+
 static inline bool hlod_has_tolerance(const hlod_budget *budget) {
     return budget->error > 0 || budget->pixel_error > 0;
 }

@@ -154,7 +154,8 @@ static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod
 
     hlod_box b = hlod_box_of(selector, site);
     bool lingers = selector->options.hysteresis > 0 && site->seen == last_frame;
-    double distance = vec3_length(b.centre), margin = hlod_world_size(lens, HLOD_MARGIN, distance) + DBL_MIN;
+    double distance = vec3_length(b.centre),
+           margin = hlod_world_size(lens, hlod_margin(selector), distance) + DBL_MIN;
     hlod_overlap o = hlod_find_overlap(lens, b, parent->planes, margin);
     if (!placement->shown || o.outside > (lingers ? margin : 0) || !admit(selector, branch, site, parent))
         return hide(branch);
