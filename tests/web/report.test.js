@@ -33,11 +33,12 @@ const placesOf = (page, selector, colour) => page.locator(selector).evaluate((ca
 
 test("the page shows figures, pictures, plots and bytes", async () => {
   buildYard("yard");
-  const dump = JSON.parse(hlod("dump", "yard.hlod", "--json")), page = await openReport("yard.hlod");
+  const dump = JSON.parse(hlod("dump", "yard.hlod", "--json")), page = await openReport("yard.hlod", "--thumbnails", 20);
   keep("report.png", await page.screenshot({fullPage: true}));
   assert.ok((await text(page, "#figures")).includes(dump.source_triangles.toLocaleString("en")));
-  assert.deepEqual(await page.locator("#thumbnails img").evaluateAll((all) => all.map((it) => it.naturalWidth)),
-                   dump.tree.impostors.map(() => 128));
+  const meshes = dump.tree.impostors.filter(({id, sharpest}) => id === sharpest);
+  assert.deepEqual(await page.locator(".level > figure img").evaluateAll((all) => all.map((it) => it.naturalWidth)),
+                   meshes.flatMap(() => [400, 400]));
   assert.equal(await page.locator("#bytes tr").count(), Object.keys(dump.bytes).length);
   const curve = await placesOf(page, "#cuts", "group");
   assert.ok(curve.length > 100 && curve[0].x < curve.at(-1).x, "error falls as cost rises");
@@ -47,9 +48,29 @@ test("the page shows figures, pictures, plots and bytes", async () => {
   assert.deepEqual(page.faults, []);
 });
 
+test("an object's levels stand beside its source, with the distance from which the selector takes each", async () => {
+  built("hlod-generate", "scan", "--triangles", 2000, "-o", "stone.obj");
+  hlod("build", "stone.obj");
+  const {tree, object_list: [{name}]} = JSON.parse(hlod("dump", "stone.hlod", "--json"));
+  const page = await openReport("stone.hlod", "--object", name, "--thumbnails", 2);
+  const [source, level] = await page.locator(".level > figure img").evaluateAll((all) => all.map((it) => it.src));
+  assert.notEqual(source, level);
+  assert.match(await text(page, "#thumbnails"), /Source, [\d,]+ triangles.*levels without a picture/s);
+  await page.selectOption("#unit", "units");
+  await page.fill("#height", "720");
+  await page.fill("#tolerance", "2");
+  const distance = parseFloat(await text(page, "#chain tr:last-child td:nth-child(3)"));
+  const isCoarsestAt = (away) => JSON.parse(hlod(
+      "export", "stone.hlod", "-o", "cut.ply", "--json", "--size", "720x720", "--pixel-error", 2,
+      "--eye", [(tree.min[0] + tree.max[0]) / 2, (tree.min[1] + tree.max[1]) / 2, tree.max[2] + away])).triangles ===
+      tree.impostors[0].triangles;
+  assert.deepEqual([isCoarsestAt(0.95 * distance), isCoarsestAt(1.05 * distance)], [false, true]);
+  assert.deepEqual(page.faults, []);
+});
+
 test("the tree folds by mouse and keys, and warnings lead to their nodes", async () => {
   built("hlod-test-forest", 26, "forest.hlod");
-  const page = await openReport("forest.hlod");
+  const page = await openReport("forest.hlod", "--thumbnails", 2);
   assert.equal(await rowCount(page), 9);
   await page.locator(".twist").nth(1).click();
   assert.equal(await rowCount(page), 17);
@@ -79,7 +100,7 @@ test("100,000 nodes take a screenful of elements, and names stay text", async ()
   assert.ok((await text(page, "#objects")).startsWith(MARKUP));
   assert.ok((await page.locator(".row .name").last().textContent()).startsWith(MARKUP));
   keep("report-large.png", await page.screenshot({fullPage: true}));
-  assert.deepEqual([await page.evaluate(() => window.hacked), await page.locator("img, b").count()], [undefined, 0]);
+  assert.deepEqual([await page.evaluate(() => window.hacked), await page.locator("img:not(figure img), b").count()], [undefined, 0]);
   assert.deepEqual(page.faults, []);
 });
 
