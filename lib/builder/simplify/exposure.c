@@ -17,13 +17,11 @@ float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint3
     uint64_t random = (uint64_t)surface->face_count << 32 | face;
     int open = 0;
     for (int ray = 0; ray < rays; ray++) {
-        double reach = INFINITY;
         vec3 from = hlod_corners_point(&corners, hlod_random_weights(&random)),
              spread = hlod_random_offset(&random);
         /* A normal plus a random unit vector: directions in proportion to the area that they see. */
         vec3 direction = vec3_normalize(vec3_madd(side, vec3_normalize(spread), 0.98));
-        open += hlod_bvh_cast(bvh, vec3_madd(from, side, 1e-5 * surface->unit), direction, 0, &reach) ==
-                HLOD_NONE;
+        open += hlod_bvh_any(bvh, vec3_madd(from, side, 1e-5 * surface->unit), direction) == HLOD_NONE;
     }
     return (float)open / (float)rays;
 }

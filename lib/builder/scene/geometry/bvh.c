@@ -19,7 +19,7 @@ enum {
 };
 
 struct hlod_bvh_node {
-    lanes3 low, high;
+    lanes3 box[2];     /* low and high */
     uint32_t child[4]; /* a node, or PACKET_BIT and a packet; an unused lane's box is out of reach */
     uint32_t parent;   /* node * 4 + lane */
 };
@@ -41,8 +41,8 @@ static hlod_corners corners_to_frame(const hlod_bvh *bvh, const hlod_corners *t)
 }
 
 static void grow_lane(struct hlod_bvh_node *node, unsigned lane, vec3 low, vec3 high) {
-    lanes3_set(&node->low, lane, vec3_min(lanes3_get(&node->low, lane), low));
-    lanes3_set(&node->high, lane, vec3_max(lanes3_get(&node->high, lane), high));
+    lanes3_set(&node->box[0], lane, vec3_min(lanes3_get(&node->box[0], lane), low));
+    lanes3_set(&node->box[1], lane, vec3_max(lanes3_get(&node->box[1], lane), high));
 }
 
 static void grow_lane_by_triangle(struct hlod_bvh_node *node, unsigned lane, const hlod_corners *t) {
@@ -76,18 +76,18 @@ static uint32_t add_node(builder *b, hlod_split_item *items, uint32_t count, uin
                         middle + hlod_split(items + middle, count - middle, rule), count};
     struct hlod_bvh_node *node = &b->bvh->nodes[index];
     node->parent = parent;
-    node->low = node->high = lanes3_all((vec3){HLOD_FAR, HLOD_FAR, HLOD_FAR});
+    node->box[0] = node->box[1] = lanes3_all((vec3){HLOD_FAR, HLOD_FAR, HLOD_FAR});
     for (unsigned lane = 0; lane < 4; lane++) {
         uint32_t size = ends[lane + 1] - ends[lane];
         node->child[lane] = PACKET_BIT;
         if (!size)
             continue;
-        lanes3_set(&node->high, lane, (vec3){-HLOD_FAR, -HLOD_FAR, -HLOD_FAR});
+        lanes3_set(&node->box[1], lane, (vec3){-HLOD_FAR, -HLOD_FAR, -HLOD_FAR});
         node->child[lane] = size <= 4 ? add_packet(b, items + ends[lane], size, index * 4 + lane)
                                       : add_node(b, items + ends[lane], size, index * 4 + lane, depth + 1);
         if (parent != HLOD_NONE)
-            grow_lane(&b->bvh->nodes[parent / 4], parent % 4, lanes3_get(&node->low, lane),
-                      lanes3_get(&node->high, lane));
+            grow_lane(&b->bvh->nodes[parent / 4], parent % 4, lanes3_get(&node->box[0], lane),
+                      lanes3_get(&node->box[1], lane));
     }
     return index;
 }
@@ -178,7 +178,7 @@ static inline void take_nearer(const hlod_packet *packet, lanes distance, float 
 }
 
 static inline lanes box_distance2(const struct hlod_bvh_node *node, lanes3 point) {
-    lanes3 gap = lanes3_max(lanes3_max(lanes3_sub(node->low, point), lanes3_sub(point, node->high)),
+    lanes3 gap = lanes3_max(lanes3_max(lanes3_sub(node->box[0], point), lanes3_sub(point, node->box[1])),
                             lanes3_all((vec3){0, 0, 0}));
     return lanes3_dot(gap, gap);
 }
@@ -186,7 +186,7 @@ static inline lanes box_distance2(const struct hlod_bvh_node *node, lanes3 point
 /* Whether the point is within about half a box of one of the node's. */
 static inline bool is_near(const hlod_bvh *bvh, uint32_t index, lanes3 point) {
     const struct hlod_bvh_node *node = &bvh->nodes[index];
-    lanes3 size = lanes3_sub(node->high, node->low);
+    lanes3 size = lanes3_sub(node->box[1], node->box[0]);
     return lanes_bits(box_distance2(node, point) < lanes3_dot(size, size) / 4);
 }
 
@@ -237,35 +237,84 @@ static double reciprocal(double x) {
     return fabs(x) > 1e-12 ? 1 / x : 1e12;
 }
 
+/* A ray in the tree's frame. `sides` says, for each axis, whether it enters a box at the high side. */
+typedef struct probe_ray {
+    lanes3 start, along, inverse;
+    int sides[3];
+} probe_ray;
+
+static inline probe_ray ray_in(const hlod_bvh *bvh, vec3 origin, vec3 direction) {
+    vec3 inverse = {reciprocal(direction.x), reciprocal(direction.y), reciprocal(direction.z)};
+    return (probe_ray){lanes3_all(to_frame(bvh, origin)),
+                       lanes3_all(direction),
+                       lanes3_all(inverse),
+                       {inverse.x < 0, inverse.y < 0, inverse.z < 0}};
+}
+
+/* The children whose boxes the ray crosses between `near` and `far`, and where it enters them. */
+static inline unsigned cross_boxes(const struct hlod_bvh_node *node, const probe_ray *ray, lanes near,
+                                   float far, lanes *enter) {
+    const lanes3 *box = node->box;
+    *enter = lanes_max(lanes_max((box[ray->sides[0]].x - ray->start.x) * ray->inverse.x,
+                                 (box[ray->sides[1]].y - ray->start.y) * ray->inverse.y),
+                       lanes_max((box[ray->sides[2]].z - ray->start.z) * ray->inverse.z, near));
+    lanes leave =
+        lanes_min(lanes_min((box[!ray->sides[0]].x - ray->start.x) * ray->inverse.x,
+                            (box[!ray->sides[1]].y - ray->start.y) * ray->inverse.y),
+                  lanes_min((box[!ray->sides[2]].z - ray->start.z) * ray->inverse.z, lanes_all(far)));
+    return lanes_bits(*enter <= leave + 1e-6f);
+}
+
 uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to) {
-    const lanes3 start = lanes3_all(to_frame(bvh, origin)), along = lanes3_all(direction);
-    const lanes3 inverse =
-        lanes3_all((vec3){reciprocal(direction.x), reciprocal(direction.y), reciprocal(direction.z)});
+    const probe_ray ray = ray_in(bvh, origin, direction);
     const lanes near = lanes_all((float)(from * bvh->scale));
     float best = (float)HLOD_MIN(*to * bvh->scale, 1e6);
-    uint32_t face = HLOD_NONE;
+    uint32_t face = HLOD_NONE, child = 0;
     pending stack[STACK_SIZE];
-    stack[0] = (pending){0, 0};
-    for (int size = 1, steps = 0; size && steps < MOST_STEPS; steps++) {
-        pending top = stack[--size];
-        if (top.distance > best)
-            continue;
-        if (top.child & PACKET_BIT) {
-            const hlod_packet *packet = &bvh->packets[top.child & ~PACKET_BIT];
-            lanes distance = hlod_packet_hit(packet, start, along);
+    for (int size = 0, steps = 0; steps < MOST_STEPS; steps++) {
+        if (child & PACKET_BIT) {
+            const hlod_packet *packet = &bvh->packets[child & ~PACKET_BIT];
+            lanes distance = hlod_packet_hit(packet, ray.start, ray.along);
             take_nearer(packet, lanes_select(distance > near, distance, lanes_all(INFINITY)), &best, &face);
         } else {
-            const struct hlod_bvh_node *node = &bvh->nodes[top.child];
-            lanes3 a = lanes3_sub(node->low, start), b = lanes3_sub(node->high, start);
-            a = (lanes3){a.x * inverse.x, a.y * inverse.y, a.z * inverse.z};
-            b = (lanes3){b.x * inverse.x, b.y * inverse.y, b.z * inverse.z};
-            lanes3 in = lanes3_min(a, b), out = lanes3_max(a, b);
-            lanes enter = lanes_max(lanes_max(in.x, in.y), lanes_max(in.z, near));
-            lanes leave = lanes_min(lanes_min(out.x, out.y), lanes_min(out.z, lanes_all(best)));
-            size = push_children(stack, size, node, enter, lanes_bits(enter <= leave + 1e-6f));
+            const struct hlod_bvh_node *node = &bvh->nodes[child];
+            lanes enter;
+            unsigned crossed = cross_boxes(node, &ray, near, best, &enter);
+            if (crossed && !(crossed & (crossed - 1))) {
+                child = node->child[__builtin_ctz(crossed)];
+                continue;
+            }
+            size = push_children(stack, size, node, enter, crossed);
         }
+        while (size && stack[size - 1].distance > best)
+            size--;
+        if (!size)
+            break;
+        child = stack[--size].child;
     }
     if (face != HLOD_NONE)
         *to = best / bvh->scale;
     return face;
+}
+
+uint32_t hlod_bvh_any(const hlod_bvh *bvh, vec3 origin, vec3 direction) {
+    const probe_ray ray = ray_in(bvh, origin, direction);
+    uint32_t stack[STACK_SIZE];
+    stack[0] = 0;
+    for (int size = 1, steps = 0; size && steps < MOST_STEPS; steps++) {
+        uint32_t child = stack[--size];
+        if (child & PACKET_BIT) {
+            const hlod_packet *packet = &bvh->packets[child & ~PACKET_BIT];
+            lanes distance = hlod_packet_hit(packet, ray.start, ray.along);
+            unsigned hit = lanes_bits((distance > lanes_all(0)) & (distance < lanes_all(INFINITY)));
+            if (hit)
+                return packet->face[__builtin_ctz(hit)];
+            continue;
+        }
+        lanes enter;
+        for (unsigned crossed = cross_boxes(&bvh->nodes[child], &ray, lanes_all(0), 1e6f, &enter); crossed;
+             crossed &= crossed - 1)
+            stack[size++] = bvh->nodes[child].child[__builtin_ctz(crossed)];
+    }
+    return HLOD_NONE;
 }

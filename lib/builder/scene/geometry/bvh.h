@@ -49,4 +49,7 @@ static inline double hlod_bvh_nearest(const hlod_bvh *bvh, vec3 point, uint32_t 
  * has unit length. */
 uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to);
 
+/* Any face that the ray hits, or HLOD_NONE. */
+uint32_t hlod_bvh_any(const hlod_bvh *bvh, vec3 origin, vec3 direction);
+
 #endif
