@@ -4,8 +4,14 @@
 /* Triangles this many octaves apart in size are as unlike as points a diagonal apart. */
 #define OCTAVES_A_DIAGONAL 24.0
 
+/* So are normals this far apart: the underside of a thing may be wrong where its top is right. */
+#define TURN_A_DIAGONAL 7.0
+
+/* What a point counts for that nothing sees, beside one in the open. */
+#define HIDDEN_SHARE 0.1
+
 enum {
-    FEATURES = 4
+    FEATURES = 7
 };
 
 typedef struct spread {
@@ -13,17 +19,20 @@ typedef struct spread {
 } spread;
 
 static double feature(const hlod_surfel *surfel, int which, const hlod_sketch *sketch, double diagonal) {
-    return which < 3 ? (vec3_axis(surfel->position, which) - sketch->origin[which]) / diagonal
-                     : surfel->octave / OCTAVES_A_DIAGONAL;
+    return which < 3   ? (vec3_axis(surfel->position, which) - sketch->origin[which]) / diagonal
+           : which < 6 ? vec3_axis(surfel->normal, which - 3) / TURN_A_DIAGONAL
+                       : surfel->octave / OCTAVES_A_DIAGONAL;
 }
 
 static bool cut_once(hlod_surfel *surfels, uint32_t count, hlod_sketch *sketch, double diagonal) {
     spread spreads[HLOD_MOST_PATCHES] = {0};
     for (const hlod_surfel *s = surfels; s < surfels + count; s++) {
-        spreads[s->patch].count++;
+        double weight = HIDDEN_SHARE + s->exposure;
+        spreads[s->patch].count += weight;
         for (int f = 0; f < FEATURES; f++) {
             double value = feature(s, f, sketch, diagonal);
-            spreads[s->patch].sums[f] += value, spreads[s->patch].squares[f] += value * value;
+            spreads[s->patch].sums[f] += weight * value,
+                spreads[s->patch].squares[f] += weight * value * value;
         }
     }
     double most = 1e-6, mean = 0;
