@@ -9,7 +9,7 @@
 
 enum {
     RAYS_A_TASK = 512,
-    RAYS_A_BULGE_RAY = 3
+    MOST_BULGE_RAYS = 20 /* for each of the gauge's */
 };
 
 /* A ray that errs by less gets no second one. */
@@ -83,27 +83,25 @@ static bool is_clear_at(const hlod_model *model, uint32_t triangle, vec3 weights
     return rgba[3] < 0.5f;
 }
 
-/* Of the points on a crown, most are clear and most of the rest are hidden. So it gets about half as many for
- * its area as the source had. */
-static uint32_t count_bulge_points(const hlod_gauge *gauge, const hlod_model *model, hlod_painter *painter) {
-    enum {
-        TRIES = 64
-    };
-    double area = hlod_geometry_area(&model->geometry),
-           usual = (double)gauge->ray_count / RAYS_A_BULGE_RAY + 1;
-    hlod_area_walk walk = hlod_area_walk_start(&model->geometry, area / TRIES);
-    uint32_t triangle, clear = 0;
-    vec3 weights;
-    for (int i = 0; i < TRIES && hlod_area_walk_next(&walk, &triangle, &weights); i++)
-        clear += is_clear_at(model, triangle, weights, painter);
-    double alike = area / gauge->area * gauge->ray_count / gauge->exposed / 2;
-    return (uint32_t)(clear > TRIES / 4 ? HLOD_CLAMP(alike, usual, 64 * usual) : usual);
+/* As dense as the source's own rays are by area, or the few that find a bulge would outweigh all others. */
+static uint32_t count_bulge_points(const hlod_gauge *gauge, const hlod_model *model) {
+    double rays = gauge->ray_count,
+           alike = hlod_geometry_area(&model->geometry) / gauge->area * rays / gauge->exposed / 2;
+    return (uint32_t)HLOD_CLAMP(alike, rays / 3 + 1, MOST_BULGE_RAYS * rays);
+}
+
+static bool meets_source(const trial *t, const hlod_ray *ray, hlod_painter *painter) {
+    uint32_t hit = hlod_bvh_any(t->source.bvh, ray->origin, ray->direction);
+    return hit != HLOD_NONE &&
+           (hlod_material_kind(painter->context, t->source.model->geometry.triangles[hit].material) ==
+                HLOD_KIND_OPAQUE ||
+            hlod_look_along(&t->source, ray, HLOD_ERROR_SIZES - 1, painter).cover > 0);
 }
 
 static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
     const hlod_gauge *gauge = t->gauge;
     const hlod_geometry *geometry = &t->candidate.model->geometry;
-    uint32_t count = count_bulge_points(gauge, t->candidate.model, painter), triangle = 0;
+    uint32_t count = count_bulge_points(gauge, t->candidate.model), triangle = 0;
     hlod_area_walk walk = hlod_area_walk_start(geometry, hlod_geometry_area(geometry) / count);
     vec3 weights;
     for (uint32_t i = 0; i < count && hlod_area_walk_next(&walk, &triangle, &weights); i++) {
@@ -116,7 +114,7 @@ static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
         if (!hlod_ray_to_viewer(gauge, point, vec3_scale(normal, i & 1 ? -1 : 1), &walk.random, &out))
             continue;
         hlod_ray ray = hlod_ray_back(&out, 1.5 * gauge->diagonal);
-        if (hlod_look_along(&t->source, &ray, HLOD_ERROR_SIZES - 1, painter).cover > 0)
+        if (meets_source(t, &ray, painter))
             continue;
         hlod_sight seen = hlod_look_along(&t->candidate, &ray, 0, painter);
         /* A line may cross the candidate many times, and counts once. */
@@ -132,7 +130,7 @@ static void run_task(void *context, size_t task) {
     hlod_painter painter;
     bool ok = hlod_painter_open(&painter, t->gauge->context);
     uint32_t end = HLOD_MIN((uint32_t)(task + 1) * RAYS_A_TASK, t->gauge->ray_count);
-    if (ok && task + 1 == t->tasks && !t->gauge->has_open_rays)
+    if (ok && task + 1 == t->tasks && !t->gauge->has_open_rays && !t->candidate.reference)
         find_bulges(t, &painter, &t->tallies[task]);
     for (uint32_t i = (uint32_t)task * RAYS_A_TASK; ok && i < end; i++)
         compare_ray(t, i, &painter, &t->tallies[task]);
