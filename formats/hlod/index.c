@@ -26,7 +26,7 @@ typedef struct indexer {
     uint32_t *numbers; /* of each payload in the file, plus 1; 0 until it is used */
     uint32_t payloads;
     uint64_t last_object, last_payload, last_material;
-    bool has_origins;
+    bool has_origins, has_morphs;
 } indexer;
 
 static void put(indexer *work, int stream, uint64_t value) {
@@ -90,6 +90,14 @@ static void put_error(indexer *work, float value, bool round_up) {
     hlod_put_byte(&work->streams[HLOD_INDEX_ERRORS_LOW], bits >> 15);
 }
 
+static void put_morphs(indexer *work, const hlod_payload_notes *notes) {
+    for (int kind = 0; kind < HLOD_MORPH_KINDS; kind++) {
+        put(work, HLOD_INDEX_MORPHS, notes->morph_bytes[kind]);
+        if (notes->morph_bytes[kind])
+            put(work, HLOD_INDEX_MORPHS, notes->morph_copies[kind]);
+    }
+}
+
 static void put_impostor(indexer *work, const hlod_impostor *impostor) {
     uint32_t *number = &work->numbers[impostor->payload];
     if (*number) {
@@ -107,6 +115,8 @@ static void put_impostor(indexer *work, const hlod_impostor *impostor) {
         if (work->has_origins)
             hlod_put_byte(&work->streams[HLOD_INDEX_ORIGINS],
                           impostor->origin | (impostor->poor_value ? HLOD_FLAG_POOR_VALUE : 0));
+        if (work->has_morphs)
+            put_morphs(work, &work->contents->notes[impostor->payload]);
         if (work->contents->notes)
             hlod_put_notes(work->streams, &work->contents->notes[impostor->payload], impostor);
     }
@@ -257,8 +267,12 @@ static void put_all(indexer *work) {
     uint32_t flags = scene_flags(contents);
     if (flags & HLOD_FLAG_COPYRIGHT)
         put_text(&work->streams[HLOD_INDEX_TEXTS], info->copyright);
-    for (uint32_t i = 0; i < info->impostor_count; i++)
-        work->has_origins |= contents->impostors[i].origin != HLOD_ORIGIN_MESH;
+    for (const hlod_impostor *own = contents->impostors; own < contents->impostors + info->impostor_count;
+         own++) {
+        work->has_origins |= own->origin != HLOD_ORIGIN_MESH;
+        for (int kind = 0; contents->notes && kind < HLOD_MORPH_KINDS; kind++)
+            work->has_morphs |= contents->notes[own->payload].morph_bytes[kind] != 0;
+    }
     for (uint32_t i = 0; i < info->node_count; i++)
         put_node(work, i);
     hlod_put_pictures(work->streams, contents);

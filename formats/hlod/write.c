@@ -32,7 +32,7 @@ typedef struct writer {
     hlod_contents contents;
     hlod_arena arena;
     hlod_bytes header, head, index;
-    bool *placed[2]; /* by hlod_blob_kind */
+    bool *placed[3]; /* by hlod_blob_kind */
     blob *blobs;     /* in the order of the file */
     size_t blob_count;
     run runs[MOST_RUNS]; /* the data section first */
@@ -67,13 +67,29 @@ static void place_texture(void *user, uint32_t texture) {
     place(work, (blob){HLOD_BLOB_TEXTURE, texture, work->contents.textures[texture].bytes});
 }
 
+/* In the order in which the index numbers the payloads. */
+static void place_morphs(writer *work) {
+    const hlod_contents *contents = &work->contents;
+    for (uint32_t i = 0; contents->notes && i < contents->info.impostor_count; i++) {
+        uint32_t payload = contents->impostors[i].payload;
+        const uint32_t *bytes = contents->notes[payload].morph_bytes;
+        for (uint32_t kind = 0; !work->placed[HLOD_BLOB_MORPH][payload] && kind < HLOD_MORPH_KINDS; kind++)
+            if (bytes[kind])
+                append(work, HLOD_KIND_MORPHS,
+                       (blob){HLOD_BLOB_MORPH, HLOD_MORPH_KINDS * payload + kind, bytes[kind]});
+        work->placed[HLOD_BLOB_MORPH][payload] = true;
+    }
+}
+
 static bool order_blobs(writer *work, hlod_error *error) {
     const hlod_contents *contents = &work->contents;
     const hlod_scene_info *info = &contents->info;
     work->placed[HLOD_BLOB_PAYLOAD] = HLOD_TAKE(&work->arena, bool, info->payload_count);
     work->placed[HLOD_BLOB_TEXTURE] = HLOD_TAKE(&work->arena, bool, info->texture_count);
+    work->placed[HLOD_BLOB_MORPH] = HLOD_TAKE(&work->arena, bool, info->payload_count);
     work->blobs = HLOD_TAKE(&work->arena, blob,
-                            (size_t)info->payload_count + info->texture_count + contents->picture_count);
+                            (size_t)(1 + HLOD_MORPH_KINDS) * info->payload_count + info->texture_count +
+                                contents->picture_count);
     if (work->arena.failed)
         return HLOD_OUT_OF_MEMORY(error);
     hlod_walk_data(&(hlod_data_walk){info, contents->nodes, contents->impostors, contents->materials,
@@ -81,6 +97,7 @@ static bool order_blobs(writer *work, hlod_error *error) {
     for (uint32_t i = 0; i < contents->picture_count; i++)
         append(work, HLOD_KIND_PICTURES,
                (blob){HLOD_BLOB_PAYLOAD, contents->pictures[i].payload, contents->pictures[i].bytes});
+    place_morphs(work);
     work->buffer = HLOD_RESERVE_IN(&work->arena, uint8_t, (size_t)work->largest + HLOD_CHECKSUM_BYTES);
     return work->buffer || HLOD_OUT_OF_MEMORY(error);
 }

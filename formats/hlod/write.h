@@ -4,9 +4,12 @@
 
 #include "base/annotation.h"
 
+#include <hlod/morph.h>
+
 typedef enum hlod_blob_kind {
     HLOD_BLOB_PAYLOAD,
-    HLOD_BLOB_TEXTURE
+    HLOD_BLOB_TEXTURE,
+    HLOD_BLOB_MORPH /* its index is HLOD_MORPH_KINDS times its payload's, plus its kind */
 } hlod_blob_kind;
 
 /* A payload's mesh with other materials, whose images are smaller. */
@@ -21,6 +24,8 @@ typedef struct hlod_payload_notes {
     const hlod_sketch *sketch;    /* of the nodes whose finest impostor has this payload; or NULL */
     const hlod_variant *variants; /* ever blurrier */
     uint32_t variant_count;
+    uint32_t morph_bytes[HLOD_MORPH_KINDS];  /* 0 where it has none */
+    uint32_t morph_copies[HLOD_MORPH_KINDS]; /* of vertices, as hlod_encode_morph counts them */
 } hlod_payload_notes;
 
 /* The hierarchy in the loader's own structs. The writer ignores what the loader derives: of `info`, all but
@@ -36,7 +41,7 @@ typedef struct hlod_contents {
     const hlod_object *objects;
     const hlod_material *materials;
     const hlod_texture *textures;
-    /* Fills `bytes` with payload or texture number `index`, whose size is in its impostor or texture. */
+    /* Fills `bytes` with blob number `index`, whose size is in its impostor, texture or notes. */
     bool (*fetch)(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error);
     void *user;
     const hlod_payload_notes *notes; /* NULL, or one a payload */

@@ -24,7 +24,8 @@ enum hlod_layout_constant {
     HLOD_MAX_GRID_EXPONENT = 59,
     HLOD_LONG_LENGTH = 15,
     HLOD_NORMAL_RADIUS = 255,
-    HLOD_MAX_FRACTION_BITS = 52
+    HLOD_MAX_FRACTION_BITS = 52,
+    HLOD_MOST_FAN = 64
 };
 
 enum hlod_header_offset {
@@ -43,7 +44,8 @@ enum hlod_section_kind {
     HLOD_KIND_HEAD = 1,
     HLOD_KIND_INDEX = 2,
     HLOD_KIND_DATA = 3,
-    HLOD_KIND_PICTURES = 4
+    HLOD_KIND_PICTURES = 4,
+    HLOD_KIND_MORPHS = 5
 };
 
 enum hlod_index_stream {
@@ -77,7 +79,8 @@ enum hlod_index_stream {
     HLOD_INDEX_ORIGINS = 27,
     HLOD_INDEX_PICTURES = 28,
     HLOD_INDEX_PICTURE_USERS = 29,
-    HLOD_INDEX_STREAM_COUNT = 30
+    HLOD_INDEX_MORPHS = 30,
+    HLOD_INDEX_STREAM_COUNT = 31
 };
 
 enum hlod_payload_stream {
@@ -105,6 +108,30 @@ enum hlod_payload_stream {
     HLOD_PAYLOAD_LOOSE_UV2S = 21,
     HLOD_PAYLOAD_UV2_TAILS = 22,
     HLOD_PAYLOAD_STREAM_COUNT = 23
+};
+
+enum hlod_morph_stream {
+    HLOD_MORPH_HEADER = 0,
+    HLOD_MORPH_LANDINGS = 1,
+    HLOD_MORPH_STEPS = 2,
+    HLOD_MORPH_JUMPS = 3,
+    HLOD_MORPH_VERTICES = 4,
+    HLOD_MORPH_REFUSALS = 5,
+    HLOD_MORPH_STREAM_COUNT = 6
+};
+
+/* Where a morph takes a point. From FACE on, to one of the triangles around its anchor. */
+enum hlod_landing_code {
+    HLOD_LANDING_STAY = 0,
+    HLOD_LANDING_POINT = 1,
+    HLOD_LANDING_FACE = 2
+};
+
+/* How an anchor follows from the last. From RING on, it is one of the points around that. */
+enum hlod_step_code {
+    HLOD_STEP_FAR = 0,
+    HLOD_STEP_SAME = 1,
+    HLOD_STEP_RING = 2
 };
 
 enum hlod_layout_flag {

@@ -2,7 +2,7 @@
  * tree is laid out breadth first, with a copy of a prototype's tree in the place of each instance. */
 #include "builder/schedule/assemble.h"
 
-#include "builder/schedule/palette.h"
+#include "builder/schedule/morphs.h"
 #include "formats/hlod/write.h"
 
 #include <stdlib.h>
@@ -37,6 +37,8 @@ typedef struct assembly {
     HLOD_ARRAY(hlod_payload_notes) notes;
     HLOD_ARRAY(hlod_impostor) pictures;
     hlod_palette palette;
+    hlod_extent *morph_extents; /* by the index that the writer fetches with */
+    size_t morph_count;
     hlod_node *nodes;
     hlod_impostor *impostors;
     uint64_t node_count, impostor_count;
@@ -60,7 +62,8 @@ static bool add_level(assembly *work, const hlod_level_record *level, hlod_exten
                               .poor_value = level->origin & HLOD_FLAG_POOR_VALUE};
     bool ok = !work->arena.failed && HLOD_PUSH(work->payloads, impostor) &&
               HLOD_PUSH(work->payload_extents, at) &&
-              HLOD_PUSH(work->notes, (hlod_payload_notes){level->variants[0], NULL, variants, count - 1});
+              HLOD_PUSH(work->notes,
+                        (hlod_payload_notes){level->variants[0], NULL, variants, .variant_count = count - 1});
     for (uint32_t i = 0; ok && i < level->image_count; i++) {
         at = (hlod_extent){at.blob, at.offset + at.size, images[i].bytes};
         ok = hlod_palette_add_image(&work->palette, &images[i], at);
@@ -135,6 +138,28 @@ static bool add_chains(assembly *work, const hlod_node_result *results, hlod_err
         hlod_arena_free(&arena);
     }
     return ok && hlod_palette_finish(&work->palette, error);
+}
+
+static bool add_morphs(assembly *work, const hlod_node_result *results, hlod_error *error) {
+    uint64_t bytes = 0;
+    for (size_t i = 0; i < work->payload_extents.count; i++)
+        bytes += work->payload_extents.items[i].size;
+    for (size_t i = 0; i < work->palette.extents.count; i++)
+        bytes += work->palette.extents.items[i].size;
+    hlod_morph_list list = {0};
+    work->morph_extents = HLOD_TAKE(&work->arena, hlod_extent, HLOD_MORPH_KINDS * work->payloads.count);
+    bool ok = (work->morph_extents || HLOD_OUT_OF_MEMORY(error)) &&
+              hlod_list_morphs(work->session->store, work->plan, results, bytes, work->payloads.count, &list,
+                               error);
+    for (; ok && work->morph_count < list.count; work->morph_count++) {
+        const hlod_listed_morph *own = &list.items[work->morph_count];
+        size_t payload = work->chains[own->record.node].first_payload + own->record.level;
+        work->notes.items[payload].morph_bytes[own->record.kind] = own->record.bytes;
+        work->notes.items[payload].morph_copies[own->record.kind] = own->record.copies;
+        work->morph_extents[HLOD_MORPH_KINDS * payload + own->record.kind] = own->at;
+    }
+    free(list.items);
+    return ok;
 }
 
 static uint64_t count_file_nodes(const hlod_plan *plan) {
@@ -236,8 +261,9 @@ static bool lay_out(assembly *work, hlod_error *error) {
 
 static bool fetch(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error) {
     const assembly *work = user;
-    const hlod_extent *at =
-        kind == HLOD_BLOB_PAYLOAD ? &work->payload_extents.items[index] : &work->palette.extents.items[index];
+    const hlod_extent *at = kind == HLOD_BLOB_PAYLOAD ? &work->payload_extents.items[index]
+                            : kind == HLOD_BLOB_MORPH ? &work->morph_extents[index]
+                                                      : &work->palette.extents.items[index];
     return hlod_store_read(work->session->store, at->blob, at->offset, at->size, bytes, error) &&
            hlod_session_advance(work->session, 1, error);
 }
@@ -263,7 +289,8 @@ static bool write_file(assembly *work, const char *path, hlod_error *error) {
                               .pictures = work->pictures.items,
                               .picture_count = (uint32_t)work->pictures.count};
     hlod_session_begin(work->session, HLOD_STAGE_WRITE, 1,
-                       (double)(work->payloads.count + work->pictures.count + work->palette.textures.count));
+                       (double)(work->payloads.count + work->pictures.count + 2 * work->morph_count +
+                                work->palette.textures.count));
     if (!hlod_write(path, &contents, error))
         return false;
     struct stat status;
@@ -285,7 +312,9 @@ bool hlod_assemble(hlod_session *session, const hlod_plan *plan, const hlod_node
     assembly work = {.session = session, .plan = plan, .palette = {.session = session, .plan = plan}};
     if (hlod_workspace_is_tight(session->workspace))
         hlod_trim_heap();
-    bool ok = add_chains(&work, results, error) && lay_out(&work, error) && write_file(&work, path, error);
+    bool ok = add_chains(&work, results, error) &&
+              (!plan->settings.morph || add_morphs(&work, results, error)) && lay_out(&work, error) &&
+              write_file(&work, path, error);
     free(work.payloads.items);
     free(work.payload_extents.items);
     free(work.notes.items);

@@ -3,6 +3,7 @@
 #include "builder/partition/finish.h"
 #include "builder/partition/level_packs.h"
 #include "builder/scene/hash.h"
+#include "builder/schedule/morphs.h"
 
 #include <stdlib.h>
 
@@ -227,5 +228,6 @@ bool hlod_build_node(const hlod_node_builder *builder, uint32_t index, hlod_erro
                         &result->parts[HLOD_RESULT_PINS], error);
     hlod_built_node_free(&work.built);
     free(work.pins.items);
-    return ok;
+    return ok && (!builder->context.morph || hlod_is_instance(node) ||
+                  hlod_morph_built_node(builder, index, hlod_node_memory(builder, index), error));
 }

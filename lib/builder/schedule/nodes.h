@@ -8,6 +8,7 @@
 typedef enum hlod_result_part {
     HLOD_RESULT_RECORD,  /* see chain/record.h */
     HLOD_RESULT_DATA,    /* likewise */
+    HLOD_RESULT_MORPHS,  /* see morph/morph.h */
     HLOD_RESULT_PINS,    /* hlod_pin; kept until the parent is built */
     HLOD_RESULT_SUMMARY, /* so is this */
     HLOD_RESULT_PARTS

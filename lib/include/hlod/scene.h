@@ -30,6 +30,7 @@ typedef struct hlod_scene_info {
     bool source_has_normals; /* false if the builder made them all */
     bool preview;            /* only the file's head is open; the counts are the head's */
     const char *copyright;   /* UTF-8: the credit that the source asks for, or NULL */
+    uint64_t morph_bytes;    /* of its geomorphs, which hlod/morph.h reads; 0 if it has none */
 } hlod_scene_info;
 
 /* Node 0 is the root. Nodes are in breadth-first order, so a node's children are consecutive. */

@@ -41,9 +41,9 @@ static bool take_step(hlod_cursor *header, double *step) {
 }
 
 /* A run is of triangles with one material and one object. */
-static bool read_runs(hlod_cursor *header, const hlod_scene *scene, const hlod_impostor *impostor,
-                      hlod_buffers *buffers) {
-    const hlod_node *node = &scene->nodes[impostor->node];
+static bool read_runs(hlod_cursor *header, const hlod_pack_job *job, hlod_buffers *buffers) {
+    const hlod_impostor *impostor = job->impostor;
+    const hlod_node *node = job->node;
     uint32_t done = 0;
     for (uint32_t draw = 0; draw < impostor->draws; draw++) {
         uint64_t runs = hlod_take_varint(header), place = 0;
@@ -52,10 +52,9 @@ static bool read_runs(hlod_cursor *header, const hlod_scene *scene, const hlod_i
             place += hlod_take_varint(header);
             uint64_t count = draw + 1 == impostor->draws && run == runs ? impostor->triangles - done
                                                                         : hlod_take_varint(header);
-            if (!count || count > impostor->triangles - done ||
-                (place > node->object_count && !scene->info.preview))
+            if (!count || count > impostor->triangles - done || (node && place > node->object_count))
                 return false;
-            uint32_t object = place && place <= node->object_count ? node->objects[place - 1] : HLOD_NONE;
+            uint32_t object = place && node ? node->objects[place - 1] : HLOD_NONE;
             for (uint64_t i = 0; buffers->objects && i < count; i++)
                 buffers->objects[done + i] = object;
             done += (uint32_t)count;
@@ -110,10 +109,9 @@ static bool decode_attributes(hlod_decoder *decoder, const hlod_buffers *buffers
     return !buffers->normals || hlod_decode_normals(decoder, buffers->normals);
 }
 
-static bool decode_streams(hlod_decoder *decoder, const hlod_scene *scene, const hlod_impostor *impostor,
-                           hlod_buffers *buffers, hlod_error *error) {
-    if (!read_header(decoder, buffers) ||
-        !read_runs(&decoder->streams[HLOD_PAYLOAD_HEADER], scene, impostor, buffers))
+static bool decode_streams(hlod_decoder *decoder, const hlod_pack_job *job, hlod_buffers *buffers,
+                           hlod_error *error) {
+    if (!read_header(decoder, buffers) || !read_runs(&decoder->streams[HLOD_PAYLOAD_HEADER], job, buffers))
         return HLOD_DAMAGED(error, "its header does not fit its impostor");
     if (!hlod_decode_triangles(decoder))
         return HLOD_DAMAGED(error, "its triangles are malformed");
@@ -122,15 +120,16 @@ static bool decode_streams(hlod_decoder *decoder, const hlod_scene *scene, const
     if (!hlod_decode_vertices(decoder) || !decode_attributes(decoder, buffers))
         return HLOD_DAMAGED(error, "its vertices are malformed");
     store_positions(decoder, buffers);
+    if (job->points)
+        memcpy(job->points, decoder->topology.points, job->impostor->vertices * sizeof *job->points);
     return true;
 }
 
-static bool decode_pack(const hlod_scene *scene, const hlod_impostor *impostor, const uint8_t *bytes,
-                        hlod_buffers *buffers, hlod_error *error) {
+bool hlod_decode_pack(const hlod_pack_job *job, const uint8_t *bytes, hlod_buffers *buffers,
+                      hlod_error *error) {
+    const hlod_impostor *impostor = job->impostor;
     hlod_unpacking pack;
-    if (!hlod_match_checksum(bytes, impostor->bytes,
-                             hlod_load_bytes(bytes + impostor->bytes, HLOD_CHECKSUM_BYTES), error) ||
-        !hlod_measure_pack(bytes, impostor->bytes, &pack, error))
+    if (!hlod_measure_pack(bytes, impostor->bytes, &pack, error))
         return false;
     if (!impostor->triangles)
         return true;
@@ -140,14 +139,14 @@ static bool decode_pack(const hlod_scene *scene, const hlod_impostor *impostor, 
         .topology = {.triangle_count = impostor->triangles, .vertex_count = impostor->vertices}};
     carver sizes = {NULL, 0};
     lay_out(&decoder, buffers, pack.total, &sizes);
-    carver parts = {hlod_allocate(&scene->heap.allocator, sizes.used), 0};
+    carver parts = {hlod_allocate(job->allocator, sizes.used), 0};
     if (!parts.block)
         return HLOD_OUT_OF_MEMORY(error);
     uint8_t *room = lay_out(&decoder, buffers, pack.total, &parts);
     memset(room + pack.total, 0, HLOD_READ_AHEAD);
-    bool ok = hlod_unpack(&pack, &scene->heap.allocator, room, decoder.streams, error) &&
-              decode_streams(&decoder, scene, impostor, buffers, error);
-    hlod_release(&scene->heap.allocator, parts.block);
+    bool ok = hlod_unpack(&pack, job->allocator, room, decoder.streams, error) &&
+              decode_streams(&decoder, job, buffers, error);
+    hlod_release(job->allocator, parts.block);
     return ok;
 }
 
@@ -163,9 +162,10 @@ bool hlod_decode(const hlod_scene *scene, uint32_t impostor, hlod_buffers *buffe
     all.uv2 = knows_uv2 ? buffers->uv2 : NULL;
     uint64_t offset = scene->payloads[own->payload].offset;
     hlod_extract extract = {0};
-    bool ok =
-        hlod_extract_bytes(scene, offset, (uint64_t)own->bytes + HLOD_CHECKSUM_BYTES, &extract, error) &&
-        decode_pack(scene, own, extract.bytes, &all, error);
+    hlod_pack_job job = {&scene->heap.allocator, own, scene->info.preview ? NULL : &scene->nodes[own->node],
+                         NULL};
+    bool ok = hlod_extract_blob(scene, offset, own->bytes, &extract, error) &&
+              hlod_decode_pack(&job, extract.bytes, &all, error);
     buffers->has_uvs = all.has_uvs;
     buffers->has_colours = all.has_colours;
     if (knows_uv2)

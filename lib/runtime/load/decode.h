@@ -15,6 +15,17 @@ typedef struct hlod_decoder {
     void *scratch;   /* HLOD_SCRATCH_BYTES for each vertex and the spare entry, for one step at a time */
 } hlod_decoder;
 
+typedef struct hlod_pack_job {
+    const hlod_allocator *allocator;
+    const hlod_impostor *impostor; /* only its counts are read */
+    const hlod_node *node; /* whose objects the runs name; with NULL they may name any, and get none */
+    uint32_t *points;      /* NULL, or room for the point of each vertex */
+} hlod_pack_job;
+
+/* `buffers` has its full size. Messages give the cause only. */
+bool hlod_decode_pack(const hlod_pack_job *job, const uint8_t *bytes, hlod_buffers *buffers,
+                      hlod_error *error);
+
 #define HLOD_SCRATCH_BYTES 24
 #define HLOD_READ_AHEAD 8 /* bytes that may be loaded past the end of the last stream */
 

@@ -209,7 +209,7 @@ static bool read_streams(hlod_scene *scene, hlod_cursor *streams, const hlod_sec
     scene->info.copyright = take_text(streams, flags & HLOD_FLAG_COPYRIGHT);
     if (!read_objects(scene, streams, flags & HLOD_FLAG_EXTRAS, error) ||
         !read_looks(scene, streams, error) || !hlod_read_hierarchy(scene, streams, error) ||
-        !place_data(scene, data, error) ||
+        !place_data(scene, data, error) || !hlod_read_morphs(scene, &streams[HLOD_INDEX_MORPHS], error) ||
         !hlod_read_notes(scene, streams, flags & HLOD_FLAG_ANNOTATED, error))
         return false;
     for (int i = 0; i < HLOD_INDEX_STREAM_COUNT; i++)

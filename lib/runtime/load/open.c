@@ -26,6 +26,13 @@ bool hlod_match_checksum(const void *bytes, size_t size, uint64_t expected, hlod
     return hlod_checksum(bytes, size) == expected || HLOD_DAMAGED(error, "its checksum does not match");
 }
 
+bool hlod_extract_blob(const hlod_scene *scene, uint64_t offset, uint32_t size, hlod_extract *extract,
+                       hlod_error *error) {
+    return hlod_extract_bytes(scene, offset, (uint64_t)size + HLOD_CHECKSUM_BYTES, extract, error) &&
+           hlod_match_checksum(extract->bytes, size,
+                               hlod_load_bytes(extract->bytes + size, HLOD_CHECKSUM_BYTES), error);
+}
+
 bool hlod_blame(const hlod_scene *scene, const char *part, uint32_t number, uint64_t offset,
                 hlod_error *error) {
     if (error)

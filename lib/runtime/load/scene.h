@@ -6,6 +6,8 @@
 #include "base/memory.h"
 #include "runtime/load/unpack.h"
 
+#include <hlod/morph.h>
+
 typedef struct hlod_section {
     uint32_t kind, checksum;
     uint64_t offset, size;
@@ -15,6 +17,12 @@ typedef struct hlod_payload_place {
     uint64_t offset;   /* in the file */
     uint32_t impostor; /* the first that has this payload */
 } hlod_payload_place;
+
+typedef struct hlod_morph_place {
+    uint64_t offsets[HLOD_MORPH_KINDS];
+    uint32_t bytes[HLOD_MORPH_KINDS];  /* 0 where there is none */
+    uint32_t copies[HLOD_MORPH_KINDS]; /* of vertices */
+} hlod_morph_place;
 
 struct hlod_scene {
     hlod_scene_info info;
@@ -29,6 +37,7 @@ struct hlod_scene {
      */
     hlod_annotation *annotations;
     const hlod_sketch **sketches;
+    hlod_morph_place *morphs; /* one a stored payload, so none for a variant or a picture; or NULL */
 
     hlod_heap heap;   /* holds the scene and all of the above; its allocator is the caller's */
     const char *name; /* for messages */
@@ -59,6 +68,9 @@ bool hlod_read_hierarchy(hlod_scene *scene, hlod_cursor *streams, hlod_error *er
  */
 bool hlod_take_payload_counts(hlod_cursor *cursor, uint32_t most_draws, hlod_impostor *impostor);
 
+/* Places the morphs of the stored payloads, before any others are added. */
+bool hlod_read_morphs(hlod_scene *scene, hlod_cursor *sizes, hlod_error *error);
+
 /* Completes the impostors once the data is placed, and adds their variants and the pictures. */
 bool hlod_read_notes(hlod_scene *scene, hlod_cursor *streams, bool annotated, hlod_error *error);
 
@@ -81,6 +93,11 @@ static inline const hlod_sketch *hlod_sketch_of(const hlod_scene *scene, const h
                : NULL;
 }
 
+/* For an impostor of a chain, in a scene with morphs. */
+static inline const hlod_morph_place *hlod_morphs_of(const hlod_scene *scene, uint32_t impostor) {
+    return &scene->morphs[scene->impostors[scene->impostors[impostor].sharpest].payload];
+}
+
 bool hlod_read_bytes(const hlod_scene *scene, uint64_t offset, void *bytes, size_t size, hlod_error *error);
 
 /* Part of the file, in place or copied. The caller releases `copy`, also after a failure. */
@@ -91,6 +108,10 @@ typedef struct hlod_extract {
 
 bool hlod_extract_bytes(const hlod_scene *scene, uint64_t offset, uint64_t size, hlod_extract *extract,
                         hlod_error *error);
+
+/* The same for a payload or a morph of `size` bytes, which must match the checksum after it. */
+bool hlod_extract_blob(const hlod_scene *scene, uint64_t offset, uint32_t size, hlod_extract *extract,
+                       hlod_error *error);
 
 bool hlod_match_checksum(const void *bytes, size_t size, uint64_t expected, hlod_error *error);
 

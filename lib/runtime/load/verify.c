@@ -77,6 +77,24 @@ static bool check_payload(verifier *work, uint32_t payload, hlod_error *error) {
     return true;
 }
 
+/* Each morph is decoded again only for an instance whose target has another payload than the last one's. */
+static bool check_morphs(const verifier *work, uint32_t payload, hlod_error *error) {
+    const hlod_scene *scene = work->scene;
+    hlod_morph_buffers nowhere = hlod_default_morph_buffers();
+    for (hlod_morph_kind kind = 0; scene->morphs && kind < HLOD_MORPH_KINDS; kind++) {
+        uint32_t user = scene->payloads[payload].impostor, checked = HLOD_NONE;
+        do {
+            const hlod_impostor *target = hlod_get_impostor(scene, hlod_morph_target(scene, user, kind));
+            if (target && target->payload != checked &&
+                !hlod_decode_morph(scene, user, kind, &nowhere, error))
+                return false;
+            checked = target ? target->payload : checked;
+            user = work->next_users[user];
+        } while (user);
+    }
+    return true;
+}
+
 static bool check_data(verifier *work, hlod_error *error) {
     const hlod_scene *scene = work->scene;
     for (uint32_t i = scene->info.impostor_count; i--;) {
@@ -88,7 +106,7 @@ static bool check_data(verifier *work, hlod_error *error) {
     }
     for (uint32_t i = 0; i < scene->info.payload_count; i++)
         if (scene->impostors[scene->payloads[i].impostor].sharpest == scene->payloads[i].impostor &&
-            !check_payload(work, i, error))
+            !(check_payload(work, i, error) && check_morphs(work, i, error)))
             return false;
     for (uint32_t i = 0; i < scene->info.texture_count; i++)
         if (!hlod_read_texture(scene, i, work->image, error))
