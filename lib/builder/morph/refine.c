@@ -5,11 +5,14 @@
 #include "builder/morph/pair.h"
 
 enum {
-    SWEEPS = 40
+    /* Small meshes get more sweeps: they cost little, and each of their triangles is much of the picture. */
+    LEAST_SWEEPS = 40,
+    MOST_SWEEPS = 160,
+    SWEPT_TRIANGLES = 200000
 };
 
 /* The cost of a squared distance travelled, against that of an area. It keeps the surface from swimming. */
-#define TRAVEL 0.02
+#define TRAVEL 0.1
 
 typedef struct search {
     hlod_morph_pair *pair;
@@ -126,7 +129,8 @@ bool hlod_refine_landings(hlod_morph_pair *pair, hlod_heap *heap) {
     }
     for (uint32_t triangle = 0; triangle < fine->triangle_count; triangle++)
         lay_anew(&s, triangle);
-    for (uint32_t sweep = 1; sweep <= SWEEPS && mark_wrongs(&s, sweep); sweep++)
-        sweep_points(&s, sweep, HLOD_MAX(0, 1 - sweep / (0.8 * SWEEPS)));
+    uint32_t sweeps = HLOD_CLAMP(SWEPT_TRIANGLES / fine->triangle_count, LEAST_SWEEPS, MOST_SWEEPS);
+    for (uint32_t sweep = 1; sweep <= sweeps && mark_wrongs(&s, sweep); sweep++)
+        sweep_points(&s, sweep, HLOD_MAX(0, 1 - sweep / (0.8 * sweeps)));
     return true;
 }

@@ -280,7 +280,7 @@ static bool finish_opening(place at, float rate) {
     return ease(at, rate);
 }
 
-/* A node with far to go slides that much faster. */
+/* A node with more than one morph to go slides twice as fast. */
 static void follow(place at) {
     uint32_t goal = hlod_goal_of(at.m, at.own), shown = at.own->shown;
     float step = at.m->step;
@@ -292,12 +292,12 @@ static void follow(place at) {
     }
     bool slides = step < 1 && shown != HLOD_NONE && goal != HLOD_NONE;
     if (slides && shown == HLOD_BELOW && goal == HLOD_BELOW) {
-        slides = finish_opening(at, step * (float)count_steps(at, finest_of(at), goal));
+        slides = finish_opening(at, count_steps(at, finest_of(at), goal) > 1 ? 2 * step : step);
     } else if (slides) {
         uint32_t steps = count_steps(at, shown, goal);
-        bool is_returning = goal != HLOD_BELOW && shown > goal;
-        float rate = step * (float)HLOD_MAX(steps + (at.own->weight > 0 && !is_returning), 1);
-        slides = steps <= at.m->options.most_steps && advance(at, goal, rate);
+        bool finishes_one_first = at.own->weight > 0 && shown < goal;
+        slides = steps <= at.m->options.most_steps &&
+                 advance(at, goal, steps + finishes_one_first > 1 ? 2 * step : step);
     }
     if (!slides)
         jump(at, goal);
