@@ -63,12 +63,12 @@ export class Player {
 
   update(demand: Demand): void {
     const frame = this.frame = this.#select(demand);
-    if (frame.impostors) this.drawing.show(frame.impostors);
     for (const id of frame.evictions) this.#evict(id);
     for (const id of frame.loads) {
       if (this.#pendingBytes < MOST_PENDING_BYTES) void this.#load(id, demand.maxTextureSide);
       else this.#finish(id, statusOf("cancelled"));
     }
+    if (frame.impostors) this.drawing.show(frame.impostors); // last, since it calls the application
   }
 
   setImportance(object: number, importance: number): boolean {

@@ -20,8 +20,10 @@ export class Scene {
     for (;;) {
       try {
         const info = runtime.open(name, size, head), pieces = runtime.pieces.splice(0);
-        // If this fails, so does every later job, with the same error.
-        decoder.run(head, "open", {module, name, size, pieces}).catch(() => undefined);
+        // The head shows that the worker runs. If a later opening fails, so do its jobs, with the same error.
+        const opening = decoder.run(head, "open", {module, name, size, pieces});
+        if (head) await opening;
+        else opening.catch(() => undefined);
         return new Scene(runtime, info, blocks, decoder, head);
       } catch (thrown) {
         const {missing} = runtime;

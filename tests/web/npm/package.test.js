@@ -131,6 +131,17 @@ test("a moved model and a view that is off centre are selected for rightly", asy
   assertAlike(context, "off-centre", culled, all);
 });
 
+test("meshes follow the model's settings, and the page may change materials", async () => {
+  await open("yard.hlod", UNLIT);
+  await page.evaluate(() => {
+    window.stage.model.addEventListener("material", ({material}) => material.color.set(0));
+    window.stage.model.layers.set(1);
+  });
+  assert.equal((await look(YARD)).triangles, 0);
+  await page.evaluate(() => window.stage.camera.layers.enable(1));
+  assert.deepEqual(pixel(await look({}), SIZE[0] / 2, SIZE[1] / 2), [0, 0, 0]);
+});
+
 test("instances share draw calls, mirrored or not", async (context) => {
   await open("hills.hlod", UNLIT);
   const got = await look(ROWS);
@@ -324,6 +335,19 @@ test("a bad file or a bad server gets an error that names the file and the cause
   }
   assert.equal(await page.evaluate(() => window.stage.open("yard.hlod", {request: {signal: AbortSignal.abort()}})
                                              .catch(({code}) => code)), "cancelled");
+});
+
+test("the manual's Content-Security-Policy is enough, and a stricter one gets an error", async () => {
+  const outcome = async (policy) => {
+    site.alter = ({headers}) => headers["Content-Security-Policy"] = `script-src 'self' 'unsafe-inline' ${policy}`;
+    const own = await openPage(browser, `${site.url}/stage.html`);
+    const text = await own.evaluate(() => window.stage.open("yard.hlod").then(() => "opened", String));
+    await own.close();
+    return text;
+  };
+  assert.equal(await outcome("'wasm-unsafe-eval'; worker-src blob:"), "opened");
+  assert.match(await outcome("'wasm-unsafe-eval'"), /^HlodError: yard.hlod: .*worker-src blob:/);
+  assert.match(await outcome("; worker-src blob:"), /^HlodError: yard.hlod: .*WebAssembly/);
 });
 
 test("it draws around a damaged part, and recovers when the server does", async () => {
