@@ -135,7 +135,7 @@ bool hlod_render(hlod_renderer *renderer, const hlod_view *view, const uint32_t 
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "a picture needs a camera and at least one sample");
     if (!hlod_picture_resize(picture, view->width, view->height))
         return HLOD_OUT_OF_MEMORY(error);
-    f.stage = hlod_set_stage(renderer, impostors, count, f.lens.eye, error);
+    f.stage = hlod_set_stage(renderer, impostors, f.options.poses, count, f.lens.eye, error);
     if (!f.stage)
         return false;
     for (int k = 0; k < 3; k++)

@@ -4,6 +4,7 @@
 #define HLOD_RENDER_RENDER_H
 
 #include "render/picture.h"
+#include "render/pose.h"
 #include "system/pool.h"
 
 #include <hlod/select.h>
@@ -16,10 +17,11 @@ typedef struct hlod_render_options {
     bool unlit; /* base colour alone */
     /* Bytes of decoded texels to hold. With less, images are decoded more often; the picture is the same. */
     uint64_t texture_memory;
+    const hlod_pose *poses; /* NULL, or one for each impostor that is drawn */
 } hlod_render_options;
 
 static inline hlod_render_options hlod_default_render_options(void) {
-    return (hlod_render_options){3, {0.25f, 0.3f, 0.4f}, false, 480u << 20};
+    return (hlod_render_options){3, {0.25f, 0.3f, 0.4f}, false, 480u << 20, NULL};
 }
 
 /* The scene and the pool, which may be NULL, must outlive the renderer. */

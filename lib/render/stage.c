@@ -128,18 +128,25 @@ static bool build_rays(const hlod_renderer *renderer, hlod_prop *prop) {
     return commit(device, prop->rays);
 }
 
-static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_error *error) {
+static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_pose pose, hlod_error *error) {
     const hlod_impostor *impostor = hlod_get_impostor(renderer->scene, index);
     if (!impostor)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "there is no impostor %u", index);
+    hlod_prop *held = renderer->props[index];
+    if (held && (held->pose.weight != pose.weight || (pose.weight != 0 && held->pose.kind != pose.kind))) {
+        renderer->triangles -= impostor->triangles + 1;
+        free_prop(held);
+        renderer->props[index] = NULL;
+    }
     if (!renderer->props[index]) {
         hlod_prop *prop = calloc(1, sizeof *prop);
         if (!prop)
             return HLOD_OUT_OF_MEMORY(error);
         const hlod_node *node = hlod_get_node(renderer->scene, impostor->node);
-        prop->scene = renderer->scene;
+        prop->scene = renderer->scene, prop->pose = pose;
         prop->origin = vec3_scale(vec3_add(vec3_load(node->min), vec3_load(node->max)), 0.5);
         if (!hlod_place(renderer->scene, index, &prop->arena, &prop->placed, error) ||
+            !hlod_apply_pose(renderer->scene, index, pose, &prop->placed, &prop->arena, error) ||
             !(build_rays(renderer, prop) || HLOD_OUT_OF_MEMORY(error))) {
             free_prop(prop);
             return false;
@@ -164,11 +171,11 @@ static bool add_instance(const hlod_renderer *renderer, RTCScene stage, const hl
     return true;
 }
 
-RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, size_t count, vec3 eye,
-                        hlod_error *error) {
+RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, const hlod_pose *poses,
+                        size_t count, vec3 eye, hlod_error *error) {
     renderer->picture_count++;
     for (size_t i = 0; i < count; i++)
-        if (!load_prop(renderer, impostors[i], error))
+        if (!load_prop(renderer, impostors[i], poses ? poses[i] : (hlod_pose){0}, error))
             return NULL;
     trim(renderer, KEPT_TRIANGLES);
     RTCScene stage = new_scene(renderer->device);

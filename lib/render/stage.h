@@ -12,6 +12,7 @@ typedef struct hlod_prop {
     const hlod_scene *scene;
     hlod_arena arena;
     hlod_placed placed;
+    hlod_pose pose;
     uint32_t *materials; /* 1 a triangle */
     vec3 origin;         /* of the coordinates in `rays` */
     RTCScene rays;
@@ -31,7 +32,7 @@ struct hlod_renderer {
 
 /* Decodes the impostors, and returns them placed around `eye`, with their places in the list as
  * instance numbers. NULL on failure; the caller releases the result. */
-RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, size_t count, vec3 eye,
-                        hlod_error *error);
+RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, const hlod_pose *poses,
+                        size_t count, vec3 eye, hlod_error *error);
 
 #endif
