@@ -34,15 +34,17 @@ typedef struct hlod_image_record {
 } hlod_image_record;
 
 typedef enum hlod_draw_kind {
-    HLOD_DRAW_SOURCE, /* the source's material, with smaller copies of its images if there is a reduction */
-    HLOD_DRAW_CROP,   /* the source's material, with images of the level's own */
-    HLOD_DRAW_BAKED   /* a white material with the finish, and with any images of the level's own */
+    HLOD_DRAW_SOURCE,  /* the source's material, with smaller copies of its images if there is a reduction */
+    HLOD_DRAW_CROP,    /* the source's material, with images of the level's own */
+    HLOD_DRAW_BAKED,   /* a white material with the finish, and with any images of the level's own */
+    HLOD_DRAW_BORROWED /* a material of the prototype whose root is the plan's node `source` */
 } hlod_draw_kind;
 
 typedef struct hlod_draw_record {
     uint32_t kind, source, reduction, blended;
     hlod_finish finish;
     uint16_t images[HLOD_TEXTURE_SLOTS]; /* in the level's, plus one; 0 where there is none */
+    uint32_t level, place; /* of a borrowed one: in that node's chain, and among that level's draw records */
 } hlod_draw_record;
 
 static inline size_t hlod_level_record_size(const hlod_level_record *level) {
