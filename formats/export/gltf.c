@@ -16,6 +16,8 @@
 /* A float has 24 bits, of which a box this many of its own diagonals from the origin loses about three. */
 #define NEAR_DIAGONALS 4
 
+#define GRID_BITS 14 /* across the smallest node */
+
 vec3 hlod_local_origin(vec3 min, vec3 max) {
     vec3 middle = vec3_scale(vec3_add(min, max), 0.5);
     double diagonal = vec3_length(vec3_sub(max, min));
@@ -29,12 +31,37 @@ vec3 hlod_local_origin(vec3 min, vec3 max) {
                   round(middle.z / step) * step};
 }
 
+/* One grid serves the whole scene, so that a position rounds alike in every mesh that has it. */
+static double find_grid(const hlod_scene *scene) {
+    double least = INFINITY;
+    for (uint32_t i = 0; i < hlod_get_info(scene)->node_count; i++) {
+        const hlod_node *node = hlod_get_node(scene, i);
+        double diagonal = vec3_length(vec3_sub(vec3_load(node->max), vec3_load(node->min)));
+        least = diagonal > 0 ? fmin(least, diagonal) : least;
+    }
+    return isfinite(least) ? ldexp(1, ilogb(least) - GRID_BITS) : 0;
+}
+
+hlod_gltf_options hlod_gltf_options_for(const hlod_scene *scene, hlod_coding coding, const char *name) {
+    const hlod_scene_info *info = hlod_get_info(scene);
+    return (hlod_gltf_options){.scene = scene,
+                               .name = name,
+                               .coding = coding,
+                               .grid = coding.compress ? find_grid(scene) : 0,
+                               .origin = hlod_local_origin(vec3_load(info->min), vec3_load(info->max))};
+}
+
 FILE *hlod_gltf_add(hlod_gltf *gltf, hlod_gltf_list list, uint32_t *index) {
     if (index)
         *index = gltf->lists[list].count;
     if (gltf->lists[list].count++)
         fputc(',', gltf->lists[list].out);
     return gltf->lists[list].out;
+}
+
+void hlod_gltf_align(hlod_gltf *gltf, unsigned alignment) {
+    for (; gltf->binary_size % alignment; gltf->binary_size++)
+        fputc(0, gltf->binary);
 }
 
 uint32_t hlod_gltf_add_view(hlod_gltf *gltf, const void *bytes, size_t size, size_t stride, int target) {
@@ -46,10 +73,9 @@ uint32_t hlod_gltf_add_view(hlod_gltf *gltf, const void *bytes, size_t size, siz
     if (target)
         fprintf(out, ",\"target\":%d", target);
     fputc('}', out);
-    size_t padding = -size & 3;
     fwrite(bytes, 1, size, gltf->binary);
-    fwrite("\0\0\0", 1, padding, gltf->binary);
-    gltf->binary_size += size + padding;
+    gltf->binary_size += size;
+    hlod_gltf_align(gltf, 4);
     return index;
 }
 
@@ -61,45 +87,75 @@ bool hlod_gltf_use_extension(hlod_gltf *gltf, const char *name, hlod_error *erro
     return hlod_table_set(&gltf->extensions, name, strlen(name), index) || HLOD_OUT_OF_MEMORY(error);
 }
 
+bool hlod_gltf_require_extension(hlod_gltf *gltf, const char *name, hlod_error *error) {
+    if (hlod_table_find(&gltf->extensions, name, strlen(name)) == HLOD_NONE)
+        hlod_put_json_string(hlod_gltf_add(gltf, HLOD_GLTF_REQUIRED, NULL), name);
+    return hlod_gltf_use_extension(gltf, name, error);
+}
+
+void hlod_gltf_add_top_node(hlod_gltf *gltf, uint32_t node) {
+    fprintf(hlod_gltf_add(gltf, HLOD_GLTF_TOP_NODES, NULL), "%u", node);
+}
+
 /* The last node holds all others. Turning is done by a matrix, as a quaternion's rounding would move a scene
  * that is far from its origin. */
 static void add_root(hlod_gltf *gltf) {
-    uint32_t count = 0;
-    FILE *out = hlod_gltf_add(gltf, HLOD_GLTF_NODES, &count);
-    vec3 at = gltf->origin;
+    FILE *out = hlod_gltf_add(gltf, HLOD_GLTF_NODES, NULL);
+    vec3 at = gltf->options->origin;
     fputs("{\"name\":\"hlod\"", out);
     if (gltf->options->z_up)
         hlod_print_numbers(
             out, ",\"matrix\":", (double[]){1, 0, 0, 0, 0, 0, -1, 0, 0, 1, 0, 0, at.x, at.z, -at.y, 1}, 16);
     else if (vec3_length(at) > 0)
         hlod_print_numbers(out, ",\"translation\":", (double[]){at.x, at.y, at.z}, 3);
-    for (uint32_t i = 0; i < count; i++)
-        fprintf(out, "%s%u", i ? "," : ",\"children\":[", i);
-    fputs(count ? "]}" : "}", out);
+    if (gltf->lists[HLOD_GLTF_TOP_NODES].count)
+        fprintf(out, ",\"children\":[%s]", gltf->lists[HLOD_GLTF_TOP_NODES].text);
+    fputc('}', out);
+}
+
+static bool flush_lists(hlod_gltf *gltf) {
+    for (int list = 0; list < HLOD_GLTF_LISTS; list++)
+        if (fflush(gltf->lists[list].out) || ferror(gltf->lists[list].out))
+            return false;
+    return true;
+}
+
+static void put_buffers(FILE *out, const hlod_gltf *gltf) {
+    fprintf(out, ",\"buffers\":[{\"byteLength\":%" PRIu64 "}", gltf->binary_size);
+    if (gltf->decoded_size)
+        fprintf(out,
+                ",{\"byteLength\":%" PRIu64
+                ",\"extensions\":{\"EXT_meshopt_compression\":{\"fallback\":true}}}",
+                gltf->decoded_size);
+    fputc(']', out);
 }
 
 static bool put_json(FILE *out, hlod_gltf *gltf) {
-    static const char *const names[HLOD_GLTF_LISTS] = {"nodes",       "meshes",    "accessors",
-                                                       "bufferViews", "materials", "textures",
-                                                       "samplers",    "images",    "extensionsUsed"};
+    static const char *const names[HLOD_GLTF_TOP_NODES] = {
+        "nodes",    "meshes",   "accessors", "bufferViews",    "materials",
+        "textures", "samplers", "images",    "extensionsUsed", "extensionsRequired"};
+    if (!flush_lists(gltf))
+        return false;
     add_root(gltf);
-    const char *copyright = hlod_get_info(gltf->cut->scene)->copyright;
+    if (!flush_lists(gltf))
+        return false;
+    const char *copyright = hlod_get_info(gltf->options->scene)->copyright;
     fputs("{\"asset\":{\"version\":\"2.0\",\"generator\":\"hlod\"", out);
     if (copyright) {
         fputs(",\"copyright\":", out);
         hlod_put_json_string(out, copyright);
     }
     fprintf(out, "},\"scene\":0,\"scenes\":[{\"nodes\":[%u]}]", gltf->lists[HLOD_GLTF_NODES].count - 1);
-    for (int list = 0; list < HLOD_GLTF_LISTS; list++) {
-        if (fflush(gltf->lists[list].out) || ferror(gltf->lists[list].out))
-            return false;
+    for (int list = 0; list < HLOD_GLTF_TOP_NODES; list++)
         if (gltf->lists[list].count)
             fprintf(out, ",\"%s\":[%s]", names[list], gltf->lists[list].text);
-    }
+    if (gltf->lists[HLOD_GLTF_METADATA].count)
+        fprintf(out, ",\"extensions\":{%s}", gltf->lists[HLOD_GLTF_METADATA].text);
     if (gltf->binary_size)
-        fprintf(out, ",\"buffers\":[{\"byteLength\":%" PRIu64 "}]", gltf->binary_size);
+        put_buffers(out, gltf);
     fputc('}', out);
-    fprintf(out, "%*s", (int)(-ftell(out) & 3), "");
+    /* With the 28 bytes of headers, the binary data starts at a multiple of 8, as property tables need. */
+    fprintf(out, "%*s", (int)((4 - ftell(out)) & 7), "");
     return !ferror(out);
 }
 
@@ -147,24 +203,22 @@ static bool copy_scratch(FILE *out, const hlod_gltf *gltf, hlod_error *error) {
     return true;
 }
 
-bool hlod_write_glb(FILE *out, const hlod_export_cut *cut, const hlod_gltf_options *options,
-                    hlod_error *error) {
-    const hlod_scene_info *info = hlod_get_info(cut->scene);
+bool hlod_write_glb(FILE *out, FILE *scratch, const hlod_gltf_options *options, hlod_gltf_filler *fill,
+                    void *user, hlod_error *error) {
     char *held = NULL;
     size_t held_size = 0;
-    hlod_gltf gltf = {.cut = cut,
-                      .options = options,
-                      .origin = hlod_local_origin(vec3_load(info->min), vec3_load(info->max)),
-                      .binary = options->scratch ? options->scratch : open_memstream(&held, &held_size)};
+    hlod_gltf gltf = {.options = options, .binary = scratch ? scratch : open_memstream(&held, &held_size)};
     bool ok = gltf.binary;
     for (int list = 0; ok && list < HLOD_GLTF_LISTS; list++)
         ok = (gltf.lists[list].out = open_memstream(&gltf.lists[list].text, &gltf.lists[list].size)) != NULL;
-    ok = (ok || HLOD_OUT_OF_MEMORY(error)) &&
-         hlod_visit_cut(cut, cut->split_objects, hlod_gltf_add_impostor, &gltf, error) &&
+    ok = (ok || HLOD_OUT_OF_MEMORY(error)) && fill(&gltf, user, error);
+    if (ok)
+        hlod_gltf_align(&gltf, 8);
+    ok = ok &&
          ((fflush(gltf.binary) == 0 && !ferror(gltf.binary)) ||
           HLOD_FILE_FAIL(error, options->name, "write")) &&
          put_head(out, &gltf, error);
-    if (options->scratch)
+    if (scratch)
         ok = ok && copy_scratch(out, &gltf, error);
     else if (gltf.binary && fclose(gltf.binary) == 0 && ok)
         fwrite(held, 1, held_size, out);
@@ -177,6 +231,8 @@ bool hlod_write_glb(FILE *out, const hlod_export_cut *cut, const hlod_gltf_optio
     hlod_table_free(&gltf.textures);
     hlod_table_free(&gltf.images);
     hlod_table_free(&gltf.extensions);
+    hlod_table_free(&gltf.features);
+    hlod_table_free(&gltf.webp_images);
     return ok;
 }
 
@@ -192,13 +248,14 @@ static FILE *open_scratch(const char *path) {
     return scratch;
 }
 
-bool hlod_export_glb(const hlod_export_cut *cut, const char *path, hlod_error *error) {
+bool hlod_save_glb(const char *path, const hlod_gltf_options *options, hlod_gltf_filler *fill, void *user,
+                   hlod_error *error) {
     hlod_output *output = hlod_output_open(path, error);
     if (!output)
         return false;
-    hlod_gltf_options options = {.name = path, .scratch = open_scratch(path)};
-    bool ok = hlod_write_glb(hlod_output_stream(output), cut, &options, error);
-    if (options.scratch)
-        fclose(options.scratch);
+    FILE *scratch = open_scratch(path);
+    bool ok = hlod_write_glb(hlod_output_stream(output), scratch, options, fill, user, error);
+    if (scratch)
+        fclose(scratch);
     return hlod_output_finish(output, ok, error);
 }

@@ -68,6 +68,7 @@ static void plan_maps(const hlod_material *material, planned_map maps[MAPS], hlo
         if ((material->unlit && kind != MAP_BASE) ||
             (kind == MAP_TRANSMISSION && !(material->transmission > 0)))
             maps[kind].recipe = hlod_copy_recipe(HLOD_NONE);
+        maps[kind].recipe.is_colour = kind == MAP_BASE || kind == MAP_EMISSIVE;
         if (!hlod_recipe_is_empty(maps[kind].recipe))
             maps[kind].set = hlod_gltf_find_set(sets, maps[kind].map);
     }
@@ -155,7 +156,7 @@ static void remove_textures(cJSON *extension) {
 
 /* Text that is no JSON object is left out. */
 static bool pass_extensions_on(material_writer *work) {
-    cJSON *all = work->material->extensions ? cJSON_Parse(work->material->extensions) : NULL;
+    cJSON *all = hlod_gltf_parse(work->material->extensions);
     bool ok = true;
     for (cJSON *own = all && cJSON_IsObject(all) ? all->child : NULL; ok && own; own = own->next) {
         if (!passes_through(all, own))
@@ -205,7 +206,7 @@ static bool put_material(material_writer *work) {
 bool hlod_gltf_material(hlod_gltf *gltf, uint32_t material, uint32_t *index, hlod_gltf_sets *sets,
                         hlod_error *error) {
     material_writer work = {
-        .gltf = gltf, .material = hlod_get_material(gltf->cut->scene, material), .error = error};
+        .gltf = gltf, .material = hlod_get_material(gltf->options->scene, material), .error = error};
     sets->count = 0;
     plan_maps(work.material, work.maps, sets);
     *index = hlod_table_find(&gltf->materials, &material, sizeof material);

@@ -62,6 +62,13 @@ static bool is_shared(const hlod_gltf_options *options, hlod_recipe recipe) {
            (recipe.second == HLOD_NONE || options->shared[recipe.second]);
 }
 
+static bool note_extension(hlod_gltf *gltf, uint32_t image, const char *extension, hlod_error *error) {
+    if (strcmp(extension, "webp") != 0)
+        return true;
+    return (hlod_table_set(&gltf->webp_images, &image, sizeof image, image) || HLOD_OUT_OF_MEMORY(error)) &&
+           hlod_gltf_require_extension(gltf, "EXT_texture_webp", error);
+}
+
 static bool add_image(hlod_gltf *gltf, hlod_recipe recipe, uint32_t *index, hlod_error *error) {
     FILE *out = hlod_gltf_add(gltf, HLOD_GLTF_IMAGES, index);
     if (!hlod_table_set(&gltf->images, &recipe, sizeof recipe, *index))
@@ -70,14 +77,17 @@ static bool add_image(hlod_gltf *gltf, hlod_recipe recipe, uint32_t *index, hlod
         const char *name = hlod_sidecar_image(gltf->options->sidecars, recipe, error);
         if (name) /* it has no character that a URI or JSON would escape */
             fprintf(out, "{\"uri\":\"%s\"}", name);
-        return name;
+        return name && note_extension(gltf, *index, strrchr(name, '.') + 1, error);
     }
     hlod_bytes file = {0};
-    bool ok = hlod_make_image(gltf->cut->scene, recipe, &file, error);
-    if (ok)
+    bool ok = hlod_make_image(gltf->options->scene, recipe, &file, error);
+    if (ok) {
+        const char *extension = hlod_image_extension(gltf->options->scene, recipe, &file);
         fprintf(out, "{\"bufferView\":%u,\"mimeType\":\"image/%s\"}",
                 hlod_gltf_add_view(gltf, file.data, file.size, 0, 0),
-                hlod_recipe_format(gltf->cut->scene, recipe) == HLOD_IMAGE_PNG ? "png" : "jpeg");
+                strcmp(extension, "jpg") != 0 ? extension : "jpeg");
+        ok = note_extension(gltf, *index, extension, error);
+    }
     free(file.data);
     return ok;
 }
@@ -98,17 +108,22 @@ static uint32_t find_sampler(hlod_gltf *gltf, const hlod_map *map) {
 
 static bool find_texture(hlod_gltf *gltf, hlod_recipe recipe, const hlod_map *map, uint32_t *texture,
                          hlod_error *error) {
-    hlod_image_format format = hlod_recipe_format(gltf->cut->scene, recipe);
+    hlod_image_format format = hlod_recipe_format(gltf->options->scene, recipe);
     if (format != HLOD_IMAGE_PNG && format != HLOD_IMAGE_JPEG)
         recipe.kind = HLOD_RECIPE_PNG;
+    recipe.webp_quality = (uint16_t)gltf->options->coding.webp_quality;
+    recipe.is_colour = recipe.is_colour && recipe.webp_quality; /* or one image might be stored twice */
     uint32_t parts[2] = {hlod_table_find(&gltf->images, &recipe, sizeof recipe), find_sampler(gltf, map)};
     if (parts[0] == HLOD_NONE && !add_image(gltf, recipe, &parts[0], error))
         return false;
     *texture = hlod_table_find(&gltf->textures, parts, sizeof parts);
     if (*texture != HLOD_NONE)
         return true;
-    fprintf(hlod_gltf_add(gltf, HLOD_GLTF_TEXTURES, texture), "{\"source\":%u,\"sampler\":%u}", parts[0],
-            parts[1]);
+    bool is_webp = hlod_table_find(&gltf->webp_images, parts, sizeof *parts) != HLOD_NONE;
+    fprintf(hlod_gltf_add(gltf, HLOD_GLTF_TEXTURES, texture),
+            is_webp ? "{\"extensions\":{\"EXT_texture_webp\":{\"source\":%u}},\"sampler\":%u}"
+                    : "{\"source\":%u,\"sampler\":%u}",
+            parts[0], parts[1]);
     return hlod_table_set(&gltf->textures, parts, sizeof parts, *texture) || HLOD_OUT_OF_MEMORY(error);
 }
 

@@ -4,15 +4,18 @@
 #include "base/vec3.h"
 #include "formats/export/portable.h"
 #include "formats/export/srgb.h"
-#include "formats/image/image.h"
+#include "formats/image/transcode.h"
 
 #include <stdlib.h>
 #include <string.h>
 
 hlod_recipe hlod_merging_recipe(uint32_t kind, const hlod_material *material, int first, int second) {
     const uint8_t *wrap = material->maps[first].wrap;
-    return (hlod_recipe){kind, material->textures[first], material->textures[second],
-                         (wrap[0] == HLOD_WRAP_REPEAT ? 1u : 0) | (wrap[1] == HLOD_WRAP_REPEAT ? 2u : 0)};
+    return (hlod_recipe){.kind = kind,
+                         .first = material->textures[first],
+                         .second = material->textures[second],
+                         .repeats =
+                             (wrap[0] == HLOD_WRAP_REPEAT ? 1u : 0) | (wrap[1] == HLOD_WRAP_REPEAT ? 2u : 0)};
 }
 
 hlod_recipe hlod_base_recipe(const hlod_material *material) {
@@ -25,6 +28,16 @@ hlod_recipe hlod_base_recipe(const hlod_material *material) {
 
 hlod_image_format hlod_recipe_format(const hlod_scene *scene, hlod_recipe recipe) {
     return recipe.kind == HLOD_RECIPE_COPY ? hlod_get_texture(scene, recipe.first)->format : HLOD_IMAGE_PNG;
+}
+
+const char *hlod_image_extension(const hlod_scene *scene, hlod_recipe recipe, const hlod_bytes *file) {
+    static const char *const extensions[] = {[HLOD_IMAGE_PNG] = "png",
+                                             [HLOD_IMAGE_JPEG] = "jpg",
+                                             [HLOD_IMAGE_TGA] = "tga",
+                                             [HLOD_IMAGE_BMP] = "bmp"};
+    return hlod_web_format_of(file->data, file->size) == HLOD_WEB_WEBP
+               ? "webp"
+               : extensions[hlod_recipe_format(scene, recipe)];
 }
 
 static bool read_file(const hlod_scene *scene, uint32_t texture, hlod_bytes *file, hlod_error *error) {
@@ -114,25 +127,54 @@ static void merge(hlod_recipe recipe, const hlod_image sources[2], bool second_h
     }
 }
 
-bool hlod_make_image(const hlod_scene *scene, hlod_recipe recipe, hlod_bytes *file, hlod_error *error) {
+/* The caller frees the pixels, also on failure. */
+static bool make_pixels(const hlod_scene *scene, hlod_recipe recipe, hlod_image *merged, hlod_error *error) {
     if (recipe.kind == HLOD_RECIPE_COPY)
-        return copy(scene, recipe.first, file, error);
-    hlod_image sources[2] = {{0}, {0}}, merged = {0};
+        return decode(scene, recipe.first, merged, error);
+    hlod_image sources[2] = {{0}, {0}};
     bool ok =
         decode(scene, recipe.first, &sources[0], error) && decode(scene, recipe.second, &sources[1], error);
     if (ok) {
-        merged.width = HLOD_MAX(sources[0].width, sources[1].width);
-        merged.height = HLOD_MAX(sources[0].height, sources[1].height);
-        merged.pixels = malloc((size_t)4 * merged.width * merged.height + 1);
-        ok = merged.pixels || HLOD_OUT_OF_MEMORY(error);
+        merged->width = HLOD_MAX(sources[0].width, sources[1].width);
+        merged->height = HLOD_MAX(sources[0].height, sources[1].height);
+        merged->pixels = malloc((size_t)4 * merged->width * merged->height + 1);
+        ok = merged->pixels || HLOD_OUT_OF_MEMORY(error);
     }
-    if (ok) {
+    if (ok)
         merge(recipe, sources,
-              recipe.second == HLOD_NONE || hlod_get_texture(scene, recipe.second)->has_alpha, &merged);
-        ok = hlod_image_encode_png(&merged, file, error);
-    }
+              recipe.second == HLOD_NONE || hlod_get_texture(scene, recipe.second)->has_alpha, merged);
     free(sources[0].pixels);
     free(sources[1].pixels);
-    free(merged.pixels);
+    return ok;
+}
+
+static bool try_webp(const hlod_scene *scene, hlod_recipe recipe, const hlod_image *image, hlod_bytes *file,
+                     hlod_error *error) {
+    bool was_jpeg =
+        recipe.first != HLOD_NONE && hlod_get_texture(scene, recipe.first)->format == HLOD_IMAGE_JPEG;
+    /* Without loss, a JPEG's texels would only grow. */
+    if ((was_jpeg && !recipe.is_colour && recipe.kind == HLOD_RECIPE_COPY) ||
+        HLOD_MAX(image->width, image->height) > HLOD_MAX_WEBP_SIDE)
+        return true;
+    hlod_bytes webp = {0};
+    bool ok = hlod_image_encode_webp(
+        image, was_jpeg && recipe.is_colour ? recipe.webp_quality : HLOD_LOSSLESS, &webp, error);
+    if (ok && webp.size < file->size) {
+        free(file->data);
+        *file = webp;
+    } else {
+        free(webp.data);
+    }
+    return ok;
+}
+
+bool hlod_make_image(const hlod_scene *scene, hlod_recipe recipe, hlod_bytes *file, hlod_error *error) {
+    bool copies = recipe.kind == HLOD_RECIPE_COPY;
+    hlod_image image = {0};
+    bool ok =
+        ((copies && !recipe.webp_quality) || make_pixels(scene, recipe, &image, error)) &&
+        (copies ? copy(scene, recipe.first, file, error) : hlod_image_encode_png(&image, file, error)) &&
+        (!recipe.webp_quality || try_webp(scene, recipe, &image, file, error));
+    free(image.pixels);
     return ok;
 }

@@ -20,6 +20,8 @@ enum {
 typedef struct hlod_recipe {
     uint32_t kind, first, second;
     uint32_t repeats; /* bit 0 for U and 1 for V: how the smaller of two images is enlarged at its border */
+    /* Not 0: a WebP instead, if that is smaller. Only a colour image that was a JPEG loses anything. */
+    uint16_t webp_quality, is_colour;
 } hlod_recipe;
 
 static inline bool hlod_recipe_is_empty(hlod_recipe recipe) {
@@ -27,7 +29,7 @@ static inline bool hlod_recipe_is_empty(hlod_recipe recipe) {
 }
 
 static inline hlod_recipe hlod_copy_recipe(uint32_t texture) {
-    return (hlod_recipe){HLOD_RECIPE_COPY, texture, HLOD_NONE, 0};
+    return (hlod_recipe){.kind = HLOD_RECIPE_COPY, .first = texture, .second = HLOD_NONE};
 }
 
 /* Of the textures in two slots. */
@@ -36,7 +38,11 @@ hlod_recipe hlod_merging_recipe(uint32_t kind, const hlod_material *material, in
 /* One image for a material's colour and opacity. */
 hlod_recipe hlod_base_recipe(const hlod_material *material);
 
+/* Unless it becomes a WebP. */
 hlod_image_format hlod_recipe_format(const hlod_scene *scene, hlod_recipe recipe);
+
+/* Of a file that a recipe made, without the dot. */
+const char *hlod_image_extension(const hlod_scene *scene, hlod_recipe recipe, const hlod_bytes *file);
 
 /* Sets `file`, which starts empty. The caller frees its data, also on failure. */
 bool hlod_make_image(const hlod_scene *scene, hlod_recipe recipe, hlod_bytes *file, hlod_error *error);

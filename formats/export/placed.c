@@ -5,11 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-static void apply_transform(const hlod_placed *placed, const double *transform) {
+void hlod_follow_positions(hlod_placed *placed, const double *transform) {
     const hlod_buffers *buffers = &placed->buffers;
+    placed->moved = true;
     for (size_t i = 0; i < placed->impostor->vertices; i++) {
-        vec3_store(buffers->exact_positions + 3 * i,
-                   vec3_transform(transform, hlod_placed_position(placed, i)));
         float *normal = buffers->normals + 3 * i;
         vec3 turned = vec3_transform_normal(transform, vec3_loadf(normal));
         if (vec3_length(turned) > 0.5) /* a transform that flattens leaves some normals undefined */
@@ -22,8 +21,18 @@ static void apply_transform(const hlod_placed *placed, const double *transform) 
     }
 }
 
-bool hlod_place(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, hlod_placed *placed,
-                hlod_error *error) {
+/* False unless every leaf at or below the node holds just `*object`, which HLOD_NONE leaves open. */
+static bool holds_only(const hlod_scene *scene, const hlod_node *node, uint32_t *object) {
+    if (!node->child_count && node->object_count == 1 && *object == HLOD_NONE)
+        *object = node->objects[0];
+    bool holds = node->child_count || (node->object_count == 1 && node->objects[0] == *object);
+    for (uint32_t i = 0; holds && i < node->child_count; i++)
+        holds = holds_only(scene, hlod_get_node(scene, node->first_child + i), object);
+    return holds;
+}
+
+bool hlod_place_untransformed(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena,
+                              hlod_placed *placed, hlod_error *error) {
     const hlod_impostor *entry = hlod_get_impostor(scene, impostor);
     size_t vertices = entry->vertices, triangles = entry->triangles;
     *placed = (hlod_placed){.impostor = entry,
@@ -42,9 +51,24 @@ bool hlod_place(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, h
         return HLOD_OUT_OF_MEMORY(error);
     if (!hlod_decode(scene, impostor, &placed->buffers, error))
         return false;
-    const double *transform = hlod_get_node(scene, entry->node)->transform;
+    /* A group's payload names no objects, also where the group is the pieces of one. */
+    uint32_t object = HLOD_NONE;
+    if (holds_only(scene, hlod_get_node(scene, entry->node), &object))
+        for (size_t i = 0; i < triangles; i++)
+            placed->buffers.objects[i] = object;
+    return true;
+}
+
+bool hlod_place(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, hlod_placed *placed,
+                hlod_error *error) {
+    if (!hlod_place_untransformed(scene, impostor, arena, placed, error))
+        return false;
+    const double *transform = hlod_get_node(scene, placed->impostor->node)->transform;
+    for (uint32_t i = 0; transform && i < placed->impostor->vertices; i++)
+        vec3_store(placed->buffers.exact_positions + (size_t)3 * i,
+                   vec3_transform(transform, hlod_placed_position(placed, i)));
     if (transform)
-        apply_transform(placed, transform);
+        hlod_follow_positions(placed, transform);
     return true;
 }
 
@@ -60,14 +84,18 @@ static int compare_runs(const void *left, const void *right) {
     return (a->first > b->first) - (a->first < b->first);
 }
 
-static size_t find_runs(const hlod_placed *placed, bool by_object, run *runs) {
+static size_t find_runs(const hlod_placed *placed, const hlod_subset *subset, bool by_object, run *runs) {
     size_t count = 0;
     for (uint32_t draw = 0, triangle = 0; draw < placed->impostor->draws; draw++) {
+        bool continues = false;
         for (uint32_t i = 0; i < placed->buffers.draw_triangles[draw]; i++, triangle++) {
             uint32_t object = by_object ? placed->buffers.objects[triangle] : HLOD_NONE;
-            if (!i || runs[count - 1].object != object)
+            bool is_kept = hlod_subset_has(subset, placed->buffers.objects[triangle]);
+            if (is_kept && (!continues || runs[count - 1].object != object))
                 runs[count++] = (run){object, draw, triangle, 0};
-            runs[count - 1].count++;
+            if (is_kept)
+                runs[count - 1].count++;
+            continues = is_kept;
         }
     }
     qsort(runs, count, sizeof *runs, compare_runs);
@@ -98,10 +126,11 @@ static void add_run(splitter *split, const hlod_placed *placed, const run *added
     part->triangle_count += added->count;
 }
 
-bool hlod_split_parts(hlod_placed *placed, bool by_object, hlod_arena *arena, hlod_error *error) {
+bool hlod_split_parts(hlod_placed *placed, const hlod_subset *subset, bool by_object, hlod_arena *arena,
+                      hlod_error *error) {
     size_t triangles = placed->impostor->triangles;
     run *runs = HLOD_RESERVE_IN(arena, run, triangles);
-    size_t run_count = runs ? find_runs(placed, by_object, runs) : 0;
+    size_t run_count = runs ? find_runs(placed, subset, by_object, runs) : 0;
     splitter split = {.vertices = HLOD_RESERVE_IN(arena, uint32_t, 3 * triangles),
                       .indices = HLOD_RESERVE_IN(arena, uint32_t, 3 * triangles),
                       .places = HLOD_TAKE(arena, size_t, placed->impostor->vertices)};
@@ -112,7 +141,8 @@ bool hlod_split_parts(hlod_placed *placed, bool by_object, hlod_arena *arena, hl
     for (size_t i = 0; i < run_count; i++) {
         if (!i || runs[i].object != runs[i - 1].object || runs[i].draw != runs[i - 1].draw)
             placed->parts[placed->part_count++] =
-                (hlod_part){.material = placed->impostor->materials[runs[i].draw],
+                (hlod_part){.placed = placed,
+                            .material = placed->impostor->materials[runs[i].draw],
                             .object = placed->buffers.objects[runs[i].first],
                             .vertices = split.vertices + split.vertex_count,
                             .indices = split.indices + split.index_count};
@@ -128,10 +158,24 @@ bool hlod_visit_cut(const hlod_export_cut *cut, bool by_object, hlod_placed_visi
         hlod_arena arena = {0};
         hlod_placed placed;
         ok = hlod_place(cut->scene, cut->impostors[i], &arena, &placed, error) &&
-             hlod_split_parts(&placed, by_object, &arena, error) && visit(user, &placed, &arena, error);
+             hlod_split_parts(&placed, cut->subset, by_object, &arena, error) &&
+             visit(user, &placed, &arena, error);
         hlod_arena_free(&arena);
     }
     return ok;
+}
+
+static bool count_parts(void *user, const hlod_placed *placed, hlod_arena *arena, hlod_error *error) {
+    (void)arena, (void)error;
+    hlod_cut_counts *counts = user;
+    for (const hlod_part *part = placed->parts; part < placed->parts + placed->part_count; part++)
+        counts->triangles += part->triangle_count, counts->vertices += part->vertex_count, counts->draws++;
+    return true;
+}
+
+bool hlod_count_cut(const hlod_export_cut *cut, hlod_cut_counts *counts, hlod_error *error) {
+    *counts = (hlod_cut_counts){0};
+    return hlod_visit_cut(cut, false, count_parts, counts, error);
 }
 
 static int compare_indices(const void *left, const void *right) {

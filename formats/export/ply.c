@@ -53,9 +53,10 @@ static bool count_impostor(void *user, const hlod_placed *placed, hlod_arena *ar
     writer->colours |= placed->buffers.has_colours;
     for (size_t i = 0; !writer->doubles && i < (size_t)3 * placed->impostor->vertices; i++)
         writer->doubles = (float)placed->buffers.exact_positions[i] != placed->buffers.exact_positions[i];
-    for (size_t i = 0; i < placed->part_count; i++)
+    for (size_t i = 0; i < placed->part_count; i++) {
         writer->vertices += placed->parts[i].vertex_count;
-    writer->triangles += placed->impostor->triangles;
+        writer->triangles += placed->parts[i].triangle_count;
+    }
     return writer->vertices <= INT32_MAX ||
            HLOD_FAIL(error, HLOD_ERROR_LIMIT, "the cut has more vertices than a PLY file can index");
 }

@@ -48,7 +48,7 @@ bool hlod_file_starts_with(const char *path, const void *bytes, size_t size, boo
 
 bool hlod_sidecars_begin(hlod_sidecars *sidecars, const hlod_scene *scene, const char *path,
                          hlod_error *error) {
-    *sidecars = (hlod_sidecars){.scene = scene};
+    *sidecars = (hlod_sidecars){.scene = scene, .lock = PTHREAD_MUTEX_INITIALIZER};
     const char *slash = strrchr(path, '/');
     char stem[HLOD_SAFE_NAME_SIZE];
     hlod_safe_name(stem, path, "model");
@@ -67,6 +67,7 @@ void hlod_sidecars_end(hlod_sidecars *sidecars, bool keep) {
         if (images)
             rmdir(images); /* only if it is empty */
     }
+    pthread_mutex_destroy(&sidecars->lock);
     hlod_table_free(&sidecars->recipes);
     free(sidecars->images.items);
     free(sidecars->created.items);
@@ -93,21 +94,17 @@ const char *hlod_sidecar_file(hlod_sidecars *sidecars, const char *stem, const c
 /* The checksum in the name keeps textures of one name apart, and lets a later export share the file. */
 static const char *save_image(hlod_sidecars *sidecars, hlod_recipe recipe, const hlod_bytes *file,
                               hlod_error *error) {
-    static const char *const extensions[] = {[HLOD_IMAGE_PNG] = "png",
-                                             [HLOD_IMAGE_JPEG] = "jpg",
-                                             [HLOD_IMAGE_TGA] = "tga",
-                                             [HLOD_IMAGE_BMP] = "bmp"};
     const hlod_texture *texture =
         hlod_get_texture(sidecars->scene, recipe.first != HLOD_NONE ? recipe.first : recipe.second);
     char name[HLOD_SAFE_NAME_SIZE], stem[3 * HLOD_SAFE_NAME_SIZE];
     hlod_safe_name(name, texture->name, texture->baked ? "atlas" : "texture");
     snprintf(stem, sizeof stem, "%s/%s-%08lx", sidecars->image_folder, name,
              crc32_z(0, file->data, file->size));
-    return hlod_sidecar_file(sidecars, stem, extensions[hlod_recipe_format(sidecars->scene, recipe)],
-                             file->data, file->size, error);
+    return hlod_sidecar_file(sidecars, stem, hlod_image_extension(sidecars->scene, recipe, file), file->data,
+                             file->size, error);
 }
 
-const char *hlod_sidecar_image(hlod_sidecars *sidecars, hlod_recipe recipe, hlod_error *error) {
+static const char *find_image(hlod_sidecars *sidecars, hlod_recipe recipe, hlod_error *error) {
     uint32_t known = hlod_table_find(&sidecars->recipes, &recipe, sizeof recipe);
     if (known != HLOD_NONE)
         return sidecars->images.items[known];
@@ -122,5 +119,12 @@ const char *hlod_sidecar_image(hlod_sidecars *sidecars, hlod_recipe recipe, hlod
         (void)HLOD_OUT_OF_MEMORY(error);
         return NULL;
     }
+    return name;
+}
+
+const char *hlod_sidecar_image(hlod_sidecars *sidecars, hlod_recipe recipe, hlod_error *error) {
+    pthread_mutex_lock(&sidecars->lock);
+    const char *name = find_image(sidecars, recipe, error);
+    pthread_mutex_unlock(&sidecars->lock);
     return name;
 }

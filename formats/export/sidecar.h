@@ -6,11 +6,13 @@
 #include "formats/import/table.h"
 #include "system/arena.h"
 
+#include <pthread.h>
+
 enum {
     HLOD_SAFE_NAME_SIZE = 64
 };
 
-/* One thread at a time. Its strings last until hlod_sidecars_end. */
+/* One thread at a time, but for hlod_sidecar_image. Its strings last until hlod_sidecars_end. */
 typedef struct hlod_sidecars {
     const hlod_scene *scene;
     const char *folder;       /* of the export: empty, or with a slash at its end */
@@ -19,6 +21,7 @@ typedef struct hlod_sidecars {
     HLOD_ARRAY(const char *) images;
     HLOD_ARRAY(const char *) created; /* paths */
     hlod_arena strings;
+    pthread_mutex_t lock;
 } hlod_sidecars;
 
 /* A file's name without its folders and extension, cut to letters, digits, - and _. */

@@ -1,8 +1,8 @@
-/* The JSON of a 3D Tiles tileset. Along every path its tiles are impostors with ever less error. */
+/* The JSON of a 3D Tiles tileset. */
 #ifndef HLOD_EXPORT_TILESET_H
 #define HLOD_EXPORT_TILESET_H
 
-#include "formats/export/export.h"
+#include "formats/export/tile_tree.h"
 
 #include <stdio.h>
 
@@ -11,18 +11,18 @@
 #define HLOD_TILES_FOLDER "tiles"
 
 typedef struct hlod_tileset {
-    const hlod_scene *scene;
-    const hlod_tiles_options *options;
-    float *errors;  /* 1 an impostor; negative for one that is no tile */
-    bool *external; /* 1 a node: it starts a tileset of its own, so that no file is large */
+    hlod_tile_tree tree;
+    bool *external;          /* 1 a tile: it starts a tileset of its own, so that no file is large */
+    const double *transform; /* NULL, or 3x4 row-major: to Earth-centred coordinates */
+    double unit;             /* the length of a scene unit in the tileset */
 } hlod_tileset;
 
-/* False when memory runs out. Free it in either case. */
-bool hlod_tileset_plan(hlod_tileset *tileset, const hlod_scene *scene, const hlod_tiles_options *options);
-void hlod_tileset_free(hlod_tileset *tileset);
+/* Makes each tile's box hold its descendants' too, and sets `external`, which the caller frees. False when
+ * memory runs out. */
+bool hlod_tileset_complete(hlod_tileset *tileset);
 
-/* Writes the tileset that starts at the root or at an external node. It refers to HLOD_TILES_FOLDER/N.glb for
- * impostor N and to HLOD_TILES_FOLDER/N.json for external node N. */
-void hlod_tileset_write(FILE *out, const hlod_tileset *tileset, uint32_t node);
+/* Writes the tileset that starts at the root or at an external tile. It refers to HLOD_TILES_FOLDER/N.glb for
+ * tile N's content and to HLOD_TILES_FOLDER/N.json for external tile N. */
+void hlod_tileset_write(FILE *out, const hlod_tileset *tileset, uint32_t top);
 
 #endif

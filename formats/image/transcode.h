@@ -1,4 +1,5 @@
-/* WebP and AVIF, which a .hlod file cannot hold, as PNG or JPEG. Any thread may call. */
+/* WebP and AVIF, which a .hlod file cannot hold, as PNG or JPEG; and WebP for exports. Any thread may call.
+ */
 #ifndef HLOD_IMAGE_TRANSCODE_H
 #define HLOD_IMAGE_TRANSCODE_H
 
@@ -21,5 +22,13 @@ bool hlod_transcode_memory(const void *bytes, size_t size, uint64_t *memory, hlo
 
 /* Appends a PNG file if the image is lossless or has alpha, and else a JPEG file. */
 bool hlod_transcode(const void *bytes, size_t size, hlod_bytes *out, hlod_error *error);
+
+enum {
+    HLOD_MAX_WEBP_SIDE = 16383,
+    HLOD_LOSSLESS = 0
+};
+
+/* Appends a WebP file of a `quality` from 1 to 100, or HLOD_LOSSLESS. Alpha is always exact. */
+bool hlod_image_encode_webp(const hlod_image *image, unsigned quality, hlod_bytes *out, hlod_error *error);
 
 #endif

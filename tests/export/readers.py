@@ -1,5 +1,8 @@
 """Reads exported files back, with no code in common with the product."""
+import ctypes
+import ctypes.util
 import json
+import math
 import struct
 from collections import namedtuple
 
@@ -58,37 +61,96 @@ def read_ply(path):
     return textures, elements
 
 
+def decode_meshopt(data, count, stride, mode, kind):
+    library, out = ctypes.CDLL(ctypes.util.find_library("meshoptimizer")), ctypes.create_string_buffer(count * stride)
+    sizes = ctypes.c_size_t(count), ctypes.c_size_t(stride)
+    decode = library.meshopt_decodeIndexBuffer if mode == "TRIANGLES" else library.meshopt_decodeVertexBuffer
+    assert data[0] == (0xe1 if mode == "TRIANGLES" else 0xa0)
+    assert decode(out, *sizes, data, ctypes.c_size_t(len(data))) == 0
+    if kind:
+        {"OCTAHEDRAL": library.meshopt_decodeFilterOct, "EXPONENTIAL": library.meshopt_decodeFilterExp}[kind](out, *sizes)
+    return out.raw
+
+
+def transformed(matrix, point):
+    """By a column-major 4x4 matrix."""
+    return tuple(sum(matrix[4 * i + k] * v for i, v in enumerate((*point, 1))) for k in range(3))
+
+
+def placed(node, point):
+    if "matrix" in node:
+        return transformed(node["matrix"], point)
+    return tuple(a + b for a, b in zip(point, node.get("translation", (0, 0, 0))))
+
+
 class Glb:
     def __init__(self, path):
         data = path.read_bytes()
         total, size = struct.unpack_from("<II", data, 8)
         assert data[:4] == b"glTF" and total == len(data)
         self.json, self.binary = json.loads(data[20:20 + size]), data[28 + size:]
+        self.root = self.json["nodes"][self.json["scenes"][0]["nodes"][0]]
 
     def view(self, index):
         view = self.json["bufferViews"][index]
-        return self.binary[view["byteOffset"]:view["byteOffset"] + view["byteLength"]]
+        own = view.get("extensions", {}).get("EXT_meshopt_compression", view)
+        data = self.binary[own["byteOffset"]:own["byteOffset"] + own["byteLength"]]
+        if own is view:
+            return data
+        return decode_meshopt(data, own["count"], own["byteStride"], own["mode"], own.get("filter"))
 
     def values(self, index):
         accessor = self.json["accessors"][index]
-        code = {5123: "H", 5125: "I", 5126: "f"}[accessor["componentType"]]
+        code = {5120: "b", 5123: "H", 5125: "I", 5126: "f"}[accessor["componentType"]]
         form = "<" + code * {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}[accessor["type"]]
         stride = self.json["bufferViews"][accessor["bufferView"]].get("byteStride", struct.calcsize(form))
         data = self.view(accessor["bufferView"])
         return [struct.unpack_from(form, data, accessor["byteOffset"] + i * stride)
                 for i in range(accessor["count"])]
 
+    def corners(self, primitive, attribute):
+        """Its values at the three corners of each triangle."""
+        values = self.values(primitive["attributes"][attribute])
+        return list(zip(*[iter(values[index] for index, in self.values(primitive["indices"]))] * 3))
+
+    def strings(self, name):
+        """A column of the property table."""
+        column = self.json["extensions"]["EXT_structural_metadata"]["propertyTables"][0]["properties"][name]
+        text = self.view(column["values"])
+        ends = [end for end, in struct.iter_unpack("<I", self.view(column["stringOffsets"]))]
+        return [text[start:end].decode() for start, end in zip(ends, ends[1:])]
+
+    def children(self, node):
+        return [self.json["nodes"][child] for child in node.get("children", [])]
+
+    def faces_of(self, node, *above):
+        """Of a node's own mesh, moved by it and the nodes above it. In a tile, `object` is by feature."""
+        for primitive in self.json["meshes"][node["mesh"]]["primitives"]:
+            attributes, triangles = primitive["attributes"], self.corners(primitive, "POSITION")
+            uvs = self.corners(primitive, "TEXCOORD_0") if "TEXCOORD_0" in attributes else [()] * len(triangles)
+            names = [node["name"]] * len(triangles)
+            if "_FEATURE_ID_0" in attributes:
+                rows, features = self.strings("name") + [None], self.corners(primitive, "_FEATURE_ID_0")
+                assert all(a == b == c for a, b, c in features)
+                names = [rows[int(feature[0][0])] for feature in features]
+            for name, corners, own in zip(names, triangles, uvs):
+                for mover in (node, *above):
+                    corners = [placed(mover, corner) for corner in corners]
+                yield Face(name, self.json["materials"][primitive["material"]], corners, list(own),
+                           "NORMAL" in attributes)
+
     def faces(self):
-        """With translations applied; a turn of the axes is not."""
-        root = self.json["nodes"][self.json["scenes"][0]["nodes"][0]]
-        for node in (self.json["nodes"][child] for child in root.get("children", [])):
-            shift = [a + b for a, b in zip(*(n.get("translation", (0, 0, 0)) for n in (root, node)))]
-            for primitive in self.json["meshes"][node["mesh"]]["primitives"]:
-                attributes = {key: self.values(index) for key, index in primitive["attributes"].items()}
-                points = [tuple(a + b for a, b in zip(p, shift)) for p in attributes["POSITION"]]
-                indices = [index for index, in self.values(primitive["indices"])]
-                for face in zip(*[iter(indices)] * 3):
-                    yield Face(node["name"], self.json["materials"][primitive["material"]],
-                               [points[k] for k in face],
-                               [attributes["TEXCOORD_0"][k] for k in face if "TEXCOORD_0" in attributes],
-                               "NORMAL" in attributes)
+        for node in self.children(self.root):
+            yield from self.faces_of(node, self.root)
+
+    def normals(self):
+        """At each corner of the faces, as unit vectors in their mesh."""
+        return [[tuple(v / math.hypot(*normal) for v in normal) for normal in face]
+                for mesh in self.json["meshes"] for primitive in mesh["primitives"]
+                for face in self.corners(primitive, "NORMAL")]
+
+
+def walk(tile):
+    yield tile
+    for child in tile.get("children", []):
+        yield from walk(child)

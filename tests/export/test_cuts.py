@@ -180,6 +180,10 @@ class Cuts(YardCase):
             self.assertIn("yard.hlod", done.stderr)
         self.assertEqual(self.files(), before)
 
+    def test_a_budget_may_be_a_percentage(self):
+        limit = self.dump()["source_triangles"] // 4
+        self.assertEqual(self.export("cut.glb", "--triangles", "25%"), self.export("cut.glb", "--triangles", limit))
+
     def test_wrong_usage(self):
         for flags in ("", "--triangles 0", "--full --error 1", "--error -1", "--full --target 0,0,0",
                       "--pixel-error 1", "--full --eye 1,1,1 --target 1,1,1", "--full --eye 1,1,1 --fov 180",

@@ -2,15 +2,10 @@
 import json
 import math
 import unittest
+from collections import Counter
 
 from built import UTM, YardCase
-from readers import Glb
-
-
-def walk(tile):
-    yield tile
-    for child in tile.get("children", []):
-        yield from walk(child)
+from readers import Glb, walk
 
 
 class Tiles(YardCase):
@@ -18,35 +13,57 @@ class Tiles(YardCase):
         self.export("set", "--format", "3dtiles", *flags)
         return json.loads((self.folder / "set/tileset.json").read_text())
 
-    def test_each_tile_is_an_impostor_with_its_error_inside_its_box(self):
-        tileset, dump = self.tileset(), self.dump()
-        impostors = {f"tiles/{i['id']}.glb": i for node in walk(dump["tree"]) for i in node["impostors"]}
+    def faces(self, tile):
+        return list(Glb(self.folder / "set" / tile["content"]["uri"]).faces())
+
+    def test_tiles_lie_in_their_boxes_and_get_finer_up_to_the_source(self):
+        counts = self.export("set", "--format", "3dtiles")
+        tileset, source = self.tileset(), self.dump()["source_triangles"]
         tiles = list(walk(tileset["root"]))
         self.assertCountEqual([tile["content"]["uri"] for tile in tiles],
                               [f"tiles/{path.name}" for path in (self.folder / "set/tiles").glob("*.glb")])
         self.assertEqual((tileset["asset"]["version"], tileset["root"]["refine"]), ("1.1", "REPLACE"))
         self.assertGreater(tileset["geometricError"], tileset["root"]["geometricError"])
-        finest = 0
+        faces = {id(tile): self.faces(tile) for tile in tiles}
         for tile in tiles:
-            impostor, box = impostors[tile["content"]["uri"]], tile["boundingVolume"]["box"]
-            faces = list(Glb(self.folder / "set" / tile["content"]["uri"]).faces())
-            self.assertEqual(len(faces), impostor["triangles"])
-            for x, y, z in {corner for face in faces for corner in face.corners}:
+            box = tile["boundingVolume"]["box"]
+            for x, y, z in {corner for own in walk(tile) for face in faces[id(own)] for corner in face.corners}:
                 self.assertTrue(all(abs(v - box[k]) <= box[3 + 4 * k] for k, v in enumerate((x, -z, y))))
-            if "children" in tile:
-                below = max(child["geometricError"] for child in tile["children"])
-                self.assertGreaterEqual(tile["geometricError"], max(impostor["distance"], below))
-            else:
-                self.assertEqual(tile["geometricError"], 0)
-                finest += len(faces)
-        self.assertEqual(finest, dump["source_triangles"])
+            self.assertEqual(tile["geometricError"] > 0, "children" in tile)
+            for child in tile.get("children", []):
+                self.assertGreater(tile["geometricError"], child["geometricError"])
+        self.assertEqual(sum(len(faces[id(tile)]) for tile in tiles if "children" not in tile), source)
+        self.assertLess(4 * len(faces[id(tiles[0])]), source)
+        self.assertEqual((counts["tiles"], counts["triangles"]), (len(tiles), sum(map(len, faces.values()))))
+
+    def test_every_triangle_of_full_detail_knows_its_object(self):
+        for flags in [], ["--compress"]:
+            faces = [face for tile in walk(self.tileset(*flags)["root"]) if "children" not in tile
+                     for face in self.faces(tile)]
+            self.assertEqual(Counter(face.object for face in faces),
+                             {name: len(triangles) for name, triangles in self.objects.items()})
+            for face in faces:
+                if face.object == "pane":
+                    self.assertEqual({corner[2] for corner in face.corners}, {1 + UTM[2]})
+
+    def test_a_part_has_only_its_objects_at_every_level(self):
+        tiles = list(walk(self.tileset("--object", "b* ball")["root"]))
+        for tile in tiles:
+            self.assertEqual({face.object for face in self.faces(tile)}, {"blue ball"})
+        self.assertEqual(len(self.faces(tiles[-1])), len(self.objects["blue ball"]))
+
+    def test_threads_change_no_byte(self):
+        self.tileset("--compress", "--threads", 1)
+        before = self.files()
+        self.tileset("--compress", "--threads", 3)
+        self.assertEqual(self.files(), before)
 
     def test_a_shared_texture_is_stored_once(self):
         self.tileset()
         ground = (self.source / "ground.png").read_bytes()
         holders = [path for path, data in self.files().items()
                    if data and ground in data and "set" in path.parts]
-        self.assertEqual([path.suffix for path in holders], [".png"])
+        self.assertEqual(len([path for path in holders if path.name != "0.glb"]), 1)
 
     def test_the_anchor_lands_on_the_globe(self):
         anchor = ",".join(map(str, UTM))

@@ -1,6 +1,8 @@
 // Shows a tileset or a GLB in base colour alone, as `hlod render --unlit` does, or with its own materials.
 import {TilesRenderer} from "3d-tiles-renderer/three";
+import {GLTFExtensionsPlugin} from "3d-tiles-renderer/three/plugins";
 import * as THREE from "three";
+import {MeshoptDecoder} from "three/addons/libs/meshopt_decoder.module.js";
 import {GLTFLoader} from "three/addons/loaders/GLTFLoader.js";
 
 const renderer = new THREE.WebGLRenderer({preserveDrawingBuffer: true});
@@ -36,34 +38,54 @@ function draw(scene, camera, width, height) {
   return triangles;
 }
 
-async function loadTiles(url, camera, errorTarget) {
+// Every setting is the default. Only picking and compressed tiles need the plugin.
+async function loadTiles({url, errorTarget, screen, plain, firstPicture}, camera) {
   const tiles = new TilesRenderer(url);
   let failure = null;
-  tiles.errorTarget = errorTarget;
+  if (!plain) tiles.registerPlugin(new GLTFExtensionsPlugin({meshoptDecoder: MeshoptDecoder, autoDispose: false}));
+  tiles.errorTarget = errorTarget ?? tiles.errorTarget;
   tiles.setCamera(camera);
-  tiles.setResolutionFromRenderer(camera, renderer);
-  tiles.addEventListener("load-model", ({scene}) => unlight(scene));
+  tiles.setResolution(camera, ...screen);
   tiles.addEventListener("load-error", ({error}) => failure = error);
   for (let quiet = 0; quiet < 5;) {
     tiles.update();
     await new Promise(requestAnimationFrame);
     if (failure) throw failure;
-    const {queued, downloading, parsing} = tiles.stats;
-    quiet = tiles.root && !queued && !downloading && !parsing ? quiet + 1 : 0;
+    const {queued, downloading, parsing, visible} = tiles.stats;
+    quiet = (firstPicture ? visible : tiles.root && !queued && !downloading && !parsing) ? quiet + 1 : 0;
   }
-  return tiles.group;
+  return tiles;
 }
 
-window.show = async ({url, eye, target, up, size: [width, height], errorTarget, lit}) => {
-  renderer.setSize(width, height);
+// The properties of the object at a pixel.
+function pick(model, camera, [x, y], [width, height]) {
+  const raycaster = new THREE.Raycaster();
+  raycaster.setFromCamera(new THREE.Vector2(2 * x / width - 1, 1 - 2 * y / height), camera);
+  const [hit] = raycaster.intersectObject(model);
+  const {meshFeatures, structuralMetadata} = hit?.object.userData ?? {};
+  const [row] = meshFeatures?.getFeatures(hit.faceIndex, hit.barycoord) ?? [null];
+  return row === null ? null : structuralMetadata.getPropertyTableData(0, row);
+}
+
+window.show = async (view) => {
+  const {url, eye, target, up, size, lit, picks = []} = view;
+  renderer.setSize(...size);
   const distance = Math.hypot(...eye.map((value, k) => value - target[k]));
-  const camera = new THREE.PerspectiveCamera(60, width / height, distance / 50, distance * 50);
+  const camera = new THREE.PerspectiveCamera(60, size[0] / size[1], distance / 100, distance * 500);
   camera.position.set(...eye);
   camera.up.set(...up);
   camera.lookAt(...target);
   camera.updateMatrixWorld();
-  const model = url.endsWith(".glb") ? (await new GLTFLoader().loadAsync(url)).scene
-                                     : await loadTiles(url, camera, errorTarget);
-  const triangles = draw(lit ? light(model, lit) : new THREE.Scene().add(unlight(model)), camera, width, height);
-  return {triangles, png: renderer.domElement.toDataURL().split(",")[1]};
+  const tiles = url.endsWith(".glb") ? null : await loadTiles({screen: size, ...view}, camera);
+  const model = tiles?.group ?? (await new GLTFLoader().setMeshoptDecoder(MeshoptDecoder).loadAsync(url)).scene;
+  const triangles = draw(lit ? light(model, lit) : new THREE.Scene().add(unlight(model)), camera, ...size);
+  const shown = {
+    triangles,
+    png: renderer.domElement.toDataURL().split(",")[1],
+    picked: picks.map((pixel) => pick(model, camera, pixel, size)),
+    memory: tiles?.lruCache.cachedBytes,
+    isFull: tiles?.lruCache.isFull(),
+  };
+  tiles?.dispose();
+  return shown;
 };
