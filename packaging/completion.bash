@@ -3,12 +3,12 @@
 
 _hlod() {
     local word=$2 previous=$3 name=${1##*/} help=("${1/#\~/$HOME}") choices
-    if [[ $name == hlod ]] && ((COMP_CWORD > 1)); then
+    if [[ $name == hlod ]] && ((COMP_CWORD > 1)) && [[ ${COMP_WORDS[1]} != help ]]; then
         help+=("${COMP_WORDS[1]}")
     fi
 
-    if [[ $name == hlod ]] && ((COMP_CWORD == 1)); then
-        choices="$("${help[@]}" --help 2>/dev/null | sed -n 's/^  \([a-z]*\) .*/\1/p') --help --version"
+    if [[ $name == hlod && ${#help[@]} == 1 ]]; then
+        choices="$("${help[@]}" --help 2>/dev/null | sed -n 's/^  \([a-z][a-z]*\)  .*/\1/p') help --help --version"
     elif [[ $previous == --method ]]; then
         choices="best greedy incremental exact threshold worst-first funkhouser maciel time-slice"
     elif [[ $word == -* ]]; then

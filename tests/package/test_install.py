@@ -32,7 +32,7 @@ class Installed(Case):
 
     def commands(self):
         """Every program and subcommand that has options, with those."""
-        names = re.findall(r"^  ([a-z]+) ", self.installed("hlod", "--help"), re.M)
+        names = re.findall(r"^  ([a-z]+)  ", self.installed("hlod", "--help"), re.M)
         self.assertLessEqual({"build", "dump", "verify", "export", "solve"}, set(names))
         for words in [["hlod", name] for name in names] + [[name] for name in self.programs[1:]]:
             yield words, re.findall(r"^  (?:-o, )?(--\S+)", self.installed(*words, "--help"), re.M)
@@ -123,6 +123,8 @@ class Installed(Case):
         for words, options in self.commands():
             self.assertEqual(self.complete(*words, "--"), options + ["--help"])
         self.assertEqual(self.complete("hlod", "ver"), ["verify"])
+        self.assertEqual(self.complete("hlod", "help", "ver"), ["verify"])
+        self.assertEqual(self.complete("hlod", "h"), ["help"])
         self.assertEqual(self.complete("hlod", "build", "mod"), [])
         self.assertEqual(self.complete("hlod-generate", "t"), ["town"])
         listed = re.search(r"--method M +(.*)", self.installed("hlod", "solve", "--help"))[1]
