@@ -12,8 +12,10 @@
 /* Of the weight: what tells variants apart that look the same. */
 #define VARIANT_STEP 1e-11
 
-/* A group's level is at best as good as its children's with this many times the triangles. */
-#define MERGING_GAIN 3
+/* From this many pixels across, twice the largest size that was measured, a group's level is at best as good
+ * as its children's with this many times the triangles. */
+#define UNMEASURED_PIXELS (HLOD_SMALLEST_SIZE << (2 * HLOD_ERROR_SIZES - 1))
+#define MERGING_GAIN 2
 
 /* An overview this small is for a scene among many, where draw calls matter. The root's levels, which need
  * one or two, count for this share of their error. */
@@ -233,7 +235,8 @@ void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const
         use_annotations(selector, branch, site, weight, spread, scale);
     if (site->picture_count)
         hlod_weigh_pictures(selector, branch, site, spread);
-    if (annotated && site->surveyed == selector->tree.frame)
+    if (annotated && site->surveyed == selector->tree.frame &&
+        2 * vec3_length(site->half) * site->scale > UNMEASURED_PIXELS)
         bound_by_children(selector, branch, site);
     if (overview && annotated)
         add_overview_distances(selector, branch, site, sight.pixels, scale);
