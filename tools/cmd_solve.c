@@ -89,8 +89,8 @@ static bool answer(const request *r, const hlod_problem_file *file, hlod_state_g
         hlod_set_error(error, error->status, "%s: %s", r->path, error->message);
     bool done = solution && (!graph || write_graph(r, graph, error));
     if (done && solution->over_budget && r->method != HLOD_BASELINE_TIME_SLICE && !r->has_threshold)
-        cli_message("%s: no cut fits the budget of %.10g; the cheapest costs %.10g", r->path, file->budget,
-                    solution->cost);
+        cli_message("%s: no cut %sfits the budget of %.10g; the cheapest costs %.10g", r->path,
+                    r->method == HLOD_BASELINE_HORVITZ ? "of leaves " : "", file->budget, solution->cost);
     if (done && (!graph || r->output))
         (r->json ? print_json : print_text)(r, file, solution);
     hlod_solver_destroy(solver);

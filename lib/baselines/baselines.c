@@ -63,6 +63,74 @@ static void maciel(hlod_tree *tree) {
     refine_in_order(tree, by_importance);
 }
 
+/* S. Belblidia and others, as section 2.7.2 of Mason's thesis has it: from the root down, and at each depth
+ * in the children's stored order. */
+static double by_stored_order(const hlod_tree *tree, const hlod_branch *branch, hlod_total change) {
+    (void)change;
+    double place = hlod_index(tree, branch);
+    for (; branch != tree->branches; branch = &tree->branches[branch->parent])
+        place += 0x1p32;
+    return -place;
+}
+
+static void belblidia(hlod_tree *tree) {
+    refine_in_order(tree, by_stored_order);
+}
+
+/* E. Horvitz and J. Lengyel, as section 2.6.2 of Mason's thesis has it: each leaf is at its cheapest or at
+ * full detail. */
+static uint32_t cheapest_level(const hlod_branch *branch) {
+    uint32_t least = 0;
+    for (uint32_t i = 1; i < branch->level_count; i++)
+        least = branch->levels[i].total.cost < branch->levels[least].total.cost ? i : least;
+    return least;
+}
+
+static hlod_total upgrade_of(const hlod_branch *branch) {
+    return hlod_subtract(branch->levels[branch->level_count - 1].total,
+                         branch->levels[cheapest_level(branch)].total);
+}
+
+/* Sets every leaf to its cheapest and returns their cost. With `offering`, queues the upgrades that gain. */
+static double degrade_leaves(hlod_tree *tree, hlod_branch *branch, bool offering) {
+    double cost = 0;
+    branch->choice = HLOD_NOTHING;
+    if (hlod_open_branch(tree, branch)) {
+        branch->choice = HLOD_SPLIT;
+        HLOD_EACH_CHILD(child, tree, branch)
+            cost += degrade_leaves(tree, child, offering);
+    } else if (branch->level_count) {
+        branch->choice = cheapest_level(branch);
+        cost = branch->levels[branch->choice].total.cost;
+        hlod_total change = upgrade_of(branch);
+        if (offering && change.error < 0)
+            hlod_queue_push(&tree->queue, (hlod_step){-change.error / fmax(change.cost, 1e-100),
+                                                      hlod_index(tree, branch), branch->level_count - 1});
+    }
+    return cost;
+}
+
+static void horvitz(hlod_tree *tree) {
+    double base = degrade_leaves(tree, tree->branches, true), cost = base, gain = 0, lone_gain = 0;
+    hlod_step lone = {0};
+    while (tree->queue.count) {
+        hlod_step step = hlod_queue_pop(&tree->queue);
+        hlod_total change = upgrade_of(&tree->branches[step.branch]);
+        if (-change.error > lone_gain && hlod_fits(tree, base + change.cost))
+            lone = step, lone_gain = -change.error;
+        if (hlod_fits(tree, cost + change.cost)) {
+            cost += change.cost, gain -= change.error;
+            tree->branches[step.branch].choice = step.choice;
+            hlod_trace(tree);
+        }
+    }
+    if (lone_gain > gain) {
+        degrade_leaves(tree, tree->branches, false);
+        tree->branches[lone.branch].choice = lone.choice;
+        hlod_trace(tree);
+    }
+}
+
 /* T. Funkhouser and C. Séquin, Adaptive Display Algorithm for Interactive Frame Rates, 1993. */
 static void offer_leaves(hlod_tree *tree, hlod_branch *branch) {
     branch->choice = HLOD_NOTHING;
@@ -190,7 +258,9 @@ static const struct {
                                 {"worst-first", worst_first},
                                 {"funkhouser", funkhouser},
                                 {"maciel", maciel},
-                                {"time-slice", time_slice}};
+                                {"time-slice", time_slice},
+                                {"horvitz", horvitz},
+                                {"belblidia", belblidia}};
 
 const char *hlod_method_name(int method) {
     return method >= 0 && method < HLOD_METHOD_COUNT ? methods[method].name : NULL;

@@ -11,11 +11,14 @@ enum {
     HLOD_BASELINE_FUNKHOUSER, /* may leave objects out */
     HLOD_BASELINE_MACIEL,
     HLOD_BASELINE_TIME_SLICE, /* may overshoot the budget, and needs some frames to settle */
+    HLOD_BASELINE_HORVITZ,    /* is over a budget that only groups could meet */
+    HLOD_BASELINE_BELBLIDIA,
     HLOD_METHOD_COUNT
 };
 
-#define HLOD_METHOD_NAMES \
-    "best, greedy, incremental, exact, threshold, worst-first, funkhouser, maciel or time-slice"
+#define HLOD_METHOD_NAMES                                                                                   \
+    "best, greedy, incremental, exact, threshold, worst-first, funkhouser, maciel, time-slice, horvitz or " \
+    "belblidia"
 
 /* NULL for a number out of range. */
 const char *hlod_method_name(int method);
