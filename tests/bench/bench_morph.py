@@ -1,0 +1,95 @@
+"""Popping on an approach, with geomorphs and without, and what they add to a file and to its build."""
+import math
+import random
+import struct
+import subprocess
+import tempfile
+import zlib
+from pathlib import Path
+from typing import List
+
+from benchlib import arguments, measure, row, table, write_scan
+
+SIDE = 385  # points along the terrain
+SLIDE_FRAMES = 15  # a quarter of a second
+BUDGETS = {"1 pixel": (0, 1), "4 pixels": (0, 4), "20,000 triangles": (20_000, 0)}
+
+
+def make_heights(seed: int) -> List[float]:
+    """Ridged value noise over the unit square, by rows."""
+    rng, heights = random.Random(seed), [0.0] * SIDE**2
+    for octave in range(6):
+        cells = 3 << octave
+        grid = [[rng.uniform(-1, 1) for _ in range(cells + 2)] for _ in range(cells + 2)]
+        places = [(int(x), (3 - 2 * (x % 1)) * (x % 1)**2) for x in (i * cells / (SIDE - 1) for i in range(SIDE))]
+        for z, (j, v) in enumerate(places):
+            line = [a + v * (b - a) for a, b in zip(grid[j], grid[j + 1])]
+            for x, (i, u) in enumerate(places):
+                heights[z * SIDE + x] += 0.12 * 0.5**octave * (1 - abs(line[i] + u * (line[i + 1] - line[i])))
+    return heights
+
+
+def ground_colour(height: float) -> bytes:
+    rock, snow = (0.5 + 0.5 * math.tanh((height - line) * 90) for line in (0.155, 0.2))
+    return bytes(round((a + rock * (b - a)) * (1 - snow) + 240 * snow) for a, b in zip((70, 120, 50), (130, 115, 100)))
+
+
+def write_png(path: Path, rows: List[bytes]) -> None:
+    chunks = (b"IHDR" + struct.pack(">IIBBBBB", len(rows[0]) // 3, len(rows), 8, 2, 0, 0, 0),
+              b"IDAT" + zlib.compress(b"".join(b"\0" + line for line in rows)), b"IEND")
+    path.write_bytes(b"\x89PNG\r\n\x1a\n" + b"".join(
+        struct.pack(">I", len(chunk) - 4) + chunk + struct.pack(">I", zlib.crc32(chunk)) for chunk in chunks))
+
+
+def write_terrain(path: Path, textured: bool) -> None:
+    """Mountains as OBJ, with their colours at the vertices or in one image."""
+    heights = make_heights(1)
+    colours = [ground_colour(height) for height in heights]
+    with path.open("w") as out:
+        if textured:
+            write_png(path.with_suffix(".png"), [b"".join(colours[z * SIDE:(z + 1) * SIDE]) for z in reversed(range(SIDE))])
+            path.with_suffix(".mtl").write_text(f"newmtl ground\nKd 1 1 1\nmap_Kd {path.stem}.png\n")
+            out.write(f"mtllib {path.stem}.mtl\nusemtl ground\n")
+        for i, (height, colour) in enumerate(zip(heights, colours)):
+            x, z = i % SIDE / (SIDE - 1), i // SIDE / (SIDE - 1)
+            look = f"\nvt {x:.6f} {z:.6f}" if textured else "".join(f" {value / 255:.4f}" for value in colour)
+            out.write(f"v {x:.6f} {height:.6f} {z:.6f}{look}\n")
+        for a in (z * SIDE + x + 1 for z in range(SIDE - 1) for x in range(SIDE - 1)):
+            for face in ((a, a + SIDE, a + 1), (a + 1, a + SIDE, a + SIDE + 1)):
+                out.write("f " + " ".join(f"{i}/{i}" if textured else str(i) for i in face) + "\n")
+
+
+def approach(programs: Path, built: Path, budget: str, frames: int) -> List[float]:
+    command = [programs / "hlod-bench-morph", built, *BUDGETS[budget], frames]
+    return [float(word) for word in subprocess.check_output([str(word) for word in command]).split()]
+
+
+def report(programs: Path, source: Path, folder: Path) -> None:
+    plain, built = folder / "plain.hlod", folder / "morph.hlod"
+    before = measure(programs / "hlod", "build", source, "-o", plain, "--force")
+    after = measure(programs / "hlod", "build", source, "-o", built, "--force", "--morph")
+    added = [f"{built.stat().st_size / plain.stat().st_size - 1:.0%}", f"{after.cpu / before.cpu - 1:.0%}"]
+    for budget in BUDGETS:
+        frame, block, _, _ = approach(programs, plain, budget, 1)
+        morphed_frame, morphed_block, smooth, sudden = approach(programs, built, budget, SLIDE_FRAMES)
+        row(source.stem, *added, budget, f"{frame:.2f}", f"{morphed_frame:.2f}", f"{morphed_frame / frame:.2f}",
+            f"{morphed_block / block:.2f}", f"{sudden:.0f} of {smooth + sudden:.0f}")
+
+
+def main() -> None:
+    programs, models = arguments()
+    table("model", "added bytes", "added build time", "budget", "largest change without morphs", "with", "ratio",
+          "ratio in the worst block", "changes without a morph")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        write_terrain(folder / "terrain.obj", False)
+        write_terrain(folder / "textured-terrain.obj", True)
+        if not models:
+            write_scan(folder / "scan.obj", 400_000)
+        for source in (models / "dragon/dragon.ply" if models else folder / "scan.obj", folder / "terrain.obj",
+                       folder / "textured-terrain.obj"):
+            report(programs, source, folder)
+
+
+if __name__ == "__main__":
+    main()
