@@ -20,7 +20,8 @@ const char *const control_list[][2] = {{"Drag, arrows", "orbit, or look around"}
                                        {"B", "budget in triangles or in time"},
                                        {"M", "next method"},
                                        {"F", "freeze the selection"},
-                                       {"T", "cross-fades"},
+                                       {"T", "cross-fades and morphs"},
+                                       {"G", "morphs alone"},
                                        {"C", "colour by material, node or error"},
                                        {"X", "wireframe"},
                                        {"L", "daylight or headlight"},
@@ -100,6 +101,7 @@ static void on_character(GLFWwindow *window, unsigned character) {
     case 'x': now->look.wireframe = !now->look.wireframe; break;
     case 'l': now->look.headlight = !now->look.headlight; break;
     case 'f': now->frozen = !now->frozen; break;
+    case 'g': now->no_morphs = !now->no_morphs; break;
     case 't': now->no_fades = !now->no_fades; break;
     case 'i': now->no_figures = !now->no_figures; break;
     case '?':

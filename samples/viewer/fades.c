@@ -77,10 +77,11 @@ static double overlap(const fades *self, const mark *set, uint32_t node) {
     return set[node].frame == self->frame ? (double)set[node].below / whole : 0;
 }
 
-static void apply_changes(fades *self, const hlod_cut *cut) {
+static void apply_changes(fades *self, const hlod_cut *cut, const hlod_slides *slides) {
     for (size_t i = 0; i < cut->left_count; i++) {
         shown *item = &self->items[self->places[cut->left[i].impostor] - 1];
         item->ghost = item->changed = true;
+        item->from = slides && slides->left_smoothly[i] ? 1 : item->from;
     }
     for (size_t i = 0; i < cut->entered_count; i++) {
         uint32_t impostor = cut->entered[i].impostor, *place = &self->places[impostor];
@@ -88,8 +89,13 @@ static void apply_changes(fades *self, const hlod_cut *cut) {
         if (!returns)
             *place = (uint32_t)++self->count;
         shown *item = &self->items[*place - 1];
-        *item = (shown){impostor, 0, returns ? item->to : 0, false, true};
+        bool smooth = slides && slides->entered_smoothly[i];
+        *item = (shown){impostor, .to = smooth ? 1 : returns ? item->to : 0, .changed = true};
         include(self, self->entering, node_of(self, item));
+    }
+    for (size_t i = 0; slides && i < cut->count; i++) {
+        shown *item = &self->items[self->places[cut->impostors[i]] - 1];
+        item->kind = slides->kinds[i], item->weight = slides->weights[i];
     }
 }
 
@@ -156,15 +162,12 @@ static bool is_backed(const fades *self, const shown *item) {
            (!just_entered || overlap(self, self->leaving, node) >= 1);
 }
 
-draw_list fades_update(fades *self, const hlod_selector *selector, const hlod_cut *cut, hlod_budget budget,
-                       float step) {
-    draw_list list = {self->items,
-                      0,
-                      0,
-                      {(double)cut->triangles, (double)cut->vertices, (double)cut->draws, cut->milliseconds,
-                       (double)cut->texels}};
+draw_list fades_update(fades *self, const hlod_selector *selector, const hlod_cut *cut,
+                       const hlod_slides *slides, hlod_budget budget, float step) {
+    draw_list list = {self->items, .total = {(double)cut->triangles, (double)cut->vertices,
+                                             (double)cut->draws, cut->milliseconds, (double)cut->texels}};
     self->frame++;
-    apply_changes(self, cut);
+    apply_changes(self, cut, slides);
     for (shown *item = self->items; item < self->items + self->count; item++) {
         item->from += item->ghost ? step : 0;
         item->to = fminf(item->to + step, 1);
@@ -183,7 +186,7 @@ draw_list fades_update(fades *self, const hlod_selector *selector, const hlod_cu
         if (item.to < 1 && !is_backed(self, &item))
             item.to = 1;
         item.changed = false;
-        list.ghosts += item.ghost;
+        list.ghosts += item.ghost, list.sliding += !item.ghost && item.weight > 0;
         self->items[list.count++] = item;
         self->places[item.impostor] = (uint32_t)list.count;
     }

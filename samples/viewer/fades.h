@@ -6,13 +6,15 @@
 #ifndef HLOD_VIEWER_FADES_H
 #define HLOD_VIEWER_FADES_H
 
-#include <hlod/select.h>
+#include <hlod/morph.h>
 
 typedef struct shown {
     uint32_t impostor;
     float from, to; /* it is drawn on the pixels with from <= d < to */
     bool ghost;
     bool changed; /* it entered or left in this frame */
+    hlod_morph_kind kind;
+    float weight; /* of that morph */
 } shown;
 
 typedef struct spending {
@@ -22,7 +24,7 @@ typedef struct spending {
 
 typedef struct draw_list {
     const shown *items;
-    size_t count, ghosts;
+    size_t count, ghosts, sliding;
     spending total;
 } draw_list;
 
@@ -32,9 +34,10 @@ typedef struct fades fades;
 fades *fades_create(const hlod_scene *scene);
 void fades_destroy(fades *self);
 
-/* Call it with every cut of the selector. `step` is the time since the last call in fade lengths; with 1 or
- * more nothing fades. The list lasts until the next call. */
-draw_list fades_update(fades *self, const hlod_selector *selector, const hlod_cut *cut, hlod_budget budget,
-                       float step);
+/* Call it with every cut of the selector, or of a morpher; `slides` is then that one's, and otherwise NULL.
+ * What a morph hides does not fade. `step` is the time since the last call in fade lengths; with 1 or more
+ * nothing fades. The list lasts until the next call. */
+draw_list fades_update(fades *self, const hlod_selector *selector, const hlod_cut *cut,
+                       const hlod_slides *slides, hlod_budget budget, float step);
 
 #endif

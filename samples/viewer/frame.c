@@ -32,6 +32,13 @@ bool viewer_start(viewer *v, uint64_t memory_limit, hlod_error *error) {
         return false;
     hlod_use_method(v->selector, v->now.method);
 
+    hlod_morpher_options morphing = hlod_default_morpher_options();
+    morphing.residency = hlod_stream_residency;
+    morphing.residency_user = v->stream;
+    if (hlod_get_info(v->scene)->morph_bytes &&
+        !(v->morpher = hlod_morpher_create(v->scene, &morphing, error)))
+        return false;
+
     v->residents = calloc(hlod_stream_resource_count(v->stream), sizeof *v->residents);
     v->blends = fades_create(v->scene);
     if (!v->residents || !v->blends)
@@ -55,6 +62,7 @@ void viewer_stop(viewer *v) {
     for (uint32_t i = 0; v->residents && i < hlod_stream_resource_count(v->stream); i++)
         resident_free(&v->residents[i]);
     free(v->residents);
+    hlod_morpher_destroy(v->morpher);
     hlod_selector_destroy(v->selector);
     hlod_stream_destroy(v->stream);
 }
@@ -84,7 +92,12 @@ static void select_cut(viewer *v, double seconds) {
     budget.reserve = v->now.no_fades ? 0 : FADE_RESERVE;
     v->last.cut = hlod_select(v->selector, &v->chosen, budget);
     float step = v->now.no_fades ? 1 : (float)(seconds / FADE_SECONDS);
-    v->last.list = fades_update(v->blends, v->selector, &v->last.cut, budget, step);
+    const hlod_slides *slides = NULL;
+    if (v->morpher) {
+        slides = hlod_morpher_update(v->morpher, &v->last.cut, budget, v->now.no_morphs ? 1 : step);
+        v->last.cut = *slides->cut, v->last.moving = slides->moving;
+    }
+    v->last.list = fades_update(v->blends, v->selector, &v->last.cut, slides, budget, step);
 }
 
 static void follow_plan(viewer *v) {

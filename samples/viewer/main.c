@@ -56,7 +56,8 @@ static const char *truth(bool value) {
 
 static bool is_at_rest(const viewer *v) {
     const outcome *last = &v->last;
-    return last->plan.settled && !last->list.ghosts && !last->cut.entered_count && !last->cut.unfinished;
+    return last->plan.settled && !last->list.ghosts && !last->moving && !last->cut.entered_count &&
+           !last->cut.unfinished;
 }
 
 static void print_frame(const viewer *v) {
@@ -67,6 +68,7 @@ static void print_frame(const viewer *v) {
            last->milliseconds, last->list.total.milliseconds, last->list.total.triangles,
            last->list.total.draws, last->cut.count, last->cut.entered_count, last->list.ghosts,
            last->cut.pixels, truth(last->cut.over_budget));
+    printf("\"sliding\": %zu, ", last->list.sliding);
     printf("\"texels\": %.0f, \"budget_texels\": %" PRIu64 ", ", last->list.total.texels, now->budget.texels);
     printf("\"resident_bytes\": %" PRIu64 ", \"loading\": %u, \"failed\": %u, \"settled\": %s, ",
            last->plan.resident_bytes, last->plan.loading, last->plan.failed, truth(is_at_rest(v)));

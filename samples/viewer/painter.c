@@ -135,7 +135,7 @@ static void draw_impostor(painter *self, const shown *item, pass which) {
     const hlod_impostor *impostor = hlod_get_impostor(self->scene, item->impostor);
     const resident *payload = &self->residents[hlod_stream_payload(self->stream, 0, item->impostor)];
     placement where = place(self, hlod_get_node(self->scene, impostor->node), payload);
-    size_t first = 0;
+    size_t first = 0, list = item->weight > 0 ? 1 + item->kind : 0;
     for (uint32_t i = 0; i < impostor->draws; first += payload->draw_triangles[i++]) {
         const hlod_material *material = hlod_get_material(self->scene, impostor->materials[i]);
         if (which != EDGES && is_see_through(material) != (which == BLENDED))
@@ -146,9 +146,10 @@ static void draw_impostor(painter *self, const shown *item, pass which) {
         glUniform3fv(p->anchor_low, 1, where.anchor[1]);
         glUniformMatrix4x3fv(p->to_eye, 1, GL_FALSE, where.to_eye[0]);
         glUniformMatrix3fv(p->turn_normal, 1, GL_FALSE, where.turn_normal[0]);
-        glBindVertexArray(payload->array);
+        glUniform1f(p->weight, item->weight);
+        glBindVertexArray(payload->arrays[list]);
         glDrawElements(GL_TRIANGLES, (GLsizei)(3 * payload->draw_triangles[i]), GL_UNSIGNED_INT,
-                       buffer_offset(first * 3 * sizeof(uint32_t)));
+                       buffer_offset(payload->first_indices[list] + first * 3 * sizeof(uint32_t)));
     }
 }
 

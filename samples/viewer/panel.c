@@ -134,7 +134,8 @@ static void add_figures(page *p, const viewer *v) {
              (double)hlod_get_info(v->scene)->source_triangles);
     add_line(p, "Draw calls", "%.0f", last->list.total.draws);
     add_line(p, "Texels", "%.2f million", last->list.total.texels / 1e6);
-    add_line(p, "Impostors", "%zu, and %zu fading out", last->cut.count, last->list.ghosts);
+    add_line(p, "Impostors", "%zu: %zu sliding, %zu more fading", last->cut.count, last->list.sliding,
+             last->list.ghosts);
     add_line(p, "Error", "at most %.3g pixels", last->cut.max_pixel_error);
     add_line(p, "Memory", "%.1f MiB%s%s", (double)last->plan.resident_bytes / (1 << 20),
              last->plan.limited ? ", at the limit" : "", last->plan.loading ? ", loading" : "");

@@ -60,6 +60,8 @@ int read_request(request *asked, int argc, char **argv) {
         {"--wireframe", CLI_FLAG, &start->look.wireframe, NULL, "show the triangles' edges", NULL},
         {"--headlight", CLI_FLAG, &start->look.headlight, NULL, "shade as 'hlod render' does", NULL},
         {"--fly", CLI_FLAG, &start->flying, NULL, "start with the flying camera", NULL},
+        {"--no-morphs", CLI_FLAG, &start->no_morphs, NULL, "cross-fade also where the file has geomorphs",
+         NULL},
         {"--no-fades", CLI_FLAG, &start->no_fades, NULL,
          "switch impostors at once, and use all of the budget", NULL},
         {"--no-figures", CLI_FLAG, &start->no_figures, NULL, "hide the figures", NULL},

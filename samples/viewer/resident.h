@@ -7,7 +7,8 @@
 
 /* A payload or a texture. All zero while it is not loaded. */
 typedef struct resident {
-    GLuint array, buffers[2], texture;
+    GLuint arrays[1 + HLOD_MORPH_KINDS], buffers[2], texture; /* an array for each index list of its layout */
+    size_t first_indices[1 + HLOD_MORPH_KINDS];               /* in bytes */
     uint32_t *draw_triangles;
     double anchor[3];
     bool is_colour; /* OpenGL decodes the texture from sRGB */

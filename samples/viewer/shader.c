@@ -36,16 +36,23 @@ static const char source[] =
     "layout(location = 3) in vec2 vertex_uv;\n"
     "layout(location = 4) in vec4 vertex_colour;\n"
     "layout(location = 5) in vec2 vertex_uv2;\n"
+    "layout(location = 6) in vec3 offset; // this and the rest are a morph's\n"
+    "layout(location = 7) in vec3 target_normal;\n"
+    "layout(location = 8) in vec2 target_uv;\n"
+    "layout(location = 9) in vec4 target_colour;\n"
+    "layout(location = 10) in vec2 target_uv2;\n"
+    "uniform float weight;\n"
     "invariant gl_Position;\n"
     "void main() {\n"
     "    vec3 near = (vec3(xy.xz, z.x) - anchor_high) + (vec3(xy.yw, z.y) - anchor_low);\n"
-    "    place = to_eye * vec4(near, 1);\n"
+    "    place = to_eye * vec4(near + weight * offset, 1);\n"
     "    gl_Position = vec4(place.xy * lens.xy, place.z * lens.z + lens.w, look.x > 0 ? -place.z : 1);\n"
-    "    normal = turn_normal * vertex_normal;\n"
-    "    vec3 own = mix(vec3(1), vertex_colour.rgb, look.z);\n"
+    "    normal = turn_normal * mix(vertex_normal, target_normal, weight);\n"
+    "    vec4 painted = mix(vertex_colour, target_colour, weight);\n"
+    "    vec3 own = mix(vec3(1), painted.rgb, look.z);\n"
     "    tint.rgb = factors.z > 0 ? decode(colour.rgb) * decode(own) : decode(colour.rgb * own);\n"
-    "    tint.a = colour.a * vertex_colour.a;\n"
-    "    uvs = vec4(vertex_uv, vertex_uv2);\n"
+    "    tint.a = colour.a * painted.a;\n"
+    "    uvs = mix(vec4(vertex_uv, vertex_uv2), vec4(target_uv, target_uv2), weight);\n"
     "}\n"
     "#else\n"
     "layout(location = 0, index = 0) out vec4 result;\n"
@@ -138,7 +145,7 @@ bool make_variant(program *p, int variant, hlod_error *error) {
 #define LOCATE(uniform) p->uniform = glGetUniformLocation(p->name, #uniform)
     LOCATE(anchor_high), LOCATE(anchor_low), LOCATE(to_eye), LOCATE(turn_normal), LOCATE(lens), LOCATE(look);
     LOCATE(test), LOCATE(colour), LOCATE(emission), LOCATE(surface), LOCATE(factors), LOCATE(opacity_weights);
-    LOCATE(reencoded), LOCATE(map_matrices), LOCATE(map_offsets);
+    LOCATE(reencoded), LOCATE(map_matrices), LOCATE(map_offsets), LOCATE(weight);
 #undef LOCATE
     GLint units[HLOD_TEXTURE_SLOTS];
     for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)

@@ -23,7 +23,7 @@ enum {
 typedef struct program {
     int variant;
     GLuint name;
-    GLint anchor_high, anchor_low, to_eye, turn_normal, lens, look, test;
+    GLint anchor_high, anchor_low, to_eye, turn_normal, lens, look, test, weight;
     GLint colour, emission, surface, factors, opacity_weights, reencoded, map_matrices, map_offsets;
 } program;
 

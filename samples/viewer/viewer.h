@@ -16,12 +16,13 @@ typedef struct settings {
     hlod_budget budget;
     int method; /* of baselines.h */
     style look;
-    bool flying, frozen, no_fades, no_figures, help;
+    bool flying, frozen, no_fades, no_morphs, no_figures, help;
 } settings;
 
 /* What the last frame did. */
 typedef struct outcome {
     hlod_cut cut;
+    bool moving; /* the cut is a morpher's, and still behind the selector's */
     draw_list list;
     hlod_stream_plan plan;
     double milliseconds; /* to upload, select and draw; not to wait for the display */
@@ -55,6 +56,7 @@ typedef struct viewer {
     hlod_scene *scene;
     hlod_selector_options options;
     hlod_selector *selector;
+    hlod_morpher *morpher; /* NULL if the file has no morphs */
     hlod_stream *stream;
     resident *residents;
     hlod_loader *loads;

@@ -70,7 +70,7 @@ static void random_cuts_fade_without_holes(void **state) {
                 budget.texels = hlod_get_impostor(scene, 0)->texels * (8 + hlod_random(&seed) % 40);
         }
         hlod_cut cut = hlod_select(selector, &view, budget);
-        draw_list list = fades_update(blends, selector, &cut, budget, 0.13f);
+        draw_list list = fades_update(blends, selector, &cut, NULL, budget, 0.13f);
         assert_int_equal(list.count - list.ghosts, cut.count);
         assert_int_equal(count_triangles(scene, &list), (uint64_t)list.total.triangles);
         assert_true(list.total.triangles <= (double)budget.triangles);

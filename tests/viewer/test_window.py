@@ -28,8 +28,8 @@ def setUpModule():
     CITY = convert("city", "city", "--objects", 68)
 
 
-def convert(name, *scene):
-    build = ["hlod", "build", f"{name}.obj", "--leaf-triangles", 512, "--max-atlas", 128]
+def convert(name, *scene, options=()):
+    build = ["hlod", "build", f"{name}.obj", "--leaf-triangles", 512, "--max-atlas", 128, *options]
     for program, *arguments in (["hlod-generate", *scene, "-o", f"{name}.obj"], build):
         subprocess.run([BIN / program, *map(str, arguments)], cwd=SHARED, check=True, capture_output=True)
     return SHARED / f"{name}.hlod"
@@ -136,6 +136,21 @@ class Pictures(Case):
         self.assertEqual(len(frames), 120)
         self.assertTrue(all(0 < frame["triangles"] <= 2500 for frame in frames))
         self.assertTrue(any(frame["fading"] for frame in frames))
+
+    def test_morphs_take_the_place_of_fades(self):
+        scan = convert("scan", "scan", "--triangles", 6000, options=["--morph"])
+
+        def fly(*options):
+            done = self.program("hlod-viewer", scan, *SIZE, "--triangles", 1500, "--path", "fly-through",
+                                "--frames", 60, "--laps", 2, "--json", *options)
+            frames = [json.loads(line) for line in done.stdout.splitlines()]
+            self.assertTrue(all(frame["triangles"] <= 1500 for frame in frames))
+            return [sum(frame[key] for frame in frames) for key in ("sliding", "fading")]
+
+        self.assertGreater(fly()[0], 0)
+        sliding, fading = fly("--no-morphs")
+        self.assertTrue(fading and not sliding)
+        self.assertGreater(psnr(self.shoot(scan, "--headlight", "--full")[0], self.render(scan, "--full")), 29)
 
     def test_wrong_usage_and_failures(self):
         for arguments in ([], [CITY, "--colour", "red"], [CITY, "--milliseconds", 0],
