@@ -7,6 +7,7 @@ from statistics import geometric_mean
 from harness import Case
 
 METHODS = "best greedy incremental exact threshold worst-first funkhouser maciel time-slice".split()
+METHODS += ["horvitz", "belblidia"]
 
 
 def chain(*pairs):

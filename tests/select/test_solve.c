@@ -256,7 +256,8 @@ static void every_method_gives_cuts_as_numbers_change(void **state) {
             make_irregular(&p, frame % 3);
             double budget = coarsest_cost(&p, 0) + pick(&p, frame % 3 ? 30 : 3000);
             hlod_solution solution = solve_with(solver, &p, budget, method == HLOD_BASELINE_FUNKHOUSER);
-            require(!solution.over_budget || method == HLOD_BASELINE_TIME_SLICE);
+            require(!solution.over_budget || method == HLOD_BASELINE_TIME_SLICE ||
+                    method == HLOD_BASELINE_HORVITZ);
         }
         hlod_solver_destroy(solver);
     }
