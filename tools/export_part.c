@@ -12,7 +12,7 @@ typedef struct part {
 static bool is_outside(void *user, uint32_t instance, uint32_t node, const double min[3],
                        const double max[3]) {
     (void)instance, (void)min, (void)max;
-    return hlod_membership_of(((const part *)user)->subset, node) == HLOD_OUTSIDE;
+    return hlod_inclusion_of(((const part *)user)->subset, node) == HLOD_OUTSIDE;
 }
 
 static hlod_residency is_usable(void *user, uint32_t instance, uint32_t impostor) {
@@ -25,7 +25,7 @@ static hlod_residency is_usable(void *user, uint32_t instance, uint32_t impostor
 static bool add_others(const part *own, hlod_budget *budget, hlod_error *error) {
     for (uint32_t i = 0; i < hlod_get_info(own->scene)->node_count; i++) {
         const hlod_node *node = hlod_get_node(own->scene, i);
-        if (node->child_count || hlod_membership_of(own->subset, i) != HLOD_MIXED)
+        if (node->child_count || hlod_inclusion_of(own->subset, i) != HLOD_MIXED)
             continue;
         uint32_t id = node->first_impostor + node->impostor_count - 1;
         hlod_export_cut leaf = {.scene = own->scene, .impostors = &id, .count = 1, .subset = own->subset};

@@ -82,7 +82,7 @@ static vec3 find_pivot(const hlod_gltf_mesh *mesh, bool instanced) {
 
 static bool place_payload(void *scene, uint32_t impostor, hlod_arena *arena, hlod_placed *placed,
                           hlod_error *error) {
-    return hlod_place_untransformed(scene, impostor, arena, placed, error);
+    return hlod_decode_unplaced(scene, impostor, arena, placed, error);
 }
 
 static const char *level_name(const hlod_asset *asset, size_t level, hlod_arena *arena) {

@@ -215,7 +215,7 @@ static bool find_tops(planner *p, hlod_error *error) {
     memset(p->first_tops, 0xff, info->object_count * sizeof *p->first_tops);
     for (uint32_t index = info->node_count; index--;) {
         const hlod_node *node = hlod_get_node(p->scene, index);
-        if (node->object_count > 1 && hlod_membership_of(p->options->subset, index) != HLOD_OUTSIDE)
+        if (node->object_count > 1 && hlod_inclusion_of(p->options->subset, index) != HLOD_OUTSIDE)
             return HLOD_FAIL(
                 error, HLOD_ERROR_INPUT,
                 "'%s' and '%s' share their levels of detail; build the model with --keep-objects",

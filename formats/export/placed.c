@@ -31,8 +31,8 @@ static bool holds_only(const hlod_scene *scene, const hlod_node *node, uint32_t 
     return holds;
 }
 
-bool hlod_place_untransformed(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena,
-                              hlod_placed *placed, hlod_error *error) {
+bool hlod_decode_unplaced(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, hlod_placed *placed,
+                          hlod_error *error) {
     const hlod_impostor *entry = hlod_get_impostor(scene, impostor);
     size_t vertices = entry->vertices, triangles = entry->triangles;
     *placed = (hlod_placed){.impostor = entry,
@@ -61,7 +61,7 @@ bool hlod_place_untransformed(const hlod_scene *scene, uint32_t impostor, hlod_a
 
 bool hlod_place(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, hlod_placed *placed,
                 hlod_error *error) {
-    if (!hlod_place_untransformed(scene, impostor, arena, placed, error))
+    if (!hlod_decode_unplaced(scene, impostor, arena, placed, error))
         return false;
     const double *transform = hlod_get_node(scene, placed->impostor->node)->transform;
     for (uint32_t i = 0; transform && i < placed->impostor->vertices; i++)

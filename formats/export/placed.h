@@ -32,8 +32,8 @@ bool hlod_place(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, h
                 hlod_error *error);
 
 /* The same in the coordinates of its payload. */
-bool hlod_place_untransformed(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena,
-                              hlod_placed *placed, hlod_error *error);
+bool hlod_decode_unplaced(const hlod_scene *scene, uint32_t impostor, hlod_arena *arena, hlod_placed *placed,
+                          hlod_error *error);
 
 /* Gives the normals and the winding what a 3x4 transform has done to the positions. */
 void hlod_follow_positions(hlod_placed *placed, const double *transform);

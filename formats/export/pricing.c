@@ -91,7 +91,7 @@ bool hlod_pricing_init(hlod_pricing *pricing, const hlod_scene *scene, const hlo
     }
     for (uint32_t index = info->node_count; index--;) {
         const hlod_node *node = hlod_get_node(scene, index);
-        if (hlod_membership_of(subset, index) == HLOD_OUTSIDE)
+        if (hlod_inclusion_of(subset, index) == HLOD_OUTSIDE)
             continue;
         pricing->pixels[index] = count_pixels(scene, node);
         if (!node->child_count)
@@ -164,7 +164,7 @@ static bool choose(const hlod_pricing *pricing, uint32_t index, uint32_t coarses
     size_t start = cut->count;
     for (uint32_t child = node->first_child; child < node->first_child + node->child_count; child++) {
         double own = 0;
-        if (hlod_membership_of(pricing->subset, child) != HLOD_OUTSIDE &&
+        if (hlod_inclusion_of(pricing->subset, child) != HLOD_OUTSIDE &&
             !choose(pricing, child, 0, share * pricing->pixels[child], scale, cut, &own))
             return false;
         below += own;

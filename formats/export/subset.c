@@ -41,7 +41,7 @@ void hlod_subset_free(hlod_subset *subset) {
 bool hlod_subset_can_use(const hlod_subset *subset, const hlod_scene *scene, uint32_t impostor) {
     const hlod_impostor *own = hlod_get_impostor(scene, impostor);
     const hlod_node *node = hlod_get_node(scene, own->node);
-    hlod_membership membership = hlod_membership_of(subset, own->node);
+    hlod_inclusion inclusion = hlod_inclusion_of(subset, own->node);
     bool is_source = !node->child_count && own->sharpest == node->first_impostor + node->impostor_count - 1;
-    return membership == HLOD_INSIDE || (membership == HLOD_MIXED && is_source);
+    return inclusion == HLOD_INSIDE || (inclusion == HLOD_MIXED && is_source);
 }

@@ -4,16 +4,16 @@
 
 #include <hlod/scene.h>
 
-typedef enum hlod_membership {
+typedef enum hlod_inclusion {
     HLOD_OUTSIDE = 1,
     HLOD_INSIDE = 2,
     HLOD_MIXED = HLOD_OUTSIDE | HLOD_INSIDE
-} hlod_membership;
+} hlod_inclusion;
 
 /* Wherever a pointer to one is NULL, it stands for the whole scene. */
 typedef struct hlod_subset {
     bool *objects;  /* 1 an object */
-    uint8_t *nodes; /* an hlod_membership for each */
+    uint8_t *nodes; /* an hlod_inclusion for each */
 } hlod_subset;
 
 /* The objects whose name is `pattern` or matches it as in a shell. Fails if there is none, with the cause
@@ -21,8 +21,8 @@ typedef struct hlod_subset {
 bool hlod_subset_match(hlod_subset *subset, const hlod_scene *scene, const char *pattern, hlod_error *error);
 void hlod_subset_free(hlod_subset *subset);
 
-static inline hlod_membership hlod_membership_of(const hlod_subset *subset, uint32_t node) {
-    return subset ? (hlod_membership)subset->nodes[node] : HLOD_INSIDE;
+static inline hlod_inclusion hlod_inclusion_of(const hlod_subset *subset, uint32_t node) {
+    return subset ? (hlod_inclusion)subset->nodes[node] : HLOD_INSIDE;
 }
 
 static inline bool hlod_subset_has(const hlod_subset *subset, uint32_t object) {

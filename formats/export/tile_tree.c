@@ -77,7 +77,7 @@ static void add_load(planner *p, uint32_t id, load *sum) {
 
 static void add_full_load(planner *p, uint32_t index, load *sum) {
     const hlod_node *node = hlod_get_node(p->scene, index);
-    if (hlod_membership_of(p->pricing.subset, index) == HLOD_OUTSIDE)
+    if (hlod_inclusion_of(p->pricing.subset, index) == HLOD_OUTSIDE)
         return;
     if (!node->child_count)
         add_load(p, node->first_impostor + node->impostor_count - 1, sum);
