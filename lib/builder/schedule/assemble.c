@@ -69,7 +69,11 @@ static bool add_level(assembly *work, const hlod_level_record *level, hlod_exten
         ok = hlod_palette_add_image(&work->palette, &images[i], at);
     }
     for (size_t i = 0; ok && i < (size_t)count * level->draws; i++)
-        ok = hlod_palette_material(&work->palette, &draws[i], first_image, &materials[i]);
+        if (draws[i].kind == HLOD_DRAW_BORROWED)
+            materials[i] = work->payloads.items[work->chains[draws[i].source].first_payload + draws[i].level]
+                               .materials[draws[i].place];
+        else
+            ok = hlod_palette_material(&work->palette, &draws[i], first_image, &materials[i]);
     for (uint32_t v = 1; ok && v < count; v++)
         variants[v - 1] =
             (hlod_variant){materials + (size_t)v * level->draws, level->variants[v], level->colours[v]};

@@ -24,6 +24,10 @@ typedef struct hlod_node_builder {
     hlod_plan *plan;
     hlod_node_result *results; /* one a node */
     hlod_node_context context;
+    /* One a node; see crowds.h. */
+    uint32_t *copies;             /* of a prototype's root: its instances */
+    const struct hlod_kit **kits; /* of the nodes of prototypes only: NULL unless its instances make crowds */
+    bool *crowds;
 } hlod_node_builder;
 
 /* Builds a node whose children, and their prototypes, are built. Releases its input. Any thread may call. */

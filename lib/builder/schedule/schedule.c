@@ -167,7 +167,7 @@ bool hlod_build_wanted(hlod_cells *cells, double end, hlod_error *error) {
     if (!memchr(cells->wanted, true, plan->node_count))
         return true;
     scheduler work = {.cells = cells,
-                      .builder = {cells->session, cells->plan, cells->results, {0}},
+                      .builder = {cells->session, cells->plan, .results = cells->results},
                       .waits = calloc(plan->node_count + 1, sizeof *work.waits),
                       .turns = calloc(plan->node_count + 1, sizeof *work.turns)};
     pthread_mutex_init(&work.lock, NULL);
