@@ -10,7 +10,7 @@ _hlod() {
     if [[ $name == hlod && ${#help[@]} == 1 ]]; then
         choices="$("${help[@]}" --help 2>/dev/null | sed -n 's/^  \([a-z][a-z]*\)  .*/\1/p') help --help --version"
     elif [[ $previous == --method ]]; then
-        choices="best greedy incremental exact threshold worst-first funkhouser maciel time-slice"
+        choices="best greedy incremental exact threshold worst-first funkhouser maciel time-slice horvitz belblidia"
     elif [[ $word == -* ]]; then
         choices="$("${help[@]}" --help 2>/dev/null | sed -n 's/^  \(-o, \)\{0,1\}\(--[a-z0-9-]*\).*/\2/p') --help"
     elif [[ $name == hlod-generate ]] && ((COMP_CWORD == 1)); then
