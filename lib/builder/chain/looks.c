@@ -23,7 +23,7 @@
 /* Texels for each triangle, of a textured source and of others; of the triangles past FULLY_MAPPED, a
  * quarter. */
 #define TEXELS_A_FACE 256.0
-#define MODEL_TEXELS_A_FACE 160.0
+#define MODEL_TEXELS_A_FACE 128.0
 #define UNTEXTURED_TEXELS_A_FACE 96.0
 #define FULLY_MAPPED 2000.0
 #define LEAST_TEXELS_A_FACE 24.0
