@@ -93,6 +93,19 @@ static void a_thin_pole_keeps_its_length(void **state) {
     assert_true(distance_to(&result, (vec3){1, 0, 2.35}) < 0.1);
 }
 
+static void no_scraps_of_wire_are_left_to_float(void **state) {
+    (void)state;
+    hlod_geometry geometry = new_geometry(&arena);
+    add_grid(&geometry, 24, on_torus);
+    uint64_t random = 1;
+    for (int i = 0; i < 60; i++)
+        add_box(&geometry, vec3_add(random_point(&random, 2), (vec3){0, 0, 3}), (vec3){0.15, 0.002, 0.002},
+                1);
+    hlod_surface source = weld(&geometry, NULL, 0, &arena), result = simplified(&source, 300, false);
+    for (uint32_t i = 0; i < result.point_count; i++)
+        assert_true(result.points[i].z < 1.5);
+}
+
 static void preserving_topology_keeps_every_part_and_hole(void **state) {
     (void)state;
     hlod_geometry geometry = new_geometry(&arena);
@@ -170,6 +183,7 @@ int main(void) {
         cmocka_unit_test_teardown(closed_parts_stay_closed_at_any_target, free_arena),
         cmocka_unit_test_teardown(pins_stay_and_keep_their_edges, free_arena),
         cmocka_unit_test_teardown(a_thin_pole_keeps_its_length, free_arena),
+        cmocka_unit_test_teardown(no_scraps_of_wire_are_left_to_float, free_arena),
         cmocka_unit_test_teardown(preserving_topology_keeps_every_part_and_hole, free_arena),
         cmocka_unit_test_teardown(uvs_and_colours_survive_on_a_flat_sheet, free_arena),
         cmocka_unit_test_teardown(a_doubled_sheet_is_one_sheet_but_a_shared_wall_stays_closed, free_arena),

@@ -66,6 +66,13 @@ class Scene:
             return tuple(c + radius * w for c, w in zip(centre, way))
         self.grid(2 * sides, sides, at)
 
+    def house(self, x, z, side, height, turn):
+        def corner(i, y):
+            angle = turn + i % 4 * math.pi / 2
+            return x + side * math.cos(angle), y, z - side * math.sin(angle)
+        self.grid(4, 1, lambda i, j: corner(i, j * height))
+        self.face(*(corner(i, height) for i in range(4)))
+
     def pawn(self, x, z):
         """One unit high, and open underneath."""
         def at(i, j):

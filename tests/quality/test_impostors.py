@@ -54,7 +54,7 @@ class Impostors(SceneCase):
         scene = Scene(self.folder)
         scene.start("crown")
         scene.crown(600, 0.09)
-        self.build(scene)
+        self.build(scene, "--no-pictures")
 
         def shadow(faces):
             """Points of a lattice on the xy plane that some triangle covers."""

@@ -85,6 +85,20 @@ class Pictures(SceneCase):
             for way in 1, -1:  # with back faces culled, each side still covers the flag
                 self.assertAlmostEqual(sum(max(way * area, 0) for area in areas) / 2, 16, delta=1.5)
 
+    def test_a_city_stays_upright_in_every_cut(self):
+        dice, scene = random.Random(1), Scene(self.folder)
+        for number in range(400):
+            scene.start(f"house{number}")
+            scene.house(number % 20 * 12, number // 20 * 12, dice.uniform(4, 6), dice.uniform(5, 25), 0.5)
+        self.build(scene)
+        for budget in 2500, 800, 100:
+            for view in (), camera((-20, 40, -30), (100, 0, 100)):
+                faces = self.cut("--triangles", budget, *view)[1]
+                self.assertGreater(len(faces), budget / 2)
+                for face in faces:
+                    is_roof, is_wall = len({y for _, y, _ in face}) == 1, len({p[::2] for p in face}) == 2
+                    self.assertTrue(is_roof or is_wall, (budget, face))
+
     def test_a_larger_budget_does_not_render_worse(self):
         for seed in range(3):
             dice, scene = random.Random(seed), Scene(self.folder)

@@ -230,8 +230,9 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
         if (hlod_face_is_live(s, *face))
             show(s, *face);
     cost = cost * LOSS_WEIGHT + loneliness(farthest2);
-    if (hlod_strand_cost(&extent) < cost)
-        cost = hlod_strand_cost(&extent), loss->area = 0;
+    double shown = hlod_strand_cost(&extent, s->edge_length);
+    if (shown < cost)
+        cost = shown, loss->area = 0;
     return cost * 2 / HLOD_MAX(live, 1);
 }
 

@@ -1,5 +1,6 @@
 /* Ropes, posts and wires. By distance alone, a scrap of them would stay in each place to stand for the rest,
- * and float there. So a strand is worth no more than the area that it shows, and leaves nothing to others. */
+ * and float there. So a short strand is worth no more than the area that it shows, and leaves nothing to
+ * others. */
 #ifndef HLOD_SIMPLIFY_STRANDS_H
 #define HLOD_SIMPLIFY_STRANDS_H
 
@@ -17,7 +18,8 @@ static inline hlod_extent hlod_no_extent(void) {
 
 void hlod_extend(hlod_extent *extent, const hlod_surface *surface, uint32_t face);
 
-/* What removing a part costs, as an area times a squared distance; infinite unless it is a strand. */
-double hlod_strand_cost(const hlod_extent *extent);
+/* What removing a part costs, as an area times a squared distance; infinite unless it is a strand, and short
+ * beside the typical edge of the result. A mast or a long stay is part of the outline. */
+double hlod_strand_cost(const hlod_extent *extent, double edge_length);
 
 #endif
