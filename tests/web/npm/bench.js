@@ -41,7 +41,7 @@ async function measure(title, client, ...values) {
 
 try {
   const triangles = await measure("3D Tiles", "streamTiles", "tiles/tileset.json");
-  await measure("package, as many triangles", "streamPackage", "model.hlod", {triangles, pixelError: 1});
+  await measure("package, at most as many triangles", "streamPackage", "model.hlod", {triangles, pixelError: 1});
   await measure("package, default budget", "streamPackage", "model.hlod");
 } finally {
   await browser.close();
