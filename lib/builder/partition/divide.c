@@ -8,6 +8,8 @@
 #include <stdlib.h>
 
 enum {
+    MOST_INSTANCED_LEAVES = 16384, /* of all instances of a mesh, unless its leaves would be larger than: */
+    MOST_INSTANCED_LEAF_TRIANGLES = 65536,
     SAMPLES = 12288,
     TINY_TRIANGLES = 256,         /* smaller parts share leaves */
     SHARED_LEAF_TRIANGLES = 1536, /* up to this many in all */
@@ -57,6 +59,11 @@ static bool moves_whole(const hlod_divider *divider, const hlod_part *part) {
 static uint32_t leaf_triangles(const hlod_divider *divider, const hlod_part *part) {
     if (divider->leaf_triangles != HLOD_DEFAULT_LEAF_TRIANGLES)
         return divider->leaf_triangles;
+    /* Every instance repeats its prototype's tree in the file's index. */
+    const hlod_object_facts *object = &divider->objects[part->object];
+    double shared = (double)object->triangles * object->instances / MOST_INSTANCED_LEAVES;
+    if (object->role == HLOD_ROLE_PROTOTYPE && shared > MODELLED_LEAF_TRIANGLES)
+        return (uint32_t)HLOD_CLAMP(shared, divider->leaf_triangles, MOST_INSTANCED_LEAF_TRIANGLES);
     uint32_t modelled = MODELLED_LEAF_TRIANGLES;
     return part->triangles > modelled && hlod_grid_for_object(&divider->objects[part->object]).is_dense
                ? divider->leaf_triangles
