@@ -90,14 +90,14 @@ static bool displaces(const hlod_level_record *own, const hlod_level_record *art
 
 /* However poor an artist's level is, the chain still ends where it would have. */
 static void make_room(hlod_stored_level *levels, uint32_t *count) {
-    bool is_coarsest = true;
+    bool has_coarser = false;
     for (uint32_t i = *count; i--;) {
         const hlod_level_record *own = hlod_record_of(&levels[i]);
-        bool gives_way = false;
-        for (uint32_t k = 0; is_generated(own) && k < *count; k++)
+        bool is_in_chain = own->origin != HLOD_ORIGIN_PICTURE, gives_way = false;
+        for (uint32_t k = 0; !hlod_is_artists(own) && k < *count; k++)
             gives_way |= hlod_is_artists(hlod_record_of(&levels[k])) &&
-                         displaces(own, hlod_record_of(&levels[k]), is_coarsest);
-        is_coarsest &= own->origin == HLOD_ORIGIN_PICTURE;
+                         displaces(own, hlod_record_of(&levels[k]), is_in_chain && !has_coarser);
+        has_coarser |= is_in_chain;
         if (gives_way) {
             discard(&levels[i]);
             memmove(&levels[i], &levels[i + 1], (--*count - i) * sizeof *levels);
