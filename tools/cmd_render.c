@@ -33,7 +33,7 @@ typedef struct session {
     hlod_sheet sheet;
     hlod_picture first, picture;
     cli_cut cuts[MOST_CUTS + 1];
-    double psnr[MOST_CUTS + 1];
+    double psnr[MOST_CUTS + 1], cover[MOST_CUTS + 1];
 } session;
 
 static bool read_budgets(request *r) {
@@ -67,6 +67,7 @@ static bool draw_panel(const request *r, session *s, uint32_t i, hlod_error *err
     if (!hlod_render(s->renderer, &r->selection.view, cut->impostors, cut->count, &options, picture, error))
         return false;
     s->psnr[i] = hlod_psnr(hlod_picture_difference(picture, &s->first));
+    s->cover[i] = hlod_picture_cover(picture);
     char caption[128];
     int length = snprintf(caption, sizeof caption, "%s%" PRIu64 " triangles, %" PRIu64 " draw%s",
                           i ? "" : "source: ", cut->triangles, cut->draws, cut->draws == 1 ? "" : "s");
@@ -92,6 +93,7 @@ static void print_cuts(const request *r, const session *s) {
         if (r->json) {
             fputs(i ? ",\n{" : "\n{", stdout);
             cli_print_cut(cut, true);
+            printf(", \"cover\": %.6f", s->cover[i]);
         } else {
             printf("%10" PRIu64 " triangles %6" PRIu64 " draw calls %10" PRIu64 " texels", cut->triangles,
                    cut->draws, cut->texels);

@@ -28,6 +28,14 @@ double hlod_picture_difference(const hlod_picture *a, const hlod_picture *b) {
     return sum / (3 * (double)count);
 }
 
+double hlod_picture_cover(const hlod_picture *picture) {
+    size_t count = (size_t)picture->width * picture->height;
+    double sum = 0;
+    for (size_t i = 0; i < count; i++)
+        sum += picture->pixels[4 * i + 3];
+    return count ? sum / (double)count : 0;
+}
+
 double hlod_psnr(double difference) {
     return -10 * log10(fmax(difference, 1e-10));
 }

@@ -19,7 +19,10 @@ void hlod_picture_free(hlod_picture *picture);
 /* The mean squared difference of a colour channel. The pictures must have the same size. */
 double hlod_picture_difference(const hlod_picture *a, const hlod_picture *b);
 
-/* That difference in decibels: 100 for equal pictures. */
+/* The share of the picture that the model covers. */
+double hlod_picture_cover(const hlod_picture *picture);
+
+/* A mean squared difference in decibels: 100 for equal pictures. */
 double hlod_psnr(double difference);
 
 /* Turns `picture` into its difference from `reference`, times `gain`. */

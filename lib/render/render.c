@@ -7,6 +7,7 @@
 #include "runtime/select/lens.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     BAND_ROWS = 8,
@@ -15,9 +16,10 @@ enum {
 
 #define DARK_ENOUGH 0.0005f /* a ray ends where less than this gets through */
 
+#define SAME_DEPTH 1.00001f /* faces whose depths have a smaller ratio are one layer */
+
 typedef struct frame {
     const hlod_renderer *renderer;
-    const uint32_t *impostors;
     RTCScene stage;
     hlod_lens lens;
     double far_distance; /* in Embree's units */
@@ -28,9 +30,42 @@ typedef struct frame {
     size_t first_band; /* of the present pass */
 } frame;
 
+/* One triangle of a shared prop, where an instance has it. */
+typedef struct moved_triangle {
+    hlod_placed placed;
+    double positions[3][3];
+    float normals[3][3], uvs[3][2], uv2[3][2];
+    uint8_t colours[3][4];
+    uint32_t indices[3];
+} moved_triangle;
+
+static void move_triangle(const hlod_placed *from, uint32_t triangle, const double *transform,
+                          moved_triangle *to) {
+    const hlod_buffers *buffers = &from->buffers;
+    to->placed = (hlod_placed){.impostor = from->impostor,
+                               .buffers = {.exact_positions = (double *)to->positions,
+                                           .normals = (float *)to->normals,
+                                           .uvs = (float *)to->uvs,
+                                           .uv2 = (float *)to->uv2,
+                                           .colours = (uint8_t *)to->colours,
+                                           .indices = to->indices}};
+    for (uint32_t k = 0; k < 3; k++) {
+        size_t vertex = buffers->indices[3 * (size_t)triangle + k];
+        to->indices[k] = k;
+        vec3_store(to->positions[k],
+                   vec3_transform(transform, vec3_load(buffers->exact_positions + 3 * vertex)));
+        vec3_storef(to->normals[k],
+                    vec3_transform_normal(transform, vec3_loadf(buffers->normals + 3 * vertex)));
+        memcpy(to->uvs[k], buffers->uvs + 2 * vertex, sizeof to->uvs[k]);
+        memcpy(to->uv2[k], (buffers->uv2 ? buffers->uv2 : buffers->uvs) + 2 * vertex, sizeof to->uv2[k]);
+        memcpy(to->colours[k], buffers->colours + 4 * vertex, sizeof to->colours[k]);
+    }
+}
+
 static bool shade(const frame *f, const struct RTCRayHit *query, vec3 direction, hlod_layer *layer) {
     const hlod_renderer *renderer = f->renderer;
-    const hlod_prop *prop = renderer->props[f->impostors[query->hit.instID[0]]];
+    const hlod_actor *actor = &renderer->actors.items[query->hit.instID[0]];
+    const hlod_prop *prop = actor->prop;
     uint32_t material = prop->materials[query->hit.primID];
     double depth = f->lens.projection == HLOD_PERSPECTIVE ? query->ray.tfar / renderer->scale : 1;
     hlod_ray_hit hit = {.placed = &prop->placed,
@@ -43,7 +78,28 @@ static bool shade(const frame *f, const struct RTCRayHit *query, vec3 direction,
                         .up = f->lens.up,
                         .width = depth / f->lens.focal / f->options.samples,
                         .unlit = f->options.unlit};
+    moved_triangle moved;
+    if (actor->transform) {
+        move_triangle(&prop->placed, hit.triangle, actor->transform, &moved);
+        hit.placed = &moved.placed, hit.triangle = 0;
+    }
     return hlod_shade_hit(&hit, layer);
+}
+
+/* Of two faces back to back, each side shows its own. */
+static void prefer_front(const frame *f, struct RTCRayHit *query) {
+    const double *transform = f->renderer->actors.items[query->hit.instID[0]].transform;
+    vec3 face = {query->hit.Ng_x, query->hit.Ng_y, query->hit.Ng_z};
+    face = transform ? vec3_transform_normal(transform, face) : face;
+    if (vec3_dot(face, (vec3){query->ray.dir_x, query->ray.dir_y, query->ray.dir_z}) <= 0)
+        return;
+    struct RTCRayHit front = {query->ray,
+                              {.geomID = RTC_INVALID_GEOMETRY_ID, .instID = {RTC_INVALID_GEOMETRY_ID}}};
+    front.ray.tnear = query->ray.tfar / SAME_DEPTH, front.ray.tfar *= SAME_DEPTH,
+    front.ray.id = HLOD_FRONTS_ONLY;
+    hlod_intersect(f->stage, &front);
+    if (front.hit.geomID != RTC_INVALID_GEOMETRY_ID)
+        query->hit = front.hit;
 }
 
 /* Adds what is seen at x and y, in pixels from the middle, to `sum`, front to back. A ray's parameter is the
@@ -61,6 +117,7 @@ static bool trace(const frame *f, double x, double y, float sum[4]) {
         hlod_intersect(f->stage, &query);
         if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID)
             break;
+        prefer_front(f, &query);
         hlod_layer layer;
         whole &= shade(f, &query, vec3_normalize(along), &layer);
         for (int k = 0; k < 3; k++) {
@@ -68,7 +125,7 @@ static bool trace(const frame *f, double x, double y, float sum[4]) {
             through[k] *= layer.through[k];
         }
         covered += (1 - covered) * layer.cover;
-        depth = query.ray.tfar * 1.00001f + 1e-30f;
+        depth = query.ray.tfar * SAME_DEPTH + 1e-30f;
     }
     for (int k = 0; k < 3; k++)
         sum[k] += through[k] * f->background[k];
@@ -126,7 +183,7 @@ static bool paint(frame *f, size_t bands, hlod_error *error) {
 bool hlod_render(hlod_renderer *renderer, const hlod_view *view, const uint32_t *impostors, size_t count,
                  const hlod_render_options *options, hlod_picture *picture, hlod_error *error) {
     frame f = {.renderer = renderer,
-               .impostors = impostors,
+
                .far_distance = view->far_distance > 0 ? view->far_distance * renderer->scale : INFINITY,
                .options = options ? *options : hlod_default_render_options(),
                .picture = picture};

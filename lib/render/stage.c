@@ -12,12 +12,33 @@
  * to about this power of two across. */
 #define STAGE_EXPONENT 16
 
+static double stage_scale(double diagonal) {
+    return diagonal > 0 ? ldexp(1, STAGE_EXPONENT - ilogb(diagonal)) : 1;
+}
+
+static size_t prop_count(const hlod_scene *scene) {
+    return (size_t)hlod_get_info(scene)->impostor_count + hlod_get_info(scene)->payload_count;
+}
+
+/* Embree inverts the matrix in float, so one that all but flattens is applied to the vertices instead. */
+static bool may_share(const hlod_scene *scene, uint32_t impostor, hlod_pose pose) {
+    const double *transform = hlod_get_node(scene, hlod_get_impostor(scene, impostor)->node)->transform;
+    double stretch = transform ? hlod_greatest_stretch(transform) : 0;
+    return transform && pose.weight == 0 &&
+           fabs(vec3_determinant(transform)) > 1e-3 * stretch * stretch * stretch;
+}
+
+static size_t prop_place(const hlod_scene *scene, uint32_t impostor, hlod_pose pose) {
+    return may_share(scene, impostor, pose)
+               ? (size_t)hlod_get_info(scene)->impostor_count + hlod_get_impostor(scene, impostor)->payload
+               : impostor;
+}
+
 static bool start(hlod_renderer *renderer, hlod_error *error) {
     const hlod_scene_info *info = hlod_get_info(renderer->scene);
-    double diagonal = vec3_length(vec3_sub(vec3_load(info->max), vec3_load(info->min)));
-    renderer->scale = diagonal > 0 ? ldexp(1, STAGE_EXPONENT - ilogb(diagonal)) : 1;
+    renderer->scale = stage_scale(vec3_length(vec3_sub(vec3_load(info->max), vec3_load(info->min))));
     renderer->textures = hlod_textures_create(renderer->scene, renderer->pool);
-    renderer->props = calloc((size_t)info->impostor_count + 1, sizeof(hlod_prop *));
+    renderer->props = calloc(prop_count(renderer->scene) + 1, sizeof(hlod_prop *));
     if (!renderer->textures || !renderer->props)
         return HLOD_OUT_OF_MEMORY(error);
     /* With more threads a tree's layout may vary, and with it which of two coincident faces shows. */
@@ -44,8 +65,8 @@ static void free_prop(hlod_prop *prop) {
 
 /* Drops what the present picture does not use, if more triangles than these are held. */
 static void trim(hlod_renderer *renderer, uint64_t triangles) {
-    const hlod_scene_info *info = hlod_get_info(renderer->scene);
-    for (uint32_t i = 0, end = renderer->triangles > triangles ? info->impostor_count : 0; i < end; i++) {
+    for (size_t i = 0, end = renderer->triangles > triangles ? prop_count(renderer->scene) : 0; i < end;
+         i++) {
         hlod_prop *prop = renderer->props[i];
         if (prop && prop->last_use != renderer->picture_count) {
             renderer->triangles -= prop->placed.impostor->triangles + 1;
@@ -64,6 +85,7 @@ void hlod_renderer_destroy(hlod_renderer *renderer) {
         rtcReleaseDevice(renderer->device);
     hlod_textures_destroy(renderer->textures);
     free(renderer->props);
+    free(renderer->actors.items);
     free(renderer);
 }
 
@@ -93,7 +115,8 @@ static void skip_back_faces(const struct RTCFilterFunctionNArguments *hits) {
     const struct RTCHit *hit = (const struct RTCHit *)hits->hit;
     vec3 face = {hit->Ng_x, hit->Ng_y, hit->Ng_z}, direction = {ray->dir_x, ray->dir_y, ray->dir_z};
     if (vec3_dot(face, direction) > 0 &&
-        hlod_get_material(prop->scene, prop->materials[hit->primID])->single_sided)
+        (ray->id == HLOD_FRONTS_ONLY ||
+         hlod_get_material(prop->scene, prop->materials[hit->primID])->single_sided))
         hits->valid[0] = 0;
 }
 
@@ -109,9 +132,8 @@ static bool build_rays(const hlod_renderer *renderer, hlod_prop *prop) {
     if (!geometry)
         return false;
     for (size_t i = 0; i < impostor->vertices; i++)
-        vec3_storef(
-            positions + 3 * i,
-            vec3_scale(vec3_sub(hlod_placed_position(&prop->placed, i), prop->origin), renderer->scale));
+        vec3_storef(positions + 3 * i,
+                    vec3_scale(vec3_sub(hlod_placed_position(&prop->placed, i), prop->origin), prop->scale));
     memcpy(indices, prop->placed.buffers.indices, sizeof(uint32_t[3]) * impostor->triangles);
     for (size_t draw = 0, triangle = 0; draw < impostor->draws; draw++)
         for (uint32_t i = 0; i < prop->placed.buffers.draw_triangles[draw]; i++)
@@ -121,50 +143,70 @@ static bool build_rays(const hlod_renderer *renderer, hlod_prop *prop) {
     rtcSetSharedGeometryBuffer(geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, indices, 0,
                                sizeof(uint32_t[3]), impostor->triangles);
     rtcSetGeometryUserData(geometry, prop);
-    for (size_t draw = 0; draw < impostor->draws; draw++)
-        if (hlod_get_material(prop->scene, impostor->materials[draw])->single_sided)
-            rtcSetGeometryIntersectFilterFunction(geometry, skip_back_faces);
+    rtcSetGeometryIntersectFilterFunction(geometry, skip_back_faces);
     attach(prop->rays, geometry, 0);
     return commit(device, prop->rays);
 }
 
-static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_pose pose, hlod_error *error) {
+static bool decode_prop(const hlod_renderer *renderer, uint32_t index, hlod_prop *prop, hlod_error *error) {
+    const hlod_scene *scene = prop->scene = renderer->scene;
+    const hlod_node *node = hlod_get_node(scene, hlod_get_impostor(scene, index)->node);
+    prop->is_shared = may_share(scene, index, prop->pose);
+    if (!(prop->is_shared ? hlod_decode_unplaced : hlod_place)(scene, index, &prop->arena, &prop->placed,
+                                                               error) ||
+        !hlod_apply_pose(scene, index, prop->pose, &prop->placed, &prop->arena, error))
+        return false;
+    vec3 low = vec3_load(node->min), high = vec3_load(node->max);
+    for (uint32_t i = 0; prop->is_shared && i < prop->placed.impostor->vertices; i++) {
+        vec3 position = hlod_placed_position(&prop->placed, i);
+        low = i ? vec3_min(low, position) : position, high = i ? vec3_max(high, position) : position;
+    }
+    prop->origin = vec3_scale(vec3_add(low, high), 0.5);
+    prop->scale = prop->is_shared ? stage_scale(vec3_length(vec3_sub(high, low))) : renderer->scale;
+    return build_rays(renderer, prop) || HLOD_OUT_OF_MEMORY(error);
+}
+
+static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_pose pose, hlod_actor *actor,
+                      hlod_error *error) {
     const hlod_impostor *impostor = hlod_get_impostor(renderer->scene, index);
     if (!impostor)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "there is no impostor %u", index);
-    hlod_prop *held = renderer->props[index];
-    if (held && (held->pose.weight != pose.weight || (pose.weight != 0 && held->pose.kind != pose.kind))) {
+    hlod_prop **place = &renderer->props[prop_place(renderer->scene, index, pose)];
+    if (*place &&
+        ((*place)->pose.weight != pose.weight || (pose.weight != 0 && (*place)->pose.kind != pose.kind))) {
         renderer->triangles -= impostor->triangles + 1;
-        free_prop(held);
-        renderer->props[index] = NULL;
+        free_prop(*place);
+        *place = NULL;
     }
-    if (!renderer->props[index]) {
+    if (!*place) {
         hlod_prop *prop = calloc(1, sizeof *prop);
         if (!prop)
             return HLOD_OUT_OF_MEMORY(error);
-        const hlod_node *node = hlod_get_node(renderer->scene, impostor->node);
-        prop->scene = renderer->scene, prop->pose = pose;
-        prop->origin = vec3_scale(vec3_add(vec3_load(node->min), vec3_load(node->max)), 0.5);
-        if (!hlod_place(renderer->scene, index, &prop->arena, &prop->placed, error) ||
-            !hlod_apply_pose(renderer->scene, index, pose, &prop->placed, &prop->arena, error) ||
-            !(build_rays(renderer, prop) || HLOD_OUT_OF_MEMORY(error))) {
+        prop->pose = pose;
+        if (!decode_prop(renderer, index, prop, error)) {
             free_prop(prop);
             return false;
         }
-        renderer->props[index] = prop;
+        *place = prop;
         renderer->triangles += impostor->triangles + 1;
     }
-    renderer->props[index]->last_use = renderer->picture_count;
+    (*place)->last_use = renderer->picture_count;
+    *actor = (hlod_actor){
+        *place, (*place)->is_shared ? hlod_get_node(renderer->scene, impostor->node)->transform : NULL};
     return true;
 }
 
-static bool add_instance(const hlod_renderer *renderer, RTCScene stage, const hlod_prop *prop, vec3 eye,
-                         unsigned number) {
+static bool add_instance(const hlod_renderer *renderer, RTCScene stage, vec3 eye, unsigned number) {
+    const hlod_prop *prop = renderer->actors.items[number].prop;
+    const double *transform = renderer->actors.items[number].transform;
     RTCGeometry instance = rtcNewGeometry(renderer->device, RTC_GEOMETRY_TYPE_INSTANCE);
     if (!instance)
         return false;
     float columns[12] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
-    vec3_storef(columns + 9, vec3_scale(vec3_sub(prop->origin, eye), renderer->scale));
+    for (int i = 0; transform && i < 9; i++)
+        columns[i] = (float)(transform[i % 3 * 4 + i / 3] * renderer->scale / prop->scale);
+    vec3 origin = transform ? vec3_transform(transform, prop->origin) : prop->origin;
+    vec3_storef(columns + 9, vec3_scale(vec3_sub(origin, eye), renderer->scale));
     rtcSetGeometryInstancedScene(instance, prop->rays);
     rtcSetGeometryTransform(instance, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, columns);
     attach(stage, instance, number);
@@ -174,14 +216,17 @@ static bool add_instance(const hlod_renderer *renderer, RTCScene stage, const hl
 RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, const hlod_pose *poses,
                         size_t count, vec3 eye, hlod_error *error) {
     renderer->picture_count++;
+    if (!HLOD_RESERVE(renderer->actors, count))
+        return (void)HLOD_OUT_OF_MEMORY(error), NULL;
     for (size_t i = 0; i < count; i++)
-        if (!load_prop(renderer, impostors[i], poses ? poses[i] : (hlod_pose){0}, error))
+        if (!load_prop(renderer, impostors[i], poses ? poses[i] : (hlod_pose){0}, &renderer->actors.items[i],
+                       error))
             return NULL;
     trim(renderer, KEPT_TRIANGLES);
     RTCScene stage = new_scene(renderer->device);
     bool ok = stage;
     for (size_t i = 0; ok && i < count; i++)
-        ok = add_instance(renderer, stage, renderer->props[impostors[i]], eye, (unsigned)i);
+        ok = add_instance(renderer, stage, eye, (unsigned)i);
     if ((ok && commit(renderer->device, stage)) || HLOD_OUT_OF_MEMORY(error))
         return stage;
     if (stage)

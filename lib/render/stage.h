@@ -7,7 +7,7 @@
 #include "render/render.h"
 #include "render/textures.h"
 
-/* A decoded impostor. */
+/* A decoded impostor. Instances share one, which is then in their payload's coordinates. */
 typedef struct hlod_prop {
     const hlod_scene *scene;
     hlod_arena arena;
@@ -15,9 +15,21 @@ typedef struct hlod_prop {
     hlod_pose pose;
     uint32_t *materials; /* 1 a triangle */
     vec3 origin;         /* of the coordinates in `rays` */
+    double scale;        /* from its units to theirs */
+    bool is_shared;
     RTCScene rays;
     uint64_t last_use;
 } hlod_prop;
+
+/* An impostor of the present picture. */
+typedef struct hlod_actor {
+    const hlod_prop *prop;
+    const double *transform; /* its node's if the prop is shared; else NULL */
+} hlod_actor;
+
+enum {
+    HLOD_FRONTS_ONLY = 1 /* the id of a ray that passes through every back face */
+};
 
 struct hlod_renderer {
     const hlod_scene *scene;
@@ -25,7 +37,8 @@ struct hlod_renderer {
     RTCDevice device;
     double scale; /* from the scene's units to Embree's */
     hlod_textures *textures;
-    hlod_prop **props; /* 1 an impostor; NULL where it is not decoded */
+    hlod_prop **props;             /* 1 an impostor and then 1 a payload; NULL where it is not decoded */
+    HLOD_ARRAY(hlod_actor) actors; /* by their instance numbers */
     uint64_t picture_count;
     uint64_t triangles; /* held now */
 };
