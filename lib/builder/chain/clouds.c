@@ -31,6 +31,11 @@ enum {
 #define WIN 0.93
 #define CLEAR_LOSS 1.15
 
+/* A part's meshes mostly use the source's images, which cost nothing more. Its clouds must pay for theirs,
+ * and their error counts this many times. */
+#define PART_HANDICAP 1.6
+#define PART_TEXELS_A_TRIANGLE 160.0
+
 /* Texels that a cloud may have for each byte of the source. A whole thing's clouds are all that is seen of it
  * from afar, and it counts as at least this large. */
 #define TEXELS_A_BYTE 0.4
@@ -141,14 +146,16 @@ static bool try_cloud(contest *c, uint32_t doublings, double enough, double *rat
     hlod_arena arena = {0};
     hlod_card_level level = {c->subject, &arena, c->error, .floor = 0};
     hlod_card_planes planes;
+    bool whole = is_whole(c->subject);
     double texels = texel_allowance(c->subject) * HLOD_CLAMP(sqrt(sqrt(triangles / USUAL_TRIANGLES)), 0.4, 2);
+    texels = whole ? texels : HLOD_MIN(texels, PART_TEXELS_A_TRIANGLE * triangles);
     bool ok = hlod_fit_cloud(&c->survey, triangles / 2, texels, &planes, &arena) &&
               hlod_begin_card_level(&level, &c->survey, &planes, HLOD_ORIGIN_CARDS, texels) &&
               (!level.head.variant_count || hlod_judge_card_variant(&level, &c->subject->gauge));
     *ratio = INFINITY;
     if (ok && level.head.variant_count)
-        *ratio =
-            hlod_mean_error(level.head.variants->errors) / HLOD_MIN(mesh_error(c, triangles), c->least_error);
+        *ratio = hlod_mean_error(level.head.variants->errors) /
+                 HLOD_MIN(mesh_error(c, triangles) / (whole ? 1 : PART_HANDICAP), c->least_error);
     if (*ratio < WIN && isfinite(enough))
         c->least_error = hlod_mean_error(level.head.variants->errors);
     if (*ratio < enough)

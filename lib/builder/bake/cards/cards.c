@@ -90,7 +90,7 @@ bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_arena *a
     hlod_arena scratch = {0};
     hlod_card_sheet sheet;
     *cards = (hlod_cards){.survey = job->survey};
-    bool ok = hlod_lay_out_cards(&sheet, job->survey->reference, job->planes, job->limits, &scratch) &&
+    bool ok = hlod_lay_out_cards(&sheet, job->survey, job->planes, job->limits, &scratch) &&
               (!sheet.card_count ||
                (make_geometry(&sheet, cards, arena) && paint(job, &sheet, cards, &scratch, arena, error) &&
                 (job->is_facing || find_crossings(cards, arena))));

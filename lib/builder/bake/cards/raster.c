@@ -21,6 +21,7 @@ typedef struct texel_sums {
 typedef struct canvas {
     const hlod_raster_job *job;
     const hlod_card *card;
+    vec3 tangent; /* square to the axis, which is the normal of the card's vertices */
     hlod_painter painter;
     float *covered; /* of each sample */
     texel_sums *sums;
@@ -42,7 +43,8 @@ static lanes normal_at(canvas *c, const hlod_spot *spot, uint32_t triangle, vec3
                       : face;
     bool behind = (vec3_dot(face, normal) < 0) != (vec3_dot(face, card->plane.axis) < 0);
     normal = vec3_scale(hlod_spot_bend(spot, &c->painter, normal), behind ? -1 : 1);
-    return (lanes){(float)vec3_dot(normal, card->across), (float)vec3_dot(normal, card->up),
+    return (lanes){(float)vec3_dot(normal, c->tangent),
+                   (float)vec3_dot(normal, vec3_cross(card->plane.axis, c->tangent)),
                    fabsf((float)vec3_dot(normal, card->plane.axis)), 1};
 }
 
@@ -118,8 +120,11 @@ static void draw_card(void *context, size_t index) {
     const hlod_card_sheet *sheet = r->job->sheet;
     const hlod_card *card = &sheet->cards[index];
     size_t texels = (size_t)card->width * card->height;
-    canvas c = {r->job, card, .covered = calloc(texels, sizeof(float[SAMPLES][SAMPLES])),
-                .sums = calloc(texels, sizeof(texel_sums))};
+    canvas c = {
+        r->job, card,
+        vec3_normalize(vec3_madd(card->across, card->plane.axis, -vec3_dot(card->across, card->plane.axis))),
+        .covered = calloc(texels, sizeof(float[SAMPLES][SAMPLES])),
+        .sums = calloc(texels, sizeof(texel_sums))};
     bool ok = hlod_painter_open(&c.painter, r->job->context) && c.covered && c.sums;
     for (uint32_t i = 0; ok && i < card->count; i++)
         draw_triangle(&c, sheet->triangles[card->first + i]);

@@ -11,8 +11,13 @@ enum {
     MOST_PACKINGS = 12
 };
 
+#define OVERHANG_COST 8
+
 static vec3 flat_point(const hlod_card *card, vec3 point) {
-    vec3 offset = vec3_sub(point, card->plane.point);
+    const hlod_card_plane *plane = &card->plane;
+    vec3 offset = vec3_sub(point, plane->point);
+    offset = vec3_madd(offset, plane->axis,
+                       -vec3_dot(offset, plane->normal) / vec3_dot(plane->axis, plane->normal));
     return (vec3){vec3_dot(offset, card->across), vec3_dot(offset, card->up), 0};
 }
 
@@ -23,12 +28,9 @@ vec3 hlod_card_texel(const hlod_card_sheet *sheet, const hlod_card *card, vec3 p
 }
 
 vec3 hlod_card_point(const hlod_card_sheet *sheet, const hlod_card *card, double x, double y) {
-    const hlod_card_plane *plane = &card->plane;
     double across = (card->low[0] + card->high[0]) / 2 + (x - card->width / 2.0) * sheet->texel,
            up = (card->low[1] + card->high[1]) / 2 - (y - card->height / 2.0) * sheet->texel;
-    vec3 offset = vec3_madd(vec3_scale(card->across, across), card->up, up);
-    double depth = -vec3_dot(offset, plane->normal) / vec3_dot(plane->axis, plane->normal);
-    return vec3_add(plane->point, vec3_madd(offset, plane->axis, depth));
+    return vec3_madd(vec3_madd(card->plane.point, card->across, across), card->up, up);
 }
 
 /* Sets the bounds from every `stride`th triangle, and returns their area. */
@@ -46,15 +48,27 @@ static double bound_card(const hlod_card_sheet *sheet, hlod_card *card, uint32_t
     return (high.x - low.x) * (high.y - low.y);
 }
 
-static void turn_card(const hlod_card_sheet *sheet, hlod_card *card) {
-    hlod_frame_about(card->plane.axis, &card->across, &card->up);
+/* How far a card's corners stick out of the source's box, in diagonals. The node's bounds grow by that. */
+static double overhang(const hlod_card_survey *survey, const hlod_card *card) {
+    vec3 half = survey->half, out = {0, 0, 0}, middle = vec3_sub(card->plane.point, survey->centre);
+    for (int i = 0; i < 4; i++) {
+        vec3 at = vec3_madd(vec3_madd(middle, card->across, (i & 1 ? card->high : card->low)[0]), card->up,
+                            (i & 2 ? card->high : card->low)[1]);
+        out = vec3_max(out, vec3_sub(vec3_max(at, vec3_scale(at, -1)), half));
+    }
+    return vec3_length(out) / survey->diagonal;
+}
+
+static void turn_card(const hlod_card_sheet *sheet, const hlod_card_survey *survey, hlod_card *card) {
+    hlod_frame_about(card->plane.normal, &card->across, &card->up);
     hlod_card turned = *card;
     vec3 across = card->across, up = card->up;
     double least = INFINITY;
     for (int turn = 0; turn < TURNS; turn++) {
         turned.across = vec3_normalize(vec3_madd(vec3_scale(across, TURNS - turn), up, turn));
-        turned.up = vec3_cross(card->plane.axis, turned.across);
+        turned.up = vec3_cross(card->plane.normal, turned.across);
         double area = bound_card(sheet, &turned, card->count / TURNED_TRIANGLES + 1);
+        area *= 1 + OVERHANG_COST * overhang(survey, &turned);
         if (area < 0.98 * least)
             least = area, *card = turned;
     }
@@ -132,8 +146,9 @@ static bool pack_cards(hlod_card_sheet *sheet, uint32_t side, hlod_arena *scratc
     return true;
 }
 
-bool hlod_lay_out_cards(hlod_card_sheet *sheet, const hlod_reference *reference,
+bool hlod_lay_out_cards(hlod_card_sheet *sheet, const hlod_card_survey *survey,
                         const hlod_card_planes *planes, hlod_sheet_limits limits, hlod_arena *arena) {
+    const hlod_reference *reference = survey->reference;
     size_t triangles = 2 * (size_t)reference->model.geometry.triangle_count;
     hlod_arena scratch = {0};
     hlod_ranked *order = HLOD_RESERVE_IN(&scratch, hlod_ranked, triangles);
@@ -146,7 +161,7 @@ bool hlod_lay_out_cards(hlod_card_sheet *sheet, const hlod_reference *reference,
     double area = 0, longest = 0;
     for (uint32_t i = 0; i < sheet->card_count; i++) {
         hlod_card *card = &sheet->cards[i];
-        turn_card(sheet, card);
+        turn_card(sheet, survey, card);
         double width = card->high[0] - card->low[0], height = card->high[1] - card->low[1];
         area += width * height, longest = HLOD_MAX(longest, HLOD_MAX(width, height));
     }

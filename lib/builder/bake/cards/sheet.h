@@ -11,7 +11,7 @@ enum {
 
 typedef struct hlod_card {
     hlod_card_plane plane;
-    vec3 across, up;              /* with the plane's axis, a right-handed frame */
+    vec3 across, up;              /* with the plane's normal, a right-handed frame */
     double low[2], high[2];       /* of its triangles along those, from the plane's point */
     uint32_t first, count;        /* in the sheet's triangles */
     uint32_t x, y, width, height; /* its cell, which it shows whole, with the source in the middle */
@@ -32,7 +32,7 @@ typedef struct hlod_sheet_limits {
 } hlod_sheet_limits;
 
 /* Planes without triangles get no card. The arrays go in `arena`. */
-bool hlod_lay_out_cards(hlod_card_sheet *sheet, const hlod_reference *reference,
+bool hlod_lay_out_cards(hlod_card_sheet *sheet, const hlod_card_survey *survey,
                         const hlod_card_planes *planes, hlod_sheet_limits limits, hlod_arena *arena);
 
 /* Where a point falls in a card's cell, in texels from its top left. */
