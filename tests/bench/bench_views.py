@@ -10,10 +10,11 @@ from typing import Any, Dict, Iterator, List, Optional, Sequence
 
 from benchlib import arguments, measure, row, table
 
-MODELS = ["dragon/dragon.ply", "sponza/sponza.obj", "chess/chess.obj", "sterngarten/sterngarten.obj"]
+MODELS = ["dragon/dragon.ply", "sponza/sponza.obj", "chess/chess.obj", "sterngarten/sterngarten.obj",
+          "../scenes/ship/ship.gltf", "../scenes/minato/minato.obj"]
 CAMERAS = 20
 SHARES = 0.01, 0.02, 0.04, 0.08, 0.16, 0.32  # of the source's triangles
-PERFECT_DB = 60  # better pictures count as this
+PERFECT_DB = 50  # better pictures count as this, and cannot be told apart
 Json = Dict[str, Any]
 
 
@@ -58,7 +59,8 @@ def score(hlod: Path, file: Path, name: str) -> None:
     for camera in cameras(dump["tree"]):
         best = render(camera, "best")
         gains.append(mean(decibels(best)) - mean(decibels(render(camera, "threshold"))))
-        correlation = rank_correlation([-cut["picture_error"] for cut in best], decibels(best))
+        ranked = best[:(decibels(best) + [PERFECT_DB]).index(PERFECT_DB) + 1]
+        correlation = rank_correlation([-cut["picture_error"] for cut in ranked], decibels(ranked))
         correlations += [] if correlation is None else [correlation]
     row(name, f"{mean(correlations):.2f}", f"{min(correlations):.2f}",
         f"{sum(value >= 0.9 for value in correlations)} of {len(correlations)}", f"{mean(gains):+.1f}")
