@@ -257,8 +257,8 @@ static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node
         hlod_geometry_bounds(&subject->input.model.geometry, &c->head.min, &c->head.max);
     return hlod_painter_open(&c->painter, subject->context) && (!source || add_source(c, source)) &&
            (subject->tally.locked || make_levels(c)) &&
-           hlod_add_artist_levels(subject, &c->painter, c->levels, &c->count, c->error) &&
            hlod_propose_cards(subject, &c->painter, c->levels, &c->count, c->error) &&
+           hlod_add_artist_levels(subject, &c->painter, c->levels, &c->count, c->error) &&
            (hlod_is_root(subject) || write_summary(c, &built->summary)) && collect(c, built);
 }
 
