@@ -176,7 +176,7 @@ static bool write_file(writer *work, const char *path, hlod_error *error) {
 }
 
 bool hlod_write(const char *path, const hlod_contents *contents, hlod_error *error) {
-    writer work = {.runs = {{HLOD_KIND_DATA}}, .run_count = 1};
+    writer work = {.runs = {{.kind = HLOD_KIND_DATA}}, .run_count = 1};
     bool ok = hlod_complete_contents(contents, &work.arena, &work.contents, error) &&
               pack_head(&work, error) && hlod_pack_index(&work.contents, &work.index, error) &&
               order_blobs(&work, error);

@@ -11,7 +11,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
         abort();
     memcpy(file, data, size);
     memset(file + size, '\n', HLOD_SCAN_PADDING);
-    hlod_fbx_outline outline = {0};
+    hlod_fbx_outline outline = {.keeps_levels = size % 2};
     if (!hlod_outline_fbx(file, size, &outline) || outline.up < 'x' || outline.up > 'z')
         abort();
     for (size_t i = 0; i < 2 * outline.textures.count; i++) {

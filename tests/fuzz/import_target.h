@@ -74,7 +74,7 @@ static inline int fuzz_import(const char *name, const char *model_name, const ui
         make_scratch();
     write_scratch(name, data, size);
     steps_left = 500;
-    model m = {.options = {.progress = go_on, .require = allow_memory}};
+    model m = {.options = {.artist_levels = true, .progress = go_on, .require = allow_memory}};
     model_import(&m, scratch_path(model_name));
     model_free(&m);
     return 0;
