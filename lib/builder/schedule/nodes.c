@@ -3,6 +3,7 @@
 #include "builder/partition/finish.h"
 #include "builder/partition/level_packs.h"
 #include "builder/scene/hash.h"
+#include "builder/schedule/crowds.h"
 #include "builder/schedule/morphs.h"
 
 #include <stdlib.h>
@@ -140,6 +141,7 @@ static bool prepare_job(node_work *work, hlod_error *error) {
         return HLOD_OUT_OF_MEMORY(error);
     hlod_node_job *job = &work->job;
     *job = describe_job(work->builder->plan, work->index, work->pins.count);
+    job->copies = work->builder->copies[work->index];
     job->pins = positions, job->near_seams = work->near_seams, job->near_seam_count = work->near_seam_count;
     /* Equal positions are neighbours in the list. */
     for (int locked = 1; locked >= 0; locked--) {
@@ -193,6 +195,9 @@ static bool add_child(node_work *work, uint32_t index, hlod_node_child *child, h
 
 static bool build_group(node_work *work, hlod_error *error) {
     const hlod_plan *plan = work->builder->plan;
+    if (work->builder->crowds && work->builder->crowds[work->index])
+        return prepare_job(work, error) &&
+               hlod_build_crowd_node(work->builder, work->index, &work->job, &work->built, error);
     uint32_t indices[HLOD_MOST_CHILDREN], count = plan->nodes[work->index].child_count;
     hlod_node_child children[HLOD_MOST_CHILDREN];
     hlod_plan_children(plan, work->index, indices);

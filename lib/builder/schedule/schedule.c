@@ -3,6 +3,7 @@
 #include "builder/schedule/cells.h"
 
 #include "builder/scene/images.h"
+#include "builder/schedule/crowds.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -150,9 +151,13 @@ static bool build_all(scheduler *work, hlod_error *error) {
                                                 .source_has_normals = plan->settings.source_has_normals};
     /* Instances need their prototypes, which come before the scene's own nodes. */
     uint32_t scene = hlod_plan_root(plan)->first;
+    hlod_arena arena = {0};
     bool ok = ((facts && hlod_study_materials(&work->builder.context, plan->cut, facts)) ||
                HLOD_OUT_OF_MEMORY(error)) &&
-              build_range(work, 0, scene, error) && build_range(work, scene, plan->node_count, error);
+              hlod_count_copies(&work->builder, &arena, error) && build_range(work, 0, scene, error) &&
+              hlod_find_crowds(&work->builder, &arena, error) &&
+              build_range(work, scene, plan->node_count, error);
+    hlod_arena_free(&arena);
     free(facts);
     hlod_texture_store_destroy(textures);
     return ok;
