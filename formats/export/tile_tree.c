@@ -11,7 +11,7 @@
 #define TILE_BYTES 64e3
 #define ROOT_SHARE 0.125 /* of full detail's bytes, within these two: */
 #define LEAST_ROOT_BYTES 8e3
-#define MOST_ROOT_BYTES 150e3
+#define MOST_ROOT_BYTES 400e3
 #define MOST_MESH_BYTES 6e6 /* a larger tile is divided whatever its images cost */
 #define SCALE_STEP 1.125
 

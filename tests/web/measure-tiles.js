@@ -15,7 +15,7 @@ const numbers = (text) => text.split(/[,x]/).map(Number), model = path.resolve(f
 const camera = {eye: numbers(eye), target: numbers(target), up: [0, 1, 0], size: numbers(size)};
 hlod("export", model, "-o", "set", "--format", "3dtiles", "--compress", "--position", "47,8,0", "--anchor", "0,0,0");
 hlod("export", model, "-o", "flat", "--format", "3dtiles", "--compress");
-const wanted = render(model, camera, "--full"), viewers = await openViewers();
+const wanted = render(model, camera, "--full", "--samples", 2), viewers = await openViewers();
 keep("wanted.png", wanted);
 console.log("| viewer | error | requests | MB fetched | MB held | full | triangles | dB |\n" + "| --- ".repeat(8) + "|");
 try {

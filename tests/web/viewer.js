@@ -39,13 +39,13 @@ function draw(scene, camera, width, height) {
 }
 
 // Every setting is the default. Only picking and compressed tiles need the plugin.
-async function loadTiles({url, errorTarget, screen, plain, firstPicture}, camera) {
+async function loadTiles({url, errorTarget, size, plain, firstPicture}, camera) {
   const tiles = new TilesRenderer(url);
   let failure = null;
   if (!plain) tiles.registerPlugin(new GLTFExtensionsPlugin({meshoptDecoder: MeshoptDecoder, autoDispose: false}));
   tiles.errorTarget = errorTarget ?? tiles.errorTarget;
   tiles.setCamera(camera);
-  tiles.setResolution(camera, ...screen);
+  tiles.setResolution(camera, ...size);
   tiles.addEventListener("load-error", ({error}) => failure = error);
   for (let quiet = 0; quiet < 5;) {
     tiles.update();
@@ -76,7 +76,7 @@ window.show = async (view) => {
   camera.up.set(...up);
   camera.lookAt(...target);
   camera.updateMatrixWorld();
-  const tiles = url.endsWith(".glb") ? null : await loadTiles({screen: size, ...view}, camera);
+  const tiles = url.endsWith(".glb") ? null : await loadTiles(view, camera);
   const model = tiles?.group ?? (await new GLTFLoader().setMeshoptDecoder(MeshoptDecoder).loadAsync(url)).scene;
   const triangles = draw(lit ? light(model, lit) : new THREE.Scene().add(unlight(model)), camera, ...size);
   const shown = {

@@ -31,17 +31,16 @@ export async function validate(name) {
 }
 
 // `show(client, view)` draws the scratch folder's `view.url`. With `view.only`, the server answers just those of
-// its files and leaves other requests waiting. The result has what was fetched, in `requests` and `bytes`.
+// its files and leaves other requests waiting. `requests` and `bytes` count a file once, as a cache would.
 export async function openViewers() {
-  let traffic = {}, only = null;
+  let fetched, only = null;
   const server = http.createServer((request, response) => {
     const name = new URL(request.url, "http://127.0.0.1").pathname.slice(1);
     const file = [folder, here].map((root) => path.join(root, name)).find(fs.existsSync);
     const body = file && fs.readFileSync(file);
     if (file?.startsWith(folder)) {
       if (only && !only.includes(name)) return;
-      traffic.requests++;
-      traffic.bytes += body.length;
+      fetched.set(name, body.length);
     }
     const type = TYPES[path.extname(name)] ?? "application/octet-stream";
     response.writeHead(file ? 200 : 404, {"Content-Type": type, "Cache-Control": "no-store"}).end(body);
@@ -56,7 +55,7 @@ export async function openViewers() {
     async show(client, view) {
       const page = pages[client] ??= await openPage(browser, origin + PAGES[client]), outside = [];
       const note = (request) => /^http/.test(request.url()) && !request.url().startsWith(origin) && outside.push(request.url());
-      [traffic, only] = [{requests: 0, bytes: 0}, view.only];
+      [fetched, only] = [new Map(), view.only];
       page.on("request", note);
       const shown = await page.evaluate((own) => window.show(own), {size: SIZE, firstPicture: !!only, ...view});
       page.off("request", note);
@@ -65,7 +64,8 @@ export async function openViewers() {
         delete pages[client];
         await page.close();
       }
-      return {...shown, ...traffic, png: Buffer.from(shown.png, "base64")};
+      const bytes = [...fetched.values()].reduce((sum, size) => sum + size, 0);
+      return {...shown, requests: fetched.size, bytes, png: Buffer.from(shown.png, "base64")};
     },
     async close() {
       await browser.close();
