@@ -11,6 +11,7 @@
 #include <stdlib.h>
 
 enum {
+    PARENT_TRIES = 2,
     BYTES_A_TRIANGLE = 400 /* of the finer mesh and of the coarser, with many vertices to a point */
 };
 
@@ -156,18 +157,29 @@ static const hlod_finished_level *handover(const hlod_finished_chain *child,
     return level;
 }
 
+/* Where those levels cannot take the parent's shape, the next finer ones are tried. */
 static bool morph_children(const hlod_morph_job *job, const hlod_finished_chain *own, hlod_arena *arena,
                            hlod_bytes *morphs, hlod_error *error) {
-    transition t = {job, HLOD_MORPH_PARENT, &own->levels[own->count - 1], .count = job->child_count};
+    transition next = {job, HLOD_MORPH_PARENT, &own->levels[own->count - 1], .count = job->child_count};
+    hlod_finished_chain children[HLOD_MOST_CHILDREN];
     for (size_t i = 0; i < job->child_count; i++) {
-        hlod_finished_chain child;
-        if (!hlod_read_chain(job, &job->children[i], arena, &child, error))
+        if (!hlod_read_chain(job, &job->children[i], arena, &children[i], error))
             return false;
-        if (!child.count)
+        if (!children[i].count)
             return true;
-        t.fine[i] = handover(&child, own);
+        next.fine[i] = handover(&children[i], own);
     }
-    return make_transition(&t, morphs, error);
+    size_t before = morphs->size;
+    for (int tries = 0, is_new = true; is_new && tries < PARENT_TRIES && morphs->size == before; tries++) {
+        transition t = next;
+        if (!make_transition(&t, morphs, error))
+            return false;
+        is_new = false;
+        for (size_t i = 0; i < job->child_count; i++)
+            if (next.fine[i]->number + 1 < children[i].count)
+                next.fine[i]++, is_new = true;
+    }
+    return true;
 }
 
 bool hlod_make_morphs(const hlod_morph_job *job, hlod_bytes *morphs, hlod_error *error) {
