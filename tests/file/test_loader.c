@@ -124,7 +124,7 @@ static hlod_contents make_path(uint32_t count, uint64_t seed) {
                            NULL,
                            fetch_zeros,
                            NULL,
-                           NULL};
+                           .notes = NULL};
 }
 
 static void a_bolt_in_a_city_keeps_its_bounds(void **state) {
@@ -251,6 +251,44 @@ static void spoil_each_byte_of_the_index(const char *name, size_t least_refused)
     free(index.data);
     hlod_close(scene);
     free(golden);
+}
+
+/* Spoils bytes of the index, not deflated, and of the sections that follow the data. */
+static void spoil_the_additions(const char *name, int rounds) {
+    size_t size = 0, refused = 0;
+    uint8_t *golden = test_read_file(test_golden_path(name), &size);
+    hlod_scene *scene = hlod_open_memory(golden, size, NULL, NULL);
+    require(scene);
+    const hlod_section *index = hlod_find_section(scene, HLOD_KIND_INDEX),
+                       *last = &scene->sections[scene->section_count - 1];
+    hlod_bytes plain = plain_index(golden, index), file = {0};
+    hlod_store_bytes(golden + HLOD_HEADER_BYTES + (index - scene->sections) * HLOD_SECTION_BYTES +
+                         HLOD_SECTION_SIZE,
+                     plain.size, 8);
+    uint64_t seed = 1;
+    for (int round = 0; round < rounds; round++, file.size = 0) {
+        hlod_bytes_append(&file, golden, index->offset);
+        hlod_bytes_append(&file, plain.data, plain.size);
+        hlod_bytes_append(&file, golden + index[1].offset, size - index[1].offset);
+        require(!file.failed);
+        /* The new streams are the index's last. */
+        size_t back = 1 + hlod_random(&seed) % (round % 2 ? last->size : HLOD_MIN(plain.size, 200));
+        file.data[(round % 2 ? file.size : index->offset + plain.size) - back] ^=
+            round ? 1u << hlod_random(&seed) % 8 : 0;
+        repair_checksums(file.data, file.size);
+        bool sound = use_file(file.data, file.size);
+        assert_true(sound || round);
+        refused += !sound;
+    }
+    assert_in_range(refused, rounds / 10, rounds - rounds / 10);
+    free(file.data), free(plain.data), free(golden);
+    hlod_close(scene);
+}
+
+static void damage_to_pictures_and_morphs_is_survived(void **state) {
+    (void)state;
+    spoil_the_additions("v1-kinds.hlod", 1500);
+    spoil_the_additions("v1-morphs.hlod", 300);
 }
 
 static void any_byte_of_an_index_with_every_material_feature_may_be_wrong(void **state) {
@@ -418,6 +456,8 @@ static void every_failed_allocation_is_survived(void **state) {
     (void)state;
     fail_each_allocation(test_write_terrain("a.hlod", everything));
     fail_each_allocation(test_golden_path("v1-annotated.hlod"));
+    fail_each_allocation(test_golden_path("v1-kinds.hlod"));
+    fail_each_allocation(test_golden_path("v1-morphs.hlod"));
 }
 
 static void verify_finds_an_impostor_outside_its_bounds(void **state) {
@@ -443,6 +483,7 @@ int main(void) {
         cmocka_unit_test(any_byte_of_an_index_with_annotations_may_be_wrong),
         cmocka_unit_test(forged_indexes_are_refused_in_little_memory),
         cmocka_unit_test(damaged_annotations_are_named),
+        cmocka_unit_test(damage_to_pictures_and_morphs_is_survived),
         cmocka_unit_test(every_failed_allocation_is_survived),
         cmocka_unit_test(verify_finds_an_impostor_outside_its_bounds)};
     return cmocka_run_group_tests(tests, NULL, NULL);

@@ -64,6 +64,11 @@ class Stream:
         size = struct.calcsize(code) * count
         return list(struct.unpack(f"<{count}{code}", self.bits(8 * size).to_bytes(size, "little")))
 
+    def blob(self, size: int) -> bytes:
+        data = self.bits(8 * size).to_bytes(size, "little")
+        assert self.bits(32) == zlib.crc32(data)
+        return data
+
     def length(self) -> float:
         return float_of(self.bits(16) << 16)
 
@@ -179,6 +184,33 @@ def read_annotation(s: List[Stream], payload: Record) -> None:
     payload["sketch"] = read_sketch(s) if has_sketch else None
 
 
+def read_picture(s: Stream, data: Stream) -> Record:
+    own: Record = {key: s.varint() for key in ("triangles", "vertices", "bytes", "draws")}
+    own.update(materials=[s.listed() for _ in range(own["draws"])], axis=s.floats("f", 3),
+               half_angle=s.floats("f", 1)[0],
+               picture_errors=[(s.fraction(), s.fraction()) for _ in range(4)],
+               shares=[s.bits(8) for _ in range(16)], errors=[s.length() for _ in range(6)])
+    return {**own, "data": data.blob(own["bytes"])}
+
+
+def read_additions(s: List[Stream], sections: Dict[int, bytes], nodes: List[Record],
+                   payloads: List[Record]) -> None:
+    """Origins, pictures and morphs. Streams that are empty read as zeros, which mean none."""
+    picture_data, morph_data = (Stream(sections.get(kind, b"")) for kind in (4, 5))
+    count, uses = s[28].varint(), s[28].varint()
+    pictures = [read_picture(s[28], picture_data) for _ in range(count)]
+    for node in nodes:
+        node["pictures"] = [pictures[s[29].listed()] for _ in range(s[29].varint())]
+    assert uses == sum(len(node["pictures"]) for node in nodes)
+    for payload in payloads:
+        payload.update(origin=s[27].bits(7), poor_value=s[27].bits(1), morphs={})
+        for kind in range(2):
+            size = s[30].varint()
+            if size:
+                payload["morphs"][kind] = {"copies": s[30].varint(), "data": morph_data.blob(size)}
+    assert all(own.at == 8 * len(own.data) for own in [*s[27:31], picture_data, morph_data] if own.data)
+
+
 def place_data(scene: Record, data: bytes) -> None:
     """Gives each payload and texture its "data"."""
     payloads = [(not node["children"] and own is node["impostors"][-1], own["payload"])
@@ -223,6 +255,8 @@ def read_scene(data: bytes, kind: int) -> Record:
         own["number"] = number
     assert all(stream.at == 8 * len(stream.data) for stream in s[20:27])
     place_data(scene, sections[3])
+    if kind == 2:
+        read_additions(s, sections, nodes, payloads)
     return scene
 
 
@@ -383,7 +417,8 @@ def decode(payload: Record) -> Record:
     triangles = decode_triangles(s[2].data, payload["triangles"])
     cells = decode_cells(s, triangles)
     positions = decode_positions(s, cells, step)
-    vertices: List[Record] = [{"cell": cells[point], "position": positions[point], "sibling": sibling}
+    vertices: List[Record] = [{"cell": cells[point], "position": positions[point], "sibling": sibling,
+                               "point": point}
                               for point, sibling in split_points(s, triangles)]
     decode_attributes(s, triangles, vertices)
     for vertex in vertices:

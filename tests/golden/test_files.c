@@ -3,7 +3,8 @@
  * v1-scene has a head, instances, a group without impostors, source and baked textures, colours, seams and
  * points off the grid. v1-survey is one leaf at UTM coordinates. Each .txt has a checksum of the decoded
  * content of every node, impostor, object, material and texture. v1-annotated has variants, sketches and a
- * stretched instance, and its .txt covers what those add. */
+ * stretched instance, and its .txt covers what those add. v1-morphs has morphs of both kinds, with every
+ * landing and copies of vertices. */
 #include "base/layout.h"
 #include "formats/hlod/pack.h"
 #include "runtime/load/scene.h"
@@ -152,6 +153,41 @@ static void add_sketch(const hlod_sketch *sketch) {
     end_line("sketch");
 }
 
+static void add_morph(const hlod_scene *scene, uint32_t impostor, hlod_morph_kind kind) {
+    enum {
+        MOST = 2048
+    };
+    static float offsets[3 * MOST], normals[3 * MOST], uvs[2 * MOST];
+    static uint8_t colours[4 * MOST];
+    static uint32_t sources[MOST], indices[3 * MOST];
+    uint32_t count = hlod_morph_vertices(scene, impostor, kind),
+             triangles = hlod_get_impostor(scene, impostor)->triangles;
+    hlod_morph_buffers got = {sizeof got, offsets, normals, uvs, NULL, colours, sources, indices};
+    require(count <= MOST && triangles <= MOST && hlod_decode_morph(scene, impostor, kind, &got, NULL));
+    ADD(kind);
+    for (uint32_t i = 0; i < 3 * triangles; i++)
+        ADD(indices[i]);
+    for (size_t v = 0; v < count; v++) {
+        ADD(sources[v], uvs[2 * v], uvs[2 * v + 1], colours[4 * v], colours[4 * v + 1], colours[4 * v + 2],
+            colours[4 * v + 3]);
+        for (size_t i = 3 * v; i < 3 * v + 3; i++)
+            ADD(rintf(offsets[i] * 4096), rintf(normals[i] * 256));
+    }
+    end_line("morph");
+}
+
+static void morphs_decode_as_they_always_did(void **state) {
+    (void)state;
+    hlod_scene *scene = hlod_open(test_golden_path("v1-morphs.hlod"), NULL, NULL);
+    require(scene && hlod_verify(scene, NULL));
+    for (uint32_t i = 0; i < scene->info.impostor_count; i++)
+        for (hlod_morph_kind kind = 0; scene->impostors[i].sharpest == i && kind < HLOD_MORPH_KINDS; kind++)
+            if (hlod_morph_target(scene, i, kind) != HLOD_NONE)
+                add_morph(scene, i, kind);
+    expect_lines("v1-morphs.txt");
+    hlod_close(scene);
+}
+
 static void version_1_decodes_as_it_always_did(void **state) {
     (void)state;
     check("v1-scene.hlod", false, "v1-scene.txt");
@@ -175,6 +211,7 @@ static void annotations_decode_as_they_always_did(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(version_1_decodes_as_it_always_did),
-                                       cmocka_unit_test(annotations_decode_as_they_always_did)};
+                                       cmocka_unit_test(annotations_decode_as_they_always_did),
+                                       cmocka_unit_test(morphs_decode_as_they_always_did)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

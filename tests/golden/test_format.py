@@ -5,6 +5,7 @@ import unittest
 import zlib
 from array import array
 
+import morph_reader
 import reader
 from harness import SOURCE, Case
 
@@ -62,6 +63,16 @@ def annotation_digests(scene):
             yield "sketch", data + b"".join(packed(*corners) for corners in sketch["occluders"])
 
 
+def morph_bytes(kind, morph):
+    """As test_files.c makes them."""
+    data = packed(kind, *morph["indices"])
+    for own in morph["vertices"]:
+        data += packed(own["source"], *own["uv"], *own["colour"])
+        for offset, normal in zip(array("f", own["offset"]), array("f", own["normal"])):
+            data += packed(round(offset * 4096), round(normal * 256))
+    return data
+
+
 class Format(Case):
     def test_the_page_has_every_constant(self):
         page = (SOURCE / "docs/format.md").read_text()
@@ -70,7 +81,7 @@ class Format(Case):
         code = dict(re.findall(r"^ +HLOD_(\w+) = (-?\d+)", layout, re.M))
         code.update(re.findall(r"#define HLOD_(FILE_\w+) +(\w+)", limits))
         documented = dict(re.findall(r"^\| `([A-Z0-9_]+)` \| (\S+) \|", page, re.M))
-        for pack in ("INDEX", "PAYLOAD"):
+        for pack in ("INDEX", "PAYLOAD", "MORPH"):
             numbers = [int(number) for name, number in documented.items() if name.startswith(pack + "_")]
             documented[pack + "_STREAM_COUNT"] = str(1 + max(numbers))
         self.assertEqual(documented, code)
@@ -100,6 +111,34 @@ class Format(Case):
         self.assertEqual(materials["cutoff"]["values"][3], 2)  # for a reader that cuts out at one half
         vertices = reader.decode(scene["nodes"][0]["impostors"][0]["payload"])["vertices"]
         self.assertEqual([own["uv2"] for own in vertices], [[1 - x for x in own["uv"]] for own in vertices])
+
+    def test_that_reader_finds_what_test_kinds_wrote(self):
+        _, plain, stretched, bare = reader.read_scene((GOLDEN / "v1-kinds.hlod").read_bytes(), 2)["nodes"]
+        payloads = [own["payload"] for own in plain["impostors"]]
+        self.assertEqual([(own["origin"], own["poor_value"]) for own in payloads], [(2, 0), (1, 1), (0, 0)])
+        self.assertEqual((stretched["pictures"], bare["pictures"]), (plain["pictures"], []))
+        front, side = plain["pictures"]
+        self.assertEqual((front["axis"], front["half_angle"], side["half_angle"]), ([0, 0, 1], 0.5, 0.25))
+        self.assertEqual([edge / axis for axis, edge in front["picture_errors"]], [2, 4, 2, 1])
+        self.assertEqual(side["errors"], [0.25, 0.5, 0.0625, 0, 1, 0.125])
+        self.assertEqual(max(own["position"][2] for own in reader.decode(side)["vertices"]), 0.75)
+
+    def test_that_reader_gets_the_same_morphs(self):
+        morphs = list(morph_reader.morphs_of(reader.read_scene((GOLDEN / "v1-morphs.hlod").read_bytes(), 2)))
+        lines = [f"morph {zlib.crc32(morph_bytes(*own)):08x}" for own in morphs]
+        self.assertEqual(lines, (GOLDEN / "v1-morphs.txt").read_text().splitlines())
+        self.assertEqual({kind for kind, _ in morphs}, {0, 1})
+        self.assertEqual({len(landing) for _, own in morphs for landing in own["landings"]}, {1, 2, 3})
+        self.assertTrue(any(own["copies"] for _, own in morphs))
+
+    def test_morphs_change_nothing_that_version_1_reads(self):
+        self.program("hlod-generate", "scan", "--triangles", 3000, "-o", "scan.obj")
+        files = []
+        for options in ([], ["--morph"]):
+            self.hlod("build", "scan.obj", "--leaf-triangles", 512, "--force", *options)
+            files.append(reader.read_sections((self.folder / "scan.hlod").read_bytes()))
+        self.assertEqual(set(files[1]) - set(files[0]), {5})
+        self.assertEqual(*([own[1], own[3], [s.data for s in reader.unpack(own[2])[:30]]] for own in files))
 
     def test_verify_passes_sound_files_and_names_damage(self):
         data = bytearray((GOLDEN / "v1-scene.hlod").read_bytes())

@@ -2,7 +2,7 @@
  * pictures.
  *
  * The scene is a root over three instances of one square: plain, stretched by two, and with its source alone.
- */
+ * v1-kinds.hlod is that scene as it was first written: never remake it. */
 #include "formats/hlod/encode.h"
 #include "formats/hlod/write.h"
 #include "tests/file/repair.h"
@@ -170,6 +170,11 @@ static void what_is_written_is_read(void **state) {
     expect_scene(write_scene());
 }
 
+static void the_golden_file_reads_as_it_always_did(void **state) {
+    (void)state;
+    expect_scene(test_golden_path("v1-kinds.hlod"));
+}
+
 static void expect_refusal(draft *d, const char *words) {
     hlod_error error;
     assert_false(finish(d, test_path("refused.hlod"), &error));
@@ -195,6 +200,7 @@ static void the_writer_refuses_what_the_loader_would(void **state) {
 
 int main(void) {
     const struct CMUnitTest tests[] = {cmocka_unit_test(what_is_written_is_read),
+                                       cmocka_unit_test(the_golden_file_reads_as_it_always_did),
                                        cmocka_unit_test(the_writer_refuses_what_the_loader_would)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

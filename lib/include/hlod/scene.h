@@ -266,8 +266,8 @@ HLOD_API bool hlod_decode(const hlod_scene *scene, uint32_t impostor, hlod_buffe
 /* Reads and checks a texture's image file into `bytes`, which has room for hlod_texture.bytes. */
 HLOD_API bool hlod_read_texture(const hlod_scene *scene, uint32_t texture, void *bytes, hlod_error *error);
 
-/* Reads and checks all of the file: every section, payload and texture, and that each impostor lies within
- * its node's bounds. It does not decode images. */
+/* Reads and checks all of the file: every section, payload, morph and texture, and that each impostor lies
+ * within its node's bounds. It does not decode images. */
 HLOD_API bool hlod_verify(const hlod_scene *scene, hlod_error *error);
 
 #ifdef __cplusplus
