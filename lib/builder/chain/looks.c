@@ -49,6 +49,7 @@
 #define EDGE_PIXELS 5
 
 #define DISTANCE_ERROR 1e-3
+#define SKIRT_ERROR 0.01 /* of a pixel that shows a skirt, whose colours are smeared from the border */
 
 static double edge_length(const hlod_subject *subject, double triangles) {
     return sqrt(2 * subject->gauge.area / HLOD_MAX(triangles, 1));
@@ -57,6 +58,11 @@ static double edge_length(const hlod_subject *subject, double triangles) {
 double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface) {
     double edge = edge_length(subject, surface->face_count);
     return 1e-8 + DISTANCE_ERROR * (edge > 0 ? HLOD_MIN(EDGE_PIXELS * surface->rms / edge, 1) : 1);
+}
+
+double hlod_shape_floor(const hlod_subject *subject, const hlod_level_shape *shape) {
+    double skirted = shape->skirt.area > 0 ? HLOD_MIN(shape->skirt.area / subject->gauge.area, 1) : 0;
+    return hlod_error_floor(subject, &shape->surface) + SKIRT_ERROR * skirted;
 }
 
 static bool is_model(const hlod_subject *subject) {
@@ -141,8 +147,8 @@ static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hl
     const hlod_subject *subject = contest->subject;
     hlod_candidate candidate = {.shape = shape, .look = look};
     if (!hlod_dress(&candidate.model, wardrobe, look, contest->arena) || !count_draws(contest, &candidate) ||
-        !hlod_judge(&subject->gauge, &candidate.model, &shape->bvh, NULL,
-                    hlod_error_floor(subject, &shape->surface), &candidate.verdict, contest->error))
+        !hlod_judge(&subject->gauge, &candidate.model, &shape->bvh, NULL, hlod_shape_floor(subject, shape),
+                    &candidate.verdict, contest->error))
         return false;
     if (look == HLOD_LOOK_MERGED && hlod_is_textured(subject) && !contest->sharpness->step_count &&
         !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, &candidate.verdict,
@@ -212,8 +218,8 @@ static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *s
            texels = job->texels, maps = job->normals && subject->plain ? 2 : 1;
     do {
         hlod_preview preview = {job->probe, sqrt(area / (texels - PADDING_A_FACE * faces)), job->normals};
-        if (!hlod_judge_preview(&subject->gauge, &likely.model, &preview,
-                                hlod_error_floor(subject, &shape->surface), &likely.verdict, contest->error))
+        if (!hlod_judge_preview(&subject->gauge, &likely.model, &preview, hlod_shape_floor(subject, shape),
+                                &likely.verdict, contest->error))
             return false;
         score(contest, &likely.verdict, maps * texels, &likely);
         if (likely.score > SMALLER_ATLAS_GAIN * least)

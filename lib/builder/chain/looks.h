@@ -49,4 +49,7 @@ bool hlod_propose_looks(hlod_contest *contest, const hlod_level_shape *shape);
  * where the picture of the node alone does not change. */
 double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface);
 
+/* That, and the error of its skirt, which no ray measures. */
+double hlod_shape_floor(const hlod_subject *subject, const hlod_level_shape *shape);
+
 #endif

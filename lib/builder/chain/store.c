@@ -262,16 +262,17 @@ static bool add_atlas_variants(packer *p, const hlod_candidate *candidate) {
                                   geometry->vertices[t->vertex[2]].uv);
     double texel = used > 0 ? sqrt(hlod_geometry_area(geometry) / used) : 0;
     add_variant(p, &candidate->verdict, texel);
-    /* A model's coarser levels have smaller atlases already, and its finer ones smaller copies of its images. */
+    /* A model's coarser levels have smaller atlases already, and its finer ones smaller copies of its images.
+     */
     bool is_large = texels >= LEAST_HALVED_TEXELS;
-    if (is_large ? !p->subject->tally.photographed : !hlod_is_root(p->subject) || texels < LEAST_HALVED_ROOT_TEXELS)
+    if (is_large ? !p->subject->tally.photographed
+                 : !hlod_is_root(p->subject) || texels < LEAST_HALVED_ROOT_TEXELS)
         return true;
     uint8_t *reductions = HLOD_RESERVE_IN(&p->arena, uint8_t, geometry->triangle_count);
     hlod_verdict halved;
-    if (!reductions ||
-        !hlod_judge(&p->subject->gauge, &candidate->model, &candidate->shape->bvh,
-                    memset(reductions, 1, geometry->triangle_count),
-                    hlod_error_floor(p->subject, &candidate->shape->surface), &halved, p->error))
+    if (!reductions || !hlod_judge(&p->subject->gauge, &candidate->model, &candidate->shape->bvh,
+                                   memset(reductions, 1, geometry->triangle_count),
+                                   hlod_shape_floor(p->subject, candidate->shape), &halved, p->error))
         return false;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         halved.curve.errors[size] =

@@ -6,6 +6,10 @@
 /* Between the points of the source's border it may stray a little further than at them. */
 #define MARGIN 1.15
 
+/* The neighbour may turn away beyond its border, and miss the strip. Below the surface, where nothing shows,
+ * that goes on for this many times all the straying. */
+#define BURIED 2.0
+
 /* How far the source's border is from an edge or a point: outward, above and below. */
 typedef struct stray {
     double out, above, below;
@@ -55,7 +59,8 @@ static void move_out(hlod_surface *surface, const stray *points, hlod_skirt *ski
             surface->points[i] =
                 vec3_madd(surface->points[i], vec3_normalize(own->outward), MARGIN * own->out);
         skirt->offsets[i][0] = vec3_scale(normal, MARGIN * own->above);
-        skirt->offsets[i][1] = vec3_scale(normal, -MARGIN * own->below);
+        skirt->offsets[i][1] =
+            vec3_scale(normal, -MARGIN * own->below - BURIED * (own->out + own->above + own->below));
     }
 }
 
@@ -67,7 +72,7 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
     stray *edges = HLOD_TAKE(&scratch, stray, rims.count),
           *points = HLOD_TAKE(&scratch, stray, surface->point_count);
     *skirt = (hlod_skirt){HLOD_RESERVE_IN(arena, uint32_t, rims.count), 0,
-                          hlod_arena_take(arena, surface->point_count, sizeof *skirt->offsets)};
+                          hlod_arena_take(arena, surface->point_count, sizeof *skirt->offsets), 0};
     ok = ok && !scratch.failed && !arena->failed;
     if (ok)
         measure_strays(&rims, border, count, reach, edges);
@@ -82,6 +87,12 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
         if (edges[i].above + edges[i].below > 0.01 * reach)
             skirt->corners[skirt->count++] = rim->corner;
     }
+    for (uint32_t i = 0; ok && i < rims.count; i++)
+        for (int end = 0; rims.items[i].is_open && end < 2; end++) {
+            const stray *point = &points[rims.items[i].points[end]];
+            skirt->area += (point->out + point->above + point->below) *
+                           sqrt(vec3_distance2(rims.items[i].ends[0], rims.items[i].ends[1])) / 2;
+        }
     if (ok)
         move_out(surface, points, skirt);
     hlod_arena_free(&scratch);
