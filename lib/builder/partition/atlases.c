@@ -59,7 +59,8 @@ static bool add_cover(void *user, const hlod_triangle_batch *batch, hlod_error *
             c->longest[material] =
                 HLOD_MAX(c->longest[material], fabsf(uv[i / 2][i % 2] - uv[(i / 2 + 1) % 3][i % 2]));
         }
-        if (image != HLOD_NONE)
+        /* Each level of an object covers its image again. */
+        if (image != HLOD_NONE && !c->source->objects.items[batch->runs[t].object].may_be_coarse)
             c->covers[image] += hlod_uv_area(uv[0], uv[1], uv[2]);
     }
     return true;
