@@ -34,7 +34,8 @@ class Published(Case):
         rng = random.Random(1)
         for _ in range(25):
             upgrades, room = [(rng.randint(1, 30), rng.randint(1, 30)) for _ in range(8)], rng.randint(1, 60)
-            answer = self.solve("horvitz", 8 + room, node(children=[node((1, 0), (1 + a, b)) for a, b in upgrades]))
+            leaves = [node((1, 0), (1 + a, b)) for a, b in upgrades]
+            answer = self.solve("horvitz", 8 + room, node(children=leaves))
             choices = (each for count in range(9) for each in itertools.combinations(upgrades, count))
             best = max(sum(b for _, b in each) for each in choices if sum(a for a, _ in each) <= room)
             self.assertTrue(best / 2 <= answer["benefit"] <= best and not answer["over_budget"], upgrades)
@@ -45,7 +46,8 @@ class Published(Case):
             return node((1, 1), children=[quarter, quarter])
 
         root = node((1, 1), children=[half(1), half(1000)])
-        drawn = [[number for number, _ in self.solve("belblidia", budget, root)["selection"]] for budget in (3, 4, 5)]
+        drawn = [[number for number, _ in self.solve("belblidia", budget, root)["selection"]]
+                 for budget in (3, 4, 5)]
         self.assertEqual(drawn, [[2, 5, 8], [2, 5, 9, 12], [3, 4, 5, 9, 12]])
         self.assertEqual(self.solve("maciel", 3, root)["selection"], [[1, 0], [9, 0], [12, 0]])
 

@@ -1,4 +1,4 @@
-"""The perceptual experiment of Mason's thesis on the generated domes: each method's pictures at its three budgets.
+"""The perceptual experiment of Mason's thesis on the generated domes: each method at its three budgets.
 
 The pictures are left in the folder `domes` beside that of the programs, one sheet for each view and method.
 """
@@ -12,19 +12,18 @@ from benchlib import arguments, measure, row, table
 
 BUDGETS = (1920, 3840, 7680)
 METHODS = ("best", "greedy", "worst-first", "maciel", "belblidia", "horvitz", "funkhouser")
-VIEWS = {"near": ("--eye", "48,7,50", "--target", "12,0,14"), "above": ("--eye", "0,60,62", "--target", "0,0,8")}
+VIEWS = {"near": ("--eye", "48,7,50", "--target", "12,0,14"),
+         "above": ("--eye", "0,60,62", "--target", "0,0,8")}
 
 
 def scores(programs: Path, built: Path, view: str, method: str) -> List[str]:
     sheet = programs.parent / "domes" / f"{view}-{method}.png"
     sheet.parent.mkdir(exist_ok=True)
-    command = [programs / "hlod", "render", built, "--compare", ",".join(map(str, BUDGETS)), "--method", method,
-               *VIEWS[view], "--size", "480x270", "--samples", 2, "--json", "-o", sheet]
-    done = subprocess.run([str(word) for word in command], stdout=subprocess.PIPE, text=True)
-    if done.returncode:
-        return ["fails"] * len(BUDGETS)
-    cuts = json.loads(done.stdout)["cuts"][1:]
-    return [f"{cut['psnr_db']:.1f}" + (" (over)" if cut["triangles"] > budget else "") for cut, budget in zip(cuts, BUDGETS)]
+    command = [programs / "hlod", "render", built, "--compare", ",".join(map(str, BUDGETS)),
+               "--method", method, *VIEWS[view], "--size", "480x270", "--samples", 2, "--json", "-o", sheet]
+    cuts = json.loads(subprocess.check_output([str(word) for word in command]))["cuts"][1:]
+    return [f"{cut['psnr_db']:.1f}" + (" (over)" if cut["triangles"] > budget else "")
+            for cut, budget in zip(cuts, BUDGETS)]
 
 
 def main() -> None:

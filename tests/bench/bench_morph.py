@@ -12,7 +12,7 @@ from benchlib import arguments, measure, row, table, write_scan
 
 SIDE = 385  # points along the terrain
 SLIDE_FRAMES = 15  # a quarter of a second
-BUDGETS = {"1 pixel": (0, 1), "4 pixels": (0, 4), "20,000 triangles": (20_000, 0)}
+BUDGETS = {"1 pixel": (0, 1), "4 pixels": (0, 4), "50,000 triangles": (50_000, 0)}
 
 
 def make_heights(seed: int) -> List[float]:
@@ -21,7 +21,8 @@ def make_heights(seed: int) -> List[float]:
     for octave in range(6):
         cells = 3 << octave
         grid = [[rng.uniform(-1, 1) for _ in range(cells + 2)] for _ in range(cells + 2)]
-        places = [(int(x), (3 - 2 * (x % 1)) * (x % 1)**2) for x in (i * cells / (SIDE - 1) for i in range(SIDE))]
+        parts = (math.modf(i * cells / (SIDE - 1)) for i in range(SIDE))
+        places = [(int(cell), (3 - 2 * t) * t**2) for t, cell in parts]
         for z, (j, v) in enumerate(places):
             line = [a + v * (b - a) for a, b in zip(grid[j], grid[j + 1])]
             for x, (i, u) in enumerate(places):
@@ -31,7 +32,8 @@ def make_heights(seed: int) -> List[float]:
 
 def ground_colour(height: float) -> bytes:
     rock, snow = (0.5 + 0.5 * math.tanh((height - line) * 90) for line in (0.155, 0.2))
-    return bytes(round((a + rock * (b - a)) * (1 - snow) + 240 * snow) for a, b in zip((70, 120, 50), (130, 115, 100)))
+    return bytes(round((a + rock * (b - a)) * (1 - snow) + 240 * snow)
+                 for a, b in zip((70, 120, 50), (130, 115, 100)))
 
 
 def write_png(path: Path, rows: List[bytes]) -> None:
@@ -47,7 +49,8 @@ def write_terrain(path: Path, textured: bool) -> None:
     colours = [ground_colour(height) for height in heights]
     with path.open("w") as out:
         if textured:
-            write_png(path.with_suffix(".png"), [b"".join(colours[z * SIDE:(z + 1) * SIDE]) for z in reversed(range(SIDE))])
+            rows = [b"".join(colours[z * SIDE:(z + 1) * SIDE]) for z in reversed(range(SIDE))]
+            write_png(path.with_suffix(".png"), rows)
             path.with_suffix(".mtl").write_text(f"newmtl ground\nKd 1 1 1\nmap_Kd {path.stem}.png\n")
             out.write(f"mtllib {path.stem}.mtl\nusemtl ground\n")
         for i, (height, colour) in enumerate(zip(heights, colours)):
@@ -72,22 +75,23 @@ def report(programs: Path, source: Path, folder: Path) -> None:
     for budget in BUDGETS:
         frame, block, _, _ = approach(programs, plain, budget, 1)
         morphed_frame, morphed_block, smooth, sudden = approach(programs, built, budget, SLIDE_FRAMES)
-        row(source.stem, *added, budget, f"{frame:.2f}", f"{morphed_frame:.2f}", f"{morphed_frame / frame:.2f}",
-            f"{morphed_block / block:.2f}", f"{sudden:.0f} of {smooth + sudden:.0f}")
+        row(source.stem, *added, budget, f"{frame:.2f}", f"{morphed_frame:.2f}",
+            f"{morphed_frame / frame:.2f}", f"{morphed_block / block:.2f}",
+            f"{sudden:.0f} of {smooth + sudden:.0f}")
 
 
 def main() -> None:
     programs, models = arguments()
-    table("model", "added bytes", "added build time", "budget", "largest change without morphs", "with", "ratio",
-          "ratio in the worst block", "changes without a morph")
+    table("model", "added bytes", "added build time", "budget", "largest change without morphs", "with",
+          "ratio", "ratio in the worst block", "changes without a morph")
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         write_terrain(folder / "terrain.obj", False)
         write_terrain(folder / "textured-terrain.obj", True)
         if not models:
             write_scan(folder / "scan.obj", 400_000)
-        for source in (models / "dragon/dragon.ply" if models else folder / "scan.obj", folder / "terrain.obj",
-                       folder / "textured-terrain.obj"):
+        scan = models / "dragon/dragon.ply" if models else folder / "scan.obj"
+        for source in (scan, folder / "terrain.obj", folder / "textured-terrain.obj"):
             report(programs, source, folder)
 
 

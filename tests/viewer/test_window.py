@@ -150,7 +150,8 @@ class Pictures(Case):
         self.assertGreater(fly()[0], 0)
         sliding, fading = fly("--no-morphs")
         self.assertTrue(fading and not sliding)
-        self.assertGreater(psnr(self.shoot(scan, "--headlight", "--full")[0], self.render(scan, "--full")), 29)
+        picture = self.shoot(scan, "--headlight", "--full")[0]
+        self.assertGreater(psnr(picture, self.render(scan, "--full")), 29)
 
     def test_wrong_usage_and_failures(self):
         for arguments in ([], [CITY, "--colour", "red"], [CITY, "--milliseconds", 0],

@@ -162,7 +162,7 @@ static bool morph_children(const hlod_morph_job *job, const hlod_finished_chain 
                            hlod_bytes *morphs, hlod_error *error) {
     transition next = {job, HLOD_MORPH_PARENT, &own->levels[own->count - 1], .count = job->child_count};
     hlod_finished_chain children[HLOD_MOST_CHILDREN];
-    for (size_t i = 0; i < job->child_count; i++) {
+    for (size_t i = 0; i < next.count; i++) {
         if (!hlod_read_chain(job, &job->children[i], arena, &children[i], error))
             return false;
         if (!children[i].count)
@@ -175,7 +175,7 @@ static bool morph_children(const hlod_morph_job *job, const hlod_finished_chain 
         if (!make_transition(&t, morphs, error))
             return false;
         is_new = false;
-        for (size_t i = 0; i < job->child_count; i++)
+        for (size_t i = 0; i < next.count; i++)
             if (next.fine[i]->number + 1 < children[i].count)
                 next.fine[i]++, is_new = true;
     }

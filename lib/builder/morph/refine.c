@@ -129,7 +129,8 @@ bool hlod_refine_landings(hlod_morph_pair *pair, hlod_heap *heap) {
     }
     for (uint32_t triangle = 0; triangle < fine->triangle_count; triangle++)
         lay_anew(&s, triangle);
-    uint32_t sweeps = HLOD_CLAMP(SWEPT_TRIANGLES / fine->triangle_count, LEAST_SWEEPS, MOST_SWEEPS);
+    uint32_t sweeps =
+        HLOD_CLAMP(SWEPT_TRIANGLES / HLOD_MAX(fine->triangle_count, 1), LEAST_SWEEPS, MOST_SWEEPS);
     for (uint32_t sweep = 1; sweep <= sweeps && mark_wrongs(&s, sweep); sweep++)
         sweep_points(&s, sweep, HLOD_MAX(0, 1 - sweep / (0.8 * sweeps)));
     return true;

@@ -3,10 +3,10 @@
 
 #include "base/vec3.h"
 
-static bool plant_trees(hlod_morpher *m, const hlod_instance *instances, uint64_t *nodes,
+static bool plant_trees(hlod_morpher *m, const hlod_instance *instances, uint32_t count, uint64_t *nodes,
                         uint64_t *impostors) {
-    m->trees = hlod_heap_take(&m->heap, m->tree_count, sizeof *m->trees);
-    for (uint32_t i = 0; m->trees && i < m->tree_count; i++)
+    m->trees = hlod_heap_take(&m->heap, count, sizeof *m->trees), m->tree_count = count;
+    for (uint32_t i = 0; i < count; i++)
         *nodes += instances[i].scene->info.node_count, *impostors += instances[i].scene->info.impostor_count;
     hlod_slider *sliders = *nodes + *impostors < HLOD_NONE / 2
                                ? hlod_heap_take(&m->heap, (uint32_t)*nodes, sizeof *sliders)
@@ -15,7 +15,7 @@ static bool plant_trees(hlod_morpher *m, const hlod_instance *instances, uint64_
         return false;
     for (uint64_t i = 0; i < *nodes; i++)
         sliders[i].shown = sliders[i].listed = HLOD_NONE;
-    for (uint32_t i = 0; i < m->tree_count; i++) {
+    for (uint32_t i = 0; i < count; i++) {
         const hlod_scene *scene = instances[i].scene;
         uint32_t first = 0;
         while (instances[first].scene != scene)
@@ -29,9 +29,9 @@ static bool plant_trees(hlod_morpher *m, const hlod_instance *instances, uint64_
     return true;
 }
 
-static bool allocate(hlod_morpher *m, const hlod_instance *instances) {
+static bool allocate(hlod_morpher *m, const hlod_instance *instances, uint32_t count) {
     uint64_t node_count = 0, impostors = 0;
-    if (!plant_trees(m, instances, &node_count, &impostors))
+    if (!plant_trees(m, instances, count, &node_count, &impostors))
         return false;
     hlod_heap *heap = &m->heap;
     uint32_t nodes = (uint32_t)node_count;
@@ -52,7 +52,9 @@ static bool allocate(hlod_morpher *m, const hlod_instance *instances) {
 hlod_morpher *hlod_morpher_create_instances(const hlod_instance *instances, size_t count,
                                             const hlod_morpher_options *given, hlod_error *error) {
     hlod_morpher_options options = hlod_default_morpher_options();
-    if (!hlod_read_options(&options, sizeof options, given, sizeof options, "hlod_morpher_options", error))
+    if (!hlod_read_options(&options, sizeof options, given,
+                           offsetof(hlod_morpher_options, allocator) + sizeof options.allocator,
+                           "hlod_morpher_options", error))
         return NULL;
     bool complete = instances && count && count < HLOD_NONE;
     for (size_t i = 0; complete && i < count; i++)
@@ -66,8 +68,8 @@ hlod_morpher *hlod_morpher_create_instances(const hlod_instance *instances, size
                           options.allocator.allocate ? options.allocator : instances->scene->heap.allocator};
     hlod_morpher *m = hlod_heap_take(&heap, 1, sizeof *m);
     if (m)
-        *m = (hlod_morpher){heap, options, .tree_count = (uint32_t)count};
-    if (m && allocate(m, instances))
+        *m = (hlod_morpher){.heap = heap, .options = options};
+    if (m && allocate(m, instances, (uint32_t)count))
         return m;
     hlod_morpher_destroy(m);
     (void)HLOD_OUT_OF_MEMORY(error);
