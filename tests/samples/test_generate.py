@@ -1,4 +1,5 @@
 """The scene generator and the fly sample."""
+import json
 import math
 import re
 import statistics
@@ -46,6 +47,23 @@ class Samples(Case):
         text = self.generate("domes", "domes.obj")
         self.assertEqual(len(self.lines(text, "o")), 16 * 48)
         self.assertEqual(len(self.lines(text, "f")), 16 * 48 * 28)
+
+    def test_forest_plants_its_own_tree_or_a_given_one(self):
+        own = json.loads(self.generate("forest", "a b/own #1.gltf", "--trees", 1, "--no-ground"))
+        self.assertEqual([node["name"] for node in own["nodes"]], ["tree_1"])
+        planted = json.loads(self.generate("forest", "f.gltf", "--trees", 7, "--tree", "a b/own #1.gltf"))
+        self.assertEqual([node["mesh"] for node in planted["nodes"]], [1] + [0] * 7)
+        self.assertEqual(planted["meshes"][0], own["meshes"][0])
+        self.assertEqual(len({tuple(node["matrix"]) for node in planted["nodes"]}), 8)
+        for buffer in planted["buffers"]:
+            self.assertEqual((self.folder / buffer["uri"]).stat().st_size, buffer["byteLength"])
+
+        for fault, words in (({"nodes": [{"children": [0]}]}, "cycle"), ({"meshes": []}, "no triangles"),
+                             ({"images": [{"uri": "../f.gltf"}]}, "not in or below")):
+            (self.folder / "a b/bad.gltf").write_text(json.dumps({**own, **fault}))
+            done = self.program("hlod-generate", "forest", "-o", "g.gltf", "--tree", "a b/bad.gltf", status=1)
+            self.assertRegex(done.stderr, f"bad.gltf: .*{words}")
+            self.assertEqual(list(self.folder.glob("g*")), [])
 
     def test_city_follows_its_seed_and_converts_and_flies(self):
         text = self.generate("city", "new folder/my city.obj", "--objects", 20)

@@ -14,7 +14,8 @@ enum {
     OPENNESS_RAYS = 128,
     VARIANT_RAYS = 400,
     SAMPLES = 1536,
-    WHOLE_SAMPLES = 24576,
+    LEAST_WHOLE_SAMPLES = 4096,
+    MOST_SAMPLES = 24576,
     LEAST_TEXELS_A_CARD = 96,
     LEAST_HALVED_TEXELS = 1024
 };
@@ -37,11 +38,12 @@ enum {
 #define PART_TEXELS_A_TRIANGLE 160.0
 
 /* Texels that a cloud may have for each byte of the source. A whole thing's clouds are all that is seen of it
- * from afar, and it counts as at least this large. */
+ * from afar, so it may have them for its triangles instead, as far as its copies pay for that. */
 #define TEXELS_A_BYTE 0.4
 #define WHOLE_TEXELS_A_BYTE 1.0
-#define WHOLE_BYTES 4e5
-#define BYTES_A_COPY 400.0
+#define TEXELS_A_SOURCE_TRIANGLE 100.0
+#define TEXELS_A_COPY 400.0
+#define LEAST_WHOLE_TEXELS 3e4
 #define USUAL_TRIANGLES 96.0 /* a cloud of 16 times as many has twice the texels */
 #define MOST_TEXELS 4e5
 
@@ -89,10 +91,18 @@ static bool is_whole(const hlod_subject *subject) {
 
 static double texel_allowance(const hlod_subject *subject) {
     double bytes = subject->job->source_bytes,
-           least = hlod_is_root(subject) ? WHOLE_BYTES
-                                         : HLOD_MIN(BYTES_A_COPY * subject->job->copies, WHOLE_BYTES);
-    return HLOD_MIN(is_whole(subject) ? WHOLE_TEXELS_A_BYTE * HLOD_MAX(bytes, least) : TEXELS_A_BYTE * bytes,
-                    MOST_TEXELS);
+           least = TEXELS_A_SOURCE_TRIANGLE * (double)subject->tally.source_triangles;
+    if (!is_whole(subject))
+        return HLOD_MIN(TEXELS_A_BYTE * bytes, MOST_TEXELS);
+    if (!hlod_is_root(subject))
+        least = HLOD_MIN(least, TEXELS_A_COPY * subject->job->copies);
+    return HLOD_MIN(HLOD_MAX(HLOD_MAX(WHOLE_TEXELS_A_BYTE * bytes, least), LEAST_WHOLE_TEXELS), MOST_TEXELS);
+}
+
+static uint32_t sample_count(const hlod_subject *subject) {
+    return is_whole(subject)
+               ? (uint32_t)HLOD_CLAMP(2 * subject->tally.source_triangles, LEAST_WHOLE_SAMPLES, MOST_SAMPLES)
+               : SAMPLES;
 }
 
 /* What the meshes would have with that many triangles. Between two, error falls as their inverse does. */
@@ -241,8 +251,7 @@ bool hlod_propose_cards(const hlod_subject *subject, hlod_painter *painter, hlod
         return true;
     hlod_arena arena = {0};
     bool any = false,
-         ok = hlod_survey_for_cards(&c.survey, &subject->reference,
-                                    is_whole(subject) ? WHOLE_SAMPLES : SAMPLES, painter, &arena) &&
+         ok = hlod_survey_for_cards(&c.survey, &subject->reference, sample_count(subject), painter, &arena) &&
               (!c.survey.sample_count || make_clouds(&c, &any));
     merge(&c, ok, count);
     if (ok && any && is_whole(subject))

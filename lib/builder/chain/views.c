@@ -8,7 +8,7 @@
 #include <string.h>
 
 enum {
-    RAYS = 640,
+    RAYS = 400,
     MOST_TEXELS = 72 * 72
 };
 

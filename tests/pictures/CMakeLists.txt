@@ -1,0 +1,1 @@
+target_link_libraries(test_pictures_cones PRIVATE hlod_test_models)
