@@ -1,6 +1,8 @@
 """Levels that come with a model, and stand-ins."""
 import math
+import struct
 import unittest
+from itertools import product
 
 from assets import AssetCase, artists_levels, ball, gltf, names_under, obj, triangles, walk
 
@@ -94,6 +96,27 @@ class Names(AssetCase):
         self.write("a.obj", obj([("a_LOD0", (points + middles, split)), ("a_LOD1", (points, faces))]))
         dump = self.build("a.obj", "--unlit", rules=[{"name": "*", "replace_levels": True}])
         self.assertEqual(artists_levels(dump), [(["a"], [168])])
+
+    def test_levels_share_a_large_atlas_with_their_source(self):
+        side = 512
+        header = struct.pack("<3B9x2H2B", 0, 0, 3, side, side, 8, 0)
+        (self.folder / "a.tga").write_bytes(header + bytes(range(256)) * (side * side // 256))
+        self.write("a.mtl", "newmtl m\nmap_Kd a.tga\n")
+        lines, first = ["mtllib a.mtl", "usemtl m"], 1
+        for level, cells in enumerate((6, 3, 1)):
+            lines.append(f"o a_LOD{level}")
+            for y, x in product(range(cells + 1), repeat=2):
+                lines += [f"v {x / cells} {y / cells} 0", f"vt {x / cells / 2} {y / cells / 2}"]
+            for at in (first + y * (cells + 1) + x for y, x in product(range(cells), repeat=2)):
+                lines.append("f " + " ".join(f"{i}/{i}" for i in (at, at + 1, at + cells + 2, at + cells + 1)))
+            first += (cells + 1) ** 2
+        self.write("a.obj", "\n".join(lines))
+        dump = self.build("a.obj", "--max-atlas", 256)
+        self.assertEqual(artists_levels(dump), [(["a"], [2, 18])])
+        given = [own for own in dump["tree"]["impostors"]
+                 if own["origin"] != "generated" and own["sharpest"] == own["id"]]
+        self.assertEqual([(own["materials"], own["texels"]) for own in given],
+                         [(given[0]["materials"], side * side)] * 3)
 
     def test_a_locked_object_has_only_its_source(self):
         self.write("a.obj", obj(rock()))

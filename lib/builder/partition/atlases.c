@@ -59,9 +59,10 @@ static bool add_cover(void *user, const hlod_triangle_batch *batch, hlod_error *
             c->longest[material] =
                 HLOD_MAX(c->longest[material], fabsf(uv[i / 2][i % 2] - uv[(i / 2 + 1) % 3][i % 2]));
         }
-        /* Each level of an object covers its image again. */
-        if (image != HLOD_NONE && !c->source->objects.items[batch->runs[t].object].may_be_coarse)
-            c->covers[image] += hlod_uv_area(uv[0], uv[1], uv[2]);
+        /* An artist's level keeps its UVs, and would need a copy of all of an image that was cut. */
+        bool is_level = c->source->objects.items[batch->runs[t].object].may_be_coarse;
+        if (image != HLOD_NONE)
+            c->covers[image] += is_level ? INFINITY : hlod_uv_area(uv[0], uv[1], uv[2]);
     }
     return true;
 }
