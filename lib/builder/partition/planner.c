@@ -262,7 +262,7 @@ static void identify(const planner *work) {
         hash = hlod_mix(hash ^ work->leaves[i].hash);
     for (uint32_t i = 0; i < plan->material_count; i++)
         hash = hlod_mix(hash ^ hlod_material_hash(&plan->materials[i])) + plan->cut[i];
-    plan->identity = hlod_mix(hash) + work->session->options.lock_border;
+    plan->identity = hlod_mix(hash);
 }
 
 /* The file keeps areas and squared errors in floats. */
@@ -314,6 +314,7 @@ bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod
                                           .preserve_topology = options->preserve_topology,
                                           .keep_textures = options->keep_textures,
                                           .keep_objects = options->keep_objects,
+                                          .lock_border = options->lock_border,
                                           .morph = options->morph,
                                           .no_pictures = options->no_pictures,
                                           .skipped_lines = source->skipped_lines,

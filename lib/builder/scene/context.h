@@ -33,6 +33,7 @@ typedef struct hlod_node_context {
     bool preserve_topology; /* keep every part and hole, even where the root then has over 500 triangles */
     bool keep_textures;     /* full detail has the source's images, even those that are cut */
     bool keep_objects;      /* every object's chain is complete in itself */
+    bool lock_border;       /* no level lets go of a border that objects share */
     bool morph;             /* impostors store geomorphs */
     bool no_pictures;       /* no billboard clouds or view-dependent pictures are proposed */
     bool unlit;             /* every material is, so normals do not matter */
