@@ -74,7 +74,9 @@ hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t
     double floor = HLOD_MAX(root ? ROOT_FLOOR : NODE_FLOOR, LEAST_A_PIN * held_pins(subject));
     if (is_plain_scan(subject) && !root)
         floor = HLOD_MAX(floor, 0.8 * hlod_handover(subject));
-    floor = HLOD_MAX(hlod_last_stop(subject, floor), LEAST_A_PIN * held_pins(subject));
+    bool may_loosen =
+        subject->job->is_object && !subject->context->lock_border && !subject->context->preserve_topology;
+    floor = HLOD_MAX(hlod_last_stop(subject, floor), may_loosen ? 0 : LEAST_A_PIN * held_pins(subject));
     target = hlod_stop_short(subject, triangles, target);
     if (!index && !subject->is_leaf &&
         !root) /* a group merges draw calls, so it has a level if there is room */
@@ -91,5 +93,6 @@ hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t
     bool skirt_pays =
         target < 3 * pins || (target < 8 * pins && 12 * target < (double)subject->tally.source_triangles);
     return (hlod_rung){(uint32_t)target, !root && index && target < hlod_handover(subject) / 2,
-                       may_skirt(subject) && skirt_pays};
+                       may_skirt(subject) && skirt_pays,
+                       may_loosen && target < LEAST_A_PIN * held_pins(subject)};
 }

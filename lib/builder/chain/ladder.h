@@ -13,6 +13,7 @@ typedef struct hlod_rung {
     uint32_t triangles; /* 0 where the chain ends */
     bool is_tail;       /* it is coarser than where the parent takes over: for a node that is hardly seen */
     bool has_skirt;
+    bool is_loose; /* of a kept object: too coarse to hold its pins, so it lets them go */
 } hlod_rung;
 
 /* The level after one with `triangles`; `index` counts from the first. */

@@ -135,7 +135,8 @@ static bool keep_level(chain *c, hlod_contest *contest) {
         (best->shape->surface.face_count < 16 * OCCLUDER_FACES &&
          !hlod_offer_occluders(&subject->gauge, &best->shape->surface, &c->head.sketch, &c->occluded_area)))
         return false;
-    if (!contest->rung.has_skirt && c->start.from.face_count > start_triangles(subject))
+    if (!contest->rung.has_skirt && !contest->rung.is_loose &&
+        c->start.from.face_count > start_triangles(subject))
         c->start = c->kept.from.face_count ? c->kept : c->free.from.face_count ? c->free : c->blocks;
     if (!hlod_is_root(subject) && !c->stand_in.model.geometry.triangles &&
         is_small_enough(subject, &best->model)) {

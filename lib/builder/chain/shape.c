@@ -86,11 +86,12 @@ static bool fit(const hlod_subject *subject, hlod_surface *surface, vec3 **norma
 static bool begin(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung, hlod_surface *from,
                   hlod_arena *arena) {
     *from = shaper->from;
-    if (rung.has_skirt) {
+    if (rung.has_skirt || rung.is_loose) {
         if (!(from->pins = hlod_arena_copy(arena, from->pins, from->point_count, sizeof *from->pins)))
             return false;
         for (uint32_t i = 0; i < from->point_count; i++)
-            from->pins[i] = from->pins[i] < subject->job->locked_pins ? from->pins[i] : HLOD_NONE;
+            from->pins[i] =
+                !rung.is_loose && from->pins[i] < subject->job->locked_pins ? from->pins[i] : HLOD_NONE;
     }
     /* The root's levels are for seeing the whole from outside. */
     if (!hlod_is_root(subject) || hlod_is_smooth(&subject->tally) || rung.triangles >= WEIGHED_TRIANGLES)

@@ -132,7 +132,7 @@ static bool add_crop(packer *p, uint32_t draw, const hlod_crop_page *page) {
         hlod_image_bytes file;
         draw_at(p, 0, draw)->images[slot] = (uint16_t)(p->images.count + 1);
         ok = hlod_pack_image(&page->images[slot], HLOD_PACK_SMALLEST,
-                             p->is_given ? FULL_QUALITY : CROP_QUALITY, &file, &p->arena, p->error) &&
+                             p->is_source ? FULL_QUALITY : CROP_QUALITY, &file, &p->arena, p->error) &&
              HLOD_PUSH(p->images, file) &&
              (p->head.variant_count < 2 ||
               hlod_pyramid_of_image(&pyramid, &page->images[slot], source->has_alpha, source->is_data,
@@ -241,7 +241,7 @@ static bool add_reduced_variants(packer *p, const hlod_geometry *geometry, const
     const hlod_sharpness *sharpness = p->sharpness;
     uint32_t most = !has_textures(p->subject->context, geometry) ? 0
                     : !crops || !sharpness->steps->cut_texels    ? HLOD_MOST_VARIANTS
-                    : p->is_given || sharpness->has_shared       ? OWN_SOURCE_VARIANTS
+                    : p->is_source || sharpness->has_shared      ? OWN_SOURCE_VARIANTS
                                                                  : OWN_VARIANTS;
     for (uint32_t step = p->first_step;
          step == p->first_step || (step < sharpness->step_count && step <= p->first_step + most); step++) {
@@ -291,8 +291,7 @@ static bool pack_candidate(packer *p, const hlod_candidate *candidate) {
         return add_atlas_variants(p, candidate);
     hlod_geometry skirted = *geometry;
     if (candidate->look == HLOD_LOOK_MERGED)
-        return add_reduced_variants(p, &skirted, &candidate->verdict,
-                                    !(p->is_given && p->subject->context->keep_textures));
+        return add_reduced_variants(p, &skirted, &candidate->verdict, true);
     /* Vertex colours hold no detail within a triangle. */
     bool blurs = hlod_is_textured(p->subject) && candidate->verdict.colour > FAINT_COLOUR;
     add_variant(p, &candidate->verdict, blurs ? sqrt(p->subject->gauge.area / geometry->triangle_count) : 0);
