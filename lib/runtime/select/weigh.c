@@ -11,12 +11,9 @@
 #define SMALL_SIZE 0.08
 #define SURVEYED_SIZE 0.2
 
-/* A group's errors are measured mostly on what it does not hide from outside. They count this many times to
- * an eye within it, or this share of its radius away; and up to so many times where its children show more
- * than it expects to. */
-#define INSIDE_DOUBT 4
-#define INSIDE_MARGIN 0.1
-#define MOST_DOUBT 2
+/* A group's errors are measured mostly on what it does not hide from outside. Where its children show more
+ * than it expects to, they count up to this many times more. */
+#define MOST_DOUBT 1.5
 
 #define SMALL_PIXELS                                                                      \
     (0.7 * HLOD_SMALLEST_SIZE) /* the radius under which a node with annotations is small \
@@ -144,10 +141,7 @@ static hlod_sight estimate(const hlod_selector *selector, hlod_site *site, doubl
     return sight_of_site(site);
 }
 
-static double doubt_of(const hlod_lens *lens, hlod_box b, double weight, double expected) {
-    if (lens->projection == HLOD_PERSPECTIVE &&
-        hlod_distance_to_box(b.centre, b.half) <= INSIDE_MARGIN * vec3_length(b.half))
-        return INSIDE_DOUBT;
+static double doubt_of(double weight, double expected) {
     return expected > 0 ? HLOD_CLAMP(weight * weight / (expected * expected), 1, MOST_DOUBT) : MOST_DOUBT;
 }
 
@@ -188,7 +182,7 @@ static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod
     sight = surveys ? survey(selector, branch) : sight;
     if (site->is_small && branch->child_count)
         branch->opening_price = opening_price(selector, branch, site);
-    double doubt = annotated && surveys ? doubt_of(lens, b, sight.weight, expected) : 1;
+    double doubt = annotated && surveys ? doubt_of(sight.weight, expected) : 1;
     hlod_weigh_levels(selector, branch, site, (hlod_sight){sight.pixels, sight.weight * doubt},
                       annotated && !site->is_small ? &spread : NULL);
     return sight;
