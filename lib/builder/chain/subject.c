@@ -14,7 +14,7 @@ enum {
     LEAST_RAYS = 512,
     LEAF_RAYS = 1536,
     GROUP_RAYS = 2560,
-    ROOT_RAYS = 6144,
+    ROOT_RAYS = 9216,
     SMOOTH_RAY_SHARE = 3
 };
 
