@@ -92,7 +92,7 @@ hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t
     double pins = (double)subject->job->pin_count;
     bool skirt_pays =
         target < 3 * pins || (target < 8 * pins && 12 * target < (double)subject->tally.source_triangles);
-    return (hlod_rung){(uint32_t)target, !root && index && target < hlod_handover(subject) / 2,
-                       may_skirt(subject) && skirt_pays,
-                       may_loosen && target < LEAST_A_PIN * held_pins(subject)};
+    return (hlod_rung){
+        (uint32_t)target, !hlod_is_whole(subject) && index && target < hlod_handover(subject) / 2,
+        may_skirt(subject) && skirt_pays, may_loosen && target < LEAST_A_PIN * held_pins(subject)};
 }

@@ -131,7 +131,7 @@ static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung
         return true;
     if (!fit(subject, to, &shape->normals, arena))
         return false;
-    bool may_wrap = (hlod_is_root(subject) || !subject->is_leaf) && !hlod_is_smooth(&subject->tally) &&
+    bool may_wrap = (hlod_is_whole(subject) || !subject->is_leaf) && !hlod_is_smooth(&subject->tally) &&
                     !subject->job->pin_count && !context->preserve_topology && target <= MOST_WRAPPED &&
                     !(to->wedges && hlod_is_textured(subject)) && !rung.is_tail;
     return !may_wrap || try_wrap(subject, shaper, target, lasting);

@@ -49,6 +49,12 @@ static inline bool hlod_is_root(const hlod_subject *subject) {
     return subject->job->depth == 0;
 }
 
+/* The root of a scene, or of a mesh with many instances: its coarsest levels are all that is seen from afar.
+ */
+static inline bool hlod_is_whole(const hlod_subject *subject) {
+    return hlod_is_root(subject) || subject->job->copies >= 32;
+}
+
 static inline bool hlod_is_textured(const hlod_subject *subject) {
     return subject->tally.texels > 0;
 }
