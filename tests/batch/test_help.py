@@ -16,7 +16,8 @@ PROBLEM = {"root": {"impostors": [{"cost": 100, "benefit": 1}], "children": [
 class Help(BuildCase):
     def test_commands_come_in_the_order_of_use(self):
         for words in "help", "--help", "help help":
-            self.assertEqual(re.findall(r"^  ([a-z]+)  +[A-Z]", self.hlod(*words.split()).stdout, re.M), COMMANDS)
+            text = self.hlod(*words.split()).stdout
+            self.assertEqual(re.findall(r"^  ([a-z]+)  +[A-Z]", text, re.M), COMMANDS)
 
     def test_every_example_runs(self):
         for name in "town.obj", "props/a.obj":
@@ -44,7 +45,8 @@ class Help(BuildCase):
     def test_long_work_says_how_far_it_is(self):
         self.write("a.obj", hills(50))
         with mock.patch.dict(os.environ, HLOD_PROGRESS_SECONDS="0.002"):
-            self.assertRegex(self.hlod("build", "a.obj").stderr, r"hlod: build: \d+% after 0:\d\d, \w+ a.obj\n")
+            self.assertRegex(self.hlod("build", "a.obj").stderr,
+                             r"hlod: build: \d+% after 0:\d\d, \w+ a.obj\n")
             self.assertIn("render: still working after", self.hlod("render", "a.hlod", "-o", "a.png").stderr)
             self.assertNotIn("%", self.hlod("build", "a.obj", "--force", "--quiet").stderr)
 

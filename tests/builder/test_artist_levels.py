@@ -83,7 +83,8 @@ class Names(AssetCase):
         dump = self.build("a.obj")
         self.assertEqual(artists_levels(dump), [(["a"], [168])])
         self.assertEqual([own["kind"] for own in dump["warnings"]], ["poor_artist_level"])
-        self.assertRegex(self.hlod("dump", "out.hlod").stdout, r"node 0 \(a\): .* 168 triangles, is poor value")
+        self.assertRegex(self.hlod("dump", "out.hlod").stdout,
+                         r"node 0 \(a\): .* 168 triangles, is poor value")
         for name in "a", "a_LOD0":
             dump = self.build("a.obj", rules=[{"name": name, "replace_levels": True}])
             self.assertEqual((dump["artist_levels"], dump["warnings"], self.warnings), (0, [], ""))
@@ -108,7 +109,8 @@ class Names(AssetCase):
             for y, x in product(range(cells + 1), repeat=2):
                 lines += [f"v {x / cells} {y / cells} 0", f"vt {x / cells / 2} {y / cells / 2}"]
             for at in (first + y * (cells + 1) + x for y, x in product(range(cells), repeat=2)):
-                lines.append("f " + " ".join(f"{i}/{i}" for i in (at, at + 1, at + cells + 2, at + cells + 1)))
+                corners = at, at + 1, at + cells + 2, at + cells + 1
+                lines.append("f " + " ".join(f"{i}/{i}" for i in corners))
             first += (cells + 1) ** 2
         self.write("a.obj", "\n".join(lines))
         dump = self.build("a.obj", "--max-atlas", 256)
