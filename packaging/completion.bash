@@ -14,7 +14,7 @@ _hlod() {
     elif [[ $word == -* ]]; then
         choices="$("${help[@]}" --help 2>/dev/null | sed -n 's/^  \(-o, \)\{0,1\}\(--[a-z0-9-]*\).*/\2/p') --help"
     elif [[ $name == hlod-generate ]] && ((COMP_CWORD == 1)); then
-        choices="town city domes scan site"
+        choices="town city domes scan site forest"
     else
         COMPREPLY=() # bash then offers file names
         return
