@@ -30,7 +30,8 @@ typedef struct request {
     const char *input, *output, *format_name, *pattern;
     const format *format;
     cli_selection selection;
-    const hlod_subset *subset;
+    hlod_subset matched;
+    const hlod_subset *subset; /* that, or NULL */
     hlod_coding coding;
     uint64_t webp_quality, threads;
     bool json, webp, has_quality;
@@ -207,13 +208,11 @@ static const char *find_fault(request *r) {
 }
 
 static bool export_scene(request *r, const hlod_scene *scene, hlod_error *error) {
-    hlod_subset subset = {0};
-    r->subset = r->pattern ? &subset : NULL;
-    bool ok = !r->pattern || hlod_subset_match(&subset, scene, r->pattern, error) ||
+    r->subset = r->pattern ? &r->matched : NULL;
+    bool ok = !r->pattern || hlod_subset_match(&r->matched, scene, r->pattern, error) ||
               HLOD_FAIL(error, error->status, "%s: %s", r->input, error->message);
     ok = ok && (r->levels ? export_lods : r->format->write_cut ? export_cut : export_tiles)(r, scene, error);
-    hlod_subset_free(&subset);
-    r->subset = NULL;
+    hlod_subset_free(&r->matched);
     return ok;
 }
 

@@ -1,4 +1,4 @@
-"""3D Tiles: their size against the .hlod file's, and the pictures of a drone site against ContextCapture's."""
+"""3D Tiles: their size against the .hlod file's, and a drone site's pictures against ContextCapture's."""
 import csv
 import json
 import subprocess
@@ -28,7 +28,7 @@ def sizes(hlod: Path, name: str, model: Path) -> None:
 
 
 def pictures(hlod: Path, shared: Path, model: Path) -> None:
-    """Follows `sizes` of the same model. The judge reads no compressed meshes, so it gets their plain twins."""
+    """Follows `sizes` of the same model. The judge cannot read compressed tiles, and gets plain twins."""
     measure(hlod, "export", model, "-o", model.with_name("webp"), "--format", "3dtiles", "--webp")
     with (shared / "views.tsv").open() as lines:
         views = [view for view in csv.DictReader(lines, delimiter="\t") if view["scene"] == "mall"][1::2]
@@ -46,8 +46,10 @@ def pictures(hlod: Path, shared: Path, model: Path) -> None:
                     if bytes_of(tiles) <= limit:
                         break
                 with tempfile.TemporaryDirectory() as scratch:
-                    join([model.with_name(plain) / "tiles" / tile.name for tile in tiles], Path(scratch, "view.gltf"))
-                    print(Path(scratch, "view.gltf"), view["eye"], view["target"], sep="\t", file=judge.stdin, flush=True)
+                    join([model.with_name(plain) / "tiles" / tile.name for tile in tiles],
+                         Path(scratch, "view.gltf"))
+                    print(Path(scratch, "view.gltf"), view["eye"], view["target"], sep="\t", file=judge.stdin,
+                          flush=True)
                     score = json.loads(judge.stdout.readline())
                 row(number, images, pixels, len(tiles), f"{bytes_of(tiles) / 1e6:.2f}", limit / 1e6,
                     score["psnr_db"], view["peer_psnr_db"], score["ssim"], view["peer_ssim"])
@@ -64,7 +66,8 @@ def main() -> None:
             sources += [[models / "dragon/dragon.ply"], [models / "sponza/sponza.obj"],
                         [models.parent / "scenes/minato/minato.obj"],
                         [models.parent / "scenes/mall", "--merge", "--unlit"]]
-        table("model", ".hlod, MB", "tiles", *(f"`{' '.join(coding)}`" if coding else "plain" for coding in CODINGS))
+        table("model", ".hlod, MB", "tiles",
+              *(f"`{' '.join(coding)}`" if coding else "plain" for coding in CODINGS))
         for source in sources:
             measure(hlod, "build", *source, "-o", model, "--force")
             sizes(hlod, Path(str(source[0])).stem, model)

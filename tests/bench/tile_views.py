@@ -74,7 +74,8 @@ def without_webp(data: bytes) -> bytes:
         return data
     library, width, height = ctypes.CDLL(ctypes.util.find_library("webp")), ctypes.c_int(), ctypes.c_int()
     library.WebPDecodeBGRA.restype = ctypes.c_void_p
-    pixels = library.WebPDecodeBGRA(data, ctypes.c_size_t(len(data)), ctypes.byref(width), ctypes.byref(height))
+    pixels = library.WebPDecodeBGRA(data, ctypes.c_size_t(len(data)), ctypes.byref(width),
+                                    ctypes.byref(height))
     body = ctypes.string_at(pixels, 4 * width.value * height.value)
     library.WebPFree(ctypes.c_void_p(pixels))
     return struct.pack("<BBB9xHHBB", 0, 0, 2, width.value, height.value, 32, 0x28) + body

@@ -27,7 +27,8 @@ SHADING = "SMOOTH" if bpy.app.version < (3, 5) else "NORMALS"
 
 
 def hlod(*words):
-    return subprocess.run([BIN / "hlod", *map(str, words)], cwd=FOLDER, check=True, stdout=subprocess.PIPE).stdout
+    command = [BIN / "hlod", *map(str, words)]
+    return subprocess.run(command, cwd=FOLDER, check=True, stdout=subprocess.PIPE).stdout
 
 
 def load(name):
@@ -64,7 +65,8 @@ def show_base_colours():
     for material in bpy.data.materials:
         surface = next((node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED"), None)
         if surface:
-            base, glow = surface.inputs["Base Color"], surface.inputs.get("Emission Color") or surface.inputs["Emission"]
+            base = surface.inputs["Base Color"]
+            glow = surface.inputs.get("Emission Color") or surface.inputs["Emission"]
             glow.default_value, surface.inputs["Emission Strength"].default_value = base.default_value, 1
             if base.links:
                 material.node_tree.links.new(base.links[0].from_socket, glow)
@@ -114,7 +116,8 @@ class Import(unittest.TestCase):
             self.assertEqual([level.name for level in levels], [f"{parent.name}_LOD{k}" for k in range(4)])
             for level in levels:
                 self.assertEqual(len(level.data.polygons), level["triangles"], level.name)
-                self.assertLessEqual(abs(box_of([level]) - box_of(levels[:1])).max(), level["error"] + 1e-3, level.name)
+                off = abs(box_of([level]) - box_of(levels[:1])).max()
+                self.assertLessEqual(off, level["error"] + 1e-3, level.name)
             sizes = [level["screen_size"] for level in levels[1:]]
             self.assertEqual(sizes, sorted(sizes, reverse=True))
         totals = [sum(len(levels_of(parent)[k].data.polygons) for parent in parents) for k in range(4)]
@@ -134,13 +137,13 @@ class Import(unittest.TestCase):
         parents, low, high = load("lods.glb"), self.dump["min"], self.dump["max"]
         target = [(a + b) / 2 for a, b in zip(low, high)]
         eye = [middle + share * math.dist(low, high) for middle, share in zip(target, (0.2, 0.25, 0.55))]
-        hlod("render", self.model, "-o", "wanted.png", "--full", "--unlit", "--size", "x".join(map(str, SIZE)),
+        hlod("render", self.model, "-o", "wanted.png", "--full", "--unlit", "--size", "%dx%d" % SIZE,
              "--eye", ",".join(map(str, eye)), "--target", ",".join(map(str, target)))
         show_base_colours()
         shown = {f"LOD{k}": {levels_of(parent)[k] for parent in parents} for k in (0, 1, 3)}
         shown["proxy"] = {own for own in bpy.data.objects if "replaces" in own and "replaced_by" not in own}
         shown["nothing"], wanted = set(), pixels_of(FOLDER / "wanted.png")
-        scores = {name: decibels(photograph(name, objects, eye, target), wanted) for name, objects in shown.items()}
+        scores = {name: decibels(photograph(name, own, eye, target), wanted) for name, own in shown.items()}
         print("\n" + ", ".join(f"{name} {score:.1f} dB" for name, score in scores.items()), file=sys.stderr)
         self.assertGreater(scores["LOD0"], 32)
         self.assertTrue(scores["LOD0"] >= scores["LOD1"] > scores["LOD3"] > scores["nothing"] + 6)

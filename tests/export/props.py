@@ -26,7 +26,8 @@ def lump(around, radius):
         tube = 0.4 + 0.05 * math.sin(3 * u + 1) * math.cos(2 * v) + 0.04 * math.sin(u + v)
         ring = 1 + tube * math.cos(v)
         points.append((radius * ring * math.cos(u), radius * ring * math.sin(u), radius * tube * math.sin(v)))
-        a, b, c, d = ((i + di) % around * around + (j + dj) % around for di, dj in ((0, 0), (1, 0), (1, 1), (0, 1)))
+        a, b, c, d = ((i + di) % around * around + (j + dj) % around
+                      for di, dj in ((0, 0), (1, 0), (1, 1), (0, 1)))
         indices += a, b, c, a, c, d
     return points, indices
 
@@ -34,12 +35,14 @@ def lump(around, radius):
 def write(path):
     data, views, accessors, meshes = b"", [], [], []
     for number, (points, indices) in enumerate(lump(*mesh) for mesh in MESHES):
-        for block in b"".join(struct.pack("<3f", *p) for p in points), struct.pack(f"<{len(indices)}I", *indices):
+        for block in (b"".join(struct.pack("<3f", *p) for p in points),
+                      struct.pack(f"<{len(indices)}I", *indices)):
             views.append({"buffer": 0, "byteOffset": len(data), "byteLength": len(block)})
             data += block
         accessors += [{"bufferView": 2 * number, "componentType": 5126, "type": "VEC3", "count": len(points),
                        "min": [*map(min, *points)], "max": [*map(max, *points)]},
-                      {"bufferView": 2 * number + 1, "componentType": 5125, "type": "SCALAR", "count": len(indices)}]
+                      {"bufferView": 2 * number + 1, "componentType": 5125, "type": "SCALAR",
+                       "count": len(indices)}]
         meshes.append({"primitives": [{"attributes": {"POSITION": 2 * number}, "indices": 2 * number + 1,
                                        "material": number}]})
     uri = "data:application/octet-stream;base64," + base64.b64encode(data).decode()

@@ -62,13 +62,16 @@ def read_ply(path):
 
 
 def decode_meshopt(data, count, stride, mode, kind):
-    library, out = ctypes.CDLL(ctypes.util.find_library("meshoptimizer")), ctypes.create_string_buffer(count * stride)
+    library = ctypes.CDLL(ctypes.util.find_library("meshoptimizer"))
+    out = ctypes.create_string_buffer(count * stride)
     sizes = ctypes.c_size_t(count), ctypes.c_size_t(stride)
     decode = library.meshopt_decodeIndexBuffer if mode == "TRIANGLES" else library.meshopt_decodeVertexBuffer
     assert data[0] == (0xe1 if mode == "TRIANGLES" else 0xa0)
     assert decode(out, *sizes, data, ctypes.c_size_t(len(data))) == 0
     if kind:
-        {"OCTAHEDRAL": library.meshopt_decodeFilterOct, "EXPONENTIAL": library.meshopt_decodeFilterExp}[kind](out, *sizes)
+        filters = {"OCTAHEDRAL": library.meshopt_decodeFilterOct,
+                   "EXPONENTIAL": library.meshopt_decodeFilterExp}
+        filters[kind](out, *sizes)
     return out.raw
 
 
@@ -127,7 +130,9 @@ class Glb:
         """Of a node's own mesh, moved by it and the nodes above it. In a tile, `object` is by feature."""
         for primitive in self.json["meshes"][node["mesh"]]["primitives"]:
             attributes, triangles = primitive["attributes"], self.corners(primitive, "POSITION")
-            uvs = self.corners(primitive, "TEXCOORD_0") if "TEXCOORD_0" in attributes else [()] * len(triangles)
+            uvs = [()] * len(triangles)
+            if "TEXCOORD_0" in attributes:
+                uvs = self.corners(primitive, "TEXCOORD_0")
             names = [node["name"]] * len(triangles)
             if "_FEATURE_ID_0" in attributes:
                 rows, features = self.strings("name") + [None], self.corners(primitive, "_FEATURE_ID_0")

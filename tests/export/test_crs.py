@@ -24,7 +24,8 @@ def from_web_mercator(east, north, height):
 class Crs(harness.Case):
     def build(self, corner, side, z_up=True):
         """A square of ground, whose corners are returned as east, north and height."""
-        corners = [(corner[0] + side * x, corner[1] + side * y, corner[2]) for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
+        corners = [(corner[0] + side * x, corner[1] + side * y, corner[2])
+                   for x, y in ((0, 0), (1, 0), (1, 1), (0, 1))]
         lines = [f"v {x} {y} {z}\n" if z_up else f"v {x} {z} {-y}\n" for x, y, z in corners]
         (self.folder / "site.obj").write_text("".join(lines) + "f 1 2 3\nf 1 3 4\n")
         self.hlod("build", "site.obj", "--force")
@@ -33,7 +34,8 @@ class Crs(harness.Case):
         return corners
 
     def refusal(self, *flags, status=1):
-        message = self.hlod("export", "site.hlod", "-o", "bad", "--format", "3dtiles", *flags, status=status).stderr
+        message = self.hlod("export", "site.hlod", "-o", "bad", "--format", "3dtiles", *flags,
+                            status=status).stderr
         self.assertFalse((self.folder / "bad").exists())
         return message
 
@@ -43,8 +45,9 @@ class Crs(harness.Case):
         root = json.loads((self.folder / "set/tileset.json").read_text())["root"]
         glb = Glb(self.folder / "set" / list(walk(root))[-1]["content"]["uri"])
         self.assertTrue(all(normal[2] > 0.99 for face in glb.normals() for normal in face))
-        box, points = root["boundingVolume"]["box"], {(x, -z, y) for face in glb.faces() for x, y, z in face.corners}
-        self.assertTrue(all(abs(v - box[k]) <= box[3 + 4 * k] for point in points for k, v in enumerate(point)))
+        box = root["boundingVolume"]["box"]
+        points = {(x, -z, y) for face in glb.faces() for x, y, z in face.corners}
+        self.assertTrue(all(abs(v - box[k]) <= box[3 + 4 * k] for p in points for k, v in enumerate(p)))
         return [transformed(root["transform"], point) for point in points]
 
     def assert_has(self, points, wanted, metres=0.01):
@@ -72,7 +75,8 @@ class Crs(harness.Case):
 
     def test_heights_are_in_the_system_s_unit(self):
         self.build((984250, 0, 1000), 64)  # the origin of New York's Long Island zone, in feet
-        self.assert_has(self.points("--crs", "EPSG:2263", "--up", "z"), on_earth(40 + 1 / 6, -74, 1000 * US_FOOT), 2)
+        points = self.points("--crs", "EPSG:2263", "--up", "z")
+        self.assert_has(points, on_earth(40 + 1 / 6, -74, 1000 * US_FOOT), 2)
 
     def test_a_missing_datum_shift_is_reported(self):
         self.build((500000, 1000000, 0), 64)

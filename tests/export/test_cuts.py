@@ -182,7 +182,7 @@ class Cuts(YardCase):
 
     def test_a_budget_may_be_a_percentage(self):
         limit = self.dump()["source_triangles"] // 4
-        self.assertEqual(self.export("cut.glb", "--triangles", "25%"), self.export("cut.glb", "--triangles", limit))
+        self.assertEqual(*(self.export("cut.glb", "--triangles", amount) for amount in ("25%", limit)))
 
     def test_wrong_usage(self):
         for flags in ("", "--triangles 0", "--full --error 1", "--error -1", "--full --target 0,0,0",

@@ -78,26 +78,29 @@ class Lods(harness.Case):
         self.assertEqual(len(self.glb.json["meshes"]), 4 * len(props.MESHES))
 
     def test_a_level_is_used_once_its_error_is_small_on_the_screen(self):
-        for flags, pixels, height, fov in ([], 1, 1080, 60), (["--pixel-error", 4, "--size", "800x600", "--fov", 90], 4, 600, 90):
+        camera = ["--pixel-error", 4, "--size", "800x600", "--fov", 90]
+        for flags, pixels, height, fov in ([], 1, 1080, 60), (camera, 4, 600, 90):
             parent = self.objects(*flags)["boulder"]
             source, *levels = self.glb.children(parent)
             bounds, focal = box(self.faces(source, parent)), height / 2 / math.tan(math.radians(fov / 2))
             for extras in (node["extras"] for node in levels):
                 self.assertAlmostEqual(extras["error"] * focal / extras["distance"], pixels, places=4)
                 size = math.dist(bounds[:3], bounds[3:]) * focal / extras["distance"] / height
-                self.assertTrue(1 <= extras["screen_size"] / size < 1.5)  # its box holds the coarse levels too
+                self.assertTrue(1 <= extras["screen_size"] / size < 1.5)  # its box holds every level
             errors = [node["extras"]["error"] for node in (source, *levels)]
             self.assertTrue(0 == errors[0] < errors[1] <= errors[2] < errors[3])
 
     def test_msft_lod_leaves_only_the_finest_in_the_scene(self):
         for name, parent in self.objects("--msft-lod").items():
             finest, = self.glb.children(parent)
-            self.assertEqual([self.glb.json["nodes"][i]["name"] for i in finest["extensions"]["MSFT_lod"]["ids"]],
+            others = finest["extensions"]["MSFT_lod"]["ids"]
+            self.assertEqual([self.glb.json["nodes"][i]["name"] for i in others],
                              [f"{name}_LOD{k}" for k in (1, 2, 3)])
             coverages = finest["extras"]["MSFT_screencoverage"]
             self.assertEqual((len(coverages), coverages[-1]), (4, 0))
             self.assertEqual(coverages, sorted(coverages, reverse=True))
-        self.assertEqual((self.glb.json["extensionsUsed"], "extensionsRequired" in self.glb.json), (["MSFT_lod"], False))
+        self.assertEqual(self.glb.json["extensionsUsed"], ["MSFT_lod"])
+        self.assertNotIn("extensionsRequired", self.glb.json)
 
     def test_a_proxy_stands_where_the_objects_that_it_lists_do(self):
         objects = self.objects("--proxies")
@@ -106,11 +109,13 @@ class Lods(harness.Case):
         self.assertEqual(len(proxies), self.counts["proxies"])
         for node in proxies.values():
             extras = node["extras"]
-            members = [face for name in extras["replaces"] for face in self.faces(self.glb.children(objects[name])[0], objects[name])]
+            members = [face for name in extras["replaces"]
+                       for face in self.faces(self.glb.children(objects[name])[0], objects[name])]
             for a, b in zip(box(self.faces(node, holder)), box(members)):
                 self.assertLessEqual(abs(a - b), extras["error"])
             if "replaced_by" in extras:
-                self.assertLess(set(extras["replaces"]), set(proxies[extras["replaced_by"]]["extras"]["replaces"]))
+                larger = proxies[extras["replaced_by"]]["extras"]
+                self.assertLess(set(extras["replaces"]), set(larger["replaces"]))
         self.assertCountEqual(extras["replaces"], NAMES)
         self.assertEqual(self.objects("--proxies", "--object", "boulder").keys(), {"boulder"})
 
@@ -130,12 +135,14 @@ class Lods(harness.Case):
         counts = self.export("props", "--lods", "50%", "--each-object", "--proxies")
         index = json.loads((self.folder / "props/objects.json").read_text())
         self.assertEqual([(own["name"], own["file"]) for own in index["objects"]], [
-            (name, f"objects/{file}.glb") for name, file in zip(NAMES, ("rock", "rock_2", "Rock-2", "boulder", "_b__é_____", "pebble"))])
+            (name, f"objects/{file}.glb")
+            for name, file in zip(NAMES, ("rock", "rock_2", "Rock-2", "boulder", "_b__é_____", "pebble"))])
         self.assertEqual(len(list((self.folder / "props/objects").iterdir())), len(NAMES) + counts["proxies"])
         for own in index["objects"]:
             glb = Glb(self.folder / "props" / own["file"])
             parent, = glb.children(glb.root)
-            self.assertEqual((parent["name"], [node["extras"] for node in glb.children(parent)]), (own["name"], own["levels"]))
+            self.assertEqual((parent["name"], [node["extras"] for node in glb.children(parent)]),
+                             (own["name"], own["levels"]))
         self.assertCountEqual(index["proxies"][-1]["replaces"], NAMES)
         self.export("props", "--lods", 50, "--each-object", "--object", "boulder")
         self.assertEqual([path.name for path in (self.folder / "props/objects").iterdir()], ["boulder.glb"])
@@ -148,10 +155,12 @@ class Lods(harness.Case):
                 for name in "part.glb", "part.obj", "part.ply":
                     counts = self.export(name, "--full", "--object", pattern, model=model)
                     self.assertEqual(counts["triangles"], sum(wanted.values()))
-                self.assertEqual(Counter(face.object for face in Glb(self.folder / "part.glb").faces()), wanted)
+                faces = Glb(self.folder / "part.glb").faces()
+                self.assertEqual(Counter(face.object for face in faces), wanted)
                 self.assertEqual(len(read_obj(self.folder / "part.obj")), counts["triangles"])
                 self.assertEqual(len(read_ply(self.folder / "part.ply")[1]["face"]), counts["triangles"])
-            self.assertEqual(self.export("part.glb", "--triangles", 128, "--object", "<*", model=model)["triangles"], 128)
+            counts = self.export("part.glb", "--triangles", 128, "--object", "<*", model=model)
+            self.assertEqual(counts["triangles"], 128)
         for camera in [], ["--eye", "2,2,4"]:
             counts = self.export("part.glb", "--triangles", "15%", "--object", "boulder", *camera)
             faces = list(Glb(self.folder / "part.glb").faces())
@@ -161,10 +170,11 @@ class Lods(harness.Case):
     def test_mistakes_are_named(self):
         for model, flags, words in (("packed.hlod", "--lods 50", "--keep-objects"),
                                     ("packed.hlod", "--triangles 20 --object <*", "--keep-objects"),
-                                    ("props.hlod", "--full --object tree*", "props.hlod: no object's name matches 'tree*'")):
+                                    ("props.hlod", "--full --object tree*", "name matches 'tree*'")):
             self.assertIn(words, self.hlod("export", model, "-o", "x.glb", *flags.split(), status=1).stderr)
         for flags in ("--lods 25,50", "--lods 0", "--lods 101", "--lods 50,", "--lods half", "--lods nan",
-                      "--lods 50 --full", "--lods 50 --format obj", "--lods 50 --format 3dtiles", "--full --proxies",
+                      "--lods 50 --full", "--lods 50 --format obj", "--lods 50 --format 3dtiles",
+                      "--full --proxies",
                       "--lods 50 --pixel-error 0", "--lods " + ",".join(map(str, range(90, 70, -1)))):
             self.hlod("export", "props.hlod", "-o", "x.glb", *flags.split(), status=2)
         self.assertFalse((self.folder / "x.glb").exists())

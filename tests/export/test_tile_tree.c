@@ -164,7 +164,7 @@ static double plan_images(uint32_t side, size_t *tiles) {
 static void shared_images_make_fewer_tiles_so_that_all_fit_a_viewer(void **state) {
     (void)state;
     size_t with_small = 0, with_large = 0;
-    assert_true(plan_images(16, &with_small) * (1024 / 16) * (1024 / 16) > 2 * 429e6);
+    assert_true(plan_images(16, &with_small) * (1024.0 * 1024) / (16 * 16) > 2 * 429e6);
     assert_true(plan_images(1024, &with_large) < 429e6);
     assert_true(2 < with_large && with_large < with_small);
     assert_true(plan_images(2048, &with_large) < 429e6);

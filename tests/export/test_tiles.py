@@ -27,7 +27,8 @@ class Tiles(YardCase):
         faces = {id(tile): self.faces(tile) for tile in tiles}
         for tile in tiles:
             box = tile["boundingVolume"]["box"]
-            for x, y, z in {corner for own in walk(tile) for face in faces[id(own)] for corner in face.corners}:
+            corners = {corner for own in walk(tile) for face in faces[id(own)] for corner in face.corners}
+            for x, y, z in corners:
                 self.assertTrue(all(abs(v - box[k]) <= box[3 + 4 * k] for k, v in enumerate((x, -z, y))))
             self.assertEqual(tile["geometricError"] > 0, "children" in tile)
             for child in tile.get("children", []):
