@@ -18,7 +18,8 @@ static const struct {
                                  {"leaf_levels", "levels of leaves"},
                                  {"group_levels", "levels of groups"},
                                  {"source_textures", "source textures"},
-                                 {"baked_textures", "baked textures"}};
+                                 {"baked_textures", "baked textures"},
+                                 {"morphs", "geomorphs"}};
 
 const char *hlod_byte_kind_key(hlod_byte_kind kind) {
     return byte_kinds[kind].key;
@@ -77,6 +78,7 @@ static bool count_bytes(hlod_census *census, impostor_list *poor) {
         census->bytes[texture->baked ? HLOD_BYTES_BAKED_TEXTURES : HLOD_BYTES_SOURCE_TEXTURES] +=
             texture->bytes;
     }
+    census->bytes[HLOD_BYTES_MORPHS] = info->morph_bytes;
     uint64_t rest = info->file_bytes;
     for (int kind = HLOD_BYTES_INDEX + 1; kind < HLOD_BYTE_KINDS; kind++)
         rest -= HLOD_MIN(rest, census->bytes[kind]);

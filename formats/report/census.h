@@ -14,6 +14,7 @@ typedef enum hlod_byte_kind {
     HLOD_BYTES_GROUP_LEVELS,
     HLOD_BYTES_SOURCE_TEXTURES,
     HLOD_BYTES_BAKED_TEXTURES,
+    HLOD_BYTES_MORPHS,
     HLOD_BYTE_KINDS
 } hlod_byte_kind;
 

@@ -46,6 +46,16 @@ class Dump(harness.Case):
         self.assertGreater(dump["depth"], 1)
         self.assertEqual({node["object_count"] for node in walk(dump["tree"])}, {1})
 
+    def test_morphs_have_their_own_bytes(self):
+        self.program("hlod-generate", "scan", "--triangles", 800, "-o", "scan.obj")
+        sizes = []
+        for flags in [], ["--morph"]:
+            self.hlod("build", "scan.obj", *flags)
+            sizes.append(json.loads(self.hlod("dump", "scan.hlod", "--json").stdout)["bytes"])
+        plain, morphed = sizes
+        self.assertEqual(plain["morphs"], 0)
+        self.assertGreater(morphed["morphs"], 0.8 * (sum(morphed.values()) - sum(plain.values())))
+
     def test_a_root_that_cannot_shrink_is_a_warning(self):
         self.program("hlod-generate", "scan", "--triangles", 800, "-o", "scan.obj")
         (self.folder / "lock.json").write_text('{"objects": [{"name": "*", "lock": true}]}')

@@ -40,11 +40,12 @@ function levelsOf(node) {
 const nameOf = (level) => level.isSource ? "Source" : `Level ${level.number}`;
 
 function useOf(level) {
-  const range = !level.successor ? "away and beyond" : level.isUsed ? `to ${lengthText(level.successor.from)} away` : "away";
+  const range = !level.successor ? "away and beyond"
+              : level.isUsed ? `to ${lengthText(level.successor.from)} away` : "away";
   const screen = level.pixels > setting("height") ? "" :
       `, where it is up to ${plural(Math.ceil(level.pixels), "pixel")} across`;
   return `Used from ${lengthText(level.from)} ${range}${screen}` +
-      (level.isUsed ? "." : `, if a budget has room: the cheaper level ${level.successor.number} is good enough there.`);
+      (level.isUsed ? "." : `, if a budget has room: the cheaper level ${level.successor.number} will do there.`);
 }
 
 function picture(jpeg, caption) {
