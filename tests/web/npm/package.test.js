@@ -40,7 +40,7 @@ before(async () => {
     const [x, y] = [i % 30, Math.floor(i / 30)];
     return `o ${name(i)}\nv ${x} ${y} 0\nv ${x + 0.9} ${y} 0\nv ${x} ${y + 0.9} 0.2\nf -3 -2 -1\n`;
   }).join(""));
-  hlod("build", "crowd.obj", "--leaf-triangles", 256);
+  hlod("build", "crowd.obj", "--leaf-triangles", 256, "--no-pictures");
   site = await serve(folder, path.join(here, "npm"), path.join(here, "../golden"));
   browser = await launch();
   page = await openPage(browser, `${site.url}/stage.html`);
@@ -351,7 +351,7 @@ test("the manual's Content-Security-Policy is enough, and a stricter one gets an
 });
 
 test("it draws around a damaged part, and recovers when the server does", async () => {
-  // Without textures, a file ends with the source triangles of a leaf.
+  // Without textures or pictures, a file ends with the source triangles of a leaf.
   const file = Buffer.from(read("crowd.hlod"));
   file[file.length - 8] ^= 1;
   write("damaged.hlod", file);
