@@ -144,7 +144,7 @@ static bool build_all(scheduler *work, hlod_error *error) {
                                                 .max_atlas = plan->settings.max_atlas,
                                                 .preserve_topology = plan->settings.preserve_topology,
                                                 .keep_textures = plan->settings.keep_textures,
-                                                .keep_objects = plan->settings.keep_objects,
+                                                .lock_border = plan->settings.lock_border,
                                                 .morph = plan->settings.morph,
                                                 .no_pictures = plan->settings.no_pictures,
                                                 .unlit = plan->settings.unlit,
