@@ -26,7 +26,10 @@ static void cut(uint32_t level, double gain, hlod_image *mask) {
     hlod_pyramid pyramid;
     require(hlod_pyramid_of_image(&pyramid, &(hlod_image){SIDE, SIDE, pixels}, true, false, &arena));
     mask->width = mask->height = SIDE >> level;
-    hlod_cut_mask(&pyramid, level, gain, mask);
+    float gains[SIDE * SIDE / HLOD_MASK_BLOCK / HLOD_MASK_BLOCK];
+    for (size_t i = 0; i < sizeof gains / sizeof *gains; i++)
+        gains[i] = (float)gain;
+    hlod_cut_mask(&pyramid, level, gain == 1 ? NULL : gains, mask);
     hlod_arena_free(&arena);
 }
 

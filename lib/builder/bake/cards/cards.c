@@ -7,11 +7,11 @@
 
 enum {
     MOST_CROSSINGS_A_LINE = 32, /* on average */
-    GAIN_STEPS = 5
+    GAIN_STEPS = 8
 };
 
-/* The cover's gain is searched for between 1 over the square of this and its square. */
-#define FIRST_GAIN_STEP 3.0
+/* The first factor by which the cover's gain is changed; all steps together make about 8. */
+#define FIRST_GAIN_STEP 2.2
 
 /* A cover this near the source's, as a share of it, is as near as the survey's lines can tell. */
 #define COVER_TOLERANCE 0.01
@@ -98,26 +98,51 @@ bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_arena *a
     return ok;
 }
 
-static double cover_with(const hlod_cards *cards, const hlod_image *mask) {
-    uint32_t stopped = 0, last = HLOD_NONE;
+static void count_stopped(const hlod_cards *cards, const hlod_image *mask, double stopped[2]) {
+    uint32_t last = HLOD_NONE;
     for (const hlod_card_crossing *at = cards->crossings; at < cards->crossings + cards->crossing_count; at++)
         if (at->line != last && hlod_mask_covers(mask, at->uv))
-            stopped++, last = at->line;
-    return (double)stopped / cards->survey->line_count;
+            stopped[hlod_is_steep(&cards->survey->lines[last = at->line])]++;
+}
+
+/* `lean` is how many times the gain of upright cards those that lie flat have. */
+static void spread_gains(const hlod_cards *cards, double gain, double lean, float *gains) {
+    const hlod_mip_level *size = cards->maps.pyramids[HLOD_ATLAS_COLOUR].levels;
+    size_t across = size->width / HLOD_MASK_BLOCK, down = size->height / HLOD_MASK_BLOCK;
+    for (size_t i = 0; i < across * down; i++)
+        gains[i] = (float)gain;
+    const hlod_geometry *geometry = &cards->geometry;
+    for (const hlod_vertex *v = geometry->vertices; v < geometry->vertices + geometry->vertex_count; v += 4) {
+        double flat = (double)v->normal[1] * v->normal[1], root = sqrt(lean);
+        for (long y = lrint((1.0 - v[2].uv[1]) * (double)down); y < lrint((1.0 - v->uv[1]) * (double)down);
+             y++)
+            for (long x = lrint(v->uv[0] * (double)across); x < lrint(v[2].uv[0] * (double)across); x++)
+                gains[(size_t)y * across + (size_t)x] = (float)(gain * (flat * root + (1 - flat) / root));
+    }
 }
 
 /* Leaves that are pressed flat hide one another for good, and cover less than they did. So the mask is made
- * fuller, or thinner, until the cloud stops as many lines as the source. */
-static void cut_to_cover(const hlod_cards *cards, uint32_t halvings, hlod_image *mask) {
-    double gain = 1, step = FIRST_GAIN_STEP;
-    for (int i = 0;; i++, step = sqrt(step)) {
-        hlod_cut_mask(&cards->maps.pyramids[HLOD_ATLAS_COLOUR], halvings, gain, mask);
-        if (cards->maps.is_facing || i == GAIN_STEPS)
+ * fuller, or thinner, until the cloud stops as many lines as the source. Instances are mostly turned about
+ * the vertical, which evens out their errors from the side but not from above: the steep lines must agree
+ * too. */
+static void cut_to_cover(const hlod_cards *cards, uint32_t halvings, float *gains, hlod_image *mask) {
+    const double *wanted = cards->survey->stopped, all = wanted[0] + wanted[1];
+    double gain = 1, lean = 1, step = FIRST_GAIN_STEP;
+    for (int i = 0; i < GAIN_STEPS; i++) {
+        double stopped[2] = {0, 0};
+        spread_gains(cards, gain, lean, gains);
+        hlod_cut_mask(&cards->maps.pyramids[HLOD_ATLAS_COLOUR], halvings, gains, mask);
+        count_stopped(cards, mask, stopped);
+        double lack = all - stopped[0] - stopped[1],
+               steep_lack = wanted[1] - stopped[1] - lack * wanted[1] / (all + 1e-9);
+        /* Chance moves a count by about its square root, and the two counts mostly move together. */
+        bool is_off = fabs(lack) > HLOD_MAX(COVER_TOLERANCE * all, sqrt(all) / 4),
+             leans = steep_lack * steep_lack > wanted[1] / 4;
+        if (!is_off && !leans)
             break;
-        double lack = cards->survey->cover - cover_with(cards, mask);
-        if (fabs(lack) <= COVER_TOLERANCE * cards->survey->cover)
-            break;
-        gain = lack > 0 ? gain * step : gain / step;
+        gain *= !is_off ? 1 : lack > 0 ? step : 1 / step;
+        lean *= !leans ? 1 : steep_lack > 0 ? step * step : 1 / (step * step);
+        step = sqrt(step * sqrt(sqrt(step)));
     }
 }
 
@@ -125,10 +150,16 @@ bool hlod_make_card_atlas(const hlod_cards *cards, uint32_t halvings, hlod_atlas
                           hlod_error *error) {
     const hlod_mip_level *level = &cards->maps.pyramids[HLOD_ATLAS_COLOUR].levels[halvings];
     hlod_image mask = {level->width, level->height, calloc((size_t)level->width * level->height, 4)};
-    if (!mask.pixels)
-        return false;
-    cut_to_cover(cards, halvings, &mask);
-    bool ok = hlod_pack_card_maps(&cards->maps, halvings, &mask, atlas, arena, error);
+    const hlod_mip_level *finest = level - halvings;
+    float *gains =
+        malloc((size_t)finest->width * finest->height / HLOD_MASK_BLOCK / HLOD_MASK_BLOCK * sizeof *gains);
+    bool ok = mask.pixels && gains;
+    if (ok && cards->maps.is_facing)
+        hlod_cut_mask(&cards->maps.pyramids[HLOD_ATLAS_COLOUR], halvings, NULL, &mask);
+    else if (ok)
+        cut_to_cover(cards, halvings, gains, &mask);
+    free(gains);
+    ok = ok && hlod_pack_card_maps(&cards->maps, halvings, &mask, atlas, arena, error);
     free(mask.pixels);
     return ok;
 }

@@ -6,7 +6,7 @@
 #include "base/vec3.h"
 
 enum {
-    BLOCK = 4
+    BLOCK = HLOD_MASK_BLOCK
 };
 
 /* What the cover of its square counts for in a texel's rank, beside its own. */
@@ -17,9 +17,10 @@ static uint8_t *alpha_of(const hlod_image *mask, uint32_t x, uint32_t y) {
 }
 
 /* `*owed` is what the blocks before it have rounded away. */
-static void cut_block(const hlod_pyramid *cover, uint32_t level, double gain, uint32_t left, uint32_t top,
-                      double *owed, hlod_image *mask) {
+static void cut_block(const hlod_pyramid *cover, uint32_t level, const float *gains, uint32_t left,
+                      uint32_t top, double *owed, hlod_image *mask) {
     uint32_t keys[BLOCK * BLOCK], count = 0, sum = 0;
+    double gain = 0;
     for (uint32_t y = top; y < HLOD_MIN(top + BLOCK, mask->height); y++)
         for (uint32_t x = left; x < HLOD_MIN(left + BLOCK, mask->width); x++) {
             uint32_t own = hlod_texel_at(cover, level, x, y)->channel[3],
@@ -27,10 +28,16 @@ static void cut_block(const hlod_pyramid *cover, uint32_t level, double gain, ui
             keys[count++] =
                 (own + SQUARE_WEIGHT * square) << 4 | (y & 2) << 2 | (x & 2) << 1 | (y & 1) << 1 | (x & 1);
             sum += own;
+            if (gains)
+                gain +=
+                    own *
+                    (double)
+                        gains[(y << level) / BLOCK * (cover->levels->width / BLOCK) + (x << level) / BLOCK];
             *alpha_of(mask, x, y) = 0;
         }
     if (!sum)
         return;
+    gain = gains ? gain / sum : 1;
     double share = sum / (255.0 * count), wanted = count * gain * share / (1 + (gain - 1) * share) + *owed;
     uint32_t quota = (uint32_t)HLOD_CLAMP(wanted + 0.5, 0, count);
     *owed = wanted - quota;
@@ -43,11 +50,11 @@ static void cut_block(const hlod_pyramid *cover, uint32_t level, double gain, ui
     }
 }
 
-void hlod_cut_mask(const hlod_pyramid *cover, uint32_t level, double gain, hlod_image *mask) {
+void hlod_cut_mask(const hlod_pyramid *cover, uint32_t level, const float *gains, hlod_image *mask) {
     double owed = 0;
     for (uint32_t top = 0; top < mask->height; top += BLOCK)
         for (uint32_t left = 0; left < mask->width; left += BLOCK)
-            cut_block(cover, level, gain, left, top, &owed, mask);
+            cut_block(cover, level, gains, left, top, &owed, mask);
 }
 
 bool hlod_mask_covers(const hlod_image *mask, const float uv[2]) {

@@ -4,9 +4,14 @@
 
 #include "builder/scene/texture/pyramid.h"
 
-/* Sets the alpha of `mask`, which has the size of a level of `cover`, to 0 or 255. `gain` multiplies the odds
- * of being covered; at 1 the mask has as many opaque texels as the level's alpha adds up to. */
-void hlod_cut_mask(const hlod_pyramid *cover, uint32_t level, double gain, hlod_image *mask);
+enum {
+    HLOD_MASK_BLOCK = 4 /* texels along the side of a square that keeps its cover */
+};
+
+/* Sets the alpha of `mask`, which has the size of a level of `cover`, to 0 or 255. `gains` multiply the odds
+ * of being covered, one for each block of the finest level, row by row; with NULL the mask has as many opaque
+ * texels as the level's alpha adds up to. */
+void hlod_cut_mask(const hlod_pyramid *cover, uint32_t level, const float *gains, hlod_image *mask);
 
 /* Whether a bilinear filter and an alpha test find the mask opaque at a UV. */
 bool hlod_mask_covers(const hlod_image *mask, const float uv[2]);

@@ -91,8 +91,8 @@ static void draw_lines(hlod_card_survey *survey, hlod_painter *painter) {
         hlod_cover_line *line = &survey->lines[i];
         line->direction = vec3_normalize(vec3_madd(vec3_load(inward), hlod_random_direction(&random), 0.999));
         line->origin = vec3_madd(vec3_add(survey->centre, vec3_load(at)), line->direction, -survey->diagonal);
-        survey->cover +=
-            (1 - clearance(survey->reference, line->origin, line->direction, painter)) / survey->line_count;
+        survey->stopped[hlod_is_steep(line)] +=
+            1 - clearance(survey->reference, line->origin, line->direction, painter);
     }
 }
 

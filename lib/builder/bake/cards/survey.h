@@ -23,12 +23,16 @@ typedef struct hlod_card_survey {
     hlod_card_sample *samples;
     hlod_cover_line *lines;
     uint32_t sample_count, line_count;
-    double cover; /* the share of those lines that the source stops */
+    double stopped[2]; /* how many of those lines the source stops: of the level ones, and of the steep */
 } hlod_card_survey;
 
 /* Takes about `count` samples and as many lines, in `arena`. */
 bool hlod_survey_for_cards(hlod_card_survey *survey, const hlod_reference *reference, uint32_t count,
                            hlod_painter *painter, hlod_arena *arena);
+
+static inline bool hlod_is_steep(const hlod_cover_line *line) {
+    return fabs(line->direction.y) > 0.85;
+}
 
 /* Uniform over the unit sphere. */
 vec3 hlod_random_direction(uint64_t *random);
