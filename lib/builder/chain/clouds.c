@@ -10,7 +10,6 @@
 
 enum {
     LEAST_TRIANGLES = 6,
-    MANY_COPIES = 16,
     OPENNESS_RAYS = 128,
     VARIANT_RAYS = 400,
     SAMPLES = 1536,
@@ -84,15 +83,10 @@ static bool may_have_cards(const hlod_subject *subject, hlod_painter *painter) {
     return measure_openness(&subject->gauge, painter) > (subject->job->pin_count ? OPEN_BESIDE_PINS : OPEN);
 }
 
-/* The root of a scene, or of a mesh that has many instances. */
-static bool is_whole(const hlod_subject *subject) {
-    return hlod_is_root(subject) || subject->job->copies >= MANY_COPIES;
-}
-
 static double texel_allowance(const hlod_subject *subject) {
     double bytes = subject->job->source_bytes,
            least = TEXELS_A_SOURCE_TRIANGLE * (double)subject->tally.source_triangles;
-    if (!is_whole(subject))
+    if (!hlod_is_whole(subject))
         return HLOD_MIN(TEXELS_A_BYTE * bytes, MOST_TEXELS);
     if (!hlod_is_root(subject))
         least = HLOD_MIN(least, TEXELS_A_COPY * subject->job->copies);
@@ -100,7 +94,7 @@ static double texel_allowance(const hlod_subject *subject) {
 }
 
 static uint32_t sample_count(const hlod_subject *subject) {
-    return is_whole(subject)
+    return hlod_is_whole(subject)
                ? (uint32_t)HLOD_CLAMP(2 * subject->tally.source_triangles, LEAST_WHOLE_SAMPLES, MOST_SAMPLES)
                : SAMPLES;
 }
@@ -123,8 +117,8 @@ static double mesh_error(const contest *c, double triangles) {
 static bool add_variants(hlod_card_level *level) {
     const hlod_image_bytes *image = level->atlases->files;
     hlod_gauge gauge = level->subject->gauge;
-    uint32_t most = is_whole(level->subject) ? HLOD_CARD_HALVINGS : HLOD_CARD_HALVINGS / 2,
-             least = HLOD_MAX(LEAST_HALVED_TEXELS, 32 * level->cards.geometry.triangle_count),
+    uint32_t most = hlod_is_whole(level->subject) ? HLOD_CARD_HALVINGS : HLOD_CARD_HALVINGS / 2,
+             least = HLOD_MAX(LEAST_HALVED_TEXELS, 256 * level->cards.geometry.triangle_count),
              stride = gauge.ray_count / VARIANT_RAYS + 1;
     if (!(gauge.rays = HLOD_RESERVE_IN(level->arena, hlod_gauge_ray, VARIANT_RAYS)))
         return false;
@@ -156,7 +150,7 @@ static bool try_cloud(contest *c, uint32_t doublings, double enough, double *rat
     hlod_arena arena = {0};
     hlod_card_level level = {c->subject, &arena, c->error, .floor = 0};
     hlod_card_planes planes;
-    bool whole = is_whole(c->subject);
+    bool whole = hlod_is_whole(c->subject);
     double texels = texel_allowance(c->subject) * HLOD_CLAMP(sqrt(sqrt(triangles / USUAL_TRIANGLES)), 0.4, 2);
     texels = whole ? texels : HLOD_MIN(texels, PART_TEXELS_A_TRIANGLE * triangles);
     bool ok = hlod_fit_cloud(&c->survey, triangles / 2, texels, &planes, &arena) &&
@@ -196,7 +190,7 @@ static bool make_clouds(contest *c, bool *any) {
         losses += ratio >= WIN, *any |= ratio < WIN;
     }
     /* No mesh has as few triangles as these. */
-    for (uint32_t i = 0; *any && is_whole(c->subject) && i < first; i++)
+    for (uint32_t i = 0; *any && hlod_is_whole(c->subject) && i < first; i++)
         if (!try_cloud(c, i, INFINITY, &ratio))
             return false;
     return true;
@@ -254,7 +248,7 @@ bool hlod_propose_cards(const hlod_subject *subject, hlod_painter *painter, hlod
          ok = hlod_survey_for_cards(&c.survey, &subject->reference, sample_count(subject), painter, &arena) &&
               (!c.survey.sample_count || make_clouds(&c, &any));
     merge(&c, ok, count);
-    if (ok && any && is_whole(subject))
+    if (ok && any && hlod_is_whole(subject))
         ok = hlod_propose_pictures(subject, &c.survey, painter, texel_allowance(subject), levels, count,
                                    error);
     hlod_arena_free(&arena);
