@@ -1,4 +1,4 @@
-"""A forest of 100,000 instances of one tree, with and without pictures: its file, and its cuts against full detail."""
+"""A forest of 100,000 instances, with and without pictures: its file, and its cuts against full detail."""
 import json
 import subprocess
 import tempfile
@@ -8,7 +8,7 @@ from typing import Any, Dict, List, Tuple
 from benchlib import arguments, measure, row, table
 
 TREES, TRIANGLES, DRAWS = 100000, 500000, 1000
-OAK = Path("scenes/oak/tree_oak.gltf")  # beside the folder of real models; without it, the generator's own tree
+OAK = Path("scenes/oak/tree_oak.gltf")  # beside the real models; without it, the generator's own tree
 CAMERAS = {"within": ("5,2,7", "200,20,90"), "above, at a slant": ("0,600,1500", "0,0,0"),
            "high above": ("0,4000,500", "0,0,0")}
 COVER_TOLERANCE, LEAST_GAIN_DB = 0.05, 3
@@ -16,8 +16,8 @@ COVER_TOLERANCE, LEAST_GAIN_DB = 0.05, 3
 
 def render(hlod: Path, file: Path, camera: Tuple[str, str]) -> List[Dict[str, Any]]:
     """Full detail, and the cut."""
-    command = [str(hlod), "render", str(file), "-o", str(file.with_suffix(".png")), "--json", "--size", "480x270",
-               "--samples", "2", "--compare", str(TRIANGLES), "--draws", str(DRAWS),
+    command = [str(hlod), "render", str(file), "-o", str(file.with_suffix(".png")), "--json",
+               "--size", "480x270", "--samples", "2", "--compare", str(TRIANGLES), "--draws", str(DRAWS),
                "--eye", camera[0], "--target", camera[1]]
     cuts: List[Dict[str, Any]] = json.loads(subprocess.check_output(command))["cuts"]
     return cuts
@@ -28,7 +28,7 @@ def main() -> None:
     hlod = programs / "hlod"
     tree = ["--tree", str(models.parent / OAK)] if models and (models.parent / OAK).exists() else []
     with tempfile.TemporaryDirectory() as scratch:
-        forest, cards, meshes = (Path(scratch) / name for name in ("forest.gltf", "cards.hlod", "meshes.hlod"))
+        forest, cards, meshes = (Path(scratch, name) for name in ("forest.gltf", "cards.hlod", "meshes.hlod"))
         measure(programs / "hlod-generate", "forest", "-o", forest, "--trees", TREES, "--no-ground", *tree)
         table("oaks" if tree else "generated trees", "processor s", "peak MB", "file MB")
         for file, options in (cards, []), (meshes, ["--no-pictures"]):

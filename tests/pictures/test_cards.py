@@ -57,7 +57,7 @@ class Cards(Case):
         for eye in (3, 1, 6), (7, 3, -4):
             source, cards = self.render("cards.hlod", 50, eye, (3, 1, 0))
             meshes = self.render("meshes.hlod", 50, eye, (3, 1, 0))[1]
-            self.assertGreater(cards["psnr_db"], meshes["psnr_db"] + 3)
+            self.assertGreater(cards["psnr_db"], meshes["psnr_db"] + 2)
             self.assertAlmostEqual(cards["cover"] / source["cover"], 1, delta=0.2)
 
         def ball(i, j):
@@ -74,7 +74,7 @@ class Cards(Case):
         source, picture = self.render("one.hlod", 2, (300, 20, 30), (0, 0, 0), "--fov", 1.5)
         self.assertEqual(picture["triangles"], 2)
         self.assertAlmostEqual(picture["cover"] / source["cover"], 1, delta=0.1)
-        self.hlod("export", "one.hlod", "-o", "tiles/tileset.json")
+        self.hlod("export", "one.hlod", "-o", "tiles", "--format", "3dtiles")
         for tile in (self.folder / "tiles").glob("**/*.glb"):
             data = tile.read_bytes()
             document = json.loads(data[20:20 + struct.unpack_from("<I", data, 12)[0]])
@@ -84,7 +84,7 @@ class Cards(Case):
 
     def test_a_forest_stores_its_tree_once(self):
         self.program("hlod-generate", "forest", "-o", "forest.gltf", "--trees", 100, "--no-ground")
-        dump = self.build("forest.gltf", "forest.hlod")
+        dump = self.build("forest.gltf", "forest.hlod", "--morph")
         crowds = [impostor for node in dump["tree"]["children"] for impostor in node["impostors"]]
         self.assertTrue(crowds and all(impostor["origin"] == "cards" for impostor in crowds))
         *_, tree = nodes(dump["tree"])

@@ -1,5 +1,5 @@
-/* Clouds have 3, 6, 12... cards. They are tried from the size of the coarsest mesh upwards, for as long as
- * they win, so a node that has no use for them pays for one small try at most. */
+/* Clouds have 3, 6, 12... cards. They are tried from small to large for as long as they win, so a node that
+ * has no use for them pays for small tries only. */
 #include "builder/chain/clouds.h"
 
 #include "builder/chain/cards.h"
@@ -42,7 +42,7 @@ enum {
 #define WHOLE_TEXELS_A_BYTE 1.0
 #define TEXELS_A_SOURCE_TRIANGLE 100.0
 #define TEXELS_A_COPY 400.0
-#define LEAST_WHOLE_TEXELS 3e4
+#define LEAST_WHOLE_TEXELS 8e4
 #define USUAL_TRIANGLES 96.0 /* a cloud of 16 times as many has twice the texels */
 #define MOST_TEXELS 4e5
 
@@ -160,7 +160,7 @@ static bool try_cloud(contest *c, uint32_t doublings, double enough, double *rat
     if (ok && level.head.variant_count)
         *ratio = hlod_mean_error(level.head.variants->errors) /
                  HLOD_MIN(mesh_error(c, triangles) / (whole ? 1 : PART_HANDICAP), c->least_error);
-    if (*ratio < WIN && isfinite(enough))
+    if (*ratio < WIN)
         c->least_error = hlod_mean_error(level.head.variants->errors);
     if (*ratio < enough)
         ok = add_variants(&level) && hlod_store_card_level(&level, &c->clouds[doublings]);
@@ -181,18 +181,21 @@ static uint32_t first_try(const contest *c) {
     return doublings;
 }
 
+/* A whole starts from the smallest, which may be all that a flat thing needs. No mesh has as few triangles as
+ * those, so they are kept without winning if any cloud does. */
 static bool make_clouds(contest *c, bool *any) {
     uint32_t first = first_try(c), losses = 0;
-    double ratio = 0;
-    for (uint32_t i = first; is_worth_trying(c, i) && ratio < CLEAR_LOSS && losses < 2; i++) {
-        if (!try_cloud(c, i, WIN, &ratio))
+    for (uint32_t i = hlod_is_whole(c->subject) ? 0 : first; is_worth_trying(c, i) && losses < 2; i++) {
+        double ratio;
+        if (!try_cloud(c, i, i < first && !*any ? INFINITY : WIN, &ratio))
             return false;
-        losses += ratio >= WIN, *any |= ratio < WIN;
+        *any |= ratio < WIN;
+        losses += i < first ? 0 : (ratio >= WIN) + (ratio >= CLEAR_LOSS);
     }
-    /* No mesh has as few triangles as these. */
-    for (uint32_t i = 0; *any && hlod_is_whole(c->subject) && i < first; i++)
-        if (!try_cloud(c, i, INFINITY, &ratio))
-            return false;
+    for (hlod_stored_level *cloud = c->clouds; !*any && cloud < c->clouds + first; cloud++) {
+        free(cloud->record.data), free(cloud->data.data);
+        *cloud = (hlod_stored_level){0};
+    }
     return true;
 }
 
