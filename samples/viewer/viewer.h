@@ -22,7 +22,7 @@ typedef struct settings {
 /* What the last frame did. */
 typedef struct outcome {
     hlod_cut cut;
-    bool moving; /* the cut is a morpher's, and still behind the selector's */
+    bool moving; /* the cut is a morpher's, and has not come to rest */
     draw_list list;
     hlod_stream_plan plan;
     double milliseconds; /* to upload, select and draw; not to wait for the display */

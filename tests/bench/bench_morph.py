@@ -12,7 +12,7 @@ from benchlib import arguments, measure, row, table, write_scan
 
 SIDE = 385  # points along the terrain
 SLIDE_FRAMES = 15  # a quarter of a second
-BUDGETS = {"1 pixel": (0, 1), "4 pixels": (0, 4), "50,000 triangles": (50_000, 0)}
+BUDGETS = {"1 pixel": (0, 1), "4 pixels": (0, 4), "100,000 triangles": (100_000, 0)}
 
 
 def make_heights(seed: int) -> List[float]:

@@ -171,6 +171,7 @@ typedef struct player {
     hlod_selector *selector;
     hlod_morpher *morpher;
     bool drawn[MOST];
+    bool has_room;     /* the morpher has no limits, so it puts nothing off */
     size_t changes[2]; /* sudden, smooth */
 } player;
 
@@ -206,6 +207,8 @@ static void check_frame(player *p, const hlod_cut *selected, const hlod_slides *
 
 static const hlod_slides *play(player *p, const hlod_view *view, hlod_budget budget, hlod_cut *cut) {
     *cut = hlod_select(p->selector, view, budget);
+    if (p->has_room)
+        budget = (hlod_budget){.triangles = UINT64_MAX, .draws = UINT64_MAX};
     const hlod_slides *slides = hlod_morpher_update(p->morpher, cut, budget, 0.2f);
     check_frame(p, cut, slides);
     require(slides->cut->triangles <= HLOD_MAX(budget.triangles, cut->triangles) &&
@@ -233,11 +236,13 @@ static void a_morpher_keeps_its_budget_and_arrives(void **state) {
         hlod_budget budget = {
             .triangles = 800 + hlod_random(&seed) % 2000, .draws = place % 3 ? 30 : 6, .reserve = 0.15};
         hlod_cut cut;
+        p.has_room = false;
         for (int frame = 0; frame < 6; frame++, view.target[1] += 0.05)
             play(&p, &view, budget, &cut);
+        p.has_room = place % 8 == 0;
         for (int frame = 0; place % 4 == 0 && play(&p, &view, budget, &cut)->moving; frame++)
             require(frame < 200);
-        for (size_t i = 0; place % 4 == 0 && i < cut.count; i++)
+        for (size_t i = 0; p.has_room && i < cut.count; i++)
             require(p.drawn[cut.impostors[i]]);
     }
     assert_true(p.changes[1] > 100);

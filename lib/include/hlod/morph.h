@@ -85,7 +85,7 @@ typedef struct hlod_slides {
     /* Of each of cut->entered and cut->left: true if a morph hides the change. The rest may be cross-faded.
      */
     const bool *entered_smoothly, *left_smoothly;
-    bool moving; /* it has not yet reached the selector's cut */
+    bool moving; /* the next update may differ, even for the same cut */
 } hlod_slides;
 
 /* `options` may be NULL. The second takes the same instances as hlod_selector_create_instances. */

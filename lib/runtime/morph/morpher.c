@@ -121,7 +121,7 @@ static void list_left(hlod_morpher *m, size_t last_count) {
 static void list_shown(hlod_morpher *m, const hlod_morph_tree *tree, uint32_t node, float parent_weight) {
     hlod_slider *slider = &tree->sliders[node];
     const hlod_node *own = &tree->scene->nodes[node];
-    m->slides.moving |= slider->weight > 0 || slider->shown != hlod_goal_of(m, slider);
+    m->slides.moving |= slider->weight > 0;
     for (uint32_t i = 0; slider->shown == HLOD_BELOW && i < own->child_count; i++)
         list_shown(m, tree, own->first_child + i, slider->weight);
     if (slider->shown >= HLOD_BELOW)
@@ -168,10 +168,10 @@ static void give_out(hlod_morpher *m, const hlod_cut *selected) {
     cut->draws = m->load.draws, cut->texels = m->load.texels;
     cut->milliseconds *=
         fmax(growth(cut->triangles, selected->triangles), growth(cut->draws, selected->draws));
-    m->slides.moving = false;
     list_left(m, last_count);
     for (uint32_t i = 0; i < m->tree_count; i++)
         list_shown(m, &m->trees[i], 0, 0);
+    m->slides.moving |= cut->entered_count > 0;
     add_wants(m);
 }
 
@@ -182,7 +182,7 @@ const hlod_slides *hlod_morpher_update_sized(hlod_morpher *m, const hlod_cut *gi
     hlod_budget budget = {0};
     memcpy(&cut, given, HLOD_MIN(cut_size, sizeof cut));
     memcpy(&budget, given_budget, HLOD_MIN(budget_size, sizeof budget));
-    m->update++, m->want_count = 0;
+    m->update++, m->want_count = 0, m->slides.moving = false;
     m->step = step < 1 ? fmaxf(step, 0) : 1;
     double share =
         budget.milliseconds > 0 && cut.milliseconds > 0 ? budget.milliseconds / cut.milliseconds : INFINITY;

@@ -9,6 +9,9 @@
 #include "base/vec3.h"
 
 #define PATIENCE 3.0f /* slides that a node waits before it jumps */
+/* Where only room is lacking, it goes on waiting while its triangles and texels are at most this many times
+ * as large as its goal's: about one level. Such a change is not worth a jump. */
+#define TOLERATED 2.0f
 
 /* One node of one instance. */
 typedef struct place {
@@ -112,7 +115,35 @@ static bool is_borne(const hlod_morpher *m, hlod_morph_load before) {
 
 /* From here on, false means that the node cannot go on. */
 static bool wait(place at) {
-    return (at.own->waited += at.m->step) < PATIENCE;
+    at.own->waited = fminf(at.own->waited + at.m->step, PATIENCE);
+    at.m->slides.moving |= at.own->waited < PATIENCE;
+    return at.own->waited < PATIENCE;
+}
+
+typedef struct grain {
+    float area, blur; /* of a triangle; as in hlod_impostor */
+} grain;
+
+/* Folds in the grain at and below a node: the coarsest of what is shown, or the finest of the goals. */
+static void gather_grain(place at, bool of_goals, grain *all) {
+    uint32_t own = of_goals ? hlod_goal_of(at.m, at.own) : at.own->shown;
+    for (uint32_t i = 0; own == HLOD_BELOW && i < at.node->child_count; i++)
+        gather_grain(child_of(at, i), of_goals, all);
+    if (own >= HLOD_BELOW)
+        return;
+    float (*fold)(float, float) = of_goals ? fminf : fmaxf;
+    all->area = fold(all->area, at.node->area / (float)HLOD_MAX(impostor_at(at, own)->triangles, 1));
+    all->blur = fold(all->blur, impostor_at(at, own)->blur);
+}
+
+static bool wait_for_room(place at) {
+    if (wait(at))
+        return true;
+    grain shown = {0, 0}, goal = {INFINITY, INFINITY};
+    gather_grain(at, false, &shown);
+    gather_grain(at, true, &goal);
+    return hlod_goal_of(at.m, at.own) != HLOD_NONE && shown.area <= TOLERATED * goal.area &&
+           shown.blur <= TOLERATED * goal.blur;
 }
 
 static bool exchange(place at, uint32_t impostor, float weight) {
@@ -123,7 +154,7 @@ static bool exchange(place at, uint32_t impostor, float weight) {
         return true;
     show(at, was.shown, was.weight);
     at.own->waited = was.waited;
-    return wait(at);
+    return was.weight > 0 ? wait(at) : wait_for_room(at);
 }
 
 static uint32_t meshes_between(place at, uint32_t a, uint32_t b) {
@@ -215,7 +246,7 @@ static bool open_node(place at, float rate) {
         show(child_of(at, i), HLOD_NONE, 0);
     show(at, was.shown, 0);
     at.own->waited = was.waited;
-    return wait(at);
+    return resident ? wait_for_room(at) : wait(at);
 }
 
 /* A child that comes into view during its siblings' slide must join it at once. */
@@ -233,9 +264,22 @@ static bool close_node(place at, uint32_t goal, float rate) {
     if (!at.node->impostor_count || impostor_at(at, goal)->cone)
         return false;
     uint32_t finest = variant_of(at, finest_of(at), goal, impostor_at(at, goal));
-    for (uint32_t i = 0; i < at.node->child_count; i++)
-        if (handover_of(child_of(at, i)) == HLOD_NONE)
+    uint64_t needed = 0; /* by the children on their way up to their handovers */
+    bool all_shown = true;
+    for (uint32_t i = 0; i < at.node->child_count; i++) {
+        place child = child_of(at, i);
+        uint32_t handover = handover_of(child), shown = child.own->shown;
+        if (handover == HLOD_NONE)
             return false;
+        all_shown &= shown < HLOD_BELOW;
+        if (shown < handover && impostor_at(at, shown)->triangles < impostor_at(at, handover)->triangles)
+            needed += impostor_at(at, handover)->triangles - impostor_at(at, shown)->triangles;
+    }
+    if (all_shown && needed && at.m->load.triangles + needed > at.m->limit.triangles) {
+        for (uint32_t i = 0; i < at.node->child_count; i++)
+            ease(child_of(at, i), rate);
+        return wait_for_room(at);
+    }
     bool gathered = true, resident = is_resident(at, finest);
     for (uint32_t i = 0; i < at.node->child_count; i++) {
         place child = child_of(at, i);
