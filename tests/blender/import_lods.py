@@ -43,6 +43,15 @@ def levels_of(parent):
     return sorted(parent.children, key=lambda level: level.name)
 
 
+def count_faces(glb):
+    """For each node's name. Blender keeps one face on any three vertices, also of a back-to-back pair."""
+    def count(primitive):
+        return len({frozenset(face) for face in zip(*[iter(glb.values(primitive["indices"]))] * 3)})
+
+    meshes = [sum(map(count, mesh["primitives"])) for mesh in glb.json["meshes"]]
+    return {node["name"]: meshes[node["mesh"]] for node in glb.json["nodes"] if "mesh" in node}
+
+
 def box_of(objects):
     points = numpy.array([own.matrix_world @ vertex.co for own in objects for vertex in own.data.vertices])
     return numpy.concatenate([points.min(axis=0), points.max(axis=0)])
@@ -110,19 +119,21 @@ class Import(unittest.TestCase):
 
     def test_every_object_has_its_levels_with_their_data(self):
         counts, parents = self.export("lods.glb"), load("lods.glb")
+        glb = Glb(FOLDER / "lods.glb")
+        faces = count_faces(glb)
         self.assertEqual(len(parents), self.dump["objects"])
         for parent in parents:
             levels = levels_of(parent)
             self.assertEqual([level.name for level in levels], [f"{parent.name}_LOD{k}" for k in range(4)])
             for level in levels:
-                self.assertEqual(len(level.data.polygons), level["triangles"], level.name)
+                self.assertEqual(len(level.data.polygons), faces[level.name], level.name)
                 off = abs(box_of([level]) - box_of(levels[:1])).max()
                 self.assertLessEqual(off, level["error"] + 1e-3, level.name)
             sizes = [level["screen_size"] for level in levels[1:]]
             self.assertEqual(sizes, sorted(sizes, reverse=True))
-        totals = [sum(len(levels_of(parent)[k].data.polygons) for parent in parents) for k in range(4)]
+        totals = [sum(levels_of(parent)[k]["triangles"] for parent in parents) for k in range(4)]
         self.assertEqual((totals, totals[0]), (counts["level_triangles"], self.dump["source_triangles"]))
-        self.assertEqual(len(bpy.data.meshes), len(Glb(FOLDER / "lods.glb").json["meshes"]))
+        self.assertEqual(len(bpy.data.meshes), len(glb.json["meshes"]))
 
     @unittest.skipIf(MODEL, "of the props only")
     def test_instances_share_mesh_data_and_extras_are_properties(self):
@@ -167,7 +178,7 @@ class Import(unittest.TestCase):
         self.export("each", "--each-object")
         for entry in json.loads((FOLDER / "each/objects.json").read_text())["objects"][:6]:
             parent, = load(Path("each") / entry["file"])
-            self.assertEqual((parent.name, [len(level.data.polygons) for level in levels_of(parent)]),
+            self.assertEqual((parent.name, [level["triangles"] for level in levels_of(parent)]),
                              (entry["name"], [level["triangles"] for level in entry["levels"]]))
 
 

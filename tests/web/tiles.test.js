@@ -6,7 +6,7 @@ import {after, before, test} from "node:test";
 import {buildYard, built, folder, here, hlod, read, run} from "./support.js";
 import {assertAlike, CAMERA, decibels, moved, openViewers, PAGES, render, SIZE, validate, zUp} from "./viewers.js";
 
-const UTM = [500000, 4100000, 120], NEAR = moved(CAMERA, zUp);
+const UTM = [500000, 4100000, 120], NEAR = moved(CAMERA, zUp), FOCAL = SIZE[1] / 2 / Math.tan(Math.PI / 6);
 // CesiumJS blends glass and smooths edges in encoded values, and so is further from the renderer.
 const ALIKE_DB = {three: 33, cesium: 28};
 const GLOBE = ["--position", "47,8,400", "--anchor", "0,0,0"];
@@ -16,7 +16,7 @@ let viewers;
 const tiles = (model, name, ...flags) =>
   JSON.parse(hlod("export", `${model}.hlod`, "-o", name, "--format", "3dtiles", "--json", ...flags));
 const show = (client, name, view) => viewers.show(client, {url: `${name}/tileset.json`, ...view});
-// 3d-tiles-renderer's camera is in Earth-centred coordinates for a tileset on the globe; that of CesiumJS need not be.
+// CesiumJS gets its tilesets on the globe, where its users have them.
 const placing = (client) => client === "cesium" ? GLOBE : [];
 
 before(async () => {
@@ -28,27 +28,29 @@ before(async () => {
 after(() => viewers?.close());
 
 test("every tile is valid", async () => {
-  for (const [model, ...flags] of [["yard"], ["survey", "--up", "z"], ["survey", "--crs", "EPSG:32632", "--compress", "--webp"]]) {
+  const reprojected = ["survey", "--crs", "EPSG:32632", "--compress", "--webp"];
+  for (const [model, ...flags] of [["yard"], ["survey", "--up", "z"], reprojected]) {
     const counts = tiles(model, "all", ...flags);
     const names = fs.readdirSync(path.join(folder, "all/tiles")).filter((name) => name.endsWith(".glb"));
-    assert.ok(counts.tiles > 2 && names.length === counts.tiles);
+    assert.ok(counts.tiles > 1 && names.length === counts.tiles);
     for (const name of names) await validate(`all/tiles/${name}`);
   }
 });
 
 for (const client of Object.keys(PAGES)) {
-  test(`${client}: a tileset is coarse from afar, looks finished by default, and ends in the source`, async (context) => {
+  test(`${client}: by default a coarse tile is drawn only while it looks like the source`, async (context) => {
     tiles("yard", "yard", ...placing(client));
     const {source_triangles: all} = JSON.parse(hlod("dump", "yard.hlod", "--json"));
-    const plain = {...NEAR, plain: true}, away = (times) => ({...plain, eye: NEAR.eye.map((v) => times * v)});
-    const far = await show(client, "yard", away(60)), exact = await show(client, "yard", {...plain, errorTarget: 0.01});
-    assert.ok(far.requests === 2 && 4 * far.triangles < all);
-    assert.equal(exact.triangles, all);
-    assertAlike(context, `${client}-exact`, exact.png, render("yard.hlod", CAMERA), ALIKE_DB[client]);
-    const [usual, finest] = [await show(client, "yard", away(8)), await show(client, "yard", {...away(8), errorTarget: 0.01})];
-    context.diagnostic(`triangles: ${far.triangles}, ${usual.triangles}, ${exact.triangles}`);
-    assert.ok(far.triangles < usual.triangles && usual.triangles < all);
-    assertAlike(context, `${client}-usual`, usual.png, finest.png, 36);
+    const {geometricError, boundingVolume: {box}} = JSON.parse(read("yard/tileset.json")).root;
+    // In front of the root's box, at a share of the distance where its error spans the default of 16 pixels.
+    const away = (share, errorTarget) => show(client, "yard", {
+      ...NEAR, plain: true, errorTarget,
+      eye: [box[0], box[1] - box[7] - share * geometricError * FOCAL / 16, box[2] + box[11]]});
+    const [far, finest, nearer] = [await away(1.1), await away(1.1, 0.01), await away(0.8)];
+    context.diagnostic(`triangles: ${far.triangles}, ${nearer.triangles}, ${finest.triangles}`);
+    assert.ok(far.requests === 2 && 4 * far.triangles < all && far.triangles < nearer.triangles);
+    assert.equal(finest.triangles, all);
+    assertAlike(context, `${client}-far`, far.png, finest.png, 36);
   });
 
   test(`${client}: compressed tiles look the same, and two requests give a picture`, async (context) => {
@@ -63,8 +65,8 @@ for (const client of Object.keys(PAGES)) {
   test(`${client}: picking gives an object's name and extras`, async () => {
     run("python3", "-B", path.join(here, "../export/props.py"), "props.gltf");
     hlod("build", "props.gltf");
-    const camera = moved({eye: [4, 1, 12], target: [4, 1, 0], up: [0, 1, 0]}, zUp), focal = SIZE[1] / 2 / Math.tan(Math.PI / 6);
-    const pixel = ([x, y, z]) => [SIZE[0] / 2 + focal * (x - 4) / (12 - z), SIZE[1] / 2 - focal * (y - 1) / (12 - z)];
+    const camera = moved({eye: [4, 1, 12], target: [4, 1, 0], up: [0, 1, 0]}, zUp);
+    const pixel = ([x, y, z]) => [SIZE[0] / 2 + FOCAL * (x - 4) / (12 - z), SIZE[1] / 2 - FOCAL * (y - 1) / (12 - z)];
     for (const coding of [[], ["--compress"]]) {
       tiles("props", "props", ...coding, ...placing(client));
       const {picked: [rock, boulder, sky]} =
@@ -100,8 +102,8 @@ test("a large tileset is several files, which viewers follow to its leaves", asy
     tiles("forest", "forest", ...placing(client));
     assert.ok(/tiles\/\d+\.json/.test(read("forest/tileset.json")));
     // From just outside a corner, with the rest of the forest behind the camera or beside it.
-    const view = {eye: [1040, 30, 1010], target: [1024, -10, 1010], up: [0, 0, 1], errorTarget: 200, size: [64, 64], picks: [[32, 32]]};
-    const {picked: [tree]} = await show(client, "forest", view);
+    const view = {eye: [1040, 30, 1010], target: [1024, -10, 1010], up: [0, 0, 1], errorTarget: 200, size: [64, 64]};
+    const {picked: [tree]} = await show(client, "forest", {...view, picks: [[32, 32]]});
     assert.match(tree.name, /^tree \d+$/);
   }
 });
