@@ -31,9 +31,9 @@ def main() -> None:
         forest, cards, meshes = (Path(scratch, name) for name in ("forest.gltf", "cards.hlod", "meshes.hlod"))
         measure(programs / "hlod-generate", "forest", "-o", forest, "--trees", TREES, "--no-ground", *tree)
         table("oaks" if tree else "generated trees", "processor s", "peak MB", "file MB")
-        for file, options in (cards, []), (meshes, ["--no-pictures"]):
-            cost = measure(hlod, "build", forest, "-o", file, *options)
-            row(" ".join(options) or "default", f"{cost.cpu:.0f}", f"{cost.peak / 1e6:.0f}",
+        for file, flags in (cards, ""), (meshes, "--no-pictures"):
+            cost = measure(hlod, "build", forest, "-o", file, *flags.split())
+            row(flags or "default", f"{cost.cpu:.0f}", f"{cost.peak / 1e6:.0f}",
                 f"{file.stat().st_size / 1e6:.1f}")
         print()
         table("camera", "triangles", "draws", "cover", "dB", "`--no-pictures` dB", "target")

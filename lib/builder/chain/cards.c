@@ -83,8 +83,9 @@ bool hlod_store_card_level(hlod_card_level *level, hlod_stored_level *stored) {
     }
     for (uint32_t t = 0; t < geometry->triangle_count; t++)
         geometry->triangles[t].object = level->subject->object;
+    const hlod_image_bytes *largest = level->atlases->files;
     hlod_encoding encoding = {level->cards.grid_exponent,
-                              -ilogb(HLOD_MAX(images->width, images->height)) - 4};
+                              -ilogb(HLOD_MAX(largest->width, largest->height)) - 4};
     hlod_payload payload = {0};
     bool ok = measure_distances(level) && hlod_encode(geometry, &encoding, &payload, level->error) &&
               hlod_write_level(&level->head, &payload, images, image_count, draws, stored);

@@ -151,7 +151,7 @@ static hlod_deviation inherit_deviation(const crowd *c) {
 }
 
 static int choose_grid(const crowd *c, const hlod_deviation *error) {
-    return ilogb(HLOD_MAX(GRID_STEP * sqrt(error->mean_squared_distance), 1e-6 * c->diagonal));
+    return ilogb(HLOD_MAX(GRID_STEP * sqrtf(error->mean_squared_distance), 1e-6 * c->diagonal));
 }
 
 static hlod_level_record describe_level(const crowd *c) {
