@@ -27,6 +27,19 @@ class KeepObjects(AssetCase):
                 wanted = share * top["source_triangles"]
                 self.assertTrue(any(0.9 * wanted - 2 <= count <= wanted for count in counts), (share, counts))
 
+    def test_a_shared_border_is_let_go_only_where_it_would_end_the_chain(self):
+        points, faces = ball(8)  # the halves have 112 triangles each, and 16 vertices in common
+        self.write("a.obj", obj([("north", (points, faces[:112])), ("south", (points, faces[112:]))]))
+
+        def chains(*flags):
+            return [[(own["triangles"], own["distance"]) for own in top["impostors"]]
+                    for top in tops(self.build("a.obj", "--keep-objects", *flags)["tree"])]
+
+        for held, free in zip(chains("--lock-border"), chains()):
+            self.assertGreaterEqual(held[0][0], 24)
+            self.assertEqual(free[-len(held):], held)
+            self.assertTrue(any(9 <= count <= 11 for count, _ in free), free)
+
     def test_even_tiny_instances_share_their_levels(self):
         nodes = [{"name": f"stone{i}", "mesh": 0, "translation": [3 * i, 0, 0]} for i in range(5)]
         self.write("a.gltf", gltf([ball(3)], nodes, range(5)))
