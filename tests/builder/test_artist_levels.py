@@ -83,6 +83,8 @@ class Names(AssetCase):
         dump = self.build("a.obj")
         self.assertEqual(artists_levels(dump), [(["a"], [168])])
         self.assertEqual([own["kind"] for own in dump["warnings"]], ["poor_artist_level"])
+        below = [count for count in triangles(dump["tree"], "generated") if count < 168]
+        self.assertTrue(len(below) > 1 and 168 / 8 <= below[-1] <= 168 / 4, below)
         self.assertRegex(self.hlod("dump", "out.hlod").stdout,
                          r"node 0 \(a\): .* 168 triangles, is poor value")
         for name in "a", "a_LOD0":

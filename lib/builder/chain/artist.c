@@ -6,6 +6,8 @@
 
 /* A generated level within this factor of an artist's triangles is a second one of that size. */
 #define SAME_RUNG 1.5
+/* One with this many times fewer is the next level down, and stays however well it measures. */
+#define NEXT_RUNG 4.0
 
 /* A level's mean squared error over a generated one's: where that is more than the noise of measuring, and
  * where its pixels are twice as wrong. */
@@ -80,24 +82,20 @@ static void insert(hlod_stored_level *levels, uint32_t *count, hlod_stored_level
 }
 
 /* Whether a selector would draw a generated level where the artist's is meant to be. */
-static bool displaces(const hlod_level_record *own, const hlod_level_record *artists, bool is_coarsest) {
-    if (own->triangles < SAME_RUNG * artists->triangles && artists->triangles < SAME_RUNG * own->triangles)
-        return true;
-    return !is_coarsest && own->triangles < artists->triangles &&
-           (error_of(own) <= error_of(artists) ||
-            own->error.mean_squared_distance <= artists->error.mean_squared_distance);
+static bool displaces(const hlod_level_record *own, const hlod_level_record *artists) {
+    double ratio = (double)artists->triangles / own->triangles;
+    bool is_better = error_of(own) <= error_of(artists) ||
+                     own->error.mean_squared_distance <= artists->error.mean_squared_distance;
+    return ratio > 1 / SAME_RUNG && ratio < (is_better ? NEXT_RUNG : SAME_RUNG);
 }
 
-/* However poor an artist's level is, the chain still ends where it would have. */
 static void make_room(hlod_stored_level *levels, uint32_t *count) {
-    bool has_coarser = false;
     for (uint32_t i = *count; i--;) {
         const hlod_level_record *own = hlod_record_of(&levels[i]);
-        bool is_in_chain = own->origin != HLOD_ORIGIN_PICTURE, gives_way = false;
+        bool gives_way = false;
         for (uint32_t k = 0; !hlod_is_artists(own) && k < *count; k++)
-            gives_way |= hlod_is_artists(hlod_record_of(&levels[k])) &&
-                         displaces(own, hlod_record_of(&levels[k]), is_in_chain && !has_coarser);
-        has_coarser |= is_in_chain;
+            gives_way |=
+                hlod_is_artists(hlod_record_of(&levels[k])) && displaces(own, hlod_record_of(&levels[k]));
         if (gives_way) {
             discard(&levels[i]);
             memmove(&levels[i], &levels[i + 1], (--*count - i) * sizeof *levels);
