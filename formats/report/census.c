@@ -119,11 +119,12 @@ static bool count_leaves(hlod_census *census) {
     return true;
 }
 
+/* What a cloud gains is in its images, which distances do not show. */
 static bool is_no_better(const hlod_impostor *fine, const hlod_impostor *coarse) {
     const hlod_deviation *a = &fine->error, *b = &coarse->error;
-    return fine->triangles > coarse->triangles && fine->distance >= coarse->distance &&
-           a->mean_squared_distance >= b->mean_squared_distance && a->colour >= b->colour &&
-           a->normal >= b->normal;
+    return fine->origin != HLOD_ORIGIN_CARDS && fine->triangles > coarse->triangles &&
+           fine->distance >= coarse->distance && a->mean_squared_distance >= b->mean_squared_distance &&
+           a->colour >= b->colour && a->normal >= b->normal;
 }
 
 /* The node's figures hold the sums of its children's. Leaves them as its own. A group's finest level is there

@@ -53,13 +53,19 @@ function picture(jpeg, caption) {
                  element("figcaption", {}, caption));
 }
 
+// The file's warnings go by impostors, and this page by levels.
+const inLevelsWords = ({message, impostor}, levels) =>
+  message.replace(/^impostor \d+/, (words) => levels.some(({id}) => id === impostor)
+    ? nameOf(levels.find(({id}) => id === impostor)) : words);
+
 function card(node, level, pictures) {
   const jpeg = pictures[level.id - node.firstImpostor];
   const source = `${pictures.triangles === node.triangles ? "Source" : "Finer levels"}, ` +
       plural(pictures.triangles, "triangle");
   const pair = () => [picture(pictures.source, source),
                       picture(jpeg, `${nameOf(level)}, ${plural(level.triangles, "triangle")}`)];
-  const faults = (node.warnings ?? []).filter(({impostor}) => impostor === level.id).map(({message}) => message);
+  const faults = (node.warnings ?? []).filter(({impostor}) => impostor === level.id)
+      .map((warning) => inLevelsWords(warning, [level]));
   if (level.isPoor && !faults.length) faults.push("poor value: a generated level of no more triangles is far closer");
   const facts = element(
       "div", {className: "facts"}, element("h3", {}, `${nameOf(level)}: ${ORIGINS[level.origin].toLowerCase()}`),
@@ -99,6 +105,8 @@ function showLevels(node) {
       element("tr", {}, ...COLUMNS.map(([name, title]) => element("th", {title}, name))),
       ...levels.map((level) => tableRow("td", COLUMNS.map((column) => column[2](level, node)))));
   byId("chain").hidden = !levels.length;
+  byId("node-warnings").replaceChildren(
+      ...(node.warnings ?? []).map((warning) => element("li", {}, inLevelsWords(warning, levels))));
   const shown = levels.filter((level) => pictures?.[level.id - node.firstImpostor]);
   const cards = shown.map((level) => card(node, level, pictures));
   const missing = levels.filter((level) => !level.isSource).length - shown.length;

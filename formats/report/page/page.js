@@ -45,7 +45,6 @@ function showNode(node) {
   byId("node-facts").textContent = `Source triangles ${count(node.triangles)} · objects ${count(node.objectCount)}` +
       ` · children ${node.childCount} · depth ${node.depth}`;
   showLevels(node);
-  byId("node-warnings").replaceChildren(...(node.warnings ?? []).map(({message}) => element("li", {}, message)));
   if (node.objectCount > names.length) names.push(`and ${count(node.objectCount - names.length)} more`);
   byId("objects").replaceChildren(...names.map((name) => element("li", {}, name || "(no name)")));
   restoreScatter();
