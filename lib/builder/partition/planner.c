@@ -313,7 +313,6 @@ bool hlod_make_plan(hlod_session *session, hlod_source *source, double end, hlod
                                           .max_atlas = options->max_atlas,
                                           .preserve_topology = options->preserve_topology,
                                           .keep_textures = options->keep_textures,
-                                          .keep_objects = options->keep_objects,
                                           .lock_border = options->lock_border,
                                           .morph = options->morph,
                                           .no_pictures = options->no_pictures,

@@ -32,7 +32,6 @@ typedef struct hlod_node_context {
     uint32_t max_atlas;     /* the longest side of an atlas in texels; 0 bakes into vertex colours only */
     bool preserve_topology; /* keep every part and hole, even where the root then has over 500 triangles */
     bool keep_textures;     /* full detail has the source's images, even those that are cut */
-    bool keep_objects;      /* every object's chain is complete in itself */
     bool lock_border;       /* no level lets go of a border that objects share */
     bool morph;             /* impostors store geomorphs */
     bool no_pictures;       /* no billboard clouds or view-dependent pictures are proposed */

@@ -35,7 +35,8 @@ typedef struct hlod_plan_input {
 typedef struct hlod_plan_settings {
     double level_step;
     uint32_t leaf_triangles, max_atlas, preserve_topology, source_has_normals;
-    uint32_t keep_textures, keep_objects, lock_border, morph, no_pictures;
+    uint32_t keep_textures, lock_border, morph, no_pictures;
+    uint32_t unused;     /* in place of padding, since the bytes are hashed */
     uint32_t unlit;      /* every material that is used */
     uint32_t closed;     /* every edge has a partner */
     uint32_t is_terrain; /* its faces look mostly one way, as those of land seen from the air do */
