@@ -16,6 +16,7 @@ HLOD, SHARED = (Path(argument).resolve() for argument in sys.argv[1:3])
 MODELS = SHARED / "models"
 JUDGED = ("dragon/dragon.obj", "sponza/sponza.obj", "chess/chess.obj", "sterngarten/sterngarten.obj",
           "gargo/gargo.ply")
+MOST_BYTES = {"dragon": 3.4e6, "sponza": 11e6}
 
 Verdicts = Iterator[Tuple[bool, str]]
 
@@ -108,7 +109,8 @@ def baking(model: Model, folder: Path) -> Verdicts:
 
 
 def size(model: Model, folder: Path) -> Verdicts:
-    yield model.dump["file_bytes"] <= 3.4e6, f"the file has {model.dump['file_bytes']} bytes"
+    size = model.dump["file_bytes"]
+    yield size <= MOST_BYTES[model.source.stem], f"the file has {size} bytes"
 
 
 def near_end_view(model: Model) -> Tuple[List[object], int]:
@@ -157,7 +159,7 @@ def main() -> bool:
         verdicts = [(len(files) == len(sources), f"{len(files)} files verified for {len(sources)} models")]
 
         models = [Model(name, built) for name in JUDGED]
-        jobs = [partial(apply, check, models[0]) for check in (cracks, size)]
+        jobs = [partial(apply, cracks, models[0])] + [partial(apply, size, model) for model in models[:2]]
         jobs += [partial(apply, check, model) for model in models
                  for check in (full_detail, budgets, stored_errors, baking)]
         for result in [pool.submit(job) for job in jobs]:
