@@ -100,7 +100,10 @@ static bool propose_collapses(chain *c, hlod_contest *contest, double before, hl
         (is_progress(&shapes[1], contest->rung, before) &&
          !hlod_propose_baked(contest, &shapes[1], &(hlod_wardrobe){0}, &probe)))
         return false;
-    if (kept_error > UVS_SPENT * contest->best.error)
+    /* One child that hands up no UVs takes them from all above it, and a model's may serve there again. */
+    bool is_awaited = !hlod_is_root(subject) && !subject->tally.photographed &&
+                      c->start.from.face_count > start_triangles(subject);
+    if (kept_error > UVS_SPENT * contest->best.error && !is_awaited)
         c->kept.from.face_count = 0;
     return true;
 }
