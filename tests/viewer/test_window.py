@@ -141,10 +141,10 @@ class Pictures(Case):
         scan = convert("scan", "scan", "--triangles", 6000, options=["--morph"])
 
         def fly(*options):
-            done = self.program("hlod-viewer", scan, *SIZE, "--triangles", 1500, "--path", "fly-through",
-                                "--frames", 60, "--laps", 2, "--json", *options)
+            done = self.program("hlod-viewer", scan, *SIZE, "--triangles", 2500, "--pixel-error", 8,
+                                "--path", "fly-through", "--frames", 60, "--laps", 2, "--json", *options)
             frames = [json.loads(line) for line in done.stdout.splitlines()]
-            self.assertTrue(all(frame["triangles"] <= 1500 for frame in frames))
+            self.assertTrue(all(frame["triangles"] <= 2500 for frame in frames))
             return [sum(frame[key] for frame in frames) for key in ("sliding", "fading")]
 
         self.assertGreater(fly()[0], 0)
