@@ -2,6 +2,7 @@
 #ifndef HLOD_HLOD_H
 #define HLOD_HLOD_H
 
+#include <hlod/morph.h>
 #include <hlod/scene.h>
 #include <hlod/select.h>
 #include <hlod/solve.h>
