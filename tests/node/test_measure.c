@@ -105,7 +105,7 @@ static void a_skin_makes_a_better_picture_of_a_packed_crowd(void **state) {
                 add_box(&crowd, (vec3){x, y, z}, (vec3){0.9, 0.9, 0.9}, 1);
     hlod_reference reference = refer_to(crowd);
     hlod_surface source = weld(&crowd, NULL, 0, &arena), skin, rivals[2];
-    hlod_simplify_options options = {60, false};
+    hlod_simplify_options options = {.target = 60};
     require(hlod_wrap(&skin, &reference, &source, 1, &arena));
     assert_int_equal(count_open_edges(&skin, &arena), 0);
     require(hlod_simplify(&rivals[0], &source, &options, &arena) &&
