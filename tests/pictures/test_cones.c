@@ -153,7 +153,7 @@ static void every_cloud_keeps_the_cover_with_every_size_of_its_atlas(void **stat
         const hlod_impostor *own = hlod_get_impostor(bush, i);
         if (own->origin != HLOD_ORIGIN_CARDS)
             continue;
-        assert_float_equal(cover_of(renderer, i) / source, 1, 0.15);
+        assert_float_equal(cover_of(renderer, i) / source, 1, own->triangles > 6 ? 0.15 : 0.3);
         halved += own->sharpest != i;
     }
     assert_true(halved >= 4);

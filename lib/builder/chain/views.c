@@ -83,6 +83,17 @@ static bool annotate(studio *s) {
     return true;
 }
 
+/* Few rays measure a picture, and they are parallel as a viewer's are not. So that no luck lets it displace a
+ * cloud of many cards, its errors count half an octave more. */
+static bool store(hlod_card_level *level, hlod_stored_level *stored) {
+    hlod_annotation *own = level->head.variants;
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
+        own->errors[size] = hlod_fraction_code(sqrt(2) * hlod_fraction_value(own->errors[size]));
+        own->edge_errors[size] = hlod_fraction_code(sqrt(2) * hlod_fraction_value(own->edge_errors[size]));
+    }
+    return hlod_store_card_level(level, stored);
+}
+
 bool hlod_propose_pictures(const hlod_subject *subject, const hlod_card_survey *survey, hlod_painter *painter,
                            double texels, hlod_stored_level *levels, uint32_t *count, hlod_error *error) {
     double limit = WORTH_KEEPING * hlod_mean_error(hlod_record_of(&levels[*count - 1])->variants->errors);
@@ -103,7 +114,7 @@ bool hlod_propose_pictures(const hlod_subject *subject, const hlod_card_survey *
         const hlod_annotation *own = s.level.head.variants;
         if (ok && s.level.head.variant_count &&
             3 * hlod_mean_error(own->errors) + hlod_mean_error(own->edge_errors) < 4 * limit)
-            ok = hlod_store_card_level(&s.level, &levels[(*count)++]);
+            ok = store(&s.level, &levels[(*count)++]);
         hlod_arena_free(&arena);
     }
     return ok;

@@ -17,10 +17,6 @@ enum {
  * cards get large texels, and a texel's side counts as a distance does. */
 #define AREA_A_SPREAD 8.0
 
-/* Two cards that share a solid surface leave a crack between them, unless they overlap. An opaque triangle is
- * also drawn on its second nearest plane, if that costs no more than this many times the tilt's cost more. */
-#define OVERLAP 0.5
-
 /* A triangle, in diagonals from the source's centre. Its points' covariance is the sum of its two spans'
  * outer products. */
 typedef struct facet {
@@ -85,21 +81,21 @@ static lanes costs_in(const fitter *work, uint32_t index, const facet *f) {
            (float)work->spread_cost * (off.x * off.x + off.y * off.y + off.z * off.z);
 }
 
-/* The nearest plane and the second nearest, whose cost is HLOD_FAR or more if there is none. */
+/* The nearest plane, with its cost and that of the second nearest: HLOD_FAR or more if there is none. */
 typedef struct choice {
-    uint32_t planes[2];
+    uint32_t plane;
     float costs[2];
 } choice;
 
 static choice choose_planes(const fitter *work, const facet *f) {
-    choice best = {{0, 0}, {INFINITY, INFINITY}};
+    choice best = {0, {INFINITY, INFINITY}};
     for (uint32_t i = 0; 4 * i < work->count; i++) {
         lanes costs = costs_in(work, i, f);
         for (uint32_t lane = 0, bits = lanes_bits(costs < best.costs[1]); bits >> lane; lane++) {
             if (costs[lane] < best.costs[0])
-                best = (choice){{4 * i + lane, best.planes[0]}, {costs[lane], best.costs[0]}};
+                best = (choice){4 * i + lane, {costs[lane], best.costs[0]}};
             else if (costs[lane] < best.costs[1])
-                best.planes[1] = 4 * i + lane, best.costs[1] = costs[lane];
+                best.costs[1] = costs[lane];
         }
     }
     return best;
@@ -173,7 +169,7 @@ static void improve_planes(fitter *work) {
         work->sums[i] = (moments){0};
     for (const facet *f = work->facets; f < work->facets + work->facet_count; f++) {
         choice own = choose_planes(work, f);
-        uint32_t plane = own.planes[0];
+        uint32_t plane = own.plane;
         work->sums[plane].worth += f->weight * (own.costs[1] - own.costs[0]);
         add_facet(&work->sums[plane], f, tilt_cost);
         squared += f->weight * squared_distance(f, &work->planes[plane]);
@@ -219,12 +215,7 @@ static void assign_triangles(const fitter *work, const hlod_card_survey *survey,
     const hlod_geometry *geometry = &survey->reference->model.geometry;
     for (uint32_t t = 0; t < geometry->triangle_count; t++) {
         facet f = facet_of(survey, t, 1);
-        choice own = choose_planes(work, &f);
-        bool overlaps =
-            hlod_material_kind(survey->context, geometry->triangles[t].material) == HLOD_KIND_OPAQUE &&
-            own.costs[1] - own.costs[0] < OVERLAP * TILT_COST * work->squared;
-        planes->planes_of[t][0] = own.planes[0],
-        planes->planes_of[t][1] = overlaps ? own.planes[1] : HLOD_NONE;
+        planes->plane_of[t] = choose_planes(work, &f).plane;
     }
 }
 
@@ -248,9 +239,8 @@ bool hlod_fit_cloud(const hlod_card_survey *survey, uint32_t count, double texel
              stride = survey->sample_count / ((count + 8) * SAMPLES_A_PLANE) + 1;
     uint32_t seeds = SEEDS_A_PLANE * count;
     hlod_arena scratch = {0};
-    *planes =
-        (hlod_card_planes){.planes = HLOD_TAKE(arena, hlod_card_plane, seeds),
-                           .planes_of = hlod_arena_reserve(arena, triangles, sizeof *planes->planes_of)};
+    *planes = (hlod_card_planes){.planes = HLOD_TAKE(arena, hlod_card_plane, seeds),
+                                 .plane_of = HLOD_RESERVE_IN(arena, uint32_t, triangles)};
     fitter work = {.facets = HLOD_RESERVE_IN(&scratch, facet, survey->sample_count),
                    .planes = planes->planes,
                    .sheaves = HLOD_RESERVE_IN(&scratch, sheaf, seeds / 4 + 1),

@@ -12,9 +12,8 @@ typedef struct hlod_card_plane {
 typedef struct hlod_card_planes {
     hlod_card_plane *planes;
     uint32_t count;
-    /* The one or two planes of each of the source's triangles, or HLOD_NONE; NULL if there is one plane. */
-    uint32_t (*planes_of)[2];
-    double rms; /* of the source's distance from them, as it shows */
+    uint32_t *plane_of; /* each of the source's triangles'; NULL if there is one plane */
+    double rms;         /* of the source's distance from them, as it shows */
 } hlod_card_planes;
 
 /* Up to `count` planes that hold from every direction, for cards with `texels` in all. The survey has

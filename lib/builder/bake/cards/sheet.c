@@ -75,35 +75,24 @@ static void turn_card(const hlod_card_sheet *sheet, const hlod_card_survey *surv
     bound_card(sheet, card, 1);
 }
 
-/* Counts each plane's triangles, and lists them with their depths if there is an `order`. */
-static void list_triangles(hlod_card_sheet *sheet, const hlod_card_planes *planes, hlod_ranked *order) {
-    const hlod_geometry *geometry = &sheet->reference->model.geometry;
-    for (uint32_t t = 0; t < geometry->triangle_count; t++)
-        for (int i = 0; i < 2; i++) {
-            uint32_t plane = planes->planes_of ? planes->planes_of[t][i] : i ? HLOD_NONE : 0;
-            if (plane == HLOD_NONE ||
-                hlod_facing_side(sheet->reference, t, vec3_scale(planes->planes[plane].axis, -1)) != t)
-                continue;
-            hlod_card *card = &sheet->cards[plane];
-            if (order) {
-                hlod_corners corners = hlod_triangle_corners(geometry, t);
-                vec3 middle = hlod_corners_point(&corners, (vec3){0, 1 / 3.0, 1 / 3.0});
-                order[card->first + card->count] =
-                    (hlod_ranked){vec3_dot(vec3_sub(middle, card->plane.point), card->plane.axis), t};
-            }
-            card->count++;
-        }
-}
-
 /* Sorts the triangles by card, and then from the front. */
 static void deal_triangles(hlod_card_sheet *sheet, const hlod_card_planes *planes, hlod_ranked *order) {
-    list_triangles(sheet, planes, NULL);
+    const hlod_geometry *geometry = &sheet->reference->model.geometry;
+    for (uint32_t t = 0; t < geometry->triangle_count; t++)
+        sheet->cards[planes->plane_of ? planes->plane_of[t] : 0].count++;
     for (uint32_t i = 0, first = 0; i < planes->count; i++) {
         uint32_t count = sheet->cards[i].count;
         sheet->cards[i] = (hlod_card){.plane = planes->planes[i], .first = first};
         first += count;
     }
-    list_triangles(sheet, planes, order);
+    for (uint32_t t = 0; t < geometry->triangle_count; t++) {
+        hlod_card *card = &sheet->cards[planes->plane_of ? planes->plane_of[t] : 0];
+        hlod_corners corners = hlod_triangle_corners(geometry, t);
+        vec3 middle = hlod_corners_point(&corners, (vec3){0, 1 / 3.0, 1 / 3.0});
+        if (hlod_facing_side(sheet->reference, t, vec3_scale(card->plane.axis, -1)) == t)
+            order[card->first + card->count++] =
+                (hlod_ranked){vec3_dot(vec3_sub(middle, card->plane.point), card->plane.axis), t};
+    }
     for (const hlod_card *card = sheet->cards; card < sheet->cards + planes->count; card++) {
         qsort(order + card->first, card->count, sizeof *order, hlod_by_falling_key);
         for (uint32_t i = card->first; i < card->first + card->count; i++)
@@ -149,7 +138,7 @@ static bool pack_cards(hlod_card_sheet *sheet, uint32_t side, hlod_arena *scratc
 bool hlod_lay_out_cards(hlod_card_sheet *sheet, const hlod_card_survey *survey,
                         const hlod_card_planes *planes, hlod_sheet_limits limits, hlod_arena *arena) {
     const hlod_reference *reference = survey->reference;
-    size_t triangles = 2 * (size_t)reference->model.geometry.triangle_count;
+    size_t triangles = reference->model.geometry.triangle_count;
     hlod_arena scratch = {0};
     hlod_ranked *order = HLOD_RESERVE_IN(&scratch, hlod_ranked, triangles);
     *sheet = (hlod_card_sheet){.reference = reference,

@@ -101,8 +101,7 @@ bool hlod_survey_for_cards(hlod_card_survey *survey, const hlod_reference *refer
     vec3 low, high;
     hlod_geometry_bounds(&reference->model.geometry, &low, &high);
     vec3 half = vec3_scale(vec3_sub(high, low), 0.5);
-    *survey = (hlod_card_survey){.context = painter->context,
-                                 .reference = reference,
+    *survey = (hlod_card_survey){.reference = reference,
                                  .centre = vec3_add(low, half),
                                  .half = half,
                                  .diagonal = 2 * vec3_length(half),

@@ -16,7 +16,6 @@ typedef struct hlod_cover_line {
 } hlod_cover_line;
 
 typedef struct hlod_card_survey {
-    const hlod_node_context *context;
     const hlod_reference *reference;
     vec3 centre, half; /* of the box */
     double diagonal;
