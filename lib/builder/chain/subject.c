@@ -313,7 +313,10 @@ static bool make_gauge(hlod_subject *subject, hlod_error *error) {
         (uint32_t)HLOD_MIN(subject->tally.source_triangles * (hlod_is_root(subject) ? 4 : 1), most);
     if (subject->plain && hlod_is_smooth(&subject->tally))
         rays /= SMOOTH_RAY_SHARE;
-    hlod_viewers viewers = {{0, subject->town.up == 1, subject->town.up == 2}, hlod_is_root(subject)};
+    /* A crown is seen into from outside, so its root must count its inside as its children do. */
+    bool is_crown = hlod_material_kind(subject->context, subject->commonest) == HLOD_KIND_CUT_OUT;
+    hlod_viewers viewers = {{0, subject->town.up == 1, subject->town.up == 2},
+                            hlod_is_root(subject) && !is_crown};
     hlod_painter painter;
     bool has_finish = subject->finish_varies || subject->finish.unlit ||
                       vec3_length(vec3_loadf(subject->finish.emission)) > 0;
