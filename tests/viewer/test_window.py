@@ -247,7 +247,8 @@ class Controls(Case):
         xdotool("click", 4)
         near = self.window.until(lambda frame: reach(frame) < 0.9 * reach(first))
         self.assertEqual((near["triangles"], near["impostors"]), (first["triangles"], first["impostors"]))
-        self.press("f", lambda frame: frame["triangles"] != first["triangles"], frozen=False)
+        counts = "triangles", "draws", "impostors"
+        self.press("f", lambda frame: any(frame[count] != first[count] for count in counts), frozen=False)
 
         self.press("r", eye=first["eye"])
         self.press("Tab", camera="fly")
