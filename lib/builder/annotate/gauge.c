@@ -5,7 +5,6 @@
 /* A viewer may be inside a node. A point that the node itself hides counts for up to this much, if it has
  * this share of the diagonal free in front of it. */
 #define INSIDE_SHARE 0.3
-#define ROOT_INSIDE_SHARE 0.05
 #define ROOM 0.25
 
 typedef struct aimer {
@@ -19,10 +18,10 @@ typedef struct aimer {
 
 bool hlod_ray_to_viewer(const hlod_gauge *gauge, vec3 point, vec3 side, uint64_t *random, hlod_ray *ray) {
     *ray = hlod_ray_from(point, side, gauge->diagonal, random);
-    double rise = vec3_dot(ray->direction, gauge->viewers.up);
+    double rise = vec3_dot(ray->direction, gauge->up);
     if (rise < 0) {
-        ray->direction = vec3_madd(ray->direction, gauge->viewers.up, -2 * rise);
-        ray->light = vec3_madd(ray->light, gauge->viewers.up, -2 * vec3_dot(ray->light, gauge->viewers.up));
+        ray->direction = vec3_madd(ray->direction, gauge->up, -2 * rise);
+        ray->light = vec3_madd(ray->light, gauge->up, -2 * vec3_dot(ray->light, gauge->up));
     }
     return vec3_dot(ray->direction, side) > 0;
 }
@@ -51,9 +50,7 @@ static void aim_at(aimer *a, uint32_t triangle, double area) {
                             &a->random, &out))
         return;
     double free = hlod_look_along(&target, &out, HLOD_ERROR_SIZES - 1, a->painter).distance;
-    surfel->exposure = isinf(free) ? 1
-                                   : (gauge->viewers.are_outside ? ROOT_INSIDE_SHARE : INSIDE_SHARE) *
-                                         HLOD_MIN(free / (ROOM * gauge->diagonal), 1);
+    surfel->exposure = isinf(free) ? 1 : INSIDE_SHARE * HLOD_MIN(free / (ROOM * gauge->diagonal), 1);
     if (hlod_random_unit(&a->random) >= surfel->exposure)
         return;
     a->surfel_of[gauge->ray_count] = a->surfel_count - 1;
@@ -79,8 +76,8 @@ static void aim(aimer *a, uint32_t tries) {
     }
 }
 
-bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish,
-                     hlod_viewers viewers, uint32_t count, hlod_painter *painter, hlod_arena *arena) {
+bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, vec3 up,
+                     uint32_t count, hlod_painter *painter, hlod_arena *arena) {
     vec3 low, high;
     hlod_geometry_bounds(&reference->model.geometry, &low, &high);
     *gauge = (hlod_gauge){painter->context,
@@ -89,7 +86,7 @@ bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool ha
                           .diagonal = vec3_length(vec3_sub(high, low)),
                           .area = hlod_geometry_area(&reference->model.geometry),
                           .has_finish = has_finish,
-                          .viewers = viewers};
+                          .up = up};
     vec3_store(gauge->sketch.origin, low);
     vec3_storef(gauge->sketch.size, vec3_sub(high, low));
     /* A pixel is taken to have two samples each way. The largest size stands for every larger one. */

@@ -11,12 +11,6 @@ typedef struct hlod_gauge_ray {
     uint32_t patch;
 } hlod_gauge_ray;
 
-/* Where those who see a node may be. */
-typedef struct hlod_viewers {
-    vec3 up;          /* of a town, which is only seen from above; else zero */
-    bool are_outside; /* its levels are for seeing it whole */
-} hlod_viewers;
-
 typedef struct hlod_gauge {
     const hlod_node_context *context;
     const hlod_reference *reference;
@@ -29,14 +23,14 @@ typedef struct hlod_gauge {
     hlod_curve flaw; /* of the reference itself, which every candidate inherits */
     bool has_finish;
     bool has_open_rays; /* some pass beside the source, so a candidate needs no rays of its own */
-    hlod_viewers viewers;
+    vec3 up;            /* of a town, which is only seen from above; else zero */
     hlod_sketch sketch; /* without occluders */
 } hlod_gauge;
 
 /* Aims about `count` rays at the reference: half of them by area and half by triangles, so that a small
  * detailed thing on a large plain one has its share. The rays go in `arena`. */
-bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish,
-                     hlod_viewers viewers, uint32_t count, hlod_painter *painter, hlod_arena *arena);
+bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, vec3 up,
+                     uint32_t count, hlod_painter *painter, hlod_arena *arena);
 
 static inline hlod_target hlod_gauge_target(const hlod_gauge *gauge) {
     const hlod_reference *reference = gauge->reference;

@@ -313,16 +313,13 @@ static bool make_gauge(hlod_subject *subject, hlod_error *error) {
         (uint32_t)HLOD_MIN(subject->tally.source_triangles * (hlod_is_root(subject) ? 4 : 1), most);
     if (subject->plain && hlod_is_smooth(&subject->tally))
         rays /= SMOOTH_RAY_SHARE;
-    /* A crown is seen into from outside, so its root must count its inside as its children do. */
-    bool is_crown = hlod_material_kind(subject->context, subject->commonest) == HLOD_KIND_CUT_OUT;
-    hlod_viewers viewers = {{0, subject->town.up == 1, subject->town.up == 2},
-                            hlod_is_root(subject) && !is_crown};
     hlod_painter painter;
     bool has_finish = subject->finish_varies || subject->finish.unlit ||
                       vec3_length(vec3_loadf(subject->finish.emission)) > 0;
     bool ok = hlod_painter_open(&painter, subject->context) &&
-              hlod_make_gauge(&subject->gauge, &subject->reference, has_finish, viewers,
-                              HLOD_MAX(rays, LEAST_RAYS), &painter, &subject->arena);
+              hlod_make_gauge(&subject->gauge, &subject->reference, has_finish,
+                              (vec3){0, subject->town.up == 1, subject->town.up == 2}, HLOD_MAX(rays, LEAST_RAYS),
+                              &painter, &subject->arena);
     return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
 }
 
