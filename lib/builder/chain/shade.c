@@ -7,7 +7,8 @@ enum {
     LEAST_SAMPLES = 3,
     SAMPLES = 4,
     ROOT_SAMPLES = 12,
-    FEW_FACES = 1000
+    FEW_FACES = 1000,
+    MOST_AT_AN_EDGE = 8
 };
 
 static void set_normal(hlod_value *value, vec3 normal) {
@@ -51,6 +52,38 @@ static void settle_normals(const hlod_subject *subject, const hlod_surface *surf
     }
 }
 
+/* The corners of two faces with the same three points, wound opposite ways, get one colour and opposite
+ * normals. */
+static void match_sides(const hlod_surface *surface, uint32_t corner, uint32_t other, hlod_value *normals,
+                        hlod_value *colours) {
+    const uint32_t own[3] = {corner, hlod_next_corner(corner), hlod_next_corner(hlod_next_corner(corner))},
+                   twins[3] = {hlod_next_corner(other), other, hlod_next_corner(hlod_next_corner(other))};
+    for (int k = 0; k < 3; k++)
+        if (hlod_corner_point(surface, own[k]) != hlod_corner_point(surface, twins[k]))
+            return;
+    for (int k = 0; k < 3; k++) {
+        normals[own[k]].v = (normals[own[k]].v - normals[twins[k]].v) / 2;
+        normals[twins[k]].v = -normals[own[k]].v;
+        if (colours)
+            colours[own[k]].v = colours[twins[k]].v = (colours[own[k]].v + colours[twins[k]].v) / 2;
+    }
+}
+
+/* A solid's last two faces lie in one place, and a depth buffer shows either. Setting them apart would open
+ * it, so they look alike instead. */
+static bool match_flattened(const hlod_surface *surface, hlod_value *normals, hlod_value *colours) {
+    hlod_arena scratch = {0};
+    hlod_edges edges;
+    bool ok = hlod_surface_edges(surface, &edges, &scratch);
+    for (uint32_t corner = 0; ok && corner < 3 * surface->face_count; corner += 3)
+        for (uint32_t i = 1, other = edges.next[corner]; i < HLOD_MIN(edges.uses[corner], MOST_AT_AN_EDGE);
+             i++, other = edges.next[other])
+            if (other > corner && !surface->faces[corner / 3].back)
+                match_sides(surface, corner, other, normals, colours);
+    hlod_arena_free(&scratch);
+    return ok;
+}
+
 bool hlod_shade(const hlod_subject *subject, const hlod_level_shape *shape, bool coloured,
                 hlod_painter *painter, hlod_wardrobe *wardrobe, hlod_probe *probe, hlod_arena *arena) {
     const hlod_surface *surface = &shape->surface;
@@ -70,6 +103,8 @@ bool hlod_shade(const hlod_subject *subject, const hlod_level_shape *shape, bool
          !(hlod_probe_prepare(probe, 0, arena) &&
            hlod_fit_fields(probe, root ? HLOD_CLAMP(coarseness, LEAST_SAMPLES, ROOT_SAMPLES) : SAMPLES,
                            normals, colours))))
+        return false;
+    if (!smooth && !match_flattened(surface, normals, colours))
         return false;
     for (size_t corner = 0; unlit && corner < corners; corner++)
         set_normal(&normals[corner], (vec3){0, 0, 1});
