@@ -3,8 +3,8 @@
 #ifndef HLOD_EXPORT_FLAT_LOOK_H
 #define HLOD_EXPORT_FLAT_LOOK_H
 
+#include "base/srgb.h"
 #include "formats/export/placed.h"
-#include "formats/export/srgb.h"
 #include "formats/json/text.h"
 
 /* The opacity that stands for clear glass. */

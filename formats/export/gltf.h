@@ -2,9 +2,9 @@
 #ifndef HLOD_EXPORT_GLTF_H
 #define HLOD_EXPORT_GLTF_H
 
+#include "base/srgb.h"
 #include "formats/export/placed.h"
 #include "formats/export/sidecar.h"
-#include "formats/export/srgb.h"
 
 #include <stdio.h>
 

@@ -2,8 +2,8 @@
 #include "formats/export/gltf.h"
 
 #include "base/error.h"
+#include "base/srgb.h"
 #include "formats/export/number.h"
-#include "formats/export/srgb.h"
 #include "formats/json/text.h"
 
 #include <string.h>

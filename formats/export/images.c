@@ -1,9 +1,9 @@
 #include "formats/export/images.h"
 
 #include "base/error.h"
+#include "base/srgb.h"
 #include "base/vec3.h"
 #include "formats/export/portable.h"
-#include "formats/export/srgb.h"
 #include "formats/image/transcode.h"
 
 #include <stdlib.h>

@@ -2,7 +2,7 @@
 #include "loader/job.h"
 
 #include "base/memory.h"
-#include "formats/export/srgb.h"
+#include "base/srgb.h"
 
 #include <stdlib.h>
 #include <string.h>

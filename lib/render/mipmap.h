@@ -3,7 +3,7 @@
 #ifndef HLOD_RENDER_MIPMAP_H
 #define HLOD_RENDER_MIPMAP_H
 
-#include "formats/export/srgb.h"
+#include "base/srgb.h"
 
 #include <hlod/scene.h>
 

@@ -2,8 +2,8 @@
 
 #include "base/error.h"
 #include "base/material.h"
+#include "base/srgb.h"
 #include "base/vec3.h"
-#include "formats/export/srgb.h"
 #include "system/array.h"
 
 #include <stdlib.h>

@@ -1,6 +1,6 @@
 /* Between sRGB-encoded values and linear light. */
-#ifndef HLOD_EXPORT_SRGB_H
-#define HLOD_EXPORT_SRGB_H
+#ifndef HLOD_BASE_SRGB_H
+#define HLOD_BASE_SRGB_H
 
 #include <math.h>
 
