@@ -6,14 +6,13 @@
 /* Between the points of the source's border it may stray a little further than at them. */
 #define MARGIN 1.15
 
-/* The neighbour may turn away beyond its border, and miss the strip. Below the surface, where nothing shows,
- * that goes on for this many times all the straying. */
-#define BURIED 2.0
+/* The tip of a notch moves at most this many times as far as its sides. */
+#define MOST_MITRE 4.0
 
 /* How far the source's border is from an edge or a point: outward, above and below. */
 typedef struct stray {
     double out, above, below;
-    vec3 outward, normal; /* of a point: sums over its edges */
+    vec3 outward, normal, away; /* of a point: sums over its edges */
 } stray;
 
 typedef struct search {
@@ -55,12 +54,15 @@ static void move_out(hlod_surface *surface, const stray *points, hlod_skirt *ski
     for (uint32_t i = 0; i < surface->point_count; i++) {
         const stray *own = &points[i];
         vec3 normal = vec3_normalize(own->normal);
+        /* For both sides of a notch to move by the stray, its tip must move further. */
+        double mitre = vec3_dot(own->away, own->outward) > 0
+                           ? 2 / HLOD_CLAMP(vec3_length(own->outward), 2 / MOST_MITRE, 2)
+                           : 1;
         if (surface->pins[i] == HLOD_NONE)
             surface->points[i] =
-                vec3_madd(surface->points[i], vec3_normalize(own->outward), MARGIN * own->out);
+                vec3_madd(surface->points[i], vec3_normalize(own->outward), MARGIN * mitre * own->out);
         skirt->offsets[i][0] = vec3_scale(normal, MARGIN * own->above);
-        skirt->offsets[i][1] =
-            vec3_scale(normal, -MARGIN * own->below - BURIED * (own->out + own->above + own->below));
+        skirt->offsets[i][1] = vec3_scale(normal, -MARGIN * own->below);
     }
 }
 
@@ -83,6 +85,7 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
             widen(point, edges[i].out, edges[i].above, edges[i].below);
             point->outward = vec3_add(point->outward, vec3_loadf(rim->outward));
             point->normal = vec3_add(point->normal, normal_of(rim));
+            point->away = vec3_add(point->away, vec3_normalize(vec3_sub(rim->ends[!end], rim->ends[end])));
         }
         if (edges[i].above + edges[i].below > 0.01 * reach)
             skirt->corners[skirt->count++] = rim->corner;
