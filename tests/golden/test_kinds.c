@@ -77,7 +77,8 @@ static bool fetch(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, 
 
 static void start(draft *d) {
     static const hlod_origin origins[] = {HLOD_ORIGIN_CARDS, HLOD_ORIGIN_ARTIST, HLOD_ORIGIN_MESH};
-    *d = (draft){.nodes = {{.child_count = NODES - 1}}, .material = {"white", {1, 1, 1, 1}}};
+    *d =
+        (draft){.nodes = {{.child_count = NODES - 1}}, .material = {.name = "white", .colour = {1, 1, 1, 1}}};
     memset(d->material.textures, 0xff, sizeof d->material.textures);
     for (uint32_t i = 0; i < 3; i++) {
         d->impostors[i] = d->impostors[3 + i] = make_impostor(d, i, origins[i]);
