@@ -145,7 +145,7 @@ static bool prepare_job(node_work *work, hlod_error *error) {
     job->pins = positions, job->near_seams = work->near_seams, job->near_seam_count = work->near_seam_count;
     /* Equal positions are neighbours in the list. */
     for (int locked = 1; locked >= 0; locked--) {
-        for (size_t i = 0; i < work->pins.count; i++)
+        for (size_t i = 0; pins && i < work->pins.count; i++)
             if ((pins[i].last == HLOD_NONE) == locked &&
                 !(job->pin_count && hlod_same_position(pins[i].at, positions[job->pin_count - 1])))
                 positions[job->pin_count++] = pins[i].at;
