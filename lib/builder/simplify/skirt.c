@@ -6,8 +6,14 @@
 /* Between the points of the source's border it may stray a little further than at them. */
 #define MARGIN 1.15
 
-/* The tip of a notch moves at most this many times as far as its sides. */
+/* The neighbour may turn away beyond its border, and a notch may stay open. So behind the surface, where
+ * little shows, the strip goes on for this many times all the straying, and flares outward: at a notch's tip,
+ * up to this many times as far as at its sides. */
+#define BURIED 1.5
 #define MOST_MITRE 4.0
+
+/* Of the diagonal: the most that either adds, or a coarse node that is hidden would reach into the view. */
+#define MOST_EXCESS 0.05
 
 /* How far the source's border is from an edge or a point: outward, above and below. */
 typedef struct stray {
@@ -51,18 +57,18 @@ static void measure_strays(const hlod_rims *rims, const vec3 *border, size_t cou
 }
 
 static void move_out(hlod_surface *surface, const stray *points, hlod_skirt *skirt) {
+    double most = MOST_EXCESS * surface->unit;
     for (uint32_t i = 0; i < surface->point_count; i++) {
         const stray *own = &points[i];
-        vec3 normal = vec3_normalize(own->normal);
-        /* For both sides of a notch to move by the stray, its tip must move further. */
-        double mitre = vec3_dot(own->away, own->outward) > 0
-                           ? 2 / HLOD_CLAMP(vec3_length(own->outward), 2 / MOST_MITRE, 2)
-                           : 1;
+        vec3 normal = vec3_normalize(own->normal), outward = vec3_normalize(own->outward);
+        bool is_notch = vec3_dot(own->away, own->outward) > 0;
+        double mitre = is_notch ? 2 / HLOD_CLAMP(vec3_length(own->outward), 2 / MOST_MITRE, 2) : 1,
+               depth = MARGIN * own->below + HLOD_MIN(BURIED * (own->out + own->above + own->below), most);
         if (surface->pins[i] == HLOD_NONE)
-            surface->points[i] =
-                vec3_madd(surface->points[i], vec3_normalize(own->outward), MARGIN * mitre * own->out);
+            surface->points[i] = vec3_madd(surface->points[i], outward, MARGIN * own->out);
         skirt->offsets[i][0] = vec3_scale(normal, MARGIN * own->above);
-        skirt->offsets[i][1] = vec3_scale(normal, -MARGIN * own->below);
+        skirt->offsets[i][1] =
+            vec3_madd(vec3_scale(normal, -depth), outward, HLOD_MIN(mitre * own->out, most));
     }
 }
 
