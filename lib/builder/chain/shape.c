@@ -187,6 +187,8 @@ static bool round_points(hlod_level_shape *shape, hlod_arena *arena) {
             *offset = round_to(vec3_madd(*offset, vec3_normalize(*offset), step), step);
         }
     }
+    for (uint32_t i = 0; i < 2 * shape->skirt.count; i++)
+        shape->skirt.flares[i / 2][i % 2] = round_to(shape->skirt.flares[i / 2][i % 2], step);
     hlod_surface_unflip(surface, fine);
     return true;
 }

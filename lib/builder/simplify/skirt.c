@@ -13,12 +13,13 @@
 #define MOST_MITRE 4.0
 
 /* Of the diagonal: the most that either adds, or a coarse node that is hidden would reach into the view. */
-#define MOST_EXCESS 0.05
+#define MOST_EXCESS 0.015
 
 /* How far the source's border is from an edge or a point: outward, above and below. */
 typedef struct stray {
     double out, above, below;
     vec3 outward, normal, away; /* of a point: sums over its edges */
+    uint32_t edges;
 } stray;
 
 typedef struct search {
@@ -72,6 +73,14 @@ static void move_out(hlod_surface *surface, const stray *points, hlod_skirt *ski
     }
 }
 
+/* Where the border touches itself, its outward directions cancel, so each ribbon flares by its own. */
+static void add_ribbon(hlod_skirt *skirt, const hlod_rim *rim, const stray *points, double flare) {
+    for (int end = 0; end < 2; end++)
+        if (points[rim->points[end]].edges > 2)
+            skirt->flares[skirt->count][end] = vec3_scale(vec3_loadf(rim->outward), flare);
+    skirt->corners[skirt->count++] = rim->corner;
+}
+
 bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, double reach, hlod_skirt *skirt,
                      hlod_arena *arena) {
     hlod_arena scratch = {0};
@@ -80,10 +89,13 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
     stray *edges = HLOD_TAKE(&scratch, stray, rims.count),
           *points = HLOD_TAKE(&scratch, stray, surface->point_count);
     *skirt = (hlod_skirt){HLOD_RESERVE_IN(arena, uint32_t, rims.count), 0,
-                          hlod_arena_take(arena, surface->point_count, sizeof *skirt->offsets), 0};
+                          hlod_arena_take(arena, surface->point_count, sizeof *skirt->offsets),
+                          hlod_arena_take(arena, rims.count, sizeof *skirt->flares), 0};
     ok = ok && !scratch.failed && !arena->failed;
     if (ok)
         measure_strays(&rims, border, count, reach, edges);
+    for (uint32_t i = 0; ok && i < 2 * rims.count; i++)
+        points[rims.items[i / 2].points[i % 2]].edges += rims.items[i / 2].is_open;
     for (uint32_t i = 0; ok && i < rims.count; i++) {
         const hlod_rim *rim = &rims.items[i];
         for (int end = 0; rim->is_open && end < 2; end++) {
@@ -94,7 +106,7 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
             point->away = vec3_add(point->away, vec3_normalize(vec3_sub(rim->ends[!end], rim->ends[end])));
         }
         if (edges[i].above + edges[i].below > 0.01 * reach)
-            skirt->corners[skirt->count++] = rim->corner;
+            add_ribbon(skirt, rim, points, HLOD_MIN(MOST_MITRE * edges[i].out, MOST_EXCESS * surface->unit));
     }
     for (uint32_t i = 0; ok && i < rims.count; i++)
         for (int end = 0; rims.items[i].is_open && end < 2; end++) {
@@ -130,6 +142,9 @@ bool hlod_add_skirt(hlod_geometry *geometry, const hlod_surface *surface, const 
         uint32_t ends[2];
         for (int end = 0; end < 2; end++) {
             uint32_t at = end ? hlod_next_corner(*corner) : *corner, vertex = triangle.vertex[at % 3];
+            vec3 flare = skirt->flares[corner - skirt->corners][end];
+            bool is_flared = vec3_dot(flare, flare) > 0;
+            tops[vertex] = is_flared ? 0 : tops[vertex];
             for (int side = 0; side < 2 && !tops[vertex]; side++) {
                 hlod_vertex *added = &geometry->vertices[geometry->vertex_count + (uint32_t)side];
                 *added = old.vertices[vertex];
@@ -141,6 +156,10 @@ bool hlod_add_skirt(hlod_geometry *geometry, const hlod_surface *surface, const 
             if (!tops[vertex])
                 tops[vertex] = geometry->vertex_count, geometry->vertex_count += 2;
             ends[end] = tops[vertex];
+            if (is_flared) {
+                hlod_vertex *bottom = &geometry->vertices[ends[end] + 1];
+                bottom->position = vec3_add(bottom->position, flare), tops[vertex] = 0;
+            }
         }
         const uint32_t halves[2][3] = {{ends[0], ends[0] + 1, ends[1] + 1}, {ends[0], ends[1] + 1, ends[1]}};
         for (int half = 0; half < 2; half++) {

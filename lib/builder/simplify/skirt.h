@@ -12,7 +12,9 @@ typedef struct hlod_skirt {
     uint32_t *corners; /* at which faces start the edges that have a ribbon */
     uint32_t count;
     vec3 (*offsets)[2]; /* from each point of the surface to the ribbon's top and bottom */
-    double area;        /* that it and the widened border add to the picture */
+    vec3 (
+        *flares)[2]; /* added to each ribbon's bottom at an end where the border touches itself; else zero */
+    double area;     /* that it and the widened border add to the picture */
 } hlod_skirt;
 
 /* Moves the surface's open border out to the points of `border`, and plans the ribbons, in `arena`. Points of
