@@ -13,7 +13,7 @@
 #define MOST_MITRE 4.0
 
 /* Of the diagonal: the most that either adds, or a coarse node that is hidden would reach into the view. */
-#define MOST_EXCESS 0.015
+#define MOST_EXCESS 0.028
 
 /* How far the source's border is from an edge or a point: outward, above and below. */
 typedef struct stray {
