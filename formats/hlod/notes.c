@@ -35,8 +35,8 @@ void hlod_put_notes(hlod_bytes *streams, const hlod_payload_notes *notes, const 
     put_errors(streams, &notes->annotation);
     hlod_bytes_append(&streams[HLOD_INDEX_SHARES], notes->annotation.shares, HLOD_MOST_PATCHES);
     const uint32_t *sharper = impostor->materials;
-    for (const hlod_variant *own = notes->variants; own < notes->variants + notes->variant_count;
-         sharper = own++->materials) {
+    for (uint32_t i = 0; i < notes->variant_count; sharper = notes->variants[i++].materials) {
+        const hlod_variant *own = &notes->variants[i];
         put_errors(streams, &own->annotation);
         hlod_put_byte(&streams[HLOD_INDEX_ANNOTATIONS], hlod_fraction_code(own->colour));
         for (uint32_t draw = 0; draw < impostor->draws; draw++)
