@@ -38,6 +38,9 @@ foreach(file IN LISTS tests)
     else()
         add_test(NAME ${name} COMMAND Python3::Interpreter -B "${CMAKE_CURRENT_SOURCE_DIR}/${file}")
         set_tests_properties(${name} PROPERTIES COST 10) # the longer ones, so they start first
+        if(name STREQUAL "viewer.window")
+            set_tests_properties(${name} PROPERTIES COST 20) # by far the longest under a sanitizer
+        endif()
     endif()
     set(environment "HLOD_BIN=${CMAKE_RUNTIME_OUTPUT_DIRECTORY}" "HLOD_SOURCE=${PROJECT_SOURCE_DIR}"
                     "HLOD_SANITIZE=${HLOD_SANITIZE}" "PYTHONPATH=${CMAKE_CURRENT_SOURCE_DIR}/support")
