@@ -13,7 +13,8 @@
 #define MOST_MITRE 4.0
 
 /* Of the diagonal: the most that either adds, or a coarse node that is hidden would reach into the view. */
-#define MOST_EXCESS 0.028
+#define MOST_BURIED 0.04
+#define MOST_FLARE 0.015
 
 /* How far the source's border is from an edge or a point: outward, above and below. */
 typedef struct stray {
@@ -58,18 +59,18 @@ static void measure_strays(const hlod_rims *rims, const vec3 *border, size_t cou
 }
 
 static void move_out(hlod_surface *surface, const stray *points, hlod_skirt *skirt) {
-    double most = MOST_EXCESS * surface->unit;
     for (uint32_t i = 0; i < surface->point_count; i++) {
         const stray *own = &points[i];
         vec3 normal = vec3_normalize(own->normal), outward = vec3_normalize(own->outward);
         bool is_notch = vec3_dot(own->away, own->outward) > 0;
         double mitre = is_notch ? 2 / HLOD_CLAMP(vec3_length(own->outward), 2 / MOST_MITRE, 2) : 1,
-               depth = MARGIN * own->below + HLOD_MIN(BURIED * (own->out + own->above + own->below), most);
+               depth = MARGIN * own->below +
+                       HLOD_MIN(BURIED * (own->out + own->above + own->below), MOST_BURIED * surface->unit);
         if (surface->pins[i] == HLOD_NONE)
             surface->points[i] = vec3_madd(surface->points[i], outward, MARGIN * own->out);
         skirt->offsets[i][0] = vec3_scale(normal, MARGIN * own->above);
-        skirt->offsets[i][1] =
-            vec3_madd(vec3_scale(normal, -depth), outward, HLOD_MIN(mitre * own->out, most));
+        skirt->offsets[i][1] = vec3_madd(vec3_scale(normal, -depth), outward,
+                                         HLOD_MIN(mitre * own->out, MOST_FLARE * surface->unit));
     }
 }
 
@@ -106,7 +107,7 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
             point->away = vec3_add(point->away, vec3_normalize(vec3_sub(rim->ends[!end], rim->ends[end])));
         }
         if (edges[i].above + edges[i].below > 0.01 * reach)
-            add_ribbon(skirt, rim, points, HLOD_MIN(MOST_MITRE * edges[i].out, MOST_EXCESS * surface->unit));
+            add_ribbon(skirt, rim, points, HLOD_MIN(MOST_MITRE * edges[i].out, MOST_FLARE * surface->unit));
     }
     for (uint32_t i = 0; ok && i < rims.count; i++)
         for (int end = 0; rims.items[i].is_open && end < 2; end++) {
