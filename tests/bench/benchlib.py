@@ -1,12 +1,35 @@
-"""What the benchmarks share: their arguments, timing of programs, table rows and generated models."""
+"""What the benchmarks share: their arguments, the scenes and their built files, timing and table rows."""
+import atexit
+import functools
 import math
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
 from typing import List, NamedTuple, Optional, Sequence, Tuple
+
+# The real scenes, by their sources' paths from the folder of models. A folder of tiles is merged.
+REAL_SCENES = {
+    "dragon": "dragon/dragon.obj",
+    "sponza": "sponza/sponza.obj",
+    "chess": "chess/chess.obj",
+    "sterngarten": "sterngarten/sterngarten.obj",
+    "clinic": "../scenes/clinic/clinic.obj",
+    "minato": "../scenes/minato/minato.obj",
+    "falcon": "../scenes/falcon/lego_falcon.glb",
+    "mall": "../scenes/mall",
+    "venus": "../scenes/venus/venus.gltf",
+    "ship": "../scenes/ship/ship.gltf",
+    "oak": "../scenes/oak/tree_oak.gltf",
+}
+
+
+class Scene(NamedTuple):
+    name: str
+    source: Path
 
 
 class Cost(NamedTuple):
@@ -41,6 +64,51 @@ def race(commands: Sequence[Sequence[object]], rounds: int = 3) -> List[Cost]:
     """Each command's fastest run. They take turns, so that a change in the machine's load hits all alike."""
     runs = [[measure(*command) for command in commands] for _ in range(rounds)]
     return [min(costs) for costs in zip(*runs)]
+
+
+@functools.lru_cache(maxsize=None)
+def built_folder() -> Path:
+    """Where benchmarks share their files: $HLOD_BUILT, or else a folder that lasts as long as this script."""
+    if os.environ.get("HLOD_BUILT"):
+        folder = Path(os.environ["HLOD_BUILT"]).resolve()
+        folder.mkdir(parents=True, exist_ok=True)
+        return folder
+    folder = Path(tempfile.mkdtemp())
+    atexit.register(shutil.rmtree, folder)
+    return folder
+
+
+def real_scenes(models: Optional[Path], *names: str) -> List[Scene]:
+    """Those of the named scenes, or of all, that are there."""
+    scenes = [Scene(name, (models / REAL_SCENES[name]).resolve()) for name in names or REAL_SCENES if models]
+    return [scene for scene in scenes if scene.source.exists()]
+
+
+def generated_scene(programs: Path, kind: str, *options: object) -> Scene:
+    """A scene of `hlod-generate KIND OPTION...`."""
+    name = "_".join(map(str, (kind, *options)))
+    source = built_folder() / name / f"{kind}.obj"
+    if not source.exists():
+        source.parent.mkdir(exist_ok=True)
+        measure(programs / "hlod-generate", kind, *options, "-o", source)
+    return Scene(name, source)
+
+
+def built_path(scene: Scene, *flags: object) -> Path:
+    return built_folder() / ("_".join(map(str, (scene.name, *flags))) + ".hlod")
+
+
+def build_command(programs: Path, scene: Scene, output: Path, *flags: object) -> List[object]:
+    merge = ["--merge"] if scene.source.is_dir() else []
+    return [programs / "hlod", "build", scene.source, "-o", output, "--force", *merge, *flags]
+
+
+def built(programs: Path, scene: Scene, *flags: object) -> Path:
+    """The scene's file with these flags. One that the shared folder has already is taken as it is."""
+    path = built_path(scene, *flags)
+    if not path.exists():
+        measure(*build_command(programs, scene, path, *flags))
+    return path
 
 
 def row(*cells: object) -> None:
