@@ -1,6 +1,8 @@
 #include "builder/scene/geometry/bvh.h"
 #include "tests/node/shapes.h"
 
+#include <string.h>
+
 static const vec3 utm = {500000, 5000000, 100};
 
 /* Even seeds give like triangles and odd ones a mix of sizes, which are split by different rules. */
@@ -54,7 +56,7 @@ static void moved_and_hidden_faces_are_followed(void **state) {
         hlod_corners corners = hlod_face_corners(&surface, face);
         hlod_bvh_move(&bvh, face, &corners);
         if (face >= surface.face_count)
-            hlod_bvh_hide(&bvh, face);
+            hlod_bvh_show(&bvh, face, false);
     }
     check_nearest(&bvh, &surface, all, 2);
     hlod_arena_free(&arena);
@@ -79,11 +81,61 @@ static void rays_find_each_wall_of_a_box_in_turn(void **state) {
     hlod_arena_free(&arena);
 }
 
+typedef struct answers {
+    double distance2, hit;
+    uint32_t nearest, first, any, unused;
+    hlod_point_batch batch;
+} answers;
+
+static void ask(hlod_bvh *bvh, unsigned lanes_wide, uint64_t random, answers *got) {
+    memset(got, 0, sizeof *got);
+    bvh->kernels = hlod_kernels_within(lanes_wide);
+    vec3 point = vec3_add(utm, random_point(&random, 3)),
+         direction = vec3_normalize(random_point(&random, 1));
+    hlod_nearest_query query = {point, direction, .penalty = random % 2 ? 0.1 : 0};
+    got->distance2 = hlod_bvh_search(bvh, &query, &got->nearest);
+    got->hit = INFINITY;
+    got->first = hlod_bvh_cast(bvh, point, direction, 0, &got->hit);
+    got->any = hlod_bvh_any(bvh, point, direction);
+    hlod_lone_triangle triangles[3];
+    for (int i = 0; i < 3; i++) {
+        vec3 u = random_point(&random, 1), v = random_point(&random, 1);
+        vec3_storef(triangles[i].corner, random_point(&random, 1));
+        vec3_storef(triangles[i].edges[0], u), vec3_storef(triangles[i].edges[1], v);
+        vec3_storef(triangles[i].normal, vec3_normalize(vec3_cross(u, v)));
+    }
+    for (int i = 0; i < 3 * HLOD_WIDE; i++)
+        got->batch.at[i % 3][i / 3] = (float)hlod_random_unit(&random);
+    bvh->kernels->match(triangles, 3, &got->batch, 1);
+}
+
+static void every_width_gives_the_same_bits(void **state) {
+    (void)state;
+    hlod_arena arena = {0};
+    hlod_surface surface = scatter(21, &arena);
+    hlod_bvh bvh;
+    require(hlod_bvh_build(&bvh, hlod_corners_of_surface, &surface, surface.face_count, &arena));
+    uint32_t hits = 0;
+    for (uint64_t seed = 0; seed < 500; seed++) {
+        answers narrow, other;
+        ask(&bvh, 4, seed, &narrow);
+        hits += narrow.first != HLOD_NONE;
+        assert_int_equal(narrow.first == HLOD_NONE, narrow.any == HLOD_NONE);
+        for (unsigned lanes_wide = 8; lanes_wide <= HLOD_WIDE; lanes_wide *= 2) {
+            ask(&bvh, lanes_wide, seed, &other);
+            assert_memory_equal(&narrow, &other, sizeof narrow);
+        }
+    }
+    assert_in_range(hits, 50, 499);
+    hlod_arena_free(&arena);
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test(nearest_matches_brute_force_from_any_guess),
         cmocka_unit_test(moved_and_hidden_faces_are_followed),
         cmocka_unit_test(rays_find_each_wall_of_a_box_in_turn),
+        cmocka_unit_test(every_width_gives_the_same_bits),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -188,7 +188,7 @@ static void kill_face(hlod_simplifier *s, uint32_t face) {
     s->surface.faces[face].point[0] = HLOD_NONE;
     s->live_faces--;
     if (s->part_count)
-        hlod_bvh_hide(&s->bvh, face);
+        hlod_bvh_show(&s->bvh, face, false);
 }
 
 /* Merges the edge's second end into its first. */

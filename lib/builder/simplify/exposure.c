@@ -63,7 +63,7 @@ bool hlod_weigh_exposure(hlod_surface *surface, const hlod_node_context *context
     bool ok = hlod_bvh_build(&w.bvh, hlod_corners_of_surface, surface, surface->face_count, &scratch);
     for (uint32_t face = 0; ok && face < surface->face_count; face++)
         if (hlod_material_kind(context, surface->faces[face].material) != HLOD_KIND_OPAQUE)
-            hlod_bvh_hide(&w.bvh, face);
+            hlod_bvh_show(&w.bvh, face, false);
     if (ok && w.mean_area > 0)
         hlod_parallel_for(context->pool, (surface->face_count + FACES_A_TASK - 1) / FACES_A_TASK, weigh_faces,
                           &w);

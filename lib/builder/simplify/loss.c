@@ -2,7 +2,7 @@
 #include "builder/simplify/strands.h"
 
 enum {
-    FAN_PACKETS = HLOD_MAX_FAN / 4,
+    MOST_BATCHES = HLOD_FACE_SAMPLES * HLOD_MAX_FAN / HLOD_WIDE + 1,
     PART_SAMPLES = 48
 };
 
@@ -30,40 +30,50 @@ static double sample_share(int i) {
     return i ? 0.17 : 0.49;
 }
 
-/* A fan's faces, about the edge so that floats resolve them. */
+/* A fan's faces before or after a collapse, and samples of those that change. They lie about the place of the
+ * collapse, so that floats resolve them. */
 typedef struct patch {
-    hlod_packet packets[FAN_PACKETS];
-    uint32_t count;
-    vec3 origin;
+    hlod_point_batch samples[MOST_BATCHES];
+    hlod_lone_triangle triangles[HLOD_MAX_FAN];
+    uint32_t faces[HLOD_MAX_FAN];
+    uint32_t count, sample_count;
 } patch;
 
-static void patch_add(patch *p, hlod_corners corners, uint32_t face) {
-    hlod_packet *packet = &p->packets[p->count / 4];
-    for (unsigned lane = 0; lane < 4 && p->count % 4 == 0; lane++)
-        hlod_packet_clear(packet, lane);
-    for (int k = 0; k < 3; k++)
-        corners.at[k] = vec3_sub(corners.at[k], p->origin);
-    hlod_packet_set(packet, p->count % 4, &corners);
-    packet->face[p->count++ % 4] = face;
+static inline void add_triangle(patch *p, const hlod_corners *corners, vec3 normal, double area, vec3 origin,
+                                uint32_t face) {
+    hlod_lone_triangle *added = &p->triangles[p->count];
+    vec3_storef(added->corner, vec3_sub(corners->at[0], origin));
+    vec3_storef(added->edges[0], vec3_sub(corners->at[1], corners->at[0]));
+    vec3_storef(added->edges[1], vec3_sub(corners->at[2], corners->at[0]));
+    vec3_storef(added->normal, vec3_scale(normal, area > 0 ? 0.5 / area : 0));
+    p->faces[p->count++] = face;
 }
 
-/* Infinite for an empty patch. */
-static double patch_distance2(const patch *p, vec3 point, uint32_t *face) {
-    lanes3 at = lanes3_all(vec3_sub(point, p->origin));
-    lanes best = lanes_all(INFINITY);
-    lane_mask places = {0};
-    for (int32_t i = 0; (uint32_t)i * 4 < p->count; i++) {
-        lanes distance = hlod_packet_distance2(&p->packets[i], at);
-        lane_mask nearer = distance < best;
-        places = (nearer & i) | (~nearer & places);
-        best = lanes_min(best, distance);
+/* Of the last triangle, at sample_weights. */
+static inline void add_samples(patch *p) {
+    const hlod_lone_triangle *own = &p->triangles[p->count - 1];
+    const lanes second = {1 / 3.0f, 0.1f, 0.8f, 0.1f}, third = {1 / 3.0f, 0.1f, 0.1f, 0.8f};
+    hlod_point_batch *batch = &p->samples[p->sample_count / HLOD_WIDE];
+    if (p->sample_count % HLOD_WIDE == 0)
+        memset(batch->at, 0, sizeof batch->at);
+    for (int k = 0; k < 3; k++) {
+        lanes at = own->corner[k] + second * own->edges[0][k] + third * own->edges[1][k];
+        memcpy(&batch->at[k][p->sample_count % HLOD_WIDE], &at, sizeof at);
     }
-    int lane = 0;
-    for (int i = 1; i < 4; i++)
-        lane = best[i] < best[lane] ? i : lane;
-    if (p->count)
-        *face = p->packets[places[lane]].face[lane];
-    return best[lane];
+    p->sample_count += HLOD_FACE_SAMPLES;
+}
+
+/* Finds the nearest face of `other` to each sample. Past the last sample lies the place of the collapse. */
+static void match_samples(const hlod_simplifier *s, patch *p, const patch *other, bool with_place) {
+    if (with_place && p->sample_count % HLOD_WIDE == 0)
+        memset(p->samples[p->sample_count / HLOD_WIDE].at, 0, sizeof p->samples->at);
+    if (other->count)
+        s->kernels->match(other->triangles, other->count, p->samples,
+                          (p->sample_count + with_place + HLOD_WIDE - 1) / HLOD_WIDE);
+}
+
+static inline double sample_distance2(const patch *p, uint32_t sample) {
+    return p->samples[sample / HLOD_WIDE].distance2[sample % HLOD_WIDE];
 }
 
 /* However small a part is, it is missed if nothing else is near: it counts as a thirtieth of the distance
@@ -86,11 +96,6 @@ static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t heir
 static double distance_to_others(const hlod_simplifier *s, uint32_t face, vec3 point, uint32_t *heir) {
     double distance2 = hlod_bvh_nearest(&s->bvh, point, heir);
     return with_detour(s, face, *heir, distance2);
-}
-
-static void show(hlod_simplifier *s, uint32_t face) {
-    hlod_corners corners = hlod_face_corners(&s->surface, face);
-    hlod_bvh_move(&s->bvh, face, &corners);
 }
 
 static double sample_mass(const hlod_simplifier *s, const hlod_fan_face *face, int i) {
@@ -125,7 +130,7 @@ static void find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly,
                 vec3_distance2(point, hlod_corners_point(&corners, hlod_corners_nearest(&corners, point))));
         } else {
             for (uint32_t k = 0; !hidden && k < fan->count; k++)
-                hlod_bvh_hide(&s->bvh, fan->faces[k].face);
+                hlod_bvh_show(&s->bvh, fan->faces[k].face, false);
             hidden = true;
             distance2 = distance_to_others(s, face->face, point, &heir);
             *known = heir + 1;
@@ -135,46 +140,80 @@ static void find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly,
             loss->heirs[i].face = heir, loss->heirs[i].share = cost;
     }
     for (uint32_t k = 0; hidden && k < fan->count; k++)
-        show(s, fan->faces[k].face);
+        hlod_bvh_show(&s->bvh, fan->faces[k].face, true);
+}
+
+static bool stays(const hlod_fan_face *face, vec3 to) {
+    return !hlod_fan_face_dies(face) && vec3_distance2(face->corners.at[hlod_fan_face_apex(face)], to) == 0;
+}
+
+/* What it costs that the new fan lies where the old one did not. */
+static double measure_gain(const hlod_simplifier *s, patch *after, const patch *before,
+                           const double *masses) {
+    match_samples(s, after, before, true);
+    double gained = 0, mass = 0;
+    for (uint32_t face = 0; face < after->sample_count / HLOD_FACE_SAMPLES; face++) {
+        mass += masses[face];
+        for (int i = 0; i < HLOD_FACE_SAMPLES; i++)
+            gained += masses[face] * sample_share(i) *
+                      sample_distance2(after, face * HLOD_FACE_SAMPLES + (uint32_t)i);
+    }
+    /* The samples stop short of the corners, and so would miss a spike. */
+    return gained + SPIKE_SHARE * mass * sample_distance2(after, after->sample_count);
+}
+
+/* And that the old one lay where the new one does not. */
+static double measure_loss(const hlod_simplifier *s, const hlod_fan *fan, vec3 to, patch *before,
+                           const patch *after, hlod_loss *loss) {
+    match_samples(s, before, after, false);
+    double lost = 0;
+    uint32_t sample = 0;
+    loss->count = 0;
+    for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
+        bool changes = !stays(face, to);
+        for (int i = 0; i < HLOD_FACE_SAMPLES; i++, sample += changes) {
+            uint32_t heir = HLOD_NONE;
+            double distance2 = changes && s->part_count ? ACROSS_FRAME : 0;
+            if (changes && after->count) {
+                distance2 = sample_distance2(before, sample);
+                heir = after->faces[before->samples[sample / HLOD_WIDE].nearest[sample % HLOD_WIDE]];
+            } else if (changes && !s->part_count) {
+                /* With no fan left and no search tree, the rest of the surface is taken to be an edge away.
+                 */
+                distance2 = vec3_distance2(hlod_corners_point(&face->corners, sample_weights(i)), to) +
+                            s->edge_length * s->edge_length;
+            }
+            loss->heirs[loss->count].face = heir;
+            lost += loss->heirs[loss->count++].share = sample_mass(s, face, i) * distance2;
+        }
+    }
+    return lost;
 }
 
 double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, double affordable,
                           hlod_loss *loss) {
     patch before, after;
-    before.count = after.count = 0;
-    before.origin = after.origin = to;
+    double masses[HLOD_MAX_FAN]; /* of the new faces that have samples */
+    before.count = before.sample_count = after.count = after.sample_count = 0;
     for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
-        patch_add(&before, face->corners, face->face);
-        if (!hlod_fan_face_dies(face))
-            patch_add(&after, hlod_fan_face_moved(face, to), face->face);
-    }
-
-    double lost = 0, gained = 0, area_after = 0;
-    loss->count = 0;
-    for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
-        bool dies = hlod_fan_face_dies(face);
-        bool stays = !dies && vec3_distance2(face->corners.at[hlod_fan_face_apex(face)], to) == 0;
-        hlod_corners moved = dies ? face->corners : hlod_fan_face_moved(face, to);
-        double area = dies || stays ? 0 : hlod_corners_area(&moved);
-        area_after += area * s->surface.faces[face->face].worth;
-        for (int i = 0; i < HLOD_FACE_SAMPLES; i++) {
-            uint32_t heir = HLOD_NONE;
-            vec3 point = hlod_corners_point(&face->corners, sample_weights(i));
-            /* With no fan left and no search tree, the rest of the surface is taken to be an edge away. */
-            double distance = stays           ? 0
-                              : after.count   ? patch_distance2(&after, point, &heir)
-                              : s->part_count ? ACROSS_FRAME
-                                              : vec3_distance2(point, to) + s->edge_length * s->edge_length;
-            loss->heirs[loss->count].face = heir;
-            lost += loss->heirs[loss->count++].share = sample_mass(s, face, i) * distance;
-            if (area > 0)
-                gained += area * s->surface.faces[face->face].worth * sample_share(i) *
-                          patch_distance2(&before, hlod_corners_point(&moved, sample_weights(i)), &heir);
+        add_triangle(&before, &face->corners, face->normal, face->area, to, face->face);
+        if (stays(face, to)) {
+            after.triangles[after.count] = before.triangles[before.count - 1];
+            after.faces[after.count++] = face->face;
+            continue;
         }
+        add_samples(&before);
+        if (hlod_fan_face_dies(face))
+            continue;
+        hlod_corners moved = hlod_fan_face_moved(face, to);
+        vec3 normal = hlod_corners_normal(&moved);
+        double area = vec3_length(normal) / 2;
+        add_triangle(&after, &moved, normal, area, to, face->face);
+        masses[after.sample_count / HLOD_FACE_SAMPLES] = area * s->surface.faces[face->face].worth;
+        add_samples(&after);
     }
-    /* The samples stop short of the corners, and so would miss a spike. */
-    uint32_t nearest;
-    gained += SPIKE_SHARE * area_after * patch_distance2(&before, to, &nearest);
+    double gained = measure_gain(s, &after, &before, masses),
+           lost = measure_loss(s, fan, to, &before, &after, loss);
     affordable /= LOSS_WEIGHT;
     if (s->part_count && (lost + gained >= affordable || !after.count) && lost > gained / 4) {
         find_shelter(s, fan, after.count ? HLOD_MAX(affordable / 16, lost / 64) : 0, loss);
@@ -203,7 +242,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
         loss->area += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         loss->kin += hlod_corners_area(&corners) + s->surface.faces[*face].kin;
         hlod_extend(&extent, &s->surface, *face);
-        hlod_bvh_hide(&s->bvh, *face);
+        hlod_bvh_show(&s->bvh, *face, false);
         live++;
     }
 
@@ -228,7 +267,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     }
     for (const uint32_t *face = begin; face < end; face++)
         if (hlod_face_is_live(s, *face))
-            show(s, *face);
+            hlod_bvh_show(&s->bvh, *face, true);
     cost = cost * LOSS_WEIGHT + loneliness(farthest2);
     double shown = hlod_strand_cost(&extent, s->edge_length);
     if (shown < cost)

@@ -44,7 +44,7 @@ static sight look(const hlod_bvh *bvh, const pixel *p) {
         uint32_t face = hlod_bvh_cast(bvh, p->origins[ray], p->direction, 0, &depth);
         if (face == HLOD_NONE)
             continue;
-        vec3 normal = lanes3_get(&bvh->packets[bvh->places[face] / 4].normal, bvh->places[face] % 4);
+        vec3 normal = hlod_bvh_normal(bvh, face);
         seen.cover++, seen.shade += fabs(vec3_dot(normal, p->direction)), seen.depth += depth;
     }
     return seen.cover > 0 ? (sight){seen.cover / RAYS, seen.shade / seen.cover, seen.depth / seen.cover}

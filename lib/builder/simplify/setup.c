@@ -118,6 +118,7 @@ bool hlod_simplifier_start(hlod_simplifier *s, const hlod_surface *surface,
         s->surface.points[i] = vec3_scale(vec3_sub(surface->points[i], surface->centre), 1 / surface->unit);
         s->points[i] = (hlod_point_state){.first = HLOD_NONE, .pinned = surface->pins[i] != HLOD_NONE};
     }
+    s->kernels = hlod_kernels_within(HLOD_WIDE);
     s->live_faces = surface->face_count;
     s->preserve_topology = options->preserve_topology;
     s->edge_length = sqrt(2 * add_faces(s) / HLOD_MAX(options->target, 1));

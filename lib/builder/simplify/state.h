@@ -33,6 +33,7 @@ typedef struct hlod_simplifier {
     double edge_length; /* typical of the result */
     bool preserve_topology;
     hlod_queue queue;
+    const hlod_kernels *kernels;
 
     /* Only where there are loose parts: the faces of each, and all faces for finding what is near. */
     uint32_t part_count;

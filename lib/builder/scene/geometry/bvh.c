@@ -1,95 +1,34 @@
+/* The faces are first divided in two, again and again, until they fit packets. Nodes then gather that binary
+ * tree from below, so that those which most queries visit are full. */
 #include "builder/scene/geometry/bvh.h"
 
 #include "builder/scene/geometry/split.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-#define PACKET_BIT 0x80000000u
-
-/* Splits are spatial down to this depth and by count below it, which bounds the traversal stack. */
 enum {
-    SPATIAL_DEPTH = 24,
-    STACK_SIZE = 3 * (SPATIAL_DEPTH + 17) + 1
+    SPATIAL_DEPTH = HLOD_MOST_TREE_DEPTH - 32 /* below it, faces are divided by count */
 };
 
-/* Ordinary queries take some tens of steps. Among large triangles that all cross, one would take as many as
- * there are triangles, so it settles for the best that it has found by then. */
-enum {
-    MOST_STEPS = 512
-};
-
-struct hlod_bvh_node {
-    lanes3 box[2];     /* low and high */
-    uint32_t child[4]; /* a node, or PACKET_BIT and a packet; an unused lane's box is out of reach */
-    uint32_t parent;   /* node * 4 + lane */
-};
+/* What may become the children of one node. */
+typedef struct siblings {
+    hlod_box boxes[HLOD_WIDE];
+    uint32_t children[HLOD_WIDE];
+    uint32_t count;
+} siblings;
 
 typedef struct builder {
     hlod_bvh *bvh;
     hlod_corners_of *corners_of;
     const void *mesh;
-    uint32_t node_count, packet_count;
     hlod_split_rule rule;
+    uint32_t *splits; /* the size of each first side, from the root down and first sides first */
+    uint32_t split_count, node_count, packet_count;
 } builder;
 
-static vec3 to_frame(const hlod_bvh *bvh, vec3 point) {
+static inline vec3 to_frame(const hlod_bvh *bvh, vec3 point) {
     return vec3_scale(vec3_sub(point, bvh->origin), bvh->scale);
-}
-
-static hlod_corners corners_to_frame(const hlod_bvh *bvh, const hlod_corners *t) {
-    return (hlod_corners){{to_frame(bvh, t->at[0]), to_frame(bvh, t->at[1]), to_frame(bvh, t->at[2])}};
-}
-
-static void grow_lane(struct hlod_bvh_node *node, unsigned lane, vec3 low, vec3 high) {
-    lanes3_set(&node->box[0], lane, vec3_min(lanes3_get(&node->box[0], lane), low));
-    lanes3_set(&node->box[1], lane, vec3_max(lanes3_get(&node->box[1], lane), high));
-}
-
-static void grow_lane_by_triangle(struct hlod_bvh_node *node, unsigned lane, const hlod_corners *t) {
-    grow_lane(node, lane, vec3_min(t->at[0], vec3_min(t->at[1], t->at[2])),
-              vec3_max(t->at[0], vec3_max(t->at[1], t->at[2])));
-}
-
-static uint32_t add_packet(builder *b, const hlod_split_item *items, uint32_t count, uint32_t parent) {
-    uint32_t index = b->packet_count++;
-    hlod_packet *packet = &b->bvh->packets[index];
-    b->bvh->packet_parents[index] = parent;
-    for (unsigned lane = 0; lane < 4; lane++) {
-        packet->face[lane] = items[lane < count ? lane : 0].face;
-        if (lane >= count) {
-            hlod_packet_clear(packet, lane);
-            continue;
-        }
-        hlod_corners corners = b->corners_of(b->mesh, items[lane].face);
-        corners = corners_to_frame(b->bvh, &corners);
-        hlod_packet_set(packet, lane, &corners);
-        grow_lane_by_triangle(&b->bvh->nodes[parent / 4], parent % 4, &corners);
-        b->bvh->places[items[lane].face] = index * 4 + lane;
-    }
-    return index | PACKET_BIT;
-}
-
-static uint32_t add_node(builder *b, hlod_split_item *items, uint32_t count, uint32_t parent, int depth) {
-    hlod_split_rule rule = depth < SPATIAL_DEPTH ? b->rule : HLOD_SPLIT_BY_COUNT;
-    uint32_t index = b->node_count++, middle = hlod_split(items, count, rule);
-    uint32_t ends[5] = {0, hlod_split(items, middle, rule), middle,
-                        middle + hlod_split(items + middle, count - middle, rule), count};
-    struct hlod_bvh_node *node = &b->bvh->nodes[index];
-    node->parent = parent;
-    node->box[0] = node->box[1] = lanes3_all((vec3){HLOD_FAR, HLOD_FAR, HLOD_FAR});
-    for (unsigned lane = 0; lane < 4; lane++) {
-        uint32_t size = ends[lane + 1] - ends[lane];
-        node->child[lane] = PACKET_BIT;
-        if (!size)
-            continue;
-        lanes3_set(&node->box[1], lane, (vec3){-HLOD_FAR, -HLOD_FAR, -HLOD_FAR});
-        node->child[lane] = size <= 4 ? add_packet(b, items + ends[lane], size, index * 4 + lane)
-                                      : add_node(b, items + ends[lane], size, index * 4 + lane, depth + 1);
-        if (parent != HLOD_NONE)
-            grow_lane(&b->bvh->nodes[parent / 4], parent % 4, lanes3_get(&node->box[0], lane),
-                      lanes3_get(&node->box[1], lane));
-    }
-    return index;
 }
 
 static lanes to_lanes(vec3 v) {
@@ -118,203 +57,172 @@ static void list_items(builder *b, hlod_split_item *items, uint32_t count) {
     b->rule = even ? HLOD_SPLIT_BY_CODE : HLOD_SPLIT_BY_AREA;
 }
 
+static void divide(builder *b, hlod_split_item *items, uint32_t count, int depth) {
+    if (count <= HLOD_WIDE)
+        return;
+    uint32_t first =
+        hlod_split(items, count, HLOD_WIDE, depth < SPATIAL_DEPTH ? b->rule : HLOD_SPLIT_BY_COUNT);
+    b->splits[b->split_count++] = first;
+    divide(b, items, first, depth + 1);
+    divide(b, items + first, count - first, depth + 1);
+}
+
+static inline void set_lane(float (*rows)[HLOD_WIDE], uint32_t lane, vec3 value) {
+    rows[0][lane] = (float)value.x, rows[1][lane] = (float)value.y, rows[2][lane] = (float)value.z;
+}
+
+/* Returns the triangle's box. */
+static inline hlod_box put_triangle(const hlod_bvh *bvh, uint32_t place, const hlod_corners *corners) {
+    hlod_packet *packet = &bvh->tree.packets[place / HLOD_WIDE];
+    uint32_t lane = place % HLOD_WIDE;
+    vec3 a = to_frame(bvh, corners->at[0]), b = to_frame(bvh, corners->at[1]),
+         c = to_frame(bvh, corners->at[2]), normal = vec3_triangle_normal(a, b, c);
+    double length = vec3_length(normal);
+    set_lane(packet->corner, lane, a);
+    set_lane(packet->edges[0], lane, vec3_sub(b, a));
+    set_lane(packet->edges[1], lane, vec3_sub(c, a));
+    set_lane(packet->normal, lane, vec3_scale(normal, length > 0 ? 1 / length : 0));
+    packet->double_area[lane] = (float)length;
+    lanes at[3] = {to_lanes(a), to_lanes(b), to_lanes(c)};
+    return (hlod_box){lanes_min(at[0], lanes_min(at[1], at[2])), lanes_max(at[0], lanes_max(at[1], at[2]))};
+}
+
+static void add_packet(builder *b, const hlod_split_item *items, uint32_t count, siblings *list) {
+    uint32_t index = b->packet_count++;
+    hlod_packet *packet = memset(&b->bvh->tree.packets[index], 0, sizeof *packet);
+    memset(packet->face, 0xff, sizeof packet->face);
+    hlod_box box = hlod_no_box();
+    for (uint32_t lane = 0; lane < count; lane++) {
+        uint32_t face = packet->face[lane] = items[lane].face;
+        hlod_corners corners = b->corners_of(b->mesh, face);
+        box = hlod_join_boxes(
+            box, put_triangle(b->bvh, b->bvh->places[face] = index * HLOD_WIDE + lane, &corners));
+    }
+    list->boxes[0] = box, list->children[0] = index | HLOD_PACKET_BIT, list->count = 1;
+}
+
+/* Replaces the siblings by a node that has them. */
+static void add_node(builder *b, siblings *list) {
+    uint32_t index = b->node_count++;
+    hlod_tree_node *node = &b->bvh->tree.nodes[index];
+    for (uint32_t lane = 0; lane < HLOD_WIDE; lane++) {
+        bool used = lane < list->count;
+        uint32_t child = node->child[lane] = used ? list->children[lane] : HLOD_NONE;
+        for (int k = 0; k < 3; k++) {
+            node->box[0][k][lane] = used ? list->boxes[lane].low[k] : HLOD_FAR;
+            node->box[1][k][lane] = used ? list->boxes[lane].high[k] : HLOD_FAR;
+        }
+        if (!used)
+            continue;
+        (child & HLOD_PACKET_BIT ? b->bvh->packet_parents : b->bvh->node_parents)[child & ~HLOD_PACKET_BIT] =
+            index * HLOD_WIDE + lane;
+        list->boxes[0] = hlod_join_boxes(list->boxes[0], list->boxes[lane]);
+    }
+    list->children[0] = index, list->count = 1;
+}
+
+static void gather(builder *b, const hlod_split_item *items, uint32_t count, siblings *list) {
+    if (count <= HLOD_WIDE) {
+        add_packet(b, items, count, list);
+        return;
+    }
+    uint32_t first = b->splits[b->split_count++];
+    siblings others;
+    gather(b, items, first, list);
+    gather(b, items + first, count - first, &others);
+    while (list->count + others.count > HLOD_WIDE)
+        add_node(b, list->count > others.count ? list : &others);
+    memcpy(list->boxes + list->count, others.boxes, others.count * sizeof *others.boxes);
+    memcpy(list->children + list->count, others.children, others.count * sizeof *others.children);
+    list->count += others.count;
+}
+
+static void *reserve_aligned(hlod_arena *arena, size_t count, size_t size) {
+    const size_t alignment = _Alignof(hlod_packet);
+    char *room = hlod_arena_reserve(arena, count * size / alignment + 1, alignment);
+    return room ? room + (alignment - (uintptr_t)room % alignment) % alignment : NULL;
+}
+
+static bool make_tree(builder *b, hlod_split_item *items, uint32_t count, hlod_arena *arena) {
+    hlod_bvh *bvh = b->bvh;
+    divide(b, items, count, 0);
+    /* Every node but the root is over half full. */
+    uint32_t packets = b->split_count + 1, nodes = packets / (HLOD_WIDE / 2) + 1;
+    bvh->tree.packets = reserve_aligned(arena, packets, sizeof(hlod_packet));
+    bvh->tree.nodes = reserve_aligned(arena, nodes, sizeof(hlod_tree_node));
+    bvh->places = HLOD_RESERVE_IN(arena, uint32_t, (size_t)count + packets + nodes);
+    if (!bvh->tree.packets || !bvh->tree.nodes || !bvh->places)
+        return false;
+    bvh->packet_parents = bvh->places + count, bvh->node_parents = bvh->packet_parents + packets;
+    siblings top;
+    b->split_count = 0;
+    gather(b, items, count, &top);
+    add_node(b, &top);
+    bvh->node_parents[bvh->tree.root = top.children[0]] = HLOD_NONE;
+    return true;
+}
+
 bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh, uint32_t count,
                     hlod_arena *arena) {
-    /* The bounds are for the worst case, a triangle a packet. Pages that stay unused are never touched. */
-    bvh->packets = HLOD_RESERVE_IN(arena, hlod_packet, count);
-    bvh->nodes = HLOD_RESERVE_IN(arena, struct hlod_bvh_node, count);
-    bvh->packet_parents = HLOD_RESERVE_IN(arena, uint32_t, count);
-    bvh->places = HLOD_RESERVE_IN(arena, uint32_t, count);
+    builder b = {bvh, corners_of, mesh, .splits = malloc(count * sizeof *b.splits)};
     hlod_split_item *items = malloc(count * sizeof *items);
-    bool ok = items && !arena->failed;
-    if (ok) {
-        builder b = {.bvh = bvh, .corners_of = corners_of, .mesh = mesh};
+    bvh->kernels = hlod_kernels_within(HLOD_WIDE);
+    bool ok = items && b.splits;
+    if (ok)
         list_items(&b, items, count);
-        ok = b.rule != HLOD_SPLIT_BY_CODE || hlod_sort_by_code(&items, count);
-        if (ok)
-            add_node(&b, items, count, HLOD_NONE, 0);
-    }
+    ok = ok && (b.rule != HLOD_SPLIT_BY_CODE || hlod_sort_by_code(&items, count)) &&
+         make_tree(&b, items, count, arena);
     free(items);
+    free(b.splits);
     return ok;
 }
 
 void hlod_bvh_move(hlod_bvh *bvh, uint32_t face, const hlod_corners *corners) {
-    uint32_t place = bvh->places[face];
-    hlod_corners t = corners_to_frame(bvh, corners);
-    hlod_packet_set(&bvh->packets[place / 4], place % 4, &t);
-    vec3 low = vec3_min(t.at[0], vec3_min(t.at[1], t.at[2])),
-         high = vec3_max(t.at[0], vec3_max(t.at[1], t.at[2]));
-    for (uint32_t at = bvh->packet_parents[place / 4]; at != HLOD_NONE; at = bvh->nodes[at / 4].parent)
-        grow_lane(&bvh->nodes[at / 4], at % 4, low, high);
-}
-
-void hlod_bvh_hide(hlod_bvh *bvh, uint32_t face) {
-    hlod_packet_clear(&bvh->packets[bvh->places[face] / 4], bvh->places[face] % 4);
-}
-
-typedef struct pending {
-    float distance;
-    uint32_t child;
-} pending;
-
-/* Pushes the children in `lanes_hit` so that the nearest is on top. */
-static inline int push_children(pending *stack, int size, const struct hlod_bvh_node *node, lanes distance,
-                                unsigned lanes_hit) {
-    for (int base = size; lanes_hit; lanes_hit &= lanes_hit - 1) {
-        int lane = __builtin_ctz(lanes_hit), at = size++;
-        for (; at > base && stack[at - 1].distance < distance[lane]; at--)
-            stack[at] = stack[at - 1];
-        stack[at] = (pending){distance[lane], node->child[lane]};
+    hlod_box box = put_triangle(bvh, bvh->places[face], corners);
+    for (uint32_t at = bvh->packet_parents[bvh->places[face] / HLOD_WIDE]; at != HLOD_NONE;
+         at = bvh->node_parents[at / HLOD_WIDE]) {
+        hlod_tree_node *node = &bvh->tree.nodes[at / HLOD_WIDE];
+        bool grows = false;
+        for (int k = 0; k < 3; k++) {
+            float *low = &node->box[0][k][at % HLOD_WIDE], *high = &node->box[1][k][at % HLOD_WIDE];
+            grows |= (box.low[k] < *low) | (box.high[k] > *high);
+            *low = HLOD_MIN(*low, box.low[k]), *high = HLOD_MAX(*high, box.high[k]);
+        }
+        if (!grows)
+            break;
     }
-    return size;
-}
-
-static inline void take_nearer(const hlod_packet *packet, lanes distance, float *best, uint32_t *face) {
-    for (unsigned nearer = lanes_bits(distance < lanes_all(*best)); nearer; nearer &= nearer - 1) {
-        int lane = __builtin_ctz(nearer);
-        if (distance[lane] < *best)
-            *best = distance[lane], *face = packet->face[lane];
-    }
-}
-
-static inline lanes box_distance2(const struct hlod_bvh_node *node, lanes3 point) {
-    lanes3 gap = lanes3_max(lanes3_max(lanes3_sub(node->box[0], point), lanes3_sub(point, node->box[1])),
-                            lanes3_all((vec3){0, 0, 0}));
-    return lanes3_dot(gap, gap);
-}
-
-/* Whether the point is within about half a box of one of the node's. */
-static inline bool is_near(const hlod_bvh *bvh, uint32_t index, lanes3 point) {
-    const struct hlod_bvh_node *node = &bvh->nodes[index];
-    lanes3 size = lanes3_sub(node->box[1], node->box[0]);
-    return lanes_bits(box_distance2(node, point) < lanes3_dot(size, size) / 4);
 }
 
 double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uint32_t *face) {
     const double squared_scale = bvh->scale * bvh->scale;
-    const lanes3 point = lanes3_all(to_frame(bvh, query->point)), facing = lanes3_all(query->facing);
-    const float half_penalty = (float)(query->penalty * squared_scale / 2),
-                enough = (float)(query->enough * squared_scale);
-    const float limit = query->limit > 0 ? (float)HLOD_MIN(query->limit * squared_scale, HLOD_FAR) : HLOD_FAR;
-    float best = limit;
-    pending stack[STACK_SIZE];
-    uint32_t packet_guess = bvh->places[*face] / 4, above = bvh->packet_parents[packet_guess];
-    /* From a good guess the search goes outwards: its packet, then the other children of each of its
-     * ancestors. From a poor one it goes down from the root. */
-    stack[0] = (pending){0, packet_guess | PACKET_BIT};
-    if (!is_near(bvh, above / 4, point))
-        stack[0].child = 0, above = HLOD_NONE;
-    for (int size = 1, steps = 0;
-         (best > enough || best == limit) && (steps < MOST_STEPS || best == HLOD_FAR); steps++) {
-        const struct hlod_bvh_node *node;
-        unsigned open = 15;
-        if (size) {
-            pending top = stack[--size];
-            if (top.distance >= best)
-                continue;
-            if (top.child & PACKET_BIT) {
-                const hlod_packet *packet = &bvh->packets[top.child & ~PACKET_BIT];
-                lanes turned = lanes_max(1.0f - lanes3_dot(packet->normal, facing), lanes_all(0));
-                take_nearer(packet, hlod_packet_distance2(packet, point) + turned * half_penalty, &best,
-                            face);
-                continue;
-            }
-            node = &bvh->nodes[top.child];
-        } else if (above != HLOD_NONE) {
-            node = &bvh->nodes[above / 4];
-            open ^= 1u << above % 4;
-            above = node->parent;
-        } else {
-            break;
-        }
-        lanes distance = box_distance2(node, point);
-        size = push_children(stack, size, node, distance, open & lanes_bits(distance < lanes_all(best)));
-    }
-    return best == limit && query->limit > 0 ? query->limit : best / squared_scale;
+    hlod_point_search search = {
+        .half_penalty = (float)(query->penalty * squared_scale / 2),
+        .enough = (float)(query->enough * squared_scale),
+        .limit = query->limit > 0 ? (float)HLOD_MIN(query->limit * squared_scale, HLOD_FAR) : HLOD_FAR,
+        .first_packet = bvh->places[*face] / HLOD_WIDE};
+    vec3_storef(search.point, to_frame(bvh, query->point));
+    vec3_storef(search.facing, query->facing);
+    float best = bvh->kernels->search(&bvh->tree, &search, face);
+    return best == search.limit && query->limit > 0 ? query->limit : best / squared_scale;
 }
 
-static double reciprocal(double x) {
-    return fabs(x) > 1e-12 ? 1 / x : 1e12;
-}
-
-/* A ray in the tree's frame. `sides` says, for each axis, whether it enters a box at the high side. */
-typedef struct probe_ray {
-    lanes3 start, along, inverse;
-    int sides[3];
-} probe_ray;
-
-static inline probe_ray ray_in(const hlod_bvh *bvh, vec3 origin, vec3 direction) {
-    vec3 inverse = {reciprocal(direction.x), reciprocal(direction.y), reciprocal(direction.z)};
-    return (probe_ray){lanes3_all(to_frame(bvh, origin)),
-                       lanes3_all(direction),
-                       lanes3_all(inverse),
-                       {inverse.x < 0, inverse.y < 0, inverse.z < 0}};
-}
-
-/* The children whose boxes the ray crosses between `near` and `far`, and where it enters them. */
-static inline unsigned cross_boxes(const struct hlod_bvh_node *node, const probe_ray *ray, lanes near,
-                                   float far, lanes *enter) {
-    const lanes3 *box = node->box;
-    *enter = lanes_max(lanes_max((box[ray->sides[0]].x - ray->start.x) * ray->inverse.x,
-                                 (box[ray->sides[1]].y - ray->start.y) * ray->inverse.y),
-                       lanes_max((box[ray->sides[2]].z - ray->start.z) * ray->inverse.z, near));
-    lanes leave =
-        lanes_min(lanes_min((box[!ray->sides[0]].x - ray->start.x) * ray->inverse.x,
-                            (box[!ray->sides[1]].y - ray->start.y) * ray->inverse.y),
-                  lanes_min((box[!ray->sides[2]].z - ray->start.z) * ray->inverse.z, lanes_all(far)));
-    return lanes_bits(*enter <= leave + 1e-6f);
+static inline hlod_ray_search ray_in(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from,
+                                     double to) {
+    hlod_ray_search ray = {.from = (float)(from * bvh->scale), .to = (float)HLOD_MIN(to * bvh->scale, 1e6)};
+    vec3_storef(ray.origin, to_frame(bvh, origin));
+    vec3_storef(ray.direction, direction);
+    return ray;
 }
 
 uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to) {
-    const probe_ray ray = ray_in(bvh, origin, direction);
-    const lanes near = lanes_all((float)(from * bvh->scale));
-    float best = (float)HLOD_MIN(*to * bvh->scale, 1e6);
-    uint32_t face = HLOD_NONE, child = 0;
-    pending stack[STACK_SIZE];
-    for (int size = 0, steps = 0; steps < MOST_STEPS; steps++) {
-        if (child & PACKET_BIT) {
-            const hlod_packet *packet = &bvh->packets[child & ~PACKET_BIT];
-            lanes distance = hlod_packet_hit(packet, ray.start, ray.along);
-            take_nearer(packet, lanes_select(distance > near, distance, lanes_all(INFINITY)), &best, &face);
-        } else {
-            const struct hlod_bvh_node *node = &bvh->nodes[child];
-            lanes enter;
-            unsigned crossed = cross_boxes(node, &ray, near, best, &enter);
-            if (crossed && !(crossed & (crossed - 1))) {
-                child = node->child[__builtin_ctz(crossed)];
-                continue;
-            }
-            size = push_children(stack, size, node, enter, crossed);
-        }
-        while (size && stack[size - 1].distance > best)
-            size--;
-        if (!size)
-            break;
-        child = stack[--size].child;
-    }
+    hlod_ray_search ray = ray_in(bvh, origin, direction, from, *to);
+    uint32_t face = bvh->kernels->cast(&bvh->tree, &ray);
     if (face != HLOD_NONE)
-        *to = best / bvh->scale;
+        *to = ray.to / bvh->scale;
     return face;
 }
 
 uint32_t hlod_bvh_any(const hlod_bvh *bvh, vec3 origin, vec3 direction) {
-    const probe_ray ray = ray_in(bvh, origin, direction);
-    uint32_t stack[STACK_SIZE];
-    stack[0] = 0;
-    for (int size = 1, steps = 0; size && steps < MOST_STEPS; steps++) {
-        uint32_t child = stack[--size];
-        if (child & PACKET_BIT) {
-            const hlod_packet *packet = &bvh->packets[child & ~PACKET_BIT];
-            lanes distance = hlod_packet_hit(packet, ray.start, ray.along);
-            unsigned hit = lanes_bits((distance > lanes_all(0)) & (distance < lanes_all(INFINITY)));
-            if (hit)
-                return packet->face[__builtin_ctz(hit)];
-            continue;
-        }
-        lanes enter;
-        for (unsigned crossed = cross_boxes(&bvh->nodes[child], &ray, lanes_all(0), 1e6f, &enter); crossed;
-             crossed &= crossed - 1)
-            stack[size++] = bvh->nodes[child].child[__builtin_ctz(crossed)];
-    }
-    return HLOD_NONE;
+    hlod_ray_search ray = ray_in(bvh, origin, direction, 0, INFINITY);
+    return bvh->kernels->any(&bvh->tree, &ray);
 }

@@ -1,20 +1,23 @@
-/* A four-wide bounding volume hierarchy for nearest points and rays. Unlike Embree's, its triangles can be
+/* A 16-wide bounding volume hierarchy for nearest points and rays. Unlike Embree's, its triangles can be
  * moved and hidden between queries, which the simplifier needs, and a query can start from the last answer.
  * Any number of threads may query while none edits. */
 #ifndef HLOD_SCENE_GEOMETRY_BVH_H
 #define HLOD_SCENE_GEOMETRY_BVH_H
 
-#include "builder/scene/geometry/packet.h"
+#include "builder/scene/geometry/kernels/kernels.h"
+#include "builder/scene/geometry/lanes.h"
+#include "builder/scene/geometry/triangle.h"
 #include "system/arena.h"
 
 #include <hlod/base.h>
 
 typedef struct hlod_bvh {
-    struct hlod_bvh_node *nodes;
-    hlod_packet *packets;
-    uint32_t *packet_parents; /* node * 4 + lane */
-    uint32_t *places;         /* of each face: packet * 4 + lane */
-    vec3 origin;              /* packets hold (position - origin) * scale */
+    hlod_tree tree;
+    const hlod_kernels *kernels;
+    /* A place is an index times HLOD_WIDE, plus a lane. */
+    uint32_t *node_parents, *packet_parents; /* places in nodes; HLOD_NONE for the root */
+    uint32_t *places;                        /* of each face, in a packet */
+    vec3 origin;                             /* packets hold (position - origin) * scale */
     double scale;
 } hlod_bvh;
 
@@ -25,7 +28,18 @@ bool hlod_bvh_build(hlod_bvh *bvh, hlod_corners_of *corners_of, const void *mesh
                     hlod_arena *arena);
 
 void hlod_bvh_move(hlod_bvh *bvh, uint32_t face, const hlod_corners *corners);
-void hlod_bvh_hide(hlod_bvh *bvh, uint32_t face);
+
+static inline void hlod_bvh_show(hlod_bvh *bvh, uint32_t face, bool shown) {
+    uint32_t place = bvh->places[face];
+    bvh->tree.packets[place / HLOD_WIDE].face[place % HLOD_WIDE] = shown ? face : HLOD_NONE;
+}
+
+/* Of unit length, or zero. */
+static inline vec3 hlod_bvh_normal(const hlod_bvh *bvh, uint32_t face) {
+    const hlod_packet *packet = &bvh->tree.packets[bvh->places[face] / HLOD_WIDE];
+    uint32_t lane = bvh->places[face] % HLOD_WIDE;
+    return (vec3){packet->normal[0][lane], packet->normal[1][lane], packet->normal[2][lane]};
+}
 
 typedef struct hlod_nearest_query {
     vec3 point;

@@ -3,19 +3,14 @@
 #include "builder/scene/geometry/split.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 enum {
     CODE_BITS = 10,
     BINS = 8,
     MOST_JUDGED = 48,
-    SORTED_RANGE = 12
+    MOST_SORTED = 32
 };
-
-static const hlod_box no_box = {{HLOD_FAR, HLOD_FAR, HLOD_FAR, 0}, {-HLOD_FAR, -HLOD_FAR, -HLOD_FAR, 0}};
-
-static hlod_box join(hlod_box a, hlod_box b) {
-    return (hlod_box){lanes_min(a.low, b.low), lanes_max(a.high, b.high)};
-}
 
 /* The margin gives flat and thin boxes a size, as they have for a query with a radius. */
 static float surface_of(hlod_box box, float margin) {
@@ -34,20 +29,8 @@ static int longest_axis(lanes extent) {
     return extent[0] >= extent[1] && extent[0] >= extent[2] ? 0 : extent[1] >= extent[2] ? 1 : 2;
 }
 
-static void sort_few(hlod_split_item *items, uint32_t count, int axis) {
-    for (uint32_t i = 1; i < count; i++) {
-        hlod_split_item moved = items[i];
-        float key = moved.box.low[axis] + moved.box.high[axis];
-        uint32_t at = i;
-        for (; at && items[at - 1].box.low[axis] + items[at - 1].box.high[axis] > key; at--)
-            items[at] = items[at - 1];
-        items[at] = moved;
-    }
-}
-
 /* Moves the items whose key is under `limit` to the front, and returns how many they are. */
 static uint32_t partition(hlod_split_item *items, uint32_t count, int axis, float limit) {
-
     uint32_t front = 0;
     for (uint32_t i = 0; i < count; i++) {
         hlod_split_item moved = items[i];
@@ -63,43 +46,45 @@ typedef struct bins {
     float counts[BINS];
 } bins;
 
-/* The cheapest division of one axis's bins, if it is under `*least`. Returns the first bin of the far side.
+/* The cheapest division of one axis's bins, if it is under `*least`. Returns the first bin of the far side. A
+ * side costs as if it had `least_count` items at the least.
  */
-static int cheapest_division(const bins *b, float margin, float *least) {
+static int cheapest_division(const bins *b, float margin, float least_count, float *least) {
     float far_costs[BINS], count = 0;
-    hlod_box box = no_box;
+    hlod_box box = hlod_no_box();
     for (int i = BINS - 1; i > 0; i--) {
-        box = join(box, b->boxes[i]), count += b->counts[i];
-        far_costs[i] = count > 0 ? count * surface_of(box, margin) : INFINITY;
+        box = hlod_join_boxes(box, b->boxes[i]), count += b->counts[i];
+        far_costs[i] = count > 0 ? HLOD_MAX(count, least_count) * surface_of(box, margin) : INFINITY;
     }
     int best = 0;
-    box = no_box, count = 0;
+    box = hlod_no_box(), count = 0;
     for (int i = 1; i < BINS; i++) {
-        box = join(box, b->boxes[i - 1]), count += b->counts[i - 1];
-        float cost = count * surface_of(box, margin) + far_costs[i];
+        box = hlod_join_boxes(box, b->boxes[i - 1]), count += b->counts[i - 1];
+        float cost = HLOD_MAX(count, least_count) * surface_of(box, margin) + far_costs[i];
         if (count > 0 && cost < *least)
             *least = cost, best = i;
     }
     return best;
 }
 
-static uint32_t split_by_area(hlod_split_item *items, uint32_t count, uint32_t stride, hlod_box keys) {
+static uint32_t split_by_area(hlod_split_item *items, uint32_t count, uint32_t packet, uint32_t stride,
+                              hlod_box keys) {
     lanes extent = keys.high - keys.low, scale = (BINS - 0.01f) / (extent + 1e-20f);
     bins by_axis[4];
     for (int axis = 0; axis < 4; axis++)
         for (int i = 0; i < BINS; i++)
-            by_axis[axis].boxes[i] = no_box, by_axis[axis].counts[i] = 0;
+            by_axis[axis].boxes[i] = hlod_no_box(), by_axis[axis].counts[i] = 0;
     for (uint32_t i = 0; i < count; i += stride) {
         lane_mask bin = __builtin_convertvector((key_of(&items[i]) - keys.low) * scale, lane_mask);
         for (int axis = 0; axis < 4; axis++) {
-            by_axis[axis].boxes[bin[axis]] = join(by_axis[axis].boxes[bin[axis]], items[i].box);
+            by_axis[axis].boxes[bin[axis]] = hlod_join_boxes(by_axis[axis].boxes[bin[axis]], items[i].box);
             by_axis[axis].counts[bin[axis]]++;
         }
     }
     float least = INFINITY, limit = 0, margin = extent[longest_axis(extent)] / 64;
     int chosen = -1;
     for (int axis = 0; axis < 4; axis++) {
-        int bin = cheapest_division(&by_axis[axis], margin, &least);
+        int bin = cheapest_division(&by_axis[axis], margin, (float)packet / (float)stride, &least);
         if (bin)
             chosen = axis, limit = keys.low[axis] + (float)bin / scale[axis];
     }
@@ -166,19 +151,33 @@ static uint32_t split_by_code(const hlod_split_item *items, uint32_t count) {
     return high;
 }
 
-uint32_t hlod_split(hlod_split_item *items, uint32_t count, hlod_split_rule rule) {
-    if (count <= 4)
-        return count;
-    if (rule == HLOD_SPLIT_BY_CODE && count > SORTED_RANGE && items[0].code != items[count - 1].code)
+/* For a few items. Each one's place is the number of those before it along the axis. */
+static void sort_few(hlod_split_item *items, uint32_t count, int axis) {
+    hlod_split_item copies[MOST_SORTED];
+    float keys[MOST_SORTED];
+    for (uint32_t i = 0; i < MOST_SORTED; i++)
+        keys[i] = i < count ? items[i].box.low[axis] + items[i].box.high[axis] : INFINITY;
+    memcpy(copies, items, count * sizeof *items);
+    uint8_t taken[MOST_SORTED] = {0};
+    for (uint32_t i = 0; i < count; i++) {
+        uint32_t place = 0;
+        for (uint32_t other = 0; other < MOST_SORTED; other++)
+            place += keys[other] < keys[i];
+        items[place + taken[place]++] = copies[i];
+    }
+}
+
+uint32_t hlod_split(hlod_split_item *items, uint32_t count, uint32_t packet, hlod_split_rule rule) {
+    bool few = count <= HLOD_MIN(2 * packet, MOST_SORTED);
+    if (rule == HLOD_SPLIT_BY_CODE && !few && items[0].code != items[count - 1].code)
         return split_by_code(items, count);
-    uint32_t stride = count / MOST_JUDGED + 1, half = (count + 4) / 8 * 4;
+    uint32_t stride = count / MOST_JUDGED + 1;
     hlod_box keys = {key_of(items), key_of(items)};
     for (uint32_t i = stride; i < count; i += stride)
-        keys = join(keys, (hlod_box){key_of(&items[i]), key_of(&items[i])});
-    if (count <= SORTED_RANGE) {
+        keys = hlod_join_boxes(keys, (hlod_box){key_of(&items[i]), key_of(&items[i])});
+    if (few)
         sort_few(items, count, longest_axis(keys.high - keys.low));
-        return half;
-    }
-    uint32_t front = rule == HLOD_SPLIT_BY_AREA ? split_by_area(items, count, stride, keys) : 0;
-    return front && front < count ? front : half;
+    uint32_t front =
+        rule == HLOD_SPLIT_BY_AREA && !few ? split_by_area(items, count, packet, stride, keys) : 0;
+    return front && front < count ? front : count / 2;
 }
