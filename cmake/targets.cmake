@@ -10,8 +10,10 @@ function(hlod_target_defaults target)
     if(MSVC)
         target_compile_definitions(${target} PRIVATE _CRT_SECURE_NO_WARNINGS)
     else()
-        # Fused multiply-adds would make the output depend on the processor.
+        # Fused multiply-adds would make the output depend on the processor. The two flags after that one change
+        # no value, and let loops with roots and comparisons become vector instructions.
         target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -Wvla -ffp-contract=off -fno-math-errno
+                                                 -fno-trapping-math
                                                  "$<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes;-Wmissing-prototypes>"
                                                  $<$<BOOL:${HLOD_WERROR}>:-Werror>)
     endif()
