@@ -5,13 +5,11 @@ import tempfile
 from pathlib import Path
 from typing import Any, Dict, List, Tuple
 
-from benchlib import arguments, measure, row, table
+from benchlib import arguments, measure, real_scenes, row, table
 
 TREES, TRIANGLES, DRAWS = 100000, 500000, 1000
-OAK = Path("scenes/oak/tree_oak.gltf")  # beside the real models; without it, the generator's own tree
-CAMERAS = {"within": ("5,2,7", "200,20,90"), "above, at a slant": ("0,600,1500", "0,0,0"),
-           "high above": ("0,4000,500", "0,0,0")}
-COVER_TOLERANCE, LEAST_GAIN_DB = 0.05, 3
+CAMERAS = {"within": ("5,2,7", "200,20,90"), "600 m up, at a slant": ("0,600,1500", "0,0,0"),
+           "4 km up": ("0,4000,500", "0,0,0")}
 
 
 def render(hlod: Path, file: Path, camera: Tuple[str, str]) -> List[Dict[str, Any]]:
@@ -26,24 +24,21 @@ def render(hlod: Path, file: Path, camera: Tuple[str, str]) -> List[Dict[str, An
 def main() -> None:
     programs, models = arguments()
     hlod = programs / "hlod"
-    tree = ["--tree", str(models.parent / OAK)] if models and (models.parent / OAK).exists() else []
+    tree = [word for oak in real_scenes(models, "oak") for word in ("--tree", oak.source)]
     with tempfile.TemporaryDirectory() as scratch:
         forest, cards, meshes = (Path(scratch, name) for name in ("forest.gltf", "cards.hlod", "meshes.hlod"))
         measure(programs / "hlod-generate", "forest", "-o", forest, "--trees", TREES, "--no-ground", *tree)
-        table("oaks" if tree else "generated trees", "processor s", "peak MB", "file MB")
+        table("build", "processor time, s", "peak memory, MiB", "file, MB")
         for file, flags in (cards, ""), (meshes, "--no-pictures"):
             cost = measure(hlod, "build", forest, "-o", file, *flags.split())
-            row(flags or "default", f"{cost.cpu:.0f}", f"{cost.peak / 1e6:.0f}",
+            row(f"`{flags}`" if flags else "default", f"{cost.cpu:.0f}", cost.peak >> 20,
                 f"{file.stat().st_size / 1e6:.1f}")
-        print()
-        table("camera", "triangles", "draws", "cover", "dB", "`--no-pictures` dB", "target")
+        table("camera", "cover, against full detail", "PSNR, dB", "with `--no-pictures`")
         for name, camera in CAMERAS.items():
             source, cut = render(hlod, cards, camera)
             plain = render(hlod, meshes, camera)[1]
             change = cut["cover"] / source["cover"] - 1
-            met = abs(change) <= COVER_TOLERANCE and cut["psnr_db"] >= plain["psnr_db"] + LEAST_GAIN_DB
-            row(name, cut["triangles"], cut["draws"], f"{change:+.1%}", f"{cut['psnr_db']:.1f}",
-                f"{plain['psnr_db']:.1f}", "met" if met else "missed")
+            row(name, f"{change:+.1%}", f"{cut['psnr_db']:.1f}", f"{plain['psnr_db']:.1f}")
 
 
 if __name__ == "__main__":

@@ -2,13 +2,13 @@
 import math
 import random
 import struct
-import subprocess
 import tempfile
 import zlib
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import List
 
-from benchlib import arguments, measure, row, table, write_scan
+from benchlib import Scene, arguments, build_command, measure, output_of, real_scenes, row, table, write_scan
 
 SIDE = 385  # points along the terrain
 SLIDE_FRAMES = 15  # a quarter of a second
@@ -62,37 +62,39 @@ def write_terrain(path: Path, textured: bool) -> None:
                 out.write("f " + " ".join(f"{i}/{i}" if textured else str(i) for i in face) + "\n")
 
 
-def approach(programs: Path, built: Path, budget: str, frames: int) -> List[float]:
-    command = [programs / "hlod-bench-morph", built, *BUDGETS[budget], frames]
-    return [float(word) for word in subprocess.check_output([str(word) for word in command]).split()]
+def largest_change(programs: Path, file: Path, budget: str, frames: int) -> float:
+    return float(output_of(programs / "hlod-bench-morph", file, *BUDGETS[budget], frames).split()[0])
 
 
-def report(programs: Path, source: Path, folder: Path) -> None:
-    plain, built = folder / "plain.hlod", folder / "morph.hlod"
-    before = measure(programs / "hlod", "build", source, "-o", plain, "--force")
-    after = measure(programs / "hlod", "build", source, "-o", built, "--force", "--morph")
-    added = [f"{built.stat().st_size / plain.stat().st_size - 1:.0%}", f"{after.cpu / before.cpu - 1:.0%}"]
-    for budget in BUDGETS:
-        frame, block, _, _ = approach(programs, plain, budget, 1)
-        morphed_frame, morphed_block, smooth, sudden = approach(programs, built, budget, SLIDE_FRAMES)
-        row(source.stem, *added, budget, f"{frame:.2f}", f"{morphed_frame:.2f}",
-            f"{morphed_frame / frame:.2f}", f"{morphed_block / block:.2f}",
-            f"{sudden:.0f} of {smooth + sudden:.0f}")
+def report(programs: Path, scene: Scene, folder: Path) -> None:
+    """Both files are built here, since their times are compared."""
+    plain, morphed = folder / "plain.hlod", folder / "morphed.hlod"
+    before = measure(*build_command(programs, scene, plain))
+    after = measure(*build_command(programs, scene, morphed, "--morph"))
+    model = [scene.name, f"{morphed.stat().st_size / plain.stat().st_size - 1:.0%}",
+             f"{after.cpu / before.cpu - 1:.0%}"]
+    with ThreadPoolExecutor(2) as pool:
+        flights = {budget: [pool.submit(largest_change, programs, file, budget, frames)
+                            for file, frames in ((plain, 1), (morphed, SLIDE_FRAMES))] for budget in BUDGETS}
+        for budget, pair in flights.items():
+            sudden, smooth = (flight.result() for flight in pair)
+            row(*model, budget, f"{sudden:.2f}", f"{smooth:.2f}", f"{smooth / sudden:.2f}")
+            model = [""] * len(model)
 
 
 def main() -> None:
     programs, models = arguments()
-    table("model", "added bytes", "added build time", "budget", "largest change without morphs", "with",
-          "ratio", "ratio in the worst block", "changes without a morph")
+    table("model", "added bytes", "added processor time", "budget", "without morphs", "with", "ratio")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        write_terrain(folder / "terrain.obj", False)
-        write_terrain(folder / "textured-terrain.obj", True)
-        if not models:
-            write_scan(folder / "scan.obj", 400_000)
-        scan = models / "dragon/dragon.ply" if models else folder / "scan.obj"
-        for source in (scan, folder / "terrain.obj", folder / "textured-terrain.obj"):
-            report(programs, source, folder)
+        folder, scenes = Path(scratch), real_scenes(models, "dragon")
+        if not scenes:
+            scenes.append(Scene("scan", folder / "scan.obj"))
+            write_scan(scenes[0].source, 400_000)
+        for name, textured in ("terrain with vertex colours", False), ("the same under one image", True):
+            scenes.append(Scene(name, folder / f"terrain-{len(scenes)}.obj"))
+            write_terrain(scenes[-1].source, textured)
+        for scene in scenes:
+            report(programs, scene, folder)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,11 @@
 """What group impostors save on a generated city of 10,000 objects, seen whole."""
-import subprocess
-import tempfile
-from pathlib import Path
-
-from benchlib import arguments, measure, table
+from benchlib import arguments, built, generated_scene, output_of, row, table
 
 programs, _ = arguments()
-with tempfile.TemporaryDirectory() as scratch:
-    city, grouped, single = (Path(scratch) / name for name in ("city.obj", "grouped.hlod", "single.hlod"))
-    measure(programs / "hlod-generate", "city", "--objects", 10000, "-o", city)
-    measure(programs / "hlod", "build", city, "-o", grouped)
-    # At this leaf size, each of the city's objects has a leaf and levels of its own.
-    measure(programs / "hlod", "build", city, "-o", single, "--leaf-triangles", 200, "--max-atlas", 0)
-    table("the city, 1024 pixels wide", "triangles", "draw calls", "PSNR, dB")
-    subprocess.run([programs / "quality-groups", grouped, single, "1024"], check=True)
+city = generated_scene(programs, "city", "--objects", 10000)
+# At this leaf size, each of the city's objects has a leaf and levels of its own.
+single = built(programs, city, "--leaf-triangles", 200, "--max-atlas", 0)
+table("cut", "triangles", "draw calls", "PSNR, dB")
+for line in output_of(programs / "quality-groups", built(programs, city), single, 1024).splitlines():
+    cut, triangles, draws, decibels = (cell.strip() for cell in line.split("|")[1:5])
+    row(cut, f"{int(triangles):,}", f"{int(draws):,}", decibels)

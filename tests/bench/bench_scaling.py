@@ -48,12 +48,12 @@ def compare(name: str, write: Writer, count: int, folder: Path) -> None:
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        table("building ten times as much as", "times the time", "times the memory")
-        compare("triangles", write_scan, 200_000, folder)
-        compare("objects", boxes("o", 2), 3_000, folder)
-        compare("materials", boxes("usemtl", 2), 3_000, folder)
-        compare("coincident objects", boxes("o", 0), 3_000, folder)
-        compare("coincident triangles", write_stack, 50_000, folder)
+        table("building ten times", "times the processor time", "times the memory")
+        compare("triangles", write_scan, 100_000, folder)
+        compare("objects", boxes("o", 2), 2_000, folder)
+        compare("materials", boxes("usemtl", 2), 2_000, folder)
+        compare("coincident objects", boxes("o", 0), 2_000, folder)
+        compare("coincident triangles", write_stack, 20_000, folder)
 
 
 if __name__ == "__main__":

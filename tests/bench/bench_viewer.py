@@ -15,7 +15,7 @@ import tempfile
 from pathlib import Path
 from typing import List
 
-from benchlib import arguments, measure, row, table
+from benchlib import arguments, built, generated_scene, row, table
 
 OBJECTS, FRAMES, SIZE, PIXEL_ERROR = 3000, 150, "480x270", 4
 HALF_WIDTH = 640  # of that city
@@ -48,7 +48,7 @@ def compare(title: str, flight: List[object]) -> None:
         if abs(statistics.mean(timed) / wanted - 1) < 0.04:
             break
         budget *= wanted / statistics.mean(timed)
-    for name, times in ((f"`threshold`, {PIXEL_ERROR} pixels", threshold), ("`best`, time budget", timed)):
+    for name, times in (("`threshold`", threshold), ("time budget", timed)):
         deviation, worst = statistics.stdev(times), statistics.quantiles(times, n=100, method="inclusive")[-1]
         row(title, name, f"{statistics.mean(times):.1f}", f"{deviation:.2f}", f"{worst:.1f}",
             f"{deviation / statistics.stdev(threshold):.2f}")
@@ -57,13 +57,12 @@ def compare(title: str, flight: List[object]) -> None:
 def main() -> None:
     programs, _ = arguments()
     with tempfile.TemporaryDirectory() as scratch:
-        source, file, approach = (Path(scratch, name) for name in ("city.obj", "city.hlod", "approach.json"))
-        measure(programs / "hlod-generate", "city", "--objects", OBJECTS, "-o", source)
-        measure(programs / "hlod", "build", source, "-o", file)
+        file = built(programs, generated_scene(programs, "city", "--objects", OBJECTS))
+        approach = Path(scratch, "approach.json")
         write_approach(approach)
-        table(f"path through {OBJECTS} objects at {SIZE}", "method", "mean ms", "standard deviation ms",
-              "99th percentile ms", "deviation against threshold's")
-        for title, path in (("from afar", approach), ("`fly-through`", "fly-through")):
+        table("path", "method", "mean, ms", "standard deviation, ms", "99th percentile, ms",
+              "deviation, times `threshold`'s")
+        for title, path in ("an approach from afar", approach), ("`fly-through`", "fly-through"):
             compare(title, [programs / "hlod-viewer", file, "--path", path])
 
 

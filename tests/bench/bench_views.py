@@ -2,17 +2,15 @@
 import json
 import math
 import random
-import subprocess
 import tempfile
 from pathlib import Path
 from statistics import mean
 from typing import Any, Dict, Iterator, List, Optional, Sequence
 
-from benchlib import arguments, measure, row, table
+from benchlib import arguments, built, generated_scene, output_of, real_scenes, row, table
 
-MODELS = ["dragon/dragon.ply", "sponza/sponza.obj", "chess/chess.obj", "sterngarten/sterngarten.obj",
-          "../scenes/ship/ship.gltf", "../scenes/minato/minato.obj"]
-CAMERAS = 20
+SCENES = "dragon", "sponza", "chess", "sterngarten", "ship"
+CAMERAS = 10
 SHARES = 0.01, 0.02, 0.04, 0.08, 0.16, 0.32  # of the source's triangles
 PERFECT_DB = 50  # better pictures count as this, and cannot be told apart
 Json = Dict[str, Any]
@@ -42,14 +40,14 @@ def cameras(root: Json) -> Iterator[List[str]]:
                "--target", point((0.3, 0.7), (0.1, 0.5), (0.3, 0.7))]
 
 
-def score(hlod: Path, file: Path, name: str) -> None:
-    dump = json.loads(subprocess.check_output([hlod, "dump", file, "--json"]))
+def score(hlod: Path, file: Path, name: str, sheet: Path) -> None:
+    dump = json.loads(output_of(hlod, "dump", file, "--json"))
     budgets = ",".join(str(round(share * dump["source_triangles"])) for share in SHARES)
 
     def render(camera: List[str], method: str) -> List[Json]:
-        command = [str(hlod), "render", str(file), "-o", str(file.with_suffix(".png")), "--json", "--size",
-                   "320x180", "--samples", "2", "--compare", budgets, "--method", method, *camera]
-        cuts: List[Json] = json.loads(subprocess.check_output(command))["cuts"]
+        cuts: List[Json] = json.loads(output_of(
+            hlod, "render", file, "-o", sheet, "--json", "--size", "320x180", "--samples", 2,
+            "--compare", budgets, "--method", method, *camera))["cuts"]
         return cuts[1:]
 
     def decibels(cuts: List[Json]) -> List[float]:
@@ -68,16 +66,10 @@ def score(hlod: Path, file: Path, name: str) -> None:
 
 def main() -> None:
     programs, models = arguments()
+    table("model", "mean correlation", "least", "cameras at 0.9 or more", "`best` over `threshold`, dB")
     with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        measure(programs / "hlod-generate", "town", "-o", folder / "town.obj")
-        sources = [folder / "town.obj"]
-        sources += [models / name for name in MODELS if models and (models / name).exists()]
-        table("model", "mean rank correlation", "least", "cameras at 0.9 or more",
-              "`best` over `threshold`, dB")
-        for source in sources:
-            measure(programs / "hlod", "build", source, "-o", folder / "model.hlod", "--force")
-            score(programs / "hlod", folder / "model.hlod", source.stem)
+        for scene in real_scenes(models, *SCENES) or [generated_scene(programs, "town")]:
+            score(programs / "hlod", built(programs, scene), scene.name, Path(scratch, "sheet.png"))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 """What the benchmarks share: their arguments, the scenes and their built files, timing and table rows."""
+import argparse
 import atexit
 import functools
 import math
@@ -25,6 +26,7 @@ REAL_SCENES = {
     "ship": "../scenes/ship/ship.gltf",
     "oak": "../scenes/oak/tree_oak.gltf",
 }
+ENOUGH_SECONDS = 5  # a command that has run for so long is not repeated
 
 
 class Scene(NamedTuple):
@@ -46,6 +48,20 @@ def arguments() -> Tuple[Path, Optional[Path]]:
     return Path(sys.argv[1]).resolve(), models if models and models.is_dir() else None
 
 
+def limits_parser(description: Optional[str]) -> argparse.ArgumentParser:
+    """The same arguments, for a benchmark that works within limits on memory."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("bin", type=Path, help="the folder of the built programs")
+    parser.add_argument("models", type=Path, nargs="?", help="the folder of the real models")
+    parser.add_argument("--memory", type=int, default=2048, help="the builder's limit in MiB")
+    parser.add_argument("--runtime-memory", type=int, default=256, help="the stream's limit in MiB")
+    return parser
+
+
+def output_of(*command: object) -> str:
+    return subprocess.check_output([str(word) for word in command], text=True)
+
+
 def measure(*command: object) -> Cost:
     """Runs a program once, and exits with its messages if it fails."""
     words = [str(word) for word in command]
@@ -62,8 +78,12 @@ def measure(*command: object) -> Cost:
 
 def race(commands: Sequence[Sequence[object]], rounds: int = 3) -> List[Cost]:
     """Each command's fastest run. They take turns, so that a change in the machine's load hits all alike."""
-    runs = [[measure(*command) for command in commands] for _ in range(rounds)]
-    return [min(costs) for costs in zip(*runs)]
+    runs: List[List[Cost]] = [[] for _ in commands]
+    for _ in range(rounds):
+        for command, costs in zip(commands, runs):
+            if sum(cost.wall for cost in costs) < ENOUGH_SECONDS:
+                costs.append(measure(*command))
+    return [min(costs) for costs in runs]
 
 
 @functools.lru_cache(maxsize=None)
@@ -84,10 +104,10 @@ def real_scenes(models: Optional[Path], *names: str) -> List[Scene]:
     return [scene for scene in scenes if scene.source.exists()]
 
 
-def generated_scene(programs: Path, kind: str, *options: object) -> Scene:
+def generated_scene(programs: Path, kind: str, *options: object, suffix: str = ".obj") -> Scene:
     """A scene of `hlod-generate KIND OPTION...`."""
     name = "_".join(map(str, (kind, *options)))
-    source = built_folder() / name / f"{kind}.obj"
+    source = built_folder() / name / f"{kind}{suffix}"
     if not source.exists():
         source.parent.mkdir(exist_ok=True)
         measure(programs / "hlod-generate", kind, *options, "-o", source)
@@ -116,6 +136,7 @@ def row(*cells: object) -> None:
 
 
 def table(*titles: str) -> None:
+    print()
     row(*titles)
     row(*["---"] * len(titles))
 

@@ -17,7 +17,7 @@ hlod("export", model, "-o", "set", "--format", "3dtiles", "--compress", "--posit
 hlod("export", model, "-o", "flat", "--format", "3dtiles", "--compress");
 const wanted = render(model, camera, "--full", "--samples", 2), viewers = await openViewers();
 keep("wanted.png", wanted);
-console.log("| viewer | error | requests | MB fetched | MB held | full | triangles | dB |\n" + "| --- ".repeat(8) + "|");
+console.log("| viewer | error | requests | MB fetched | MB held | cache full | triangles | dB |\n" + "| --- ".repeat(8) + "|");
 try {
   for (const name of client ? [client] : Object.keys(PAGES)) {
     const set = name === "cesium" ? "set" : "flat";
@@ -26,7 +26,7 @@ try {
       const shown = await viewers.show(name, {url: `${set}/tileset.json`, ...moved(camera, zUp), size: camera.size, ...limit});
       keep(`${name}-${error}.png`, shown.png);
       console.log(`| ${[name, error, shown.requests, (shown.bytes / 1e6).toFixed(2), (shown.memory / 1e6).toFixed(0),
-                        shown.isFull ? "yes" : "no", shown.triangles, decibels(shown.png, wanted).toFixed(1)].join(" | ")} |`);
+                        shown.isFull ? "yes" : "no", shown.triangles.toLocaleString("en"), decibels(shown.png, wanted).toFixed(1)].join(" | ")} |`);
     }
   }
 } finally {

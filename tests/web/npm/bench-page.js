@@ -19,16 +19,13 @@ async function time(start, update) {
   return times;
 }
 
-window.streamPackage = async (url, budget) => {
-  const start = Date.now(), updates = [];
-  await stage.open(url, {unlit: true, budget});
-  const times = await time(start, () => {
-    const before = performance.now();
+window.streamPackage = async (url) => {
+  const start = Date.now();
+  await stage.open(url, {unlit: true});
+  return time(start, () => {
     stage.model.update(stage.camera, stage.renderer);
-    updates.push(performance.now() - before);
     return {shows: stage.model.stats.triangles > 0, busy: !stage.model.settled};
   });
-  return {...times, update: updates.sort((a, b) => a - b)[updates.length >> 1]};
 };
 
 window.streamTiles = (url) => {

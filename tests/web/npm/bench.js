@@ -19,14 +19,13 @@ const source = PNG.sync.read(read("source.png"));
 const site = await serve(folder, path.join(here, "npm"), here, path.join(here, "../../lib/web"));
 const browser = await launch();
 
-// Prints a row, and returns the triangles that were drawn.
-async function measure(title, client, ...values) {
+async function measure(title, client, url) {
   site.line = undefined;
   const page = await openPage(browser, `${site.url}/bench.html`);
   await page.evaluate((view) => window.stage.look(view), camera);
   site.line = LINE;
   site.log.length = site.sent.length = 0;
-  const {start, first, settled, update} = await page.evaluate(([call, all]) => window[call](...all), [client, values]);
+  const {start, first, settled} = await page.evaluate(([call, file]) => window[call](file), [client, url]);
   const drawn = await page.evaluate(() => window.stage.draw()), picture = {...drawn, data: Buffer.from(drawn.data, "base64")};
   if (page.faults.length) throw new Error(page.faults.join("\n"));
   await page.close();
@@ -34,15 +33,13 @@ async function measure(title, client, ...values) {
   const megabytes = (until) => (site.sent.reduce((sum, {bytes, at}) => sum + (at <= until ? bytes : 0), 0) / 1e6).toFixed(2);
   const cells = [name, title, megabytes(first), ((first - start) / 1000).toFixed(2), megabytes(Infinity),
                  ((settled - start) / 1000).toFixed(2), site.log.length, drawn.triangles.toLocaleString("en"),
-                 psnr(picture, source).toFixed(1), update?.toFixed(1) ?? "–"];
+                 psnr(picture, source).toFixed(1)];
   console.log(`| ${cells.join(" | ")} |`);
-  return drawn.triangles;
 }
 
 try {
-  const triangles = await measure("3D Tiles", "streamTiles", "tiles/tileset.json");
-  await measure("package, at most as many triangles", "streamPackage", "model.hlod", {triangles, pixelError: 1});
-  await measure("package, default budget", "streamPackage", "model.hlod");
+  await measure("3D Tiles", "streamTiles", "tiles/tileset.json");
+  await measure("package", "streamPackage", "model.hlod");
 } finally {
   await browser.close();
   site.close();
