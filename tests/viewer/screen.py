@@ -1,4 +1,6 @@
 """A virtual display, a viewer running on it, and pictures to compare."""
+import ctypes
+import ctypes.util
 import json
 import math
 import os
@@ -6,7 +8,6 @@ import queue
 import struct
 import subprocess
 import threading
-import zlib
 from pathlib import Path
 from typing import Any, Callable, Dict, List, NamedTuple
 
@@ -14,6 +15,8 @@ from harness import BIN
 
 Frame = Dict[str, Any]
 PATIENCE = 120  # seconds; only a failure takes that long
+STB = ctypes.CDLL(ctypes.util.find_library("stb"))
+STB.stbi_load.restype = ctypes.c_void_p
 
 
 class Picture(NamedTuple):
@@ -28,32 +31,17 @@ class Picture(NamedTuple):
 
 def psnr(a: Picture, b: Picture) -> float:
     assert a[:2] == b[:2], f"sizes differ: {a[:2]} and {b[:2]}"
-    squares = sum((x - y) ** 2 for x, y in zip(a.rgb, b.rgb)) / len(a.rgb)
+    squares = math.dist(a.rgb, b.rgb) ** 2 / len(a.rgb)
     return 10 * math.log10(255 ** 2 / squares) if squares else math.inf
 
 
-def predict(kind: int, left: int, above: int, corner: int) -> int:
-    if kind == 4:
-        return min((left, above, corner), key=lambda value: abs(left + above - corner - value))
-    return (0, left, above, (left + above) // 2)[kind]
-
-
 def read_png(path: Path) -> Picture:
-    data, at, packed = path.read_bytes(), 8, b""
-    width, height, depth, colour = struct.unpack_from(">IIBB", data, 16)
-    assert (depth, colour) == (8, 2), "not an RGB picture"
-    while at < len(data):
-        size, kind = struct.unpack_from(">I4s", data, at)
-        packed += data[at + 8:at + 8 + size] if kind == b"IDAT" else b""
-        at += size + 12
-    raw, stride = zlib.decompress(packed), 3 * width + 1
-    rows = [bytearray(stride + 2)]
-    for start in range(0, len(raw), stride):
-        row, above = bytearray(3) + raw[start + 1:start + stride], rows[-1]
-        for i in range(3, len(row)):
-            row[i] = (row[i] + predict(raw[start], row[i - 3], above[i], above[i - 3])) & 255
-        rows.append(row)
-    return Picture(width, height, b"".join(row[3:] for row in rows[1:]))
+    width, height, channels = ctypes.c_int(), ctypes.c_int(), ctypes.c_int()
+    pixels = STB.stbi_load(bytes(path), *map(ctypes.byref, (width, height, channels)), 0)
+    assert pixels and channels.value == 3, f"{path} is not an RGB picture"
+    rgb = ctypes.string_at(pixels, 3 * width.value * height.value)
+    STB.stbi_image_free(ctypes.c_void_p(pixels))
+    return Picture(width.value, height.value, rgb)
 
 
 class Display:
