@@ -14,25 +14,25 @@ typedef struct request {
     bool has_depth, has_thumbnails;
 } request;
 
-static bool write_page(const request *r, const hlod_census *census, hlod_error *error) {
+static bool write_page(const request *r, const hlod_statistics *stats, hlod_error *error) {
     hlod_output *output =
-        cli_check_output(census->name, r->html, error) ? hlod_output_open(r->html, error) : NULL;
+        cli_check_output(stats->name, r->html, error) ? hlod_output_open(r->html, error) : NULL;
     if (!output)
         return false;
     hlod_pool *pool = hlod_pool_create(hlod_default_threads());
-    bool ok = hlod_report_html(hlod_output_stream(output), census,
+    bool ok = hlod_report_html(hlod_output_stream(output), stats,
                                &(hlod_page_options){r->thumbnails, r->object, pool}, error);
     hlod_pool_destroy(pool);
     return hlod_output_finish(output, ok, error);
 }
 
-static bool report(const request *r, const hlod_census *census, hlod_error *error) {
+static bool report(const request *r, const hlod_statistics *stats, hlod_error *error) {
     if (r->html)
-        return write_page(r, census, error);
+        return write_page(r, stats, error);
     if (r->tree || r->dot)
-        (r->tree ? hlod_report_tree : hlod_report_dot)(stdout, census, r->depth);
+        (r->tree ? hlod_report_tree : hlod_report_dot)(stdout, stats, r->depth);
     else
-        (r->json ? hlod_report_json : hlod_report_summary)(stdout, census);
+        (r->json ? hlod_report_json : hlod_report_summary)(stdout, stats);
     return true;
 }
 
@@ -62,10 +62,10 @@ static int run(int argc, char **argv) {
         return cli_usage_error(command,
                                "--depth needs --tree or --dot, and --thumbnails and --object need --html");
     hlod_error error;
-    hlod_census census = {0};
+    hlod_statistics stats = {0};
     hlod_scene *scene = hlod_open(argv[0], NULL, &error);
-    bool ok = scene && hlod_take_census(scene, argv[0], &census, &error) && report(&r, &census, &error);
-    hlod_census_free(&census);
+    bool ok = scene && hlod_gather_statistics(scene, argv[0], &stats, &error) && report(&r, &stats, &error);
+    hlod_statistics_free(&stats);
     hlod_close(scene);
     return ok ? CLI_OK : cli_fail(&error);
 }

@@ -78,7 +78,7 @@ char *hlod_format_float(char *out, float value) {
     return format_fixed(out, value < 0, digits, decimals);
 }
 
-void hlod_print_number(FILE *out, const char *before, double value) {
+static void print_number(FILE *out, const char *before, double value) {
     char text[HLOD_NUMBER_CHARS];
     fputs(before, out);
     fwrite(text, 1, (size_t)(hlod_format_double(text, value) - text), out);
@@ -93,7 +93,7 @@ void hlod_print_float(FILE *out, const char *before, float value) {
 void hlod_print_numbers(FILE *out, const char *before, const double *values, int count) {
     fputs(before, out);
     for (int i = 0; i < count; i++)
-        hlod_print_number(out, i ? "," : "[", values[i]);
+        print_number(out, i ? "," : "[", values[i]);
     fputc(']', out);
 }
 

@@ -20,7 +20,6 @@ char *hlod_format_float(char *out, float value);
 char *hlod_format_rounded(char *out, double value, int decimals);
 
 /* `before`, then one JSON number or an array of them. */
-void hlod_print_number(FILE *out, const char *before, double value);
 void hlod_print_float(FILE *out, const char *before, float value);
 void hlod_print_numbers(FILE *out, const char *before, const double *values, int count);
 void hlod_print_floats(FILE *out, const char *before, const float *values, int count);

@@ -2,9 +2,9 @@
 #include "formats/export/export.h"
 
 #include "formats/export/folder.h"
+#include "formats/export/georeference.h"
 #include "formats/export/globe.h"
 #include "formats/export/gltf.h"
-#include "formats/export/siting.h"
 #include "formats/export/tileset.h"
 #include "system/pool.h"
 
@@ -15,7 +15,7 @@ typedef struct tiles_writer {
     const hlod_scene *scene;
     const hlod_subset *subset;
     hlod_folder folder;
-    hlod_siting siting;
+    hlod_georeference georeference;
     hlod_tileset tileset;
     hlod_sidecars sidecars;
     hlod_gltf_options gltf;
@@ -73,7 +73,7 @@ static bool add_tile(hlod_gltf *gltf, void *user, hlod_error *error) {
                            .subset = writer->subset};
     hlod_arena arena = {0};
     hlod_gltf_mesh mesh;
-    bool ok = hlod_gltf_gather(&cut, hlod_siting_place, &writer->siting, &arena, &mesh, error);
+    bool ok = hlod_gltf_gather(&cut, hlod_georeference_place, &writer->georeference, &arena, &mesh, error);
     if (ok && mesh.parts < mesh.end) {
         mesh.origin = hlod_gltf_choose_origin(gltf, &mesh);
         measure(job, &mesh);
@@ -136,13 +136,13 @@ static void put_index(FILE *out, const void *tileset) {
 }
 
 static bool plan(tiles_writer *writer, const hlod_tiles_options *options, hlod_error *error) {
-    const hlod_siting *siting = &writer->siting;
+    const hlod_georeference *georeference = &writer->georeference;
     hlod_arena *arena = &writer->folder.strings;
-    writer->tileset.transform = siting->on_globe ? siting->frame : NULL;
-    writer->tileset.unit = siting->unit;
+    writer->tileset.transform = georeference->on_globe ? georeference->frame : NULL;
+    writer->tileset.unit = georeference->unit;
     writer->gltf = hlod_gltf_options_for(writer->scene, options->coding, writer->folder.path);
-    writer->gltf.z_up = siting->tiles_have_z_up;
-    writer->gltf.origin = siting->crs ? (vec3){0} : writer->gltf.origin;
+    writer->gltf.z_up = georeference->tiles_have_z_up;
+    writer->gltf.origin = georeference->crs ? (vec3){0} : writer->gltf.origin;
     writer->gltf.sidecars = &writer->sidecars;
     const char *textures = hlod_arena_format(arena, "%s/shared", writer->folder.fresh);
     if (!textures || !hlod_plan_tiles(&writer->tileset.tree, writer->scene, options->subset) ||
@@ -160,7 +160,7 @@ bool hlod_export_tiles(const hlod_scene *scene, const hlod_tiles_options *option
                            .lock = PTHREAD_MUTEX_INITIALIZER,
                            .error = error};
     const hlod_tile_tree *tree = &writer.tileset.tree;
-    bool ok = hlod_siting_begin(&writer.siting, scene, options, error) &&
+    bool ok = hlod_georeference_begin(&writer.georeference, scene, options, error) &&
               hlod_folder_begin(&writer.folder, folder, "tileset.json", HLOD_TILES_FOLDER, HLOD_TILESET_MARK,
                                 error) &&
               plan(&writer, options, error) && put_files(&writer, options->threads, error);
@@ -168,9 +168,9 @@ bool hlod_export_tiles(const hlod_scene *scene, const hlod_tiles_options *option
     if (ok)
         *counts = (hlod_tile_counts){writer.triangles, writer.draws, tree->impostors.count,
                                      (uint32_t)tree->tiles.count - !tree->tiles.items[0].count,
-                                     writer.siting.is_rough};
+                                     writer.georeference.is_rough};
     hlod_sidecars_end(&writer.sidecars, true);
-    hlod_siting_end(&writer.siting);
+    hlod_georeference_end(&writer.georeference);
     hlod_tile_tree_free(&writer.tileset.tree);
     free(writer.tileset.external);
     return ok;

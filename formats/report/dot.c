@@ -25,16 +25,16 @@ static void put_name(FILE *out, const char *name) {
     fputs(*name ? "...\\n" : "\\n", out);
 }
 
-static void put_node(FILE *out, const hlod_census *census, uint32_t index) {
-    const hlod_node *node = hlod_get_node(census->scene, index);
+static void put_node(FILE *out, const hlod_statistics *stats, uint32_t index) {
+    const hlod_node *node = hlod_get_node(stats->scene, index);
     fprintf(out, "  n%u [fillcolor=\"%s\" label=\"#%u, objects: %u\\n", index,
-            node->child_count ? "#dce8fd" : "#d9f3ea", index, census->nodes[index].objects);
+            node->child_count ? "#dce8fd" : "#d9f3ea", index, stats->nodes[index].objects);
     for (uint32_t i = 0; i < node->object_count && i < NAMES_SHOWN; i++)
-        put_name(out, hlod_get_object(census->scene, node->objects[i])->name);
+        put_name(out, hlod_get_object(stats->scene, node->objects[i])->name);
     if (node->object_count > NAMES_SHOWN)
         fprintf(out, "and %u more\\n", node->object_count - NAMES_SHOWN);
     for (uint32_t i = 0; i < node->impostor_count; i++) {
-        const hlod_impostor *impostor = hlod_get_impostor(census->scene, node->first_impostor + i);
+        const hlod_impostor *impostor = hlod_get_impostor(stats->scene, node->first_impostor + i);
         fprintf(out, "%u triangles, error %.3g%s%s\\l", impostor->triangles, impostor->error.max_distance,
                 impostor->origin ? ", " : "", hlod_origin_label(impostor->origin));
     }
@@ -43,12 +43,12 @@ static void put_node(FILE *out, const hlod_census *census, uint32_t index) {
         fprintf(out, "  n%u -> n%u;\n", node->parent, index);
 }
 
-void hlod_report_dot(FILE *out, const hlod_census *census, uint64_t depth) {
+void hlod_report_dot(FILE *out, const hlod_statistics *stats, uint64_t depth) {
     fputs("digraph hlod {\n  rankdir=LR;\n"
           "  node [shape=box style=\"rounded,filled\" fontname=\"Helvetica\" fontsize=10];\n",
           out);
-    for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(census->scene, &walk))
+    for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(stats->scene, &walk))
         if (walk.depth <= depth)
-            put_node(out, census, walk.node);
+            put_node(out, stats, walk.node);
     fputs("}\n", out);
 }

@@ -49,8 +49,8 @@ static void put_impostors(FILE *out, const hlod_scene *scene, uint32_t first, ui
 }
 
 /* Leaves the list of children open. */
-static void open_node(FILE *out, const hlod_census *census, uint32_t index) {
-    const hlod_node *node = hlod_get_node(census->scene, index);
+static void open_node(FILE *out, const hlod_statistics *stats, uint32_t index) {
+    const hlod_node *node = hlod_get_node(stats->scene, index);
     fprintf(out, "\n{\"id\":%u,\"source_triangles\":%" PRIu64, index, node->source_triangles);
     hlod_print_numbers(out, ",\"min\":", node->min, 3);
     hlod_print_numbers(out, ",\"max\":", node->max, 3);
@@ -58,25 +58,25 @@ static void open_node(FILE *out, const hlod_census *census, uint32_t index) {
     hlod_print_float(out, ",\"importance\":", node->importance);
     if (node->transform)
         hlod_print_numbers(out, ",\"transform\":", node->transform, 12);
-    fprintf(out, ",\"object_count\":%u", census->nodes[index].objects);
+    fprintf(out, ",\"object_count\":%u", stats->nodes[index].objects);
     put_indices(out, ",\"object_ids\":", node->objects, node->object_count);
     fputs(",\"objects\":[", out);
     for (uint32_t i = 0; i < node->object_count; i++) {
         fputs(i ? "," : "", out);
-        hlod_put_json_string(out, hlod_get_object(census->scene, node->objects[i])->name);
+        hlod_put_json_string(out, hlod_get_object(stats->scene, node->objects[i])->name);
     }
     fputs("],\"impostors\":[", out);
-    put_impostors(out, census->scene, node->first_impostor, node->impostor_count);
+    put_impostors(out, stats->scene, node->first_impostor, node->impostor_count);
     if (node->picture_count)
         fputs("],\"pictures\":[", out);
-    put_impostors(out, census->scene, node->first_picture, node->picture_count);
+    put_impostors(out, stats->scene, node->first_picture, node->picture_count);
     fputs("],\"children\":[", out);
 }
 
-static void put_tree(FILE *out, const hlod_census *census) {
+static void put_tree(FILE *out, const hlod_statistics *stats) {
     for (hlod_walk walk = {0}; walk.node != HLOD_NONE;) {
-        open_node(out, census, walk.node);
-        uint32_t ended = hlod_walk_on(census->scene, &walk);
+        open_node(out, stats, walk.node);
+        uint32_t ended = hlod_walk_on(stats->scene, &walk);
         for (uint32_t i = 0; i < ended; i++)
             fputs("]}", out);
         fputs(ended && walk.node != HLOD_NONE ? "," : "", out);
@@ -131,29 +131,29 @@ static void put_lists(FILE *out, const hlod_scene *scene) {
     fputc(']', out);
 }
 
-void hlod_report_json_figures(FILE *out, const hlod_census *census) {
-    const hlod_scene_info *info = hlod_get_info(census->scene);
+void hlod_report_json_figures(FILE *out, const hlod_statistics *stats) {
+    const hlod_scene_info *info = hlod_get_info(stats->scene);
     fprintf(out, "\"format_version\":%u,\"file_bytes\":%" PRIu64 ",\"source_triangles\":%" PRIu64,
             info->format_version, info->file_bytes, info->source_triangles);
-    fprintf(out, ",\"stored_triangles\":%" PRIu64 ",\"least_triangles\":%" PRIu64, census->stored_triangles,
-            census->nodes[0].least_triangles);
+    fprintf(out, ",\"stored_triangles\":%" PRIu64 ",\"least_triangles\":%" PRIu64, stats->stored_triangles,
+            stats->nodes[0].least_triangles);
     fprintf(out,
             ",\n\"objects\":%u,\"nodes\":%u,\"leaves\":%u,\"instances\":%u,\"depth\":%u,\"impostors\":%u",
-            info->object_count, info->node_count, census->leaves, census->instances, census->depth,
+            info->object_count, info->node_count, stats->leaves, stats->instances, stats->depth,
             info->impostor_count);
     fprintf(out, ",\"payloads\":%u,\"materials\":%u,\"textures\":%u,\"source_has_normals\":%s",
             info->payload_count, info->material_count, info->texture_count, truth(info->source_has_normals));
-    fprintf(out, ",\"artist_levels\":%u", census->stored_by_origin[HLOD_ORIGIN_ARTIST]);
+    fprintf(out, ",\"artist_levels\":%u", stats->stored_by_origin[HLOD_ORIGIN_ARTIST]);
     hlod_print_numbers(out, ",\n\"min\":", info->min, 3);
     hlod_print_numbers(out, ",\"max\":", info->max, 3);
     for (int kind = 0; kind < HLOD_BYTE_KINDS; kind++)
         fprintf(out, "%s\"%s\":%" PRIu64, kind ? "," : ",\n\"bytes\":{", hlod_byte_kind_key(kind),
-                census->bytes[kind]);
+                stats->bytes[kind]);
     fputs("},\n\"warnings\":[", out);
-    for (size_t i = 0; i < census->warnings.count; i++) {
-        const hlod_warning *warning = &census->warnings.items[i];
+    for (size_t i = 0; i < stats->warnings.count; i++) {
+        const hlod_warning *warning = &stats->warnings.items[i];
         char text[HLOD_WARNING_CHARS];
-        const char *kind = hlod_describe_warning(census, warning, text);
+        const char *kind = hlod_describe_warning(stats, warning, text);
         fprintf(out, "%s\n{\"kind\":\"%s\",\"node\":%u,", i ? "," : "", kind, warning->node);
         if (warning->impostor != HLOD_NONE)
             fprintf(out, "\"impostor\":%u,", warning->impostor);
@@ -162,11 +162,11 @@ void hlod_report_json_figures(FILE *out, const hlod_census *census) {
     fputc(']', out);
 }
 
-void hlod_report_json(FILE *out, const hlod_census *census) {
+void hlod_report_json(FILE *out, const hlod_statistics *stats) {
     fputc('{', out);
-    hlod_report_json_figures(out, census);
-    put_lists(out, census->scene);
+    hlod_report_json_figures(out, stats);
+    put_lists(out, stats->scene);
     fputs(",\n\"tree\":", out);
-    put_tree(out, census);
+    put_tree(out, stats);
     fputs("}\n", out);
 }

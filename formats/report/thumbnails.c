@@ -15,9 +15,9 @@ enum {
     SOURCE_TRIANGLES = 2000000
 };
 
-typedef struct studio {
+typedef struct thumbnailer {
     FILE *out;
-    const hlod_census *census;
+    const hlod_statistics *stats;
     const hlod_scene *scene;
     hlod_renderer *renderer;
     hlod_view view;
@@ -28,7 +28,7 @@ typedef struct studio {
     bool has_begun;
     HLOD_ARRAY(uint32_t) cut;
     hlod_error *error;
-} studio;
+} thumbnailer;
 
 static void put_base64(FILE *out, const uint8_t *bytes, size_t size) {
     static const char digits[] = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
@@ -41,7 +41,7 @@ static void put_base64(FILE *out, const uint8_t *bytes, size_t size) {
     }
 }
 
-static bool put_picture(studio *s, const uint32_t *impostors, size_t count) {
+static bool put_picture(thumbnailer *s, const uint32_t *impostors, size_t count) {
     hlod_render_options options = hlod_default_render_options();
     options.samples = 2;
     hlod_bytes file = {0};
@@ -58,7 +58,7 @@ static bool put_picture(studio *s, const uint32_t *impostors, size_t count) {
 }
 
 /* Adds the source under a node to the cut, or if that has over `most` triangles, a cut with about so many. */
-static bool add_source(studio *s, uint32_t index, double most) {
+static bool add_source(thumbnailer *s, uint32_t index, double most) {
     const hlod_node *node = hlod_get_node(s->scene, index);
     uint32_t chosen = node->child_count ? HLOD_NONE : node->first_impostor + node->impostor_count - 1;
     for (uint32_t i = node->impostor_count; (double)node->source_triangles > most && i--;) {
@@ -74,7 +74,7 @@ static bool add_source(studio *s, uint32_t index, double most) {
     return true;
 }
 
-static bool put_node(studio *s, uint32_t index) {
+static bool put_node(thumbnailer *s, uint32_t index) {
     const hlod_node *node = hlod_get_node(s->scene, index);
     uint32_t end = node->first_impostor + node->impostor_count;
     /* A leaf's last is the source. */
@@ -116,28 +116,27 @@ static bool has_artists_level(const hlod_scene *scene, const hlod_node *node) {
 }
 
 /* A leaf that has such an object, or a group that has nothing else. */
-static bool shows_object(const hlod_census *census, uint32_t index, const char *pattern) {
-    const hlod_node *node = hlod_get_node(census->scene, index);
+static bool shows_object(const hlod_statistics *stats, uint32_t index, const char *pattern) {
+    const hlod_node *node = hlod_get_node(stats->scene, index);
     for (uint32_t i = 0; i < node->object_count; i++)
-        if (fnmatch(pattern, hlod_get_object(census->scene, node->objects[i])->name, 0) == 0)
+        if (fnmatch(pattern, hlod_get_object(stats->scene, node->objects[i])->name, 0) == 0)
             return true;
-    return census->nodes[index].objects == 1 &&
-           fnmatch(pattern, hlod_first_name(census->scene, index), 0) == 0;
+    return stats->nodes[index].objects == 1 && fnmatch(pattern, hlod_first_name(stats->scene, index), 0) == 0;
 }
 
-uint32_t hlod_first_shown_node(const hlod_census *census, const char *pattern) {
-    for (uint32_t i = 0; i < hlod_get_info(census->scene)->node_count; i++)
-        if (pattern ? shows_object(census, i, pattern) : hlod_get_node(census->scene, i)->impostor_count)
+uint32_t hlod_first_shown_node(const hlod_statistics *stats, const char *pattern) {
+    for (uint32_t i = 0; i < hlod_get_info(stats->scene)->node_count; i++)
+        if (pattern ? shows_object(stats, i, pattern) : hlod_get_node(stats->scene, i)->impostor_count)
             return i;
     return HLOD_NONE;
 }
 
 /* Nodes are numbered from the root down. */
-static bool put_nodes(studio *s, const char *pattern) {
+static bool put_nodes(thumbnailer *s, const char *pattern) {
     uint32_t count = hlod_get_info(s->scene)->node_count;
     bool ok = pattern || put_node(s, 0);
     for (uint32_t i = 0; ok && s->left && i < count; i++)
-        if (pattern ? shows_object(s->census, i, pattern)
+        if (pattern ? shows_object(s->stats, i, pattern)
                     : has_artists_level(s->scene, hlod_get_node(s->scene, i)))
             ok = put_node(s, i);
     for (uint32_t i = 0; ok && s->left && !pattern && i < count; i++)
@@ -145,16 +144,16 @@ static bool put_nodes(studio *s, const char *pattern) {
     return ok;
 }
 
-bool hlod_put_thumbnails(FILE *out, const hlod_census *census, const hlod_page_options *options,
+bool hlod_put_thumbnails(FILE *out, const hlod_statistics *stats, const hlod_page_options *options,
                          hlod_error *error) {
-    studio s = {.out = out,
-                .census = census,
-                .scene = census->scene,
-                .view = hlod_default_view(),
-                .pixels = malloc((size_t)4 * SIDE * SIDE),
-                .done = calloc((size_t)hlod_get_info(census->scene)->payload_count + 1, sizeof *s.done),
-                .left = options->thumbnails,
-                .error = error};
+    thumbnailer s = {.out = out,
+                     .stats = stats,
+                     .scene = stats->scene,
+                     .view = hlod_default_view(),
+                     .pixels = malloc((size_t)4 * SIDE * SIDE),
+                     .done = calloc((size_t)hlod_get_info(stats->scene)->payload_count + 1, sizeof *s.done),
+                     .left = options->thumbnails,
+                     .error = error};
     s.view.width = s.view.height = SIDE;
     s.view.fov_degrees = FOV;
     bool ok = (s.pixels && s.done) || HLOD_OUT_OF_MEMORY(error);

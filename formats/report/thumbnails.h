@@ -6,7 +6,7 @@
 
 /* Writes a JSON object with a member for each of them. Its key is the payload of the node's coarsest
  * impostor, so that instances share it, and it has JPEG files by their impostors' places in the chain. */
-bool hlod_put_thumbnails(FILE *out, const hlod_census *census, const hlod_page_options *options,
+bool hlod_put_thumbnails(FILE *out, const hlod_statistics *stats, const hlod_page_options *options,
                          hlod_error *error);
 
 #endif

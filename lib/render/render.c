@@ -1,6 +1,6 @@
 /* Traces the rays of a picture. Where textures are too large to load whole, a first pass finds the pages that
  * the rays want, and a second draws the bands that lacked any. */
-#include "render/stage.h"
+#include "render/ray_scene.h"
 
 #include "base/error.h"
 #include "render/shade.h"
@@ -20,7 +20,7 @@ enum {
 
 typedef struct frame {
     const hlod_renderer *renderer;
-    RTCScene stage;
+    RTCScene ray_scene;
     hlod_lens lens;
     double far_distance; /* in Embree's units */
     hlod_render_options options;
@@ -30,7 +30,7 @@ typedef struct frame {
     size_t first_band; /* of the present pass */
 } frame;
 
-/* One triangle of a shared prop, where an instance has it. */
+/* One triangle of a shared mesh, where an instance has it. */
 typedef struct moved_triangle {
     hlod_placed placed;
     double positions[3][3];
@@ -64,11 +64,11 @@ static void move_triangle(const hlod_placed *from, uint32_t triangle, const doub
 
 static bool shade(const frame *f, const struct RTCRayHit *query, vec3 direction, hlod_layer *layer) {
     const hlod_renderer *renderer = f->renderer;
-    const hlod_actor *actor = &renderer->actors.items[query->hit.instID[0]];
-    const hlod_prop *prop = actor->prop;
-    uint32_t material = prop->materials[query->hit.primID];
+    const hlod_mesh_instance *instance = &renderer->instances.items[query->hit.instID[0]];
+    const hlod_cached_mesh *mesh = instance->mesh;
+    uint32_t material = mesh->materials[query->hit.primID];
     double depth = f->lens.projection == HLOD_PERSPECTIVE ? query->ray.tfar / renderer->scale : 1;
-    hlod_ray_hit hit = {.placed = &prop->placed,
+    hlod_ray_hit hit = {.placed = &mesh->placed,
                         .triangle = query->hit.primID,
                         .weights = {1 - query->hit.u - query->hit.v, query->hit.u, query->hit.v},
                         .material = hlod_get_material(renderer->scene, material),
@@ -79,8 +79,8 @@ static bool shade(const frame *f, const struct RTCRayHit *query, vec3 direction,
                         .width = depth / f->lens.focal / f->options.samples,
                         .unlit = f->options.unlit};
     moved_triangle moved;
-    if (actor->transform) {
-        move_triangle(&prop->placed, hit.triangle, actor->transform, &moved);
+    if (instance->transform) {
+        move_triangle(&mesh->placed, hit.triangle, instance->transform, &moved);
         hit.placed = &moved.placed, hit.triangle = 0;
     }
     return hlod_shade_hit(&hit, layer);
@@ -88,7 +88,7 @@ static bool shade(const frame *f, const struct RTCRayHit *query, vec3 direction,
 
 /* Of two faces back to back, each side shows its own. */
 static void prefer_front(const frame *f, struct RTCRayHit *query) {
-    const double *transform = f->renderer->actors.items[query->hit.instID[0]].transform;
+    const double *transform = f->renderer->instances.items[query->hit.instID[0]].transform;
     vec3 face = {query->hit.Ng_x, query->hit.Ng_y, query->hit.Ng_z};
     face = transform ? vec3_transform_normal(transform, face) : face;
     if (vec3_dot(face, (vec3){query->ray.dir_x, query->ray.dir_y, query->ray.dir_z}) <= 0)
@@ -97,7 +97,7 @@ static void prefer_front(const frame *f, struct RTCRayHit *query) {
                               {.geomID = RTC_INVALID_GEOMETRY_ID, .instID = {RTC_INVALID_GEOMETRY_ID}}};
     front.ray.tnear = query->ray.tfar / SAME_DEPTH, front.ray.tfar *= SAME_DEPTH,
     front.ray.id = HLOD_FRONTS_ONLY;
-    hlod_intersect(f->stage, &front);
+    hlod_intersect(f->ray_scene, &front);
     if (front.hit.geomID != RTC_INVALID_GEOMETRY_ID)
         query->hit = front.hit;
 }
@@ -114,7 +114,7 @@ static bool trace(const frame *f, double x, double y, float sum[4]) {
         struct RTCRayHit query = {
             .ray = {from.x, from.y, from.z, depth, along.x, along.y, along.z, 0, f->far_distance, ~0u, 0, 0},
             .hit = {.geomID = RTC_INVALID_GEOMETRY_ID, .instID = {RTC_INVALID_GEOMETRY_ID}}};
-        hlod_intersect(f->stage, &query);
+        hlod_intersect(f->ray_scene, &query);
         if (query.hit.geomID == RTC_INVALID_GEOMETRY_ID)
             break;
         prefer_front(f, &query);
@@ -192,8 +192,8 @@ bool hlod_render(hlod_renderer *renderer, const hlod_view *view, const uint32_t 
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "a picture needs a camera and at least one sample");
     if (!hlod_picture_resize(picture, view->width, view->height))
         return HLOD_OUT_OF_MEMORY(error);
-    f.stage = hlod_set_stage(renderer, impostors, f.options.poses, count, f.lens.eye, error);
-    if (!f.stage)
+    f.ray_scene = hlod_make_ray_scene(renderer, impostors, f.options.poses, count, f.lens.eye, error);
+    if (!f.ray_scene)
         return false;
     for (int k = 0; k < 3; k++)
         f.background[k] = hlod_light_of_srgb(f.options.background[k]);
@@ -203,6 +203,6 @@ bool hlod_render(hlod_renderer *renderer, const hlod_view *view, const uint32_t 
               hlod_textures_begin(renderer->textures, impostors, count, f.options.texture_memory, error) &&
               paint(&f, bands, error);
     free(f.finished);
-    rtcReleaseScene(f.stage);
+    rtcReleaseScene(f.ray_scene);
     return ok;
 }

@@ -1,6 +1,6 @@
 /* The figures that reports derive from a file's index. */
-#ifndef HLOD_REPORT_CENSUS_H
-#define HLOD_REPORT_CENSUS_H
+#ifndef HLOD_REPORT_STATISTICS_H
+#define HLOD_REPORT_STATISTICS_H
 
 #include "system/array.h"
 
@@ -18,16 +18,16 @@ typedef enum hlod_byte_kind {
     HLOD_BYTE_KINDS
 } hlod_byte_kind;
 
-typedef enum hlod_flaw {
-    HLOD_FLAW_SMALL_SAVING,     /* it costs nearly as much as its replacement set */
-    HLOD_FLAW_NO_BETTER,        /* it costs more than the coarser impostor, and none of its errors is less */
-    HLOD_FLAW_HEAVY_ROOT,       /* the scene's cheapest cut is large */
-    HLOD_FLAW_POOR_ARTIST_LEVEL /* as the builder measured it: see hlod_impostor.poor_value */
-} hlod_flaw;
+typedef enum hlod_warning_kind {
+    HLOD_WARNING_SMALL_SAVING, /* it costs nearly as much as its replacement set */
+    HLOD_WARNING_NO_BETTER,    /* it costs more than the coarser impostor, and none of its errors is less */
+    HLOD_WARNING_HEAVY_ROOT,   /* the scene's cheapest cut is large */
+    HLOD_WARNING_POOR_ARTIST_LEVEL /* as the builder measured it: see hlod_impostor.poor_value */
+} hlod_warning_kind;
 
 /* A level that is poor value. */
 typedef struct hlod_warning {
-    hlod_flaw flaw;
+    hlod_warning_kind kind;
     uint32_t node;
     uint32_t impostor;  /* HLOD_NONE for a root that has none */
     uint64_t triangles; /* of what it is compared with */
@@ -42,7 +42,7 @@ enum {
     HLOD_ORIGINS = HLOD_ORIGIN_PICTURE + 1
 };
 
-typedef struct hlod_census {
+typedef struct hlod_statistics {
     const hlod_scene *scene; /* borrowed, as `name` is */
     const char *name;
     uint32_t leaves, instances, depth;
@@ -51,11 +51,12 @@ typedef struct hlod_census {
     uint64_t bytes[HLOD_BYTE_KINDS];
     hlod_node_figures *nodes;
     HLOD_ARRAY(hlod_warning) warnings;
-} hlod_census;
+} hlod_statistics;
 
-/* Free the census, also after a failure. */
-bool hlod_take_census(const hlod_scene *scene, const char *name, hlod_census *census, hlod_error *error);
-void hlod_census_free(hlod_census *census);
+/* Free the statistics, also after a failure. */
+bool hlod_gather_statistics(const hlod_scene *scene, const char *name, hlod_statistics *stats,
+                            hlod_error *error);
+void hlod_statistics_free(hlod_statistics *stats);
 
 /* A name for programs and one for people. */
 const char *hlod_byte_kind_key(hlod_byte_kind kind);
@@ -72,8 +73,8 @@ enum {
     HLOD_WARNING_CHARS = 160
 };
 
-/* Fills `text` with a sentence, in ASCII, and returns the flaw's name for programs. */
-const char *hlod_describe_warning(const hlod_census *census, const hlod_warning *warning,
+/* Fills `text` with a sentence, in ASCII, and returns the kind's name for programs. */
+const char *hlod_describe_warning(const hlod_statistics *stats, const hlod_warning *warning,
                                   char text[HLOD_WARNING_CHARS]);
 
 #endif

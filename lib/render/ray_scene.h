@@ -1,6 +1,6 @@
 /* What a renderer keeps between pictures: decoded impostors and textures. */
-#ifndef HLOD_RENDER_STAGE_H
-#define HLOD_RENDER_STAGE_H
+#ifndef HLOD_RENDER_RAY_SCENE_H
+#define HLOD_RENDER_RAY_SCENE_H
 
 #include "formats/export/placed.h"
 #include "render/embree.h"
@@ -8,7 +8,7 @@
 #include "render/textures.h"
 
 /* A decoded impostor. Instances share one, which is then in their payload's coordinates. */
-typedef struct hlod_prop {
+typedef struct hlod_cached_mesh {
     const hlod_scene *scene;
     hlod_arena arena;
     hlod_placed placed;
@@ -19,13 +19,13 @@ typedef struct hlod_prop {
     bool is_shared;
     RTCScene rays;
     uint64_t last_use;
-} hlod_prop;
+} hlod_cached_mesh;
 
 /* An impostor of the present picture. */
-typedef struct hlod_actor {
-    const hlod_prop *prop;
-    const double *transform; /* its node's if the prop is shared; else NULL */
-} hlod_actor;
+typedef struct hlod_mesh_instance {
+    const hlod_cached_mesh *mesh;
+    const double *transform; /* its node's if the mesh is shared; else NULL */
+} hlod_mesh_instance;
 
 enum {
     HLOD_FRONTS_ONLY = 1 /* the id of a ray that passes through every back face */
@@ -37,15 +37,15 @@ struct hlod_renderer {
     RTCDevice device;
     double scale; /* from the scene's units to Embree's */
     hlod_textures *textures;
-    hlod_prop **props;             /* 1 an impostor and then 1 a payload; NULL where it is not decoded */
-    HLOD_ARRAY(hlod_actor) actors; /* by their instance numbers */
+    hlod_cached_mesh **meshes; /* 1 an impostor and then 1 a payload; NULL where it is not decoded */
+    HLOD_ARRAY(hlod_mesh_instance) instances; /* by their instance numbers */
     uint64_t picture_count;
     uint64_t triangles; /* held now */
 };
 
 /* Decodes the impostors, and returns them placed around `eye`, with their places in the list as
  * instance numbers. NULL on failure; the caller releases the result. */
-RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, const hlod_pose *poses,
-                        size_t count, vec3 eye, hlod_error *error);
+RTCScene hlod_make_ray_scene(hlod_renderer *renderer, const uint32_t *impostors, const hlod_pose *poses,
+                             size_t count, vec3 eye, hlod_error *error);
 
 #endif

@@ -1,4 +1,4 @@
-#include "formats/report/census.h"
+#include "formats/report/statistics.h"
 
 #include "base/error.h"
 #include "base/vec3.h"
@@ -53,36 +53,36 @@ const char *hlod_first_name(const hlod_scene *scene, uint32_t node) {
 typedef HLOD_ARRAY(uint32_t) impostor_list;
 
 /* Lists the artists' levels that are poor value, once for all instances. */
-static bool count_bytes(hlod_census *census, impostor_list *poor) {
-    const hlod_scene_info *info = hlod_get_info(census->scene);
+static bool count_bytes(hlod_statistics *stats, impostor_list *poor) {
+    const hlod_scene_info *info = hlod_get_info(stats->scene);
     bool *counted = calloc((size_t)info->payload_count + 1, sizeof *counted);
     bool ok = counted;
     for (uint32_t i = 0; ok && i < info->impostor_count; i++) {
-        const hlod_impostor *impostor = hlod_get_impostor(census->scene, i);
-        const hlod_node *node = hlod_get_node(census->scene, impostor->node);
+        const hlod_impostor *impostor = hlod_get_impostor(stats->scene, i);
+        const hlod_node *node = hlod_get_node(stats->scene, impostor->node);
         hlod_byte_kind kind = node->child_count                                      ? HLOD_BYTES_GROUP_LEVELS
                               : i + 1 != node->first_impostor + node->impostor_count ? HLOD_BYTES_LEAF_LEVELS
                                                                                      : HLOD_BYTES_FULL_DETAIL;
-        census->full_draws += kind == HLOD_BYTES_FULL_DETAIL ? impostor->draws : 0;
+        stats->full_draws += kind == HLOD_BYTES_FULL_DETAIL ? impostor->draws : 0;
         if (!counted[impostor->payload] && impostor->sharpest == i) {
-            census->bytes[kind] += impostor->bytes;
-            census->stored_triangles += impostor->triangles;
-            census->stored_by_origin[impostor->origin]++;
+            stats->bytes[kind] += impostor->bytes;
+            stats->stored_triangles += impostor->triangles;
+            stats->stored_by_origin[impostor->origin]++;
             ok = ok && (!impostor->poor_value || HLOD_PUSH(*poor, i));
         }
         counted[impostor->payload] = true;
     }
     free(counted);
     for (uint32_t i = 0; i < info->texture_count; i++) {
-        const hlod_texture *texture = hlod_get_texture(census->scene, i);
-        census->bytes[texture->baked ? HLOD_BYTES_BAKED_TEXTURES : HLOD_BYTES_SOURCE_TEXTURES] +=
+        const hlod_texture *texture = hlod_get_texture(stats->scene, i);
+        stats->bytes[texture->baked ? HLOD_BYTES_BAKED_TEXTURES : HLOD_BYTES_SOURCE_TEXTURES] +=
             texture->bytes;
     }
-    census->bytes[HLOD_BYTES_MORPHS] = info->morph_bytes;
+    stats->bytes[HLOD_BYTES_MORPHS] = info->morph_bytes;
     uint64_t rest = info->file_bytes;
     for (int kind = HLOD_BYTES_INDEX + 1; kind < HLOD_BYTE_KINDS; kind++)
-        rest -= HLOD_MIN(rest, census->bytes[kind]);
-    census->bytes[HLOD_BYTES_INDEX] = rest;
+        rest -= HLOD_MIN(rest, stats->bytes[kind]);
+    stats->bytes[HLOD_BYTES_INDEX] = rest;
     return ok;
 }
 
@@ -97,21 +97,21 @@ static uint32_t common_ancestor(const hlod_scene *scene, uint32_t a, uint32_t b)
 
 /* An object counts once in each leaf, and minus once where a leaf's path meets that of its previous leaf. The
  * sum over a subtree, modulo 2^32, is then the number of different objects in it. */
-static bool count_leaves(hlod_census *census) {
-    const hlod_scene *scene = census->scene;
+static bool count_leaves(hlod_statistics *stats) {
+    const hlod_scene *scene = stats->scene;
     uint32_t *last_leaf = calloc((size_t)hlod_get_info(scene)->object_count + 1, sizeof *last_leaf); /* + 1 */
     if (!last_leaf)
         return false;
     for (hlod_walk walk = {0}; walk.node != HLOD_NONE; hlod_walk_on(scene, &walk)) {
         const hlod_node *node = hlod_get_node(scene, walk.node);
-        census->depth = HLOD_MAX(census->depth, walk.depth);
-        census->leaves += !node->child_count;
-        census->instances += node->transform != NULL;
-        census->nodes[walk.node].objects += node->object_count;
+        stats->depth = HLOD_MAX(stats->depth, walk.depth);
+        stats->leaves += !node->child_count;
+        stats->instances += node->transform != NULL;
+        stats->nodes[walk.node].objects += node->object_count;
         for (uint32_t i = 0; i < node->object_count; i++) {
             uint32_t *last = &last_leaf[node->objects[i]];
             if (*last)
-                census->nodes[common_ancestor(scene, *last - 1, walk.node)].objects--;
+                stats->nodes[common_ancestor(scene, *last - 1, walk.node)].objects--;
             *last = walk.node + 1;
         }
     }
@@ -129,12 +129,12 @@ static bool is_no_better(const hlod_impostor *fine, const hlod_impostor *coarse)
 
 /* The node's figures hold the sums of its children's. Leaves them as its own. A group's finest level is there
  * to be better than its children's coarsest, not cheaper. */
-static bool judge_chain(hlod_census *census, uint32_t index) {
-    const hlod_node *node = hlod_get_node(census->scene, index);
-    hlod_node_figures *figures = &census->nodes[index];
+static bool judge_chain(hlod_statistics *stats, uint32_t index) {
+    const hlod_node *node = hlod_get_node(stats->scene, index);
+    hlod_node_figures *figures = &stats->nodes[index];
     const hlod_impostor *finer = NULL;
     for (uint32_t id = node->first_impostor + node->impostor_count; id-- > node->first_impostor;) {
-        const hlod_impostor *own = hlod_get_impostor(census->scene, id);
+        const hlod_impostor *own = hlod_get_impostor(stats->scene, id);
         if (own->sharpest != id)
             continue;
         uint64_t replacing = finer ? finer->triangles : node->source_triangles;
@@ -142,12 +142,12 @@ static bool judge_chain(hlod_census *census, uint32_t index) {
         bool is_source = !node->child_count && !finer, ok = true;
         if (!is_source && !own->poor_value && own->triangles > SMALL_SAVING * (double)replacing &&
             own->draws > SMALL_SAVING * (double)draws)
-            ok = HLOD_PUSH(census->warnings, (hlod_warning){HLOD_FLAW_SMALL_SAVING, index, id, replacing});
+            ok = HLOD_PUSH(stats->warnings, (hlod_warning){HLOD_WARNING_SMALL_SAVING, index, id, replacing});
         else if (finer && !finer->poor_value &&
                  (node->child_count || finer->sharpest + 1 < node->first_impostor + node->impostor_count) &&
                  is_no_better(finer, own))
-            ok = HLOD_PUSH(census->warnings,
-                           (hlod_warning){HLOD_FLAW_NO_BETTER, index, finer->sharpest, own->triangles});
+            ok = HLOD_PUSH(stats->warnings,
+                           (hlod_warning){HLOD_WARNING_NO_BETTER, index, finer->sharpest, own->triangles});
         if (!ok)
             return false;
         finer = own;
@@ -157,71 +157,71 @@ static bool judge_chain(hlod_census *census, uint32_t index) {
     return true;
 }
 
-static bool judge_nodes(hlod_census *census, const impostor_list *poor) {
-    for (uint32_t index = hlod_get_info(census->scene)->node_count; index--;) {
-        if (!judge_chain(census, index))
+static bool judge_nodes(hlod_statistics *stats, const impostor_list *poor) {
+    for (uint32_t index = hlod_get_info(stats->scene)->node_count; index--;) {
+        if (!judge_chain(stats, index))
             return false;
         if (index) {
-            hlod_node_figures *parent = &census->nodes[hlod_get_node(census->scene, index)->parent];
-            parent->objects += census->nodes[index].objects;
-            parent->least_triangles += census->nodes[index].least_triangles;
-            parent->least_draws += census->nodes[index].least_draws;
+            hlod_node_figures *parent = &stats->nodes[hlod_get_node(stats->scene, index)->parent];
+            parent->objects += stats->nodes[index].objects;
+            parent->least_triangles += stats->nodes[index].least_triangles;
+            parent->least_draws += stats->nodes[index].least_draws;
         }
     }
-    const hlod_node *root = hlod_get_node(census->scene, 0);
-    hlod_warning heavy = {HLOD_FLAW_HEAVY_ROOT, 0, root->impostor_count ? root->first_impostor : HLOD_NONE,
-                          census->nodes[0].least_triangles};
-    if (heavy.triangles > HEAVY_ROOT_TRIANGLES && !HLOD_PUSH(census->warnings, heavy))
+    const hlod_node *root = hlod_get_node(stats->scene, 0);
+    hlod_warning heavy = {HLOD_WARNING_HEAVY_ROOT, 0, root->impostor_count ? root->first_impostor : HLOD_NONE,
+                          stats->nodes[0].least_triangles};
+    if (heavy.triangles > HEAVY_ROOT_TRIANGLES && !HLOD_PUSH(stats->warnings, heavy))
         return false;
     for (size_t i = poor->count; i--;) {
-        uint32_t node = hlod_get_impostor(census->scene, poor->items[i])->node;
-        if (!HLOD_PUSH(census->warnings,
-                       (hlod_warning){HLOD_FLAW_POOR_ARTIST_LEVEL, node, poor->items[i], 0}))
+        uint32_t node = hlod_get_impostor(stats->scene, poor->items[i])->node;
+        if (!HLOD_PUSH(stats->warnings,
+                       (hlod_warning){HLOD_WARNING_POOR_ARTIST_LEVEL, node, poor->items[i], 0}))
             return false;
     }
     /* Those that an artist can mend come first, and then those nearest the root. */
-    for (size_t i = 0, j = census->warnings.count; i + 1 < j; i++, j--) {
-        hlod_warning first = census->warnings.items[i];
-        census->warnings.items[i] = census->warnings.items[j - 1];
-        census->warnings.items[j - 1] = first;
+    for (size_t i = 0, j = stats->warnings.count; i + 1 < j; i++, j--) {
+        hlod_warning first = stats->warnings.items[i];
+        stats->warnings.items[i] = stats->warnings.items[j - 1];
+        stats->warnings.items[j - 1] = first;
     }
     return true;
 }
 
-bool hlod_take_census(const hlod_scene *scene, const char *name, hlod_census *census, hlod_error *error) {
-    *census = (hlod_census){.scene = scene, .name = name};
-    census->nodes = calloc(hlod_get_info(scene)->node_count, sizeof *census->nodes);
+bool hlod_gather_statistics(const hlod_scene *scene, const char *name, hlod_statistics *stats,
+                            hlod_error *error) {
+    *stats = (hlod_statistics){.scene = scene, .name = name};
+    stats->nodes = calloc(hlod_get_info(scene)->node_count, sizeof *stats->nodes);
     impostor_list poor = {0};
-    bool ok =
-        census->nodes && count_bytes(census, &poor) && count_leaves(census) && judge_nodes(census, &poor);
+    bool ok = stats->nodes && count_bytes(stats, &poor) && count_leaves(stats) && judge_nodes(stats, &poor);
     free(poor.items);
     return ok || HLOD_OUT_OF_MEMORY(error);
 }
 
-void hlod_census_free(hlod_census *census) {
-    free(census->nodes);
-    free(census->warnings.items);
+void hlod_statistics_free(hlod_statistics *stats) {
+    free(stats->nodes);
+    free(stats->warnings.items);
 }
 
-const char *hlod_describe_warning(const hlod_census *census, const hlod_warning *warning,
+const char *hlod_describe_warning(const hlod_statistics *stats, const hlod_warning *warning,
                                   char text[HLOD_WARNING_CHARS]) {
-    if (warning->flaw == HLOD_FLAW_HEAVY_ROOT) {
+    if (warning->kind == HLOD_WARNING_HEAVY_ROOT) {
         snprintf(text, HLOD_WARNING_CHARS, "the cheapest cut has %" PRIu64 " triangles", warning->triangles);
         return "heavy_root";
     }
-    if (warning->flaw == HLOD_FLAW_POOR_ARTIST_LEVEL) {
+    if (warning->kind == HLOD_WARNING_POOR_ARTIST_LEVEL) {
         snprintf(
             text, HLOD_WARNING_CHARS,
             "impostor %u, an artist's level of %u triangles, is poor value: a generated level of no more has "
             "under half its error",
-            warning->impostor, hlod_get_impostor(census->scene, warning->impostor)->triangles);
+            warning->impostor, hlod_get_impostor(stats->scene, warning->impostor)->triangles);
         return "poor_artist_level";
     }
-    bool small = warning->flaw == HLOD_FLAW_SMALL_SAVING;
+    bool small = warning->kind == HLOD_WARNING_SMALL_SAVING;
     snprintf(text, HLOD_WARNING_CHARS,
              small ? "impostor %u saves little: %u triangles, against %" PRIu64 " in what replaces it"
                    : "impostor %u, with %u triangles, is no closer to the source than the one with %" PRIu64,
-             warning->impostor, hlod_get_impostor(census->scene, warning->impostor)->triangles,
+             warning->impostor, hlod_get_impostor(stats->scene, warning->impostor)->triangles,
              warning->triangles);
     return small ? "small_saving" : "no_better";
 }

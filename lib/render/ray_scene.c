@@ -1,4 +1,4 @@
-#include "render/stage.h"
+#include "render/ray_scene.h"
 
 #include "base/error.h"
 
@@ -10,10 +10,10 @@
 
 /* Embree multiplies three lengths in float, which fails for very large and very small models. Each is scaled
  * to about this power of two across. */
-#define STAGE_EXPONENT 16
+#define SCENE_EXPONENT 16
 
-static double stage_scale(double diagonal) {
-    return diagonal > 0 ? ldexp(1, STAGE_EXPONENT - ilogb(diagonal)) : 1;
+static double scene_scale(double diagonal) {
+    return diagonal > 0 ? ldexp(1, SCENE_EXPONENT - ilogb(diagonal)) : 1;
 }
 
 static size_t prop_count(const hlod_scene *scene) {
@@ -36,10 +36,10 @@ static size_t prop_place(const hlod_scene *scene, uint32_t impostor, hlod_pose p
 
 static bool start(hlod_renderer *renderer, hlod_error *error) {
     const hlod_scene_info *info = hlod_get_info(renderer->scene);
-    renderer->scale = stage_scale(vec3_length(vec3_sub(vec3_load(info->max), vec3_load(info->min))));
+    renderer->scale = scene_scale(vec3_length(vec3_sub(vec3_load(info->max), vec3_load(info->min))));
     renderer->textures = hlod_textures_create(renderer->scene, renderer->pool);
-    renderer->props = calloc(prop_count(renderer->scene) + 1, sizeof(hlod_prop *));
-    if (!renderer->textures || !renderer->props)
+    renderer->meshes = calloc(prop_count(renderer->scene) + 1, sizeof(hlod_cached_mesh *));
+    if (!renderer->textures || !renderer->meshes)
         return HLOD_OUT_OF_MEMORY(error);
     /* With more threads a tree's layout may vary, and with it which of two coincident faces shows. */
     renderer->device = rtcNewDevice("threads=1");
@@ -56,22 +56,22 @@ hlod_renderer *hlod_renderer_create(const hlod_scene *scene, hlod_pool *pool, hl
     return NULL;
 }
 
-static void free_prop(hlod_prop *prop) {
-    if (prop->rays)
-        rtcReleaseScene(prop->rays);
-    hlod_arena_free(&prop->arena);
-    free(prop);
+static void free_mesh(hlod_cached_mesh *mesh) {
+    if (mesh->rays)
+        rtcReleaseScene(mesh->rays);
+    hlod_arena_free(&mesh->arena);
+    free(mesh);
 }
 
 /* Drops what the present picture does not use, if more triangles than these are held. */
 static void trim(hlod_renderer *renderer, uint64_t triangles) {
     for (size_t i = 0, end = renderer->triangles > triangles ? prop_count(renderer->scene) : 0; i < end;
          i++) {
-        hlod_prop *prop = renderer->props[i];
-        if (prop && prop->last_use != renderer->picture_count) {
-            renderer->triangles -= prop->placed.impostor->triangles + 1;
-            free_prop(prop);
-            renderer->props[i] = NULL;
+        hlod_cached_mesh *mesh = renderer->meshes[i];
+        if (mesh && mesh->last_use != renderer->picture_count) {
+            renderer->triangles -= mesh->placed.impostor->triangles + 1;
+            free_mesh(mesh);
+            renderer->meshes[i] = NULL;
         }
     }
 }
@@ -84,8 +84,8 @@ void hlod_renderer_destroy(hlod_renderer *renderer) {
     if (renderer->device)
         rtcReleaseDevice(renderer->device);
     hlod_textures_destroy(renderer->textures);
-    free(renderer->props);
-    free(renderer->actors.items);
+    free(renderer->meshes);
+    free(renderer->instances.items);
     free(renderer);
 }
 
@@ -110,126 +110,127 @@ static bool commit(RTCDevice device, RTCScene scene) {
 /* Embree must skip these itself: a ray that went on from one would also miss the front face that lies on it.
  */
 static void skip_back_faces(const struct RTCFilterFunctionNArguments *hits) {
-    const hlod_prop *prop = hits->geometryUserPtr;
+    const hlod_cached_mesh *mesh = hits->geometryUserPtr;
     const struct RTCRay *ray = (const struct RTCRay *)hits->ray; /* rays are traced one at a time */
     const struct RTCHit *hit = (const struct RTCHit *)hits->hit;
     vec3 face = {hit->Ng_x, hit->Ng_y, hit->Ng_z}, direction = {ray->dir_x, ray->dir_y, ray->dir_z};
     if (vec3_dot(face, direction) > 0 &&
         (ray->id == HLOD_FRONTS_ONLY ||
-         hlod_get_material(prop->scene, prop->materials[hit->primID])->single_sided))
+         hlod_get_material(mesh->scene, mesh->materials[hit->primID])->single_sided))
         hits->valid[0] = 0;
 }
 
-static bool build_rays(const hlod_renderer *renderer, hlod_prop *prop) {
+static bool build_rays(const hlod_renderer *renderer, hlod_cached_mesh *mesh) {
     RTCDevice device = renderer->device;
-    const hlod_impostor *impostor = prop->placed.impostor;
+    const hlod_impostor *impostor = mesh->placed.impostor;
     /* Embree may read 16 bytes at the last item of either buffer. */
-    float *positions = HLOD_TAKE(&prop->arena, float, (size_t)3 * impostor->vertices + 1);
-    uint32_t *indices = HLOD_TAKE(&prop->arena, uint32_t, (size_t)3 * impostor->triangles + 1);
-    prop->materials = HLOD_RESERVE_IN(&prop->arena, uint32_t, impostor->triangles);
-    prop->rays = prop->arena.failed ? NULL : new_scene(device);
-    RTCGeometry geometry = prop->rays ? rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE) : NULL;
+    float *positions = HLOD_TAKE(&mesh->arena, float, (size_t)3 * impostor->vertices + 1);
+    uint32_t *indices = HLOD_TAKE(&mesh->arena, uint32_t, (size_t)3 * impostor->triangles + 1);
+    mesh->materials = HLOD_RESERVE_IN(&mesh->arena, uint32_t, impostor->triangles);
+    mesh->rays = mesh->arena.failed ? NULL : new_scene(device);
+    RTCGeometry geometry = mesh->rays ? rtcNewGeometry(device, RTC_GEOMETRY_TYPE_TRIANGLE) : NULL;
     if (!geometry)
         return false;
     for (size_t i = 0; i < impostor->vertices; i++)
         vec3_storef(positions + 3 * i,
-                    vec3_scale(vec3_sub(hlod_placed_position(&prop->placed, i), prop->origin), prop->scale));
-    memcpy(indices, prop->placed.buffers.indices, sizeof(uint32_t[3]) * impostor->triangles);
+                    vec3_scale(vec3_sub(hlod_placed_position(&mesh->placed, i), mesh->origin), mesh->scale));
+    memcpy(indices, mesh->placed.buffers.indices, sizeof(uint32_t[3]) * impostor->triangles);
     for (size_t draw = 0, triangle = 0; draw < impostor->draws; draw++)
-        for (uint32_t i = 0; i < prop->placed.buffers.draw_triangles[draw]; i++)
-            prop->materials[triangle++] = impostor->materials[draw];
+        for (uint32_t i = 0; i < mesh->placed.buffers.draw_triangles[draw]; i++)
+            mesh->materials[triangle++] = impostor->materials[draw];
     rtcSetSharedGeometryBuffer(geometry, RTC_BUFFER_TYPE_VERTEX, 0, RTC_FORMAT_FLOAT3, positions, 0,
                                sizeof(float[3]), impostor->vertices);
     rtcSetSharedGeometryBuffer(geometry, RTC_BUFFER_TYPE_INDEX, 0, RTC_FORMAT_UINT3, indices, 0,
                                sizeof(uint32_t[3]), impostor->triangles);
-    rtcSetGeometryUserData(geometry, prop);
+    rtcSetGeometryUserData(geometry, mesh);
     rtcSetGeometryIntersectFilterFunction(geometry, skip_back_faces);
-    attach(prop->rays, geometry, 0);
-    return commit(device, prop->rays);
+    attach(mesh->rays, geometry, 0);
+    return commit(device, mesh->rays);
 }
 
-static bool decode_prop(const hlod_renderer *renderer, uint32_t index, hlod_prop *prop, hlod_error *error) {
-    const hlod_scene *scene = prop->scene = renderer->scene;
+static bool decode_mesh(const hlod_renderer *renderer, uint32_t index, hlod_cached_mesh *mesh,
+                        hlod_error *error) {
+    const hlod_scene *scene = mesh->scene = renderer->scene;
     const hlod_node *node = hlod_get_node(scene, hlod_get_impostor(scene, index)->node);
-    prop->is_shared = may_share(scene, index, prop->pose);
-    if (!(prop->is_shared ? hlod_decode_unplaced : hlod_place)(scene, index, &prop->arena, &prop->placed,
+    mesh->is_shared = may_share(scene, index, mesh->pose);
+    if (!(mesh->is_shared ? hlod_decode_unplaced : hlod_place)(scene, index, &mesh->arena, &mesh->placed,
                                                                error) ||
-        !hlod_apply_pose(scene, index, prop->pose, &prop->placed, &prop->arena, error))
+        !hlod_apply_pose(scene, index, mesh->pose, &mesh->placed, &mesh->arena, error))
         return false;
     vec3 low = vec3_load(node->min), high = vec3_load(node->max);
-    for (uint32_t i = 0; prop->is_shared && i < prop->placed.impostor->vertices; i++) {
-        vec3 position = hlod_placed_position(&prop->placed, i);
+    for (uint32_t i = 0; mesh->is_shared && i < mesh->placed.impostor->vertices; i++) {
+        vec3 position = hlod_placed_position(&mesh->placed, i);
         low = i ? vec3_min(low, position) : position, high = i ? vec3_max(high, position) : position;
     }
-    prop->origin = vec3_scale(vec3_add(low, high), 0.5);
-    prop->scale = prop->is_shared ? stage_scale(vec3_length(vec3_sub(high, low))) : renderer->scale;
-    return build_rays(renderer, prop) || HLOD_OUT_OF_MEMORY(error);
+    mesh->origin = vec3_scale(vec3_add(low, high), 0.5);
+    mesh->scale = mesh->is_shared ? scene_scale(vec3_length(vec3_sub(high, low))) : renderer->scale;
+    return build_rays(renderer, mesh) || HLOD_OUT_OF_MEMORY(error);
 }
 
-static bool load_prop(hlod_renderer *renderer, uint32_t index, hlod_pose pose, hlod_actor *actor,
+static bool load_mesh(hlod_renderer *renderer, uint32_t index, hlod_pose pose, hlod_mesh_instance *instance,
                       hlod_error *error) {
     const hlod_impostor *impostor = hlod_get_impostor(renderer->scene, index);
     if (!impostor)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "there is no impostor %u", index);
-    hlod_prop **place = &renderer->props[prop_place(renderer->scene, index, pose)];
+    hlod_cached_mesh **place = &renderer->meshes[prop_place(renderer->scene, index, pose)];
     if (*place &&
         ((*place)->pose.weight != pose.weight || (pose.weight != 0 && (*place)->pose.kind != pose.kind))) {
         renderer->triangles -= impostor->triangles + 1;
-        free_prop(*place);
+        free_mesh(*place);
         *place = NULL;
     }
     if (!*place) {
-        hlod_prop *prop = calloc(1, sizeof *prop);
-        if (!prop)
+        hlod_cached_mesh *mesh = calloc(1, sizeof *mesh);
+        if (!mesh)
             return HLOD_OUT_OF_MEMORY(error);
-        prop->pose = pose;
-        if (!decode_prop(renderer, index, prop, error)) {
-            free_prop(prop);
+        mesh->pose = pose;
+        if (!decode_mesh(renderer, index, mesh, error)) {
+            free_mesh(mesh);
             return false;
         }
-        *place = prop;
+        *place = mesh;
         renderer->triangles += impostor->triangles + 1;
     }
     (*place)->last_use = renderer->picture_count;
-    *actor = (hlod_actor){
+    *instance = (hlod_mesh_instance){
         *place, (*place)->is_shared ? hlod_get_node(renderer->scene, impostor->node)->transform : NULL};
     return true;
 }
 
-static bool add_instance(const hlod_renderer *renderer, RTCScene stage, vec3 eye, unsigned number) {
-    const hlod_prop *prop = renderer->actors.items[number].prop;
-    const double *transform = renderer->actors.items[number].transform;
-    RTCGeometry instance = rtcNewGeometry(renderer->device, RTC_GEOMETRY_TYPE_INSTANCE);
-    if (!instance)
+static bool add_instance(const hlod_renderer *renderer, RTCScene ray_scene, vec3 eye, unsigned number) {
+    const hlod_cached_mesh *mesh = renderer->instances.items[number].mesh;
+    const double *transform = renderer->instances.items[number].transform;
+    RTCGeometry geometry = rtcNewGeometry(renderer->device, RTC_GEOMETRY_TYPE_INSTANCE);
+    if (!geometry)
         return false;
     float columns[12] = {1, 0, 0, 0, 1, 0, 0, 0, 1};
     for (int i = 0; transform && i < 9; i++)
-        columns[i] = (float)(transform[i % 3 * 4 + i / 3] * renderer->scale / prop->scale);
-    vec3 origin = transform ? vec3_transform(transform, prop->origin) : prop->origin;
+        columns[i] = (float)(transform[i % 3 * 4 + i / 3] * renderer->scale / mesh->scale);
+    vec3 origin = transform ? vec3_transform(transform, mesh->origin) : mesh->origin;
     vec3_storef(columns + 9, vec3_scale(vec3_sub(origin, eye), renderer->scale));
-    rtcSetGeometryInstancedScene(instance, prop->rays);
-    rtcSetGeometryTransform(instance, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, columns);
-    attach(stage, instance, number);
+    rtcSetGeometryInstancedScene(geometry, mesh->rays);
+    rtcSetGeometryTransform(geometry, 0, RTC_FORMAT_FLOAT3X4_COLUMN_MAJOR, columns);
+    attach(ray_scene, geometry, number);
     return true;
 }
 
-RTCScene hlod_set_stage(hlod_renderer *renderer, const uint32_t *impostors, const hlod_pose *poses,
-                        size_t count, vec3 eye, hlod_error *error) {
+RTCScene hlod_make_ray_scene(hlod_renderer *renderer, const uint32_t *impostors, const hlod_pose *poses,
+                             size_t count, vec3 eye, hlod_error *error) {
     renderer->picture_count++;
-    if (!HLOD_RESERVE(renderer->actors, count))
+    if (!HLOD_RESERVE(renderer->instances, count))
         return (void)HLOD_OUT_OF_MEMORY(error), NULL;
     for (size_t i = 0; i < count; i++)
-        if (!load_prop(renderer, impostors[i], poses ? poses[i] : (hlod_pose){0}, &renderer->actors.items[i],
-                       error))
+        if (!load_mesh(renderer, impostors[i], poses ? poses[i] : (hlod_pose){0},
+                       &renderer->instances.items[i], error))
             return NULL;
     trim(renderer, KEPT_TRIANGLES);
-    RTCScene stage = new_scene(renderer->device);
-    bool ok = stage;
+    RTCScene ray_scene = new_scene(renderer->device);
+    bool ok = ray_scene;
     for (size_t i = 0; ok && i < count; i++)
-        ok = add_instance(renderer, stage, eye, (unsigned)i);
-    if ((ok && commit(renderer->device, stage)) || HLOD_OUT_OF_MEMORY(error))
-        return stage;
-    if (stage)
-        rtcReleaseScene(stage);
+        ok = add_instance(renderer, ray_scene, eye, (unsigned)i);
+    if ((ok && commit(renderer->device, ray_scene)) || HLOD_OUT_OF_MEMORY(error))
+        return ray_scene;
+    if (ray_scene)
+        rtcReleaseScene(ray_scene);
     return NULL;
 }
