@@ -11,7 +11,7 @@ enum {
 typedef struct rounded {
     uint8_t *kinds;
     hlod_octal *normals; /* zero where the decoder derives them */
-    hlod_cell *uvs;
+    hlod_uv *uvs;
     uint8_t *colours;
 } rounded;
 
@@ -55,8 +55,7 @@ static void round_vertices(const hlod_encoder *encoder, rounded *own) {
             own->kinds[v] = HLOD_VERTEX_CODED_NORMAL;
         }
         if (own->uvs)
-            own->uvs[v] =
-                (hlod_cell){{round_uv(vertex->uv[0], per_step), round_uv(vertex->uv[1], per_step), 0}};
+            own->uvs[v] = (hlod_uv){{round_uv(vertex->uv[0], per_step), round_uv(vertex->uv[1], per_step)}};
         if (own->colours)
             memcpy(own->colours + 4 * v, vertex->colour, 4);
     }
@@ -93,8 +92,7 @@ static void put_normals(hlod_encoder *encoder, const rounded *own, hlod_cell *su
     for (uint32_t v = 0; v < encoder->topology.vertex_count; v++) {
         if ((own->kinds[v] & HLOD_VERTEX_NORMAL_BITS) != HLOD_VERTEX_CODED_NORMAL)
             continue;
-        hlod_unfolding unfolding;
-        hlod_unfold_around(&sums[v], &unfolding);
+        hlod_unfolding unfolding = hlod_unfold_around(&sums[v]);
         const int16_t *normal = own->normals[v].at;
         int place[2] = {normal[unfolding.axes[0]], normal[unfolding.axes[1]]};
         if (normal[unfolding.axes[2]] * unfolding.side < 0)
@@ -109,35 +107,35 @@ static void put_uvs(hlod_encoder *encoder, const rounded *own) {
     for (uint32_t v = 0; v < encoder->topology.vertex_count; v++) {
         if (own->kinds[v] & HLOD_VERTEX_SIBLING_UV)
             continue;
-        uint64_t uv[2];
+        hlod_uv uv;
         int stream =
-            hlod_predict_uv(&encoder->topology, own->uvs, v, uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
+            hlod_predict_uv(&encoder->topology, own->uvs, v, &uv) ? HLOD_PAYLOAD_UVS : HLOD_PAYLOAD_LOOSE_UVS;
         for (int i = 0; i < 2; i++)
             hlod_put_residual(&encoder->streams[stream], &encoder->streams[HLOD_PAYLOAD_UV_TAILS],
-                              own->uvs[v].at[i] - uv[i]);
+                              own->uvs[v].at[i] - uv.at[i]);
     }
 }
 
 /* `cells` is zeroed, and has the spare entry. */
-static void put_second_uvs(hlod_encoder *encoder, hlod_cell *cells) {
+static void put_second_uvs(hlod_encoder *encoder, hlod_uv *cells) {
     hlod_bytes *streams = encoder->streams;
     int exponent = HLOD_MIN(encoder->uv_exponent, COARSEST_UV2_EXPONENT);
     double per_step = ldexp(1, -exponent);
     hlod_put_signed(&streams[HLOD_PAYLOAD_UV2_HEADER], (uint64_t)(int64_t)exponent);
     for (uint32_t v = 0, count = encoder->topology.vertex_count; v < count; v++) {
         const float *given = encoder->geometry->vertices[encoder->sources[v]].uv2;
-        cells[v] = (hlod_cell){{round_uv(given[0], per_step), round_uv(given[1], per_step), 0}};
+        cells[v] = (hlod_uv){{round_uv(given[0], per_step), round_uv(given[1], per_step)}};
         uint32_t sibling = encoder->topology.siblings[v];
         bool copied = sibling < count && !memcmp(&cells[v], &cells[sibling], sizeof *cells);
         if (sibling < count)
             hlod_put_byte(&streams[HLOD_PAYLOAD_UV2_HEADER], copied);
         if (copied)
             continue;
-        uint64_t uv[2];
+        hlod_uv uv;
         int stream =
-            hlod_predict_uv(&encoder->topology, cells, v, uv) ? HLOD_PAYLOAD_UV2S : HLOD_PAYLOAD_LOOSE_UV2S;
+            hlod_predict_uv(&encoder->topology, cells, v, &uv) ? HLOD_PAYLOAD_UV2S : HLOD_PAYLOAD_LOOSE_UV2S;
         for (int i = 0; i < 2; i++)
-            hlod_put_residual(&streams[stream], &streams[HLOD_PAYLOAD_UV2_TAILS], cells[v].at[i] - uv[i]);
+            hlod_put_residual(&streams[stream], &streams[HLOD_PAYLOAD_UV2_TAILS], cells[v].at[i] - uv.at[i]);
     }
 }
 
@@ -161,10 +159,10 @@ bool hlod_encode_attributes(hlod_encoder *encoder) {
     hlod_arena *arena = &encoder->arena;
     size_t count = (size_t)topology->vertex_count + 1;
     rounded own = {HLOD_TAKE(arena, uint8_t, count), HLOD_TAKE(arena, hlod_octal, count),
-                   encoder->geometry->has_uvs ? HLOD_TAKE(arena, hlod_cell, count) : NULL,
+                   encoder->geometry->has_uvs ? HLOD_TAKE(arena, hlod_uv, count) : NULL,
                    encoder->geometry->has_colours ? HLOD_TAKE(arena, uint8_t, 4 * count) : NULL};
     hlod_cell *sums = HLOD_RESERVE_IN(arena, hlod_cell, count);
-    hlod_cell *second = encoder->geometry->has_uv2 ? HLOD_TAKE(arena, hlod_cell, count) : NULL;
+    hlod_uv *second = encoder->geometry->has_uv2 ? HLOD_TAKE(arena, hlod_uv, count) : NULL;
     if (arena->failed)
         return false;
     round_vertices(encoder, &own);

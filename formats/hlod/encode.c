@@ -216,8 +216,8 @@ bool hlod_encode(const hlod_geometry *geometry, const hlod_encoding *encoding, h
         for (hlod_bytes *own = &encoder.streams[i];
              i != HLOD_PAYLOAD_TRIANGLES && own->size && !own->data[own->size - 1];)
             own->size--;
-    uint64_t quick = 1u << HLOD_PAYLOAD_LENGTHS_XY | 1u << HLOD_PAYLOAD_LENGTHS_Z;
-    if (hlod_pack_streams(encoder.streams, HLOD_PAYLOAD_STREAM_COUNT, quick, &payload->bytes, error))
+    if (hlod_pack_streams(encoder.streams, HLOD_PAYLOAD_STREAM_COUNT, HLOD_PACK_QUICK, &payload->bytes,
+                          error))
         return true;
     hlod_payload_free(payload);
     return false;

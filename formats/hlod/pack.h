@@ -4,7 +4,7 @@
 #define HLOD_FORMAT_PACK_H
 
 #include "base/layout.h"
-#include "system/array.h"
+#include "formats/hlod/blocks.h"
 
 static inline void hlod_put_byte(hlod_bytes *stream, uint64_t value) {
     uint8_t byte = (uint8_t)value;
@@ -38,8 +38,8 @@ static inline void hlod_put_residual(hlod_bytes *stream, hlod_bytes *tails, uint
     hlod_put_byte(stream, value < HLOD_RESIDUAL_SHORT ? value : hlod_put_tail(tails, value));
 }
 
-/* Fills the empty `pack`, which the caller frees, and frees the streams; both also on failure. `quick` has a
- * bit for each stream that should rather be quick to read than small. */
-bool hlod_pack_streams(hlod_bytes *streams, int count, uint64_t quick, hlod_bytes *pack, hlod_error *error);
+/* Fills the empty `pack`, which the caller frees, and frees the streams; both also on failure. */
+bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_packing packing, hlod_bytes *pack,
+                       hlod_error *error);
 
 #endif

@@ -39,7 +39,8 @@ static int find_fractions(const double *position, const hlod_cell *cell, double 
         int64_t whole = (int64_t)cell->at[axis];
         fractions[axis] = (uint64_t)(fmax(position[axis] / step - (double)whole, 0) * scale);
         if (fractions[axis] >> HLOD_MAX_FRACTION_BITS ||
-            hlod_coordinate(whole, fractions[axis], HLOD_MAX_FRACTION_BITS, step) != position[axis])
+            hlod_coordinate((double)whole * step, fractions[axis], HLOD_MAX_FRACTION_BITS, step) !=
+                position[axis])
             return 0;
         all |= fractions[axis];
     }

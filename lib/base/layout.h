@@ -201,6 +201,12 @@ static inline uint64_t hlod_load_bytes(const uint8_t *bytes, int count) {
     return value;
 }
 
+/* Eight bytes, spelled so that compilers make it one load. */
+static inline uint64_t hlod_load_word(const uint8_t *b) {
+    return (uint64_t)b[0] | (uint64_t)b[1] << 8 | (uint64_t)b[2] << 16 | (uint64_t)b[3] << 24 |
+           (uint64_t)b[4] << 32 | (uint64_t)b[5] << 40 | (uint64_t)b[6] << 48 | (uint64_t)b[7] << 56;
+}
+
 static inline void hlod_store_bytes(uint8_t *bytes, uint64_t value, int count) {
     for (int i = 0; i < count; i++)
         bytes[i] = (uint8_t)(value >> 8 * i);
@@ -234,9 +240,9 @@ static inline double hlod_bound_at(double parent_min, double parent_max, double 
     return bound < parent_max ? bound : parent_max;
 }
 
-/* A coordinate: its grid cell, and `bits` further bits. */
-static inline double hlod_coordinate(int64_t cell, uint64_t fraction, int bits, double step) {
-    return (double)cell * step + (double)fraction / (double)(UINT64_C(1) << bits) * step;
+/* A coordinate: that of its grid cell, and `bits` further bits. */
+static inline double hlod_coordinate(double on_grid, uint64_t fraction, int bits, double step) {
+    return on_grid + (double)fraction / (double)(UINT64_C(1) << bits) * step;
 }
 
 static inline bool hlod_is_cone(const hlod_cone *cone) {

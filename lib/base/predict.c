@@ -2,11 +2,6 @@
 
 #include <stdlib.h>
 
-enum {
-    LOOK_BEHIND = 8, /* triangles searched for the one across an edge */
-    LOOK_AHEAD = 2
-};
-
 static uint32_t lesser(uint32_t a, uint32_t b) {
     return a < b ? a : b;
 }
@@ -18,7 +13,7 @@ static uint32_t greater(uint32_t a, uint32_t b) {
 /* Masks stand in for branches here, which a mesh's irregularity would make slow. */
 static void look_ahead(const uint32_t *corners, uint32_t point, hlod_stencil *stencil) {
     uint32_t steps = 0;
-    for (uint32_t on = LOOK_AHEAD; on; on--) {
+    for (uint32_t on = HLOD_LOOK_AHEAD; on; on--) {
         uint32_t third = corners[3 * on + 2], is_old = 0 - (uint32_t)(third < point);
         stencil->ahead ^= (stencil->ahead ^ third) & is_old;
         steps ^= (steps ^ on) & is_old;
@@ -36,14 +31,14 @@ static hlod_stencil stencil_of(const uint32_t *indices, uint32_t triangles, uint
         return (hlod_stencil){pivot, pivot, pivot, pivot, HLOD_STENCIL_LOOSE};
     }
     hlod_stencil stencil = {pivot, other, pivot, pivot, HLOD_STENCIL_LOOSE};
-    for (size_t back = 1; back <= LOOK_BEHIND && back <= t; back++) {
+    for (size_t back = 1; back <= HLOD_LOOK_BEHIND && back <= t; back++) {
         const uint32_t *earlier = corners - 3 * back;
         uint32_t x = earlier[0], y = earlier[1], z = earlier[2];
         if (lesser((x ^ a) | (z ^ b), (z ^ a) | (y ^ b)) && (y != a || x != b))
             continue;
         stencil.behind = x ^ y ^ z ^ a ^ b;
-        stencil.kind = (LOOK_AHEAD + 1) * (uint32_t)(z == other);
-        if (t + LOOK_AHEAD < triangles)
+        stencil.kind = (HLOD_LOOK_AHEAD + 1) * (uint32_t)(z == other);
+        if (t + HLOD_LOOK_AHEAD < triangles)
             look_ahead(corners, point, &stencil);
         break;
     }
@@ -67,49 +62,6 @@ bool hlod_find_stencils(const uint32_t *indices, uint32_t triangles, uint32_t co
     return next == count;
 }
 
-static hlod_cell cross(hlod_cell u, hlod_cell v) {
-    return (hlod_cell){{u.at[1] * v.at[2] - u.at[2] * v.at[1], u.at[2] * v.at[0] - u.at[0] * v.at[2],
-                        u.at[0] * v.at[1] - u.at[1] * v.at[0]}};
-}
-
-/* To the nearest, halves away from zero. The divisor is not 0. */
-static uint64_t divide(uint64_t dividend, uint64_t divisor) {
-    uint64_t quotient = (hlod_magnitude(dividend) + hlod_magnitude(divisor) / 2) / hlod_magnitude(divisor);
-    uint64_t sign = 0 - ((dividend ^ divisor) >> 63);
-    return (quotient ^ sign) - sign;
-}
-
-/* The last of the axes that a vector is longest along. */
-static int main_axis(const hlod_cell *vector) {
-    uint64_t x = hlod_magnitude(vector->at[0]), y = hlod_magnitude(vector->at[1]),
-             z = hlod_magnitude(vector->at[2]);
-    int is_z = (z >= x) & (z >= y);
-    return (is_z | (y >= x)) + is_z;
-}
-
-bool hlod_predict_uv(const hlod_topology *topology, const hlod_cell *uvs, uint32_t vertex, uint64_t uv[2]) {
-    const hlod_stencil *stencil = &topology->stencils[vertex];
-    uv[0] = uvs[stencil->pivot].at[0];
-    uv[1] = uvs[stencil->pivot].at[1];
-    if (stencil->kind == HLOD_STENCIL_LOOSE)
-        return false;
-    const hlod_cell *cells = topology->cells, *pivot = &cells[topology->points[stencil->pivot]];
-    hlod_cell other = hlod_cell_sub(&cells[topology->points[stencil->other]], pivot);
-    hlod_cell behind = hlod_cell_sub(&cells[topology->points[stencil->behind]], pivot);
-    hlod_cell own = hlod_cell_sub(&cells[topology->points[vertex]], pivot);
-    hlod_cell normal = cross(other, behind);
-    int axis = main_axis(&normal);
-    if (!normal.at[axis] || hlod_magnitude(normal.at[axis]) >> 42)
-        return false;
-    /* Cramer's rule, seen along that axis. */
-    uint64_t shares[2] = {cross(own, behind).at[axis], cross(other, own).at[axis]};
-    for (int i = 0; i < 2; i++)
-        uv[i] += divide(shares[0] * (uvs[stencil->other].at[i] - uv[i]) +
-                            shares[1] * (uvs[stencil->behind].at[i] - uv[i]),
-                        normal.at[axis]);
-    return true;
-}
-
 void hlod_predict_colour(const hlod_stencil *stencil, const uint8_t *colours, uint8_t colour[4]) {
     for (size_t i = 0; i < 4; i++)
         colour[i] =
@@ -124,26 +76,12 @@ void hlod_sum_cell_normals(const hlod_topology *topology, const uint8_t *kinds, 
         if (!((kinds[corners[0]] | kinds[corners[1]] | kinds[corners[2]]) & HLOD_VERTEX_CODED_NORMAL))
             continue;
         const hlod_cell *first = &topology->cells[points[corners[0]]];
-        hlod_cell normal = cross(hlod_cell_sub(&topology->cells[points[corners[1]]], first),
-                                 hlod_cell_sub(&topology->cells[points[corners[2]]], first));
+        hlod_cell normal = hlod_cell_cross(hlod_cell_sub(&topology->cells[points[corners[1]]], first),
+                                           hlod_cell_sub(&topology->cells[points[corners[2]]], first));
         for (int corner = 0; corner < 3; corner++)
             for (int axis = 0; axis < 3; axis++)
                 sums[corners[corner]].at[axis] += normal.at[axis];
     }
-}
-
-void hlod_unfold_around(const hlod_cell *sum, hlod_unfolding *unfolding) {
-    static const int cycle[] = {0, 1, 2, 0, 1};
-    int axis = main_axis(sum);
-    uint64_t length = hlod_magnitude(sum->at[0]) + hlod_magnitude(sum->at[1]) + hlod_magnitude(sum->at[2]);
-    bool predicts = sum->at[axis] && !(hlod_magnitude(sum->at[axis]) >> 52);
-    for (int i = 0; i < 2; i++) {
-        unfolding->axes[i] = cycle[axis + 1 + i];
-        unfolding->predicted[i] =
-            predicts ? (int)(int64_t)divide(sum->at[unfolding->axes[i]] * HLOD_NORMAL_RADIUS, length) : 0;
-    }
-    unfolding->axes[2] = axis;
-    unfolding->side = 1 - 2 * (int)(sum->at[axis] >> 63);
 }
 
 void hlod_fold(int place[2]) {

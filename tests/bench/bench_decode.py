@@ -1,9 +1,8 @@
 """Decoding speed on one core, and the time to the first picture as the model grows."""
 import subprocess
-import tempfile
 from pathlib import Path
 
-from benchlib import arguments, measure, row, table, write_scan
+from benchlib import arguments, built, generated_scene, real_scenes, row, table
 
 
 def report(programs: Path, name: str, *words: object) -> None:
@@ -18,13 +17,9 @@ def main() -> None:
     programs, models = arguments()
     table("model", "nodes", "triangles, all levels", "million decoded a second",
           "first picture by preview, ms", "by the whole index, ms")
-    with tempfile.TemporaryDirectory() as scratch:
-        built, scan = Path(scratch) / "model.hlod", Path(scratch) / "scan.obj"
-        write_scan(scan, 400_000)
-        real = [models / "dragon/dragon.ply", models / "sponza/sponza.obj"] if models else []
-        for source in [scan, *real]:
-            measure(programs / "hlod", "build", source, "-o", built, "--force")
-            report(programs, source.stem, built)
+    scenes = real_scenes(models, "dragon", "venus", "chess", "sponza", "mall", "ship")
+    for scene in scenes or [generated_scene(programs, name) for name in ("scan", "town")]:
+        report(programs, scene.name, built(programs, scene))
     for depth in (3, 5, 7):
         report(programs, f"terrain of small tiles, depth {depth}", "--terrain", depth)
 

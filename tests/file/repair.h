@@ -3,6 +3,7 @@
 #define HLOD_TEST_REPAIR_H
 
 #include "runtime/load/scene.h"
+#include "tests/file/paths.h"
 
 #include <hlod/hlod.h>
 
@@ -50,11 +51,6 @@ static inline void repair_checksums(uint8_t *file, size_t size) {
     repair_table(file, size);
 }
 
-static inline void insist(bool condition) {
-    if (!condition)
-        abort();
-}
-
 /* If an impostor decodes, all that hlod_decode promises must hold. */
 static inline void use_impostor(const hlod_scene *scene, uint32_t index) {
     const hlod_impostor *impostor = hlod_get_impostor(scene, index);
@@ -69,6 +65,8 @@ static inline void use_impostor(const hlod_scene *scene, uint32_t index) {
     got.objects = hlod_heap_take(&heap, impostor->triangles, sizeof(uint32_t));
     got.draw_triangles = hlod_heap_take(&heap, impostor->draws, sizeof(uint32_t));
     insist(!heap.failed);
+    if (scene->memory)
+        compare_paths(impostor, scene->memory + scene->payloads[impostor->payload].offset);
     if (hlod_decode(scene, index, &got, NULL)) {
         for (size_t i = 0; i < (size_t)3 * impostor->triangles; i++)
             insist(got.indices[i] < impostor->vertices &&

@@ -221,7 +221,7 @@ static hlod_bytes plain_index(const uint8_t *file, const hlod_section *index) {
     hlod_bytes plain = {malloc(size), size, size, false};
     require(plain.data);
     memcpy(plain.data, file + index->offset, head);
-    require(hlod_unpack(&pack, &(hlod_allocator){0}, plain.data + head, streams, NULL));
+    require(hlod_unpack(&pack, plain.data + head, streams, NULL));
     return plain;
 }
 
@@ -331,7 +331,7 @@ static hlod_bytes forge(forgery own) {
     hlod_put_bytes(&streams[HLOD_INDEX_LEAVES], 0, 2);
     hlod_put_float(&streams[HLOD_INDEX_AREAS], 1);
     hlod_put_byte(&streams[HLOD_INDEX_STREAM_COUNT], 7); /* of a later version */
-    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT + 1, 0, &index, NULL));
+    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT + 1, HLOD_PACK_SMALL, &index, NULL));
     hlod_bytes file = assemble(&index, (const uint8_t[5]){0}, 5);
     free(index.data);
     return file;
@@ -387,7 +387,7 @@ static hlod_bytes damage_annotations(damage own) {
     hlod_cursor cursors[HLOD_MAX_STREAMS];
     require(hlod_measure_pack(plain.data, plain.size, &pack, NULL));
     uint8_t *room = malloc(pack.total);
-    require(room && hlod_unpack(&pack, &(hlod_allocator){0}, room, cursors, NULL));
+    require(room && hlod_unpack(&pack, room, cursors, NULL));
     for (int i = 0; i < HLOD_INDEX_STREAM_COUNT; i++)
         while (cursors[i].at < cursors[i].end)
             hlod_put_byte(&streams[i], hlod_take_byte(&cursors[i]));
@@ -395,7 +395,7 @@ static hlod_bytes damage_annotations(damage own) {
     memset(spoilt->data + own.at, own.value, own.count);
     hlod_put_bytes(spoilt, 0, own.growth > 0);
     spoilt->size -= own.growth < 0;
-    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT, 0, &index, NULL));
+    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT, HLOD_PACK_SMALL, &index, NULL));
     hlod_bytes file = assemble(&index, golden + data->offset, data->size);
     free(index.data);
     free(room);

@@ -2,6 +2,8 @@
 #include "base/random.h"
 #include "formats/hlod/encode.h"
 #include "formats/hlod/write.h"
+#include "runtime/load/avx2.h"
+#include "tests/file/paths.h"
 #include "tests/support/terrain.h"
 #include "tests/support/test.h"
 
@@ -17,6 +19,7 @@ enum {
 static hlod_vertex vertices[MOST];
 static hlod_triangle triangles[MOST];
 static bool stores[MOST];
+static unsigned by_vectors; /* payloads that the vector decoder took */
 
 static bool fetch(void *user, hlod_blob_kind kind, uint32_t index, void *bytes, hlod_error *error) {
     const hlod_payload *payload = user;
@@ -134,6 +137,7 @@ static size_t round_trip(const hlod_geometry *mesh, int exponent) {
     hlod_error error;
     if (!hlod_decode(scene, 0, &got, &error))
         fail_msg("%s", error.message);
+    by_vectors += compare_paths(hlod_get_impostor(scene, 0), payload.bytes.data);
     list_given(mesh, given);
     list_decoded(mesh, hlod_get_impostor(scene, 0), &got, decoded);
     size_t count = (size_t)3 * mesh->triangle_count, size = payload.bytes.size;
@@ -268,6 +272,34 @@ static void flat_shading_costs_little(void **state) {
     assert_in_range(round_trip(&mesh, -12), 1, smooth + mesh.triangle_count);
 }
 
+/* Seams, holes, hard edges, points off the grid, and cells and UVs up to where doubles stop being exact. */
+static void both_decoders_give_the_same_bits(void **state) {
+    (void)state;
+    by_vectors = 0;
+    for (uint64_t round = 0; round < 200; round++) {
+        uint64_t seed = round;
+        hlod_geometry mesh = make_torus(3 + pick(&seed, 12));
+        mesh.has_uvs = mesh.has_uv2 = mesh.has_colours = true;
+        int finer = (int)pick(&seed, round % 2 ? 22 : 4), uv_bits = (int)pick(&seed, 18) - 12;
+        for (uint32_t v = 0; v < mesh.vertex_count; v++) {
+            vertices[v].uv[0] = vertices[v].uv2[1] = (float)ldexp(v, uv_bits);
+            vertices[v].position.x += pick(&seed, 20) ? 0 : 0x1p-40;
+            stores[v] = pick(&seed, 4) < round % 5;
+        }
+        for (uint32_t i = 0; i < mesh.triangle_count / 4; i++) {
+            uint32_t *index = &triangles[pick(&seed, mesh.triangle_count)].vertex[i % 3],
+                     own = mesh.vertex_count++;
+            vertices[own] = pick(&seed, 2) ? random_vertex(&seed, 0, 0, 0) : vertices[*index];
+            vertices[own].position = vertices[pick(&seed, 8) ? *index : pick(&seed, own)].position;
+            stores[own] = pick(&seed, 2);
+            *index = own;
+        }
+        round_trip(&mesh, -12 - finer);
+    }
+    if (hlod_avx2_bytes(&(hlod_topology){0}))
+        assert_in_range(by_vectors, 60, 190);
+}
+
 static void tiny_payloads_are_tiny(void **state) {
     (void)state;
     for (uint32_t v = 0; v < 3; v++)
@@ -301,11 +333,10 @@ static void bad_geometry_is_refused(void **state) {
 }
 
 int main(void) {
-    const struct CMUnitTest tests[] = {cmocka_unit_test(soups_come_back),
-                                       cmocka_unit_test(a_surface_is_small_in_any_order),
-                                       cmocka_unit_test(flat_shading_costs_little),
-                                       cmocka_unit_test(tiny_payloads_are_tiny),
-                                       cmocka_unit_test(one_triangle_many_times_over),
-                                       cmocka_unit_test(bad_geometry_is_refused)};
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test(soups_come_back),           cmocka_unit_test(a_surface_is_small_in_any_order),
+        cmocka_unit_test(flat_shading_costs_little), cmocka_unit_test(both_decoders_give_the_same_bits),
+        cmocka_unit_test(tiny_payloads_are_tiny),    cmocka_unit_test(one_triangle_many_times_over),
+        cmocka_unit_test(bad_geometry_is_refused)};
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,35 +1,35 @@
 /* Decodes a payload into the caller's buffers. */
 #include "runtime/load/decode.h"
 
+#include "runtime/load/avx2.h"
 #include "runtime/load/scene.h"
-
-/* Hands out the parts of one block, or with a NULL block only adds up their sizes. */
-typedef struct carver {
-    uint8_t *block;
-    uint64_t used;
-} carver;
-
-static void *carve(carver *from, uint64_t count, size_t size) {
-    void *part = from->block ? from->block + from->used : NULL;
-    from->used += (count * size + 15) / 16 * 16;
-    return part;
-}
 
 /* Returns the room for the streams. */
 static uint8_t *lay_out(hlod_decoder *decoder, const hlod_buffers *buffers, uint64_t stream_bytes,
-                        carver *from) {
+                        hlod_carver *from) {
     hlod_topology *topology = &decoder->topology;
-    uint64_t count = (uint64_t)topology->vertex_count + 1;
-    topology->indices =
-        buffers->indices ? buffers->indices : carve(from, topology->triangle_count, 3 * sizeof(uint32_t));
-    topology->points = carve(from, count, sizeof *topology->points);
-    topology->siblings = carve(from, count, sizeof *topology->siblings);
-    topology->stencils = carve(from, count, sizeof *topology->stencils);
-    topology->cells = carve(from, count, sizeof *topology->cells);
-    decoder->positions = carve(from, count, sizeof *decoder->positions);
-    decoder->kinds = carve(from, count, sizeof *decoder->kinds);
-    decoder->scratch = carve(from, count, HLOD_SCRATCH_BYTES);
-    return carve(from, stream_bytes + HLOD_READ_AHEAD, 1);
+    uint64_t count = (uint64_t)topology->vertex_count + HLOD_SPARE_VERTICES;
+    topology->indices = buffers->indices ? buffers->indices
+                                         : hlod_carve(from, topology->triangle_count, 3 * sizeof(uint32_t));
+    topology->points = hlod_carve(from, count, sizeof *topology->points);
+    topology->siblings = hlod_carve(from, count, sizeof *topology->siblings);
+    topology->stencils = hlod_carve(from, count, sizeof *topology->stencils);
+    topology->cells = hlod_carve(from, count, sizeof *topology->cells);
+    decoder->positions = hlod_carve(from, count, sizeof *decoder->positions);
+    decoder->kinds = hlod_carve(from, count, sizeof *decoder->kinds);
+    decoder->second_kinds = hlod_carve(from, count, sizeof *decoder->second_kinds);
+    decoder->scratch = hlod_carve(from, count, HLOD_SCRATCH_BYTES);
+    return hlod_carve(from, stream_bytes + (uint64_t)HLOD_PAYLOAD_STREAM_COUNT * HLOD_STREAM_PADDING, 1);
+}
+
+/* Moves the known streams apart, and puts their padding between them. */
+static void pad_streams(hlod_cursor *streams, uint8_t *room) {
+    for (size_t i = HLOD_PAYLOAD_STREAM_COUNT; i--;) {
+        size_t size = (size_t)hlod_bytes_left(&streams[i]);
+        uint8_t *start = room + (streams[i].at - room) + i * HLOD_STREAM_PADDING;
+        memset((uint8_t *)memmove(start, streams[i].at, size) + size, 0, HLOD_STREAM_PADDING);
+        streams[i] = (hlod_cursor){start, start + size, false};
+    }
 }
 
 static bool take_step(hlod_cursor *header, double *step) {
@@ -79,54 +79,73 @@ static bool read_header(hlod_decoder *decoder, hlod_buffers *buffers) {
 
 static void store_positions(const hlod_decoder *decoder, const hlod_buffers *buffers) {
     vec3 origin = vec3_load(buffers->origin);
+    const uint32_t *points = decoder->topology.points;
     for (size_t i = 0; buffers->positions && i < decoder->topology.vertex_count; i++)
-        vec3_storef(buffers->positions + 3 * i, vec3_sub(decoder->positions[i], origin));
+        vec3_storef(buffers->positions + 3 * i, vec3_sub(decoder->positions[points[i]], origin));
     for (size_t i = 0; buffers->exact_positions && i < decoder->topology.vertex_count; i++)
-        vec3_store(buffers->exact_positions + 3 * i, decoder->positions[i]);
+        vec3_store(buffers->exact_positions + 3 * i, decoder->positions[points[i]]);
 }
 
 static bool decode_attributes(hlod_decoder *decoder, const hlod_buffers *buffers) {
     hlod_topology *topology = &decoder->topology;
-    size_t count = topology->vertex_count;
-    bool uvs = buffers->uvs && buffers->has_uvs, colours = buffers->colours && buffers->has_colours;
-    bool second = buffers->uv2 && buffers->has_uv2;
-    if ((uvs || colours || second) && count > topology->point_count &&
+    if ((buffers->uvs || buffers->uv2 || buffers->colours) &&
+        topology->vertex_count > topology->point_count &&
         !hlod_find_stencils(topology->indices, topology->triangle_count, topology->vertex_count,
                             topology->stencils))
         return false;
-    if (uvs)
-        hlod_decode_uvs(decoder, buffers->uvs);
-    else if (buffers->uvs)
-        memset(buffers->uvs, 0, 2 * count * sizeof *buffers->uvs);
-    if (second)
-        hlod_decode_second_uvs(decoder, buffers->uv2);
-    else if (buffers->uv2)
-        memset(buffers->uv2, 0, 2 * count * sizeof *buffers->uv2);
-    if (colours)
+    if (buffers->uvs)
+        hlod_decode_uvs(decoder, hlod_first_uv_coding(decoder), buffers->uvs);
+    if (buffers->uv2)
+        hlod_decode_uvs(decoder, hlod_second_uv_coding(decoder), buffers->uv2);
+    if (buffers->colours)
         hlod_decode_colours(decoder, buffers->colours);
-    else if (buffers->colours)
-        memset(buffers->colours, 255, 4 * count);
     return !buffers->normals || hlod_decode_normals(decoder, buffers->normals);
 }
 
-static bool decode_streams(hlod_decoder *decoder, const hlod_pack_job *job, hlod_buffers *buffers,
-                           hlod_error *error) {
-    if (!read_header(decoder, buffers) || !read_runs(&decoder->streams[HLOD_PAYLOAD_HEADER], job, buffers))
-        return HLOD_DAMAGED(error, "its header does not fit its impostor");
-    if (!hlod_decode_triangles(decoder))
+static bool decode_portably(hlod_decoder *decoder, const hlod_buffers *buffers, hlod_error *error) {
+    hlod_topology *topology = &decoder->topology;
+    if (!hlod_decode_triangles(decoder) || !hlod_find_stencils(topology->indices, topology->triangle_count,
+                                                               topology->point_count, topology->stencils))
         return HLOD_DAMAGED(error, "its triangles are malformed");
     if (!hlod_decode_positions(decoder))
         return HLOD_DAMAGED(error, "a position is out of range");
     if (!hlod_decode_vertices(decoder) || !decode_attributes(decoder, buffers))
         return HLOD_DAMAGED(error, "its vertices are malformed");
     store_positions(decoder, buffers);
-    if (job->points)
-        memcpy(job->points, decoder->topology.points, job->impostor->vertices * sizeof *job->points);
     return true;
 }
 
-bool hlod_decode_pack(const hlod_pack_job *job, const uint8_t *bytes, hlod_buffers *buffers,
-                      hlod_error *error) {
+/* Fills a buffer for what the payload does not have. Returns the buffer if it is still to be decoded. */
+static void *fill_absent(void *buffer, bool present, int byte, size_t size) {
+    if (buffer && !present)
+        memset(buffer, byte, size);
+    return present ? buffer : NULL;
+}
+
+/* `vector_memory` is NULL for the portable path. */
+static bool decode_streams(hlod_decoder *decoder, const hlod_pack_job *job, hlod_decoding_path path,
+                           void *vector_memory, hlod_buffers *buffers, hlod_error *error) {
+    if (!read_header(decoder, buffers) || !read_runs(&decoder->streams[HLOD_PAYLOAD_HEADER], job, buffers))
+        return HLOD_DAMAGED(error, "its header does not fit its impostor");
+    size_t count = decoder->topology.vertex_count;
+    hlod_buffers wanted = *buffers;
+    wanted.uvs = fill_absent(buffers->uvs, buffers->has_uvs, 0, 2 * count * sizeof(float));
+    wanted.uv2 = fill_absent(buffers->uv2, buffers->has_uv2, 0, 2 * count * sizeof(float));
+    wanted.colours = fill_absent(buffers->colours, buffers->has_colours, 255, 4 * count);
+    hlod_decoder copy = *decoder;
+    if (!vector_memory || !hlod_avx2_decode(&copy, vector_memory, &wanted)) {
+        if (path == HLOD_PATH_VECTOR)
+            return HLOD_FAIL(error, HLOD_ERROR_LIMIT, "it needs the portable decoder");
+        if (!decode_portably(decoder, &wanted, error))
+            return false;
+    }
+    if (job->points)
+        memcpy(job->points, decoder->topology.points, count * sizeof *job->points);
+    return true;
+}
+
+bool hlod_decode_pack_by(hlod_decoding_path path, const hlod_pack_job *job, const uint8_t *bytes,
+                         hlod_buffers *buffers, hlod_error *error) {
     const hlod_impostor *impostor = job->impostor;
     hlod_unpacking pack;
     if (!hlod_measure_pack(bytes, impostor->bytes, &pack, error))
@@ -137,15 +156,17 @@ bool hlod_decode_pack(const hlod_pack_job *job, const uint8_t *bytes, hlod_buffe
         return HLOD_DAMAGED(error, "it holds fewer triangles than its impostor counts");
     hlod_decoder decoder = {
         .topology = {.triangle_count = impostor->triangles, .vertex_count = impostor->vertices}};
-    carver sizes = {NULL, 0};
+    uint64_t vector_bytes = path == HLOD_PATH_PORTABLE ? 0 : hlod_avx2_bytes(&decoder.topology);
+    hlod_carver sizes = {NULL, vector_bytes};
     lay_out(&decoder, buffers, pack.total, &sizes);
-    carver parts = {hlod_allocate(job->allocator, sizes.used), 0};
+    hlod_carver parts = {hlod_allocate(job->allocator, sizes.used), vector_bytes};
     if (!parts.block)
         return HLOD_OUT_OF_MEMORY(error);
     uint8_t *room = lay_out(&decoder, buffers, pack.total, &parts);
-    memset(room + pack.total, 0, HLOD_READ_AHEAD);
-    bool ok = hlod_unpack(&pack, job->allocator, room, decoder.streams, error) &&
-              decode_streams(&decoder, job, buffers, error);
+    bool ok = hlod_unpack(&pack, room, decoder.streams, error);
+    if (ok)
+        pad_streams(decoder.streams, room);
+    ok = ok && decode_streams(&decoder, job, path, vector_bytes ? parts.block : NULL, buffers, error);
     hlod_release(job->allocator, parts.block);
     return ok;
 }

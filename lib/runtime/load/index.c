@@ -227,8 +227,7 @@ bool hlod_read_index(hlod_scene *scene, const uint8_t *bytes, size_t size, const
     if (!room)
         return HLOD_OUT_OF_MEMORY(error);
     hlod_cursor streams[HLOD_MAX_STREAMS];
-    bool ok = hlod_unpack(&pack, &scene->heap.allocator, room, streams, error) &&
-              read_streams(scene, streams, data, error);
+    bool ok = hlod_unpack(&pack, room, streams, error) && read_streams(scene, streams, data, error);
     hlod_release(&scene->heap.allocator, room);
     return ok;
 }

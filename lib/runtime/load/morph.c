@@ -215,7 +215,7 @@ static bool decode_morph(decoder *d, const uint8_t *bytes, uint32_t size, hlod_e
     d->targets = hlod_heap_take(&d->heap, d->fine.mesh.vertex_count, sizeof *d->targets);
     if (!hlod_link_mesh(&d->heap, &d->coarse.mesh))
         return HLOD_OUT_OF_MEMORY(error);
-    return hlod_unpack(&pack, &d->heap.allocator, room, d->streams, error) &&
+    return hlod_unpack(&pack, room, d->streams, error) &&
            (take_all(d) || HLOD_DAMAGED(error, "it does not fit its two meshes"));
 }
 

@@ -1,9 +1,6 @@
 #include "runtime/load/unpack.h"
 
-#include "base/memory.h"
-
-#define ZLIB_CONST
-#include <zlib.h>
+#include "runtime/load/inflate.h"
 
 uint64_t hlod_take_varint(hlod_cursor *cursor) {
     uint64_t value = 0;
@@ -27,14 +24,6 @@ double hlod_take_double(hlod_cursor *cursor) {
     return value;
 }
 
-uint64_t hlod_take_tail(hlod_cursor *tails, unsigned first) {
-    if (first < HLOD_RESIDUAL_MEDIUM)
-        return (first - HLOD_RESIDUAL_SHORT) << 8 | hlod_take_byte(tails);
-    if (first < HLOD_RESIDUAL_LONG)
-        return (first - HLOD_RESIDUAL_MEDIUM) << 16 | hlod_take_bytes(tails, 2);
-    return hlod_take_bytes(tails, (int)(first - HLOD_RESIDUAL_LONG) + 1);
-}
-
 bool hlod_measure_pack(const uint8_t *bytes, size_t size, hlod_unpacking *pack, hlod_error *error) {
     *pack = (hlod_unpacking){.body = {bytes, bytes + size, false}};
     uint64_t present = hlod_take_varint(&pack->body);
@@ -49,39 +38,12 @@ bool hlod_measure_pack(const uint8_t *bytes, size_t size, hlod_unpacking *pack, 
     return !pack->body.overrun || HLOD_DAMAGED(error, "its list of streams is cut short");
 }
 
-static voidpf allocate_for_zlib(voidpf allocator, uInt count, uInt size) {
-    return hlod_allocate(allocator, (uint64_t)count * size);
-}
-
-static void release_for_zlib(voidpf allocator, voidpf block) {
-    hlod_release(allocator, block);
-}
-
-static bool inflate_body(const hlod_unpacking *pack, hlod_allocator allocator, uint8_t *room,
-                         hlod_error *error) {
-    z_stream stream = {.next_in = pack->body.at,
-                       .avail_in = (uInt)(pack->body.end - pack->body.at),
-                       .next_out = room,
-                       .avail_out = (uInt)pack->total,
-                       .zalloc = allocate_for_zlib,
-                       .zfree = release_for_zlib,
-                       .opaque = &allocator};
-    if (inflateInit2(&stream, -MAX_WBITS) != Z_OK)
-        return HLOD_OUT_OF_MEMORY(error);
-    int status = inflate(&stream, Z_FINISH);
-    inflateEnd(&stream);
-    if (status == Z_MEM_ERROR)
-        return HLOD_OUT_OF_MEMORY(error);
-    return (status == Z_STREAM_END && !stream.avail_out) ||
-           HLOD_DAMAGED(error, "its compressed data is malformed");
-}
-
-bool hlod_unpack(const hlod_unpacking *pack, const hlod_allocator *allocator, uint8_t *room,
-                 hlod_cursor *streams, hlod_error *error) {
-    if ((uint64_t)(pack->body.end - pack->body.at) == pack->total)
-        memcpy(room, pack->body.at, (size_t)pack->total);
-    else if (!inflate_body(pack, *allocator, room, error))
-        return false;
+bool hlod_unpack(const hlod_unpacking *pack, uint8_t *room, hlod_cursor *streams, hlod_error *error) {
+    size_t size = (size_t)hlod_bytes_left(&pack->body);
+    if (size == pack->total)
+        memcpy(room, pack->body.at, size);
+    else if (!hlod_inflate(pack->body.at, size, room, (size_t)pack->total))
+        return HLOD_DAMAGED(error, "its compressed data is malformed");
     for (int i = 0; i < HLOD_MAX_STREAMS; room += pack->sizes[i++])
         streams[i] = (hlod_cursor){room, room + pack->sizes[i], false};
     return true;

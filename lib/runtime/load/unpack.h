@@ -22,8 +22,7 @@ typedef struct hlod_unpacking {
 bool hlod_measure_pack(const uint8_t *bytes, size_t size, hlod_unpacking *pack, hlod_error *error);
 
 /* Expands the pack into `room`, which has `pack->total` bytes, and points HLOD_MAX_STREAMS cursors there. */
-bool hlod_unpack(const hlod_unpacking *pack, const hlod_allocator *allocator, uint8_t *room,
-                 hlod_cursor *streams, hlod_error *error);
+bool hlod_unpack(const hlod_unpacking *pack, uint8_t *room, hlod_cursor *streams, hlod_error *error);
 
 static inline uint64_t hlod_bytes_left(const hlod_cursor *cursor) {
     return (uint64_t)(cursor->end - cursor->at);
@@ -54,13 +53,5 @@ static inline uint64_t hlod_take_signed(hlod_cursor *cursor) {
 
 /* Reads `count` numbers below `limit`, each as its difference from the one before. */
 bool hlod_take_list(hlod_cursor *cursor, uint64_t *last, uint32_t limit, uint32_t *list, uint32_t count);
-
-/* The rest of a residual whose first byte is not its value. */
-uint64_t hlod_take_tail(hlod_cursor *tails, unsigned first);
-
-static inline uint64_t hlod_take_residual(hlod_cursor *cursor, hlod_cursor *tails) {
-    unsigned first = hlod_take_byte(cursor);
-    return hlod_unzigzag(first < HLOD_RESIDUAL_SHORT ? first : hlod_take_tail(tails, first));
-}
 
 #endif

@@ -1,5 +1,4 @@
 // An instance of the C runtime, and the functions that wasm/host.h asks of its host.
-import {inflateSync} from "fflate";
 import {codeOf, HlodError} from "./error.js";
 import type {Calls, Extent, PlainCalls, SceneRecord} from "./records.js";
 
@@ -90,12 +89,6 @@ export class Runtime {
       host_floats: array(Float32Array),
       host_doubles: array(Float64Array),
       host_read: (offset: number, to: number, size: number): boolean => this.#read(offset, this.#bytes(to, size)),
-      host_inflate: (from: number, fromSize: number, to: number, size: number): boolean => succeeds(() => {
-        // The inflater stops without a word when its buffer is full, so a byte more shows a stream that is too long.
-        const inflated = inflateSync(this.#bytes(from, fromSize), {out: new Uint8Array(size + 1)});
-        if (inflated.length !== size) throw new RangeError();
-        this.#bytes(to, size).set(inflated);
-      }),
       meshopt_decodeIndexBuffer: (to: number, count: number, size: number, from: number, fromSize: number): number =>
           decodeIndices && succeeds(() => decodeIndices(this.#bytes(to, count * size), count, size,
                                                         this.#bytes(from, fromSize))) ? 0 : -1,

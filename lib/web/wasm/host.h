@@ -11,8 +11,6 @@
 
 /* Offsets are doubles, which JavaScript holds exactly. False if the host has not fetched those bytes. */
 bool host_read(double offset, void *buffer, size_t size);
-/* Raw deflate. False unless it gives exactly `size` bytes. */
-bool host_inflate(const void *packed, size_t packed_size, void *buffer, size_t size);
 
 /* `name` must be a constant. The host copies arrays at once; it leaves out NULL. */
 void host_number(const char *name, double value);

@@ -1,7 +1,4 @@
-/* The part of zlib's interface that the runtime calls: a checksum, and inflating a whole stream at once. */
-#include "web/wasm/host.h"
-
-#define ZLIB_CONST
+/* The part of zlib's interface that the runtime calls: a checksum. */
 #include <zlib.h>
 
 uLong crc32_z(uLong crc, const Bytef *buf, z_size_t len) {
@@ -16,21 +13,4 @@ uLong crc32_z(uLong crc, const Bytef *buf, z_size_t len) {
     for (z_size_t i = 0; i < len; i++)
         sum = sum >> 8 ^ table[(sum ^ buf[i]) & 255];
     return ~sum;
-}
-
-int inflateInit2_(z_streamp strm, int windowBits, const char *version, int stream_size) {
-    (void)strm, (void)version, (void)stream_size;
-    return windowBits == -MAX_WBITS ? Z_OK : Z_STREAM_ERROR;
-}
-
-int inflate(z_streamp strm, int flush) {
-    if (flush != Z_FINISH || !host_inflate(strm->next_in, strm->avail_in, strm->next_out, strm->avail_out))
-        return Z_DATA_ERROR;
-    strm->avail_out = 0;
-    return Z_STREAM_END;
-}
-
-int inflateEnd(z_streamp strm) {
-    (void)strm;
-    return Z_OK;
 }
