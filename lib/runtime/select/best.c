@@ -1,5 +1,6 @@
 /* The best and exact methods: a price search and a fill, then a closer search if the proven gap is too wide.
  */
+#include "base/vec3.h"
 #include "runtime/select/tree.h"
 
 typedef struct effort {
@@ -31,24 +32,58 @@ static bool try_states(hlod_tree *tree, double *error, effort e) {
 }
 
 static bool is_close(const hlod_tree *tree, double error) {
-    return error - tree->bound <= fabs(error) * tree->gap;
+    return tree->bound >= error - fabs(error) * tree->gap;
 }
 
-static void optimize(hlod_tree *tree, const effort *last_effort) {
-    /* The fill loses about the square of the share that it spends, but more where detail is running out. */
-    double slack = fmin(sqrt(tree->gap) / 2, 0.1);
+/* Brings the priced cut close to the limit from either side. It has no cut's total if that fails. */
+static hlod_total meet_limit(hlod_tree *tree) {
+    const hlod_total *total = &tree->branches->total;
+    tree->marginal_value = tree->price;
+    if (hlod_fits(tree, total->cost))
+        return hlod_fill(tree);
+    hlod_shed(tree);
+    if (!hlod_fits(tree, total->cost))
+        return hlod_no_cut;
+    return is_close(tree, total->error) ? *total : hlod_fill(tree);
+}
+
+/* False if that is the end of it: no cut fits, or the caller's own is proven good enough. */
+static bool search_and_meet(hlod_tree *tree, double slack, double *error) {
     if (!hlod_search_price(tree, slack)) {
         hlod_choose_cheapest(tree, tree->branches);
-        return;
+        return false;
     }
-    double error = hlod_fill(tree).error;
-    if (tree->unfinished || is_close(tree, error))
-        return;
-    hlod_save_cut(tree, &tree->saved);
-    if (slack > 0 && !tree->work_limit && hlod_search_price(tree, 0)) {
+    if (hlod_is_proven_enough(tree))
+        return false;
+    *error = meet_limit(tree).error;
+    return *error < INFINITY || (slack > 0 && search_and_meet(tree, 0, error));
+}
+
+/* A search without slack, for the saved cut, whose error is given. Most often that is close already, and one
+ * pass at the value where its moves ended proves it. Returns the error of the cut that is saved then. */
+static double search_closely(hlod_tree *tree, double error) {
+    double ample_bound = tree->ample_bound;
+    tree->ample_bound = error - fabs(error) * tree->gap;
+    tree->first_price = HLOD_CLAMP(tree->marginal_value, tree->price / 2, tree->price * 2);
+    if (hlod_search_price(tree, 0) && !hlod_is_proven_enough(tree)) {
         hlod_fill(tree);
         error = keep_better(tree, error);
     }
+    tree->ample_bound = ample_bound;
+    return error;
+}
+
+static void optimize(hlod_tree *tree, const effort *last_effort) {
+    /* Meeting the limit loses about the square of the share that it moves, but more where detail is running
+     * out. */
+    double slack = fmin(sqrt(tree->gap) / 2, 0.1), error = INFINITY;
+    if (!search_and_meet(tree, slack, &error))
+        return;
+    if (tree->unfinished || is_close(tree, error))
+        return;
+    hlod_save_cut(tree, &tree->saved);
+    if (slack > 0 && !tree->work_limit)
+        error = search_closely(tree, error);
     bool proven = !is_close(tree, error) && try_states(tree, &error, quick);
     if (!proven && !tree->work_limit && !is_close(tree, error)) {
         hlod_greedy(tree);

@@ -1,121 +1,155 @@
+/* Testing boxes against the depth buffer. */
 #include "runtime/select/depth.h"
 
-#include <string.h>
+#include <float.h>
 
-void hlod_depth_begin(hlod_depth *depth, const hlod_lens *lens) {
-    double aspect = HLOD_CLAMP(lens->half_width / lens->half_height, 1 / 64.0, 64.0);
-    depth->height = (int)sqrt(HLOD_DEPTH_PIXELS / aspect);
-    depth->width = HLOD_DEPTH_PIXELS / depth->height;
-    depth->focal =
-        lens->focal * HLOD_MIN(depth->width / lens->half_width, depth->height / lens->half_height) / 2;
-    depth->right = lens->right, depth->up = lens->up, depth->forward = lens->forward;
-    memset(depth->nearness, 0, HLOD_DEPTH_PIXELS * sizeof *depth->nearness);
+/* The most rows that a test reads. */
+enum {
+    CELL_ROWS = 5,
+    BOX_ROWS = 7,
+    HIDING_ROWS = 16
+};
+
+/* The buffer's camera, for boxes around a node. */
+typedef struct camera {
+    vec3f right, up, forward;
+    vec3f origin; /* the node's centre, in view coordinates */
+    float focal;
+    int width, height;
+} camera;
+
+/* The pixels that a box may cover, and its depths. */
+typedef struct footprint {
+    int columns[2], rows[2], row_step;
+    int is_testable;
+    vec3f centre;
+    float deep; /* half of its extent along the line of sight */
+} footprint;
+
+static inline camera camera_at(const hlod_depth *depth, const hlod_box *box, double unit) {
+    vec3 origin = hlod_to_view(&depth->lens, vec3_sub(box->centre, depth->lens.eye));
+    return (camera){depth->right,        depth->up,    depth->forward, vec3f_of(vec3_scale(origin, 1 / unit)),
+                    (float)depth->focal, depth->width, depth->height};
 }
 
-static vec3 to_view(const hlod_depth *depth, vec3 point) {
-    return (vec3){vec3_dot(point, depth->right), vec3_dot(point, depth->up), vec3_dot(point, depth->forward)};
+static inline vec3f turn(const camera *c, vec3f v) {
+    return (vec3f){vec3f_dot(v, c->right), vec3f_dot(v, c->up), vec3f_dot(v, c->forward)};
 }
 
-/* In pixels, whose middles are whole numbers, with the nearness for z. */
-static vec3 project(const hlod_depth *depth, vec3 point, double slack) {
-    double scale = depth->focal / point.z;
-    return (vec3){point.x * scale + (depth->width - 1) / 2.0, point.y * scale + (depth->height - 1) / 2.0,
-                  1 / (point.z + slack)};
-}
-
-/* The whole numbers from `low` to `high` that are under `count`. False if there are none. */
-static bool whole_range(double low, double high, int count, int range[2]) {
-    if (!(high >= 0 && low <= count - 1))
-        return false;
-    range[0] = low > 0 ? count - (int)(count - low) : 0;
-    range[1] = high < count - 1 ? (int)high : count - 1;
-    return range[0] <= range[1];
-}
-
-static void fill(hlod_depth *depth, vec3 a, vec3 b, vec3 c) {
-    vec3 low = vec3_min(a, vec3_min(b, c)), high = vec3_max(a, vec3_max(b, c));
-    int rows[2], columns[2];
-    if (!whole_range(low.y, high.y, depth->height, rows) ||
-        !whole_range(low.x, high.x, depth->width, columns))
-        return;
-    vec3 plane = vec3_triangle_normal(a, b, c);
-    if (!(fabs(plane.z) > 1e-6))
-        return;
-    const vec3 ends[4] = {a, b, c, a};
-    double across = -plane.x / plane.z, down = -plane.y / plane.z, slopes[3];
-    for (int k = 0; k < 3; k++)
-        slopes[k] =
-            ends[k].y != ends[k + 1].y ? (ends[k + 1].x - ends[k].x) / (ends[k + 1].y - ends[k].y) : 0;
-    for (int y = rows[0]; y <= rows[1]; y++) {
-        double left = INFINITY, right = -INFINITY;
-        for (int k = 0; k < 3; k++) {
-            double x = ends[k].x + (y - ends[k].y) * slopes[k];
-            if ((y - ends[k].y) * (y - ends[k + 1].y) <= 0)
-                left = HLOD_MIN(left, x), right = HLOD_MAX(right, x);
-        }
-        if (!whole_range(left, right, depth->width, columns))
-            continue;
-        float *row = depth->nearness + y * depth->width + columns[0], step = (float)across;
-        float first = (float)(a.z + (columns[0] - a.x) * across + (y - a.y) * down);
-        for (int x = 0; x <= columns[1] - columns[0]; x++)
-            row[x] = HLOD_MAX(row[x], first + step * (float)x);
-    }
-}
-
-void hlod_depth_draw(hlod_depth *depth, const vec3 corners[3], double slack, double near_distance) {
-    vec3 view[3], clipped[4];
-    int count = 0;
-    for (int k = 0; k < 3; k++)
-        view[k] = to_view(depth, corners[k]);
-    for (int k = 0; k < 3; k++) {
-        vec3 from = view[k], to = view[(k + 1) % 3];
-        if (from.z >= near_distance)
-            clipped[count++] = project(depth, from, slack);
-        if ((from.z >= near_distance) != (to.z >= near_distance)) {
-            vec3 crossing = vec3_madd(from, vec3_sub(to, from), (near_distance - from.z) / (to.z - from.z));
-            clipped[count++] = project(depth, (vec3){crossing.x, crossing.y, near_distance}, slack);
-        }
-    }
-    for (int k = 2; k < count; k++)
-        fill(depth, clipped[0], clipped[k - 1], clipped[k]);
-}
-
-static double reach_along(vec3 direction, vec3 half) {
-    return fabs(direction.x) * half.x + fabs(direction.y) * half.y + fabs(direction.z) * half.z;
-}
-
-double hlod_depth_test(const hlod_depth *depth, hlod_box box, vec3 normal, int taps) {
-    vec3 centre = to_view(depth, box.centre);
-    double deep = reach_along(depth->forward, box.half), nearest = centre.z - deep;
-    if (!depth->width || !(nearest > 0.05 * centre.z))
-        return 1;
+/* `centre` is in view coordinates. */
+static inline footprint footprint_of(const camera *c, vec3f centre, vec3f half, int most_rows) {
+    footprint f = {.centre = centre, .deep = vec3f_dot(vec3f_abs(c->forward), half)};
+    vec3f ray = vec3f_scale(f.centre, 1 / f.centre.z);
+    float scale = c->focal / (f.centre.z - f.deep / 2);
     /* A pixel more all round, as the buffer misses what is seen through a narrower gap. */
-    vec3 middle = project(depth, centre, 0);
-    double scale = depth->focal / (centre.z - deep / 2);
-    double wide =
-               reach_along(vec3_madd(depth->right, depth->forward, -centre.x / centre.z), box.half) * scale +
-               1,
-           high =
-               reach_along(vec3_madd(depth->up, depth->forward, -centre.y / centre.z), box.half) * scale + 1;
-    int columns[2], rows[2], open = 0, count = 0;
-    if (!whole_range(middle.x - wide, middle.x + wide, depth->width, columns) ||
-        !whole_range(middle.y - high, middle.y + high, depth->height, rows))
-        return 1;
-    double flatness = vec3_length(normal), leeway = (1.03 - flatness) * 3 * vec3_length(box.half);
-    vec3 plane = to_view(depth, normal);
-    double offset = vec3_dot(plane, centre);
-    int across = (columns[1] - columns[0]) / taps + 1, down = (rows[1] - rows[0]) / taps + 1;
-    for (int y = rows[0] + down / 2; y <= rows[1]; y += down)
-        for (int x = columns[0] + across / 2; x <= columns[1]; x += across, count++) {
-            double own = centre.z - deep / 2;
-            if (leeway < 2 * deep) {
-                double slant = plane.z + (plane.x * (x - (depth->width - 1) / 2.0) +
-                                          plane.y * (y - (depth->height - 1) / 2.0)) /
-                                             depth->focal;
-                own = slant * offset > 0 ? HLOD_CLAMP(offset / slant - leeway, nearest, centre.z + deep)
-                                         : centre.z + deep;
-            }
-            open += depth->nearness[y * depth->width + x] * own <= 1;
+    float wide = vec3f_dot(vec3f_abs(vec3f_madd(c->right, c->forward, -ray.x)), half) * scale + 1;
+    float high = vec3f_dot(vec3f_abs(vec3f_madd(c->up, c->forward, -ray.y)), half) * scale + 1;
+    f.columns[0] = hlod_first_pixel(ray.x * c->focal - wide, c->width);
+    f.columns[1] = hlod_last_pixel(ray.x * c->focal + wide, c->width);
+    f.rows[0] = hlod_first_pixel(ray.y * c->focal - high, c->height);
+    f.rows[1] = hlod_last_pixel(ray.y * c->focal + high, c->height);
+    f.row_step = (int)(((float)(f.rows[1] - f.rows[0]) + 0.5f) * (1 / (float)most_rows)) + 1;
+    f.rows[0] += f.row_step >> 1;
+    f.is_testable = (0.95f * f.centre.z > f.deep) & (f.columns[0] <= f.columns[1]) & (f.rows[0] <= f.rows[1]);
+    return f;
+}
+
+static inline footprint footprint_of_box(const hlod_depth *depth, const hlod_box *box, int most_rows) {
+    camera c = camera_at(depth, box, 1);
+    return footprint_of(&c, c.origin, vec3f_of(box->half), most_rows);
+}
+
+/* 1 in the lanes from column `x` that are not past `last`, and 0 in the rest. */
+static lanes lanes_up_to(int x, int last) {
+    static const float edge[2 * HLOD_LANES - 1] = {1, 1, 1, 1, 0, 0, 0};
+    return lanes_load(edge + HLOD_MAX(x + HLOD_LANES - 1 - last, 0));
+}
+
+hlod_hiding hlod_depth_hiding(const hlod_depth *depth, const hlod_box *box) {
+    footprint f = footprint_of_box(depth, box, HIDING_ROWS);
+    if (!f.is_testable)
+        return HLOD_NOT_HIDDEN;
+    lanes quarter = lanes_of(1 / (f.centre.z - f.deep / 2)), front = lanes_of(1 / (f.centre.z - f.deep));
+    lanes front_open = lanes_of(0);
+    for (int x = f.columns[0]; x <= f.columns[1]; x += HLOD_LANES) {
+        lanes farthest = lanes_of(INFINITY), counted = lanes_up_to(x, f.columns[1]);
+        for (int y = f.rows[0]; y <= f.rows[1]; y += f.row_step)
+            farthest = lanes_min(farthest, lanes_load(depth->nearness + y * depth->stride + x));
+        if (lanes_sum(lanes_if_less(farthest, quarter, counted)) > 0)
+            return HLOD_NOT_HIDDEN;
+        front_open = lanes_add(front_open, lanes_if_less(farthest, front, counted));
+    }
+    return lanes_sum(front_open) > 0 ? HLOD_MOSTLY_HIDDEN : HLOD_WHOLLY_HIDDEN;
+}
+
+/* Along a pixel's ray, a surface is at the depth 1 / (plane . ray) - leeway, but from `least` to `most`. */
+typedef struct surfaces {
+    int columns[2][HLOD_CELL_BATCH], rows[2][HLOD_CELL_BATCH], row_step[HLOD_CELL_BATCH];
+    int is_testable[HLOD_CELL_BATCH];
+    float plane[3][HLOD_CELL_BATCH], leeway[HLOD_CELL_BATCH], least[HLOD_CELL_BATCH], most[HLOD_CELL_BATCH];
+} surfaces;
+
+static inline void put_footprint(surfaces *s, int i, footprint f) {
+    s->columns[0][i] = f.columns[0], s->columns[1][i] = f.columns[1];
+    s->rows[0][i] = f.rows[0], s->rows[1][i] = f.rows[1];
+    s->row_step[i] = f.row_step;
+    s->is_testable[i] = f.is_testable;
+}
+
+static inline float open_share(const hlod_depth *depth, const surfaces *s, int i) {
+    lanes leeway = lanes_of(s->leeway[i]), least = lanes_of(s->least[i]), most = lanes_of(s->most[i]);
+    lanes one = lanes_of(1), open = lanes_of(0), all = open, slope = lanes_of(s->plane[1][i]);
+    for (int x = s->columns[0][i]; x <= s->columns[1][i]; x += HLOD_LANES) {
+        lanes across = lanes_line(lanes_load(depth->rays_x + x), s->plane[0][i], s->plane[2][i]);
+        lanes counted = lanes_up_to(x, s->columns[1][i]);
+        for (int y = s->rows[0][i]; y <= s->rows[1][i]; y += s->row_step[i]) {
+            lanes nearness = lanes_add(across, lanes_mul(slope, lanes_of(depth->rays_y[y])));
+            lanes own = lanes_sub(lanes_div(one, lanes_max(nearness, lanes_of(0))), leeway);
+            own = lanes_min(lanes_max(own, least), most);
+            own = lanes_mul(own, lanes_load(depth->nearness + y * depth->stride + x));
+            open = lanes_add(open, lanes_if_less(own, one, counted));
+            all = lanes_add(all, counted);
         }
-    return count ? (double)open / count : 1;
+    }
+    return lanes_sum(open) / lanes_sum(all);
+}
+
+double hlod_depth_open_share(const hlod_depth *depth, const hlod_box *box) {
+    footprint f = footprint_of_box(depth, box, BOX_ROWS);
+    if (!f.is_testable)
+        return 1;
+    lanes quarter = lanes_of(1 / (f.centre.z - f.deep / 2)), open = lanes_of(0), all = open;
+    for (int x = f.columns[0]; x <= f.columns[1]; x += HLOD_LANES) {
+        lanes counted = lanes_up_to(x, f.columns[1]);
+        for (int y = f.rows[0]; y <= f.rows[1]; y += f.row_step) {
+            lanes drawn = lanes_load(depth->nearness + y * depth->stride + x);
+            open = lanes_add(open, lanes_if_less(drawn, quarter, counted));
+            all = lanes_add(all, counted);
+        }
+    }
+    return lanes_sum(open) / lanes_sum(all);
+}
+
+void hlod_depth_open_shares(const hlod_depth *depth, const hlod_box *box, const hlod_cells *cells,
+                            float *shares) {
+    double unit = vec3_length(box->half) + DBL_MIN;
+    float radius = (float)unit;
+    const camera c = camera_at(depth, box, unit);
+    surfaces s;
+    for (int i = 0, count = hlod_whole_lanes(cells->count); i < count; i++) {
+        vec3f half = VEC3F_AT(cells->half, i), normal = turn(&c, VEC3F_AT(cells->normal, i));
+        footprint f =
+            footprint_of(&c, vec3f_madd(c.origin, turn(&c, VEC3F_AT(cells->centre, i)), 1), half, CELL_ROWS);
+        put_footprint(&s, i, f);
+        float leeway = (1.03f - cells->flatness[i]) * 3 * sqrtf(vec3f_dot(half, half));
+        vec3f plane = vec3f_scale(normal, 1 / (vec3f_dot(normal, f.centre) * radius));
+        VEC3F_PUT(s.plane, i, plane);
+        bool is_flat = leeway < 2 * f.deep;
+        s.leeway[i] = leeway * radius;
+        s.least[i] = (f.centre.z - f.deep * (is_flat ? 1 : 0.5f)) * radius;
+        s.most[i] = (f.centre.z + f.deep * (is_flat ? 1 : -0.5f)) * radius;
+    }
+    for (int i = 0; i < cells->count; i++)
+        if (s.is_testable[i] && cells->area[i] > 0)
+            shares[i] = open_share(depth, &s, i);
 }

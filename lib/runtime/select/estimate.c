@@ -1,183 +1,128 @@
-/* How many pixels a node draws, how large it is in them, and where.
- *
- * One distance cannot describe a node that is large in the picture. It is weighed patch by patch, and a patch
- * or a box that is near the eye, cell by cell. */
-#include "runtime/select/selector.h"
+#include "runtime/select/estimate.h"
 
 #include <float.h>
 
-#define PATCHED_SIZE 0.12 /* of half the picture's height: the radius from which a node's patches count */
-#define BOX_HALVINGS 5
-#define PATCH_HALVINGS 4
-#define DISC_TO_BOX 0.87 /* a square with a disc's spread has this share of its width */
-#define OUT_OF_VIEW 0.01 /* what a cell beyond the margin still counts for */
-
-/* Visibility that is being held falls away as the eye moves: wholly over this share of the distance. */
+/* Visibility that is being held falls away as the eye moves: wholly over this share of the distance. Among
+ * other instances, which may move, it also falls by a share in each frame. */
 #define HOLD_PARALLAX 0.1
 #define MOVED_DECAY 0.05
 
-enum {
-    PATCH_TAPS = 5,
-    BOX_TAPS = 7,
-    GROUP_TAPS = 24
-};
-
-/* A part of a surface. */
-typedef struct cell {
-    hlod_box box;
-    double area;
-    vec3 normal;        /* the mean */
-    double exposure[2]; /* of its front and back */
-} cell;
-
-typedef struct tally {
-    const hlod_selector *selector;
-    double diagonal; /* of the node, for the sizes */
-    int taps;
-    double pixels, scaled; /* drawn, and those times their scale */
-    double open, seen;     /* of the exposed pixels: all, and with the hidden ones counting less */
-    double sizes[HLOD_ERROR_SIZES];
-} tally;
-
-static void add_size(tally *t, double pixels_across, double weight) {
-    double at = pixels_across / HLOD_SMALLEST_SIZE;
-    int size = 0;
-    for (; size < HLOD_ERROR_SIZES - 2 && at > 4; size++)
-        at /= 4;
-    double way = HLOD_CLAMP((at - 1) / 3, 0, 1);
-    t->sizes[size] += weight * (1 - way), t->sizes[size + 1] += weight * way;
+static hlod_subject subject_of(const hlod_selector *selector, const hlod_node_state *state) {
+    return (hlod_subject){.lens = &selector->lens,
+                          .depth = selector->depth.width ? &selector->depth : NULL,
+                          .occlusion = selector->options.occlusion,
+                          .margin = hlod_margin(selector),
+                          .box = state->box,
+                          .radius = state->radius + DBL_MIN,
+                          .planes = state->planes,
+                          .exposure = state->facts.exposure};
 }
 
-/* Takes all of the cell to be at its middle. */
-static void add_whole(tally *t, const cell *c, double share) {
-    const hlod_lens *lens = &t->selector->lens;
-    vec3 direction = lens->forward;
-    double scale = lens->focal, stretch = 1;
-    if (lens->projection == HLOD_PERSPECTIVE) {
-        double distance =
-            sqrt(vec3_dot(c->box.centre, c->box.centre) + 0.1 * vec3_dot(c->box.half, c->box.half)) + 1e-30;
-        /* Away from the line of sight, a flat picture stretches areas by 1 / cosine cubed. */
-        double least_depth = lens->corner_cosine * distance, depth = vec3_dot(c->box.centre, lens->forward);
-        stretch = lens->plane_mask ? distance / HLOD_MAX(depth, least_depth) : 1;
-        scale *= stretch / distance;
-        direction = vec3_scale(c->box.centre, 1 / distance);
-    }
-    double full = c->area * share * scale * scale * stretch, cosine = vec3_dot(c->normal, direction);
-    double facing = fabs(cosine) * c->exposure[cosine > 0] +
-                    (1.03 - vec3_length(c->normal)) * (c->exposure[0] + c->exposure[1]) / 4;
-    double hidden =
-        t->selector->depth.width ? 1 - hlod_depth_test(&t->selector->depth, c->box, c->normal, t->taps) : 0;
-    double seen = full * facing * (1 - t->selector->options.occlusion * hidden);
-    t->pixels += HLOD_FACING * full, t->scaled += HLOD_FACING * full * scale;
-    t->open += full * facing, t->seen += seen;
-    add_size(t, scale * t->diagonal, seen + 1e-6 * full);
+hlod_coverage hlod_cover_near(const hlod_selector *selector, const hlod_node_state *state) {
+    hlod_subject subject = subject_of(selector, state);
+    hlod_pixel_sums sums;
+    subject.depth = NULL;
+    hlod_sum_box(&subject, &sums);
+    return (hlod_coverage){sums.drawn, sums.scaled};
 }
 
-static void add_cells(tally *t, cell c, unsigned planes, int halvings) {
-    const hlod_lens *lens = &t->selector->lens;
-    double margin = hlod_world_size(lens, hlod_margin(t->selector), vec3_length(c.box.centre)) + DBL_MIN;
-    hlod_overlap o = hlod_find_overlap(lens, c.box, planes, margin);
-    if (!halvings || o.outside > margin || !hlod_is_near(lens, c.box, HLOD_NEAR_SIZE)) {
-        add_whole(t, &c, o.share * fmax(1 - o.outside / margin, OUT_OF_VIEW));
-        return;
-    }
-    vec3 half = c.box.half, centre = c.box.centre, step = {0, 0, 0};
-    if (half.x >= half.y && half.x >= half.z)
-        step.x = half.x / 2;
-    else if (half.y >= half.z)
-        step.y = half.y / 2;
-    else
-        step.z = half.z / 2;
-    c.area /= 2, c.box.half = vec3_sub(half, step);
-    for (int side = -1; side <= 1; side += 2) {
-        c.box.centre = vec3_madd(centre, step, side);
-        add_cells(t, c, o.planes, halvings - 1);
+void hlod_test_hiding(const hlod_selector *selector, const hlod_node_state *state, hlod_estimate *estimate) {
+    hlod_hiding hiding =
+        selector->depth.width ? hlod_depth_hiding(&selector->depth, &state->box) : HLOD_NOT_HIDDEN;
+    /* What comes out of hiding does not wait for its turn. */
+    if (hiding == HLOD_NOT_HIDDEN && estimate->hiding != HLOD_NOT_HIDDEN)
+        estimate->spot_pixels = 0;
+    estimate->tested = selector->rounds.start, estimate->hiding = (uint8_t)hiding;
+}
+
+/* What is left of the visibility of the last estimate. What was seen a moment ago still counts: the depth
+ * buffer is coarse, and a part at an edge would come and go. */
+static double held_visibility(const hlod_selector *selector, const hlod_estimate *estimate, hlod_box box) {
+    double parallax =
+        (selector->rounds.travelled - estimate->travelled) / (vec3_length(box.centre) + DBL_MIN);
+    double frames = selector->placement_count > 1 ? selector->tree.frame - estimate->frame : 0;
+    return estimate->visibility * (1 - parallax / HOLD_PARALLAX - frames * MOVED_DECAY);
+}
+
+/* Whether the camera has turned to a part of the node that the depth buffer does not reach. */
+static bool is_beyond_buffer(const hlod_selector *selector, const hlod_node_state *state) {
+    const hlod_lens *lens = &selector->depth.lens;
+    hlod_box box = {vec3_sub(state->box.centre, lens->eye), state->box.half};
+    return selector->depth.width && selector->rounds.has_turned &&
+           hlod_find_overlap(lens, box, lens->plane_mask, 1).planes;
+}
+
+/* `patches` has each one's share of the weight, or is NULL if that is even. */
+static void find_pixel_errors(const hlod_selector *selector, const hlod_branch *branch, const float *sizes,
+                              const float *patches) {
+    const hlod_node_state *state = hlod_state_of(selector, branch);
+    const hlod_annotation *annotations = hlod_tables_of(selector, state)->scene->annotations;
+    float *errors = selector->pixel_errors + hlod_level_offset(selector, branch), share = 1;
+    for (uint32_t id = 0; id < state->facts.level_count; id++) {
+        const hlod_annotation *annotation = &annotations[state->levels[id].payload];
+        /* A mesh's variants have the same shares. */
+        if (patches && (!id || state->levels[id - 1].sharpest < id)) {
+            float terms[HLOD_MOST_PATCHES];
+            for (int p = 0; p < HLOD_MOST_PATCHES; p++)
+                terms[p] = patches[p] * hlod_share_value(annotation->shares[p]);
+            share = hlod_sum_floats(terms, HLOD_MOST_PATCHES);
+        }
+        float error = 0;
+        for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+            error += sizes[size] * hlod_fraction_value(annotation->errors[size]);
+        errors[id] = error * share;
     }
 }
 
-static cell cell_of(const hlod_patch *patch, const hlod_frame *frame, double diagonal, hlod_box bounds) {
-    cell c = {.area = hlod_fraction_value(patch->area),
-              .exposure = {hlod_fraction_value(patch->exposure[0]), hlod_fraction_value(patch->exposure[1])}};
-    for (int k = 0; k < 3; k++)
-        c.normal = vec3_madd(c.normal, frame->axes[k], patch->normal[k] / 127.0);
-    double length = vec3_length(c.normal),
-           radius = DISC_TO_BOX * hlod_fraction_value(patch->radius) * diagonal;
-    c.normal = vec3_scale(c.normal, length > 1 ? 1 / length : 1);
-    vec3 n = c.normal, half = {radius * sqrt(1.002 - n.x * n.x), radius * sqrt(1.002 - n.y * n.y),
-                               radius * sqrt(1.002 - n.z * n.z)};
-    vec3 centre = hlod_frame_point(frame, patch->centre[0] / 65535.0, patch->centre[1] / 65535.0,
-                                   patch->centre[2] / 65535.0);
-    /* The node's box trims it alike on both sides, so that its middle stays. */
-    vec3 off = vec3_sub(centre, bounds.centre),
-         room = vec3_sub(bounds.half, (vec3){fabs(off.x), fabs(off.y), fabs(off.z)});
-    c.box = (hlod_box){centre, vec3_min(half, vec3_max(vec3_scale(room, 1.3), (vec3){0, 0, 0}))};
-    return c;
-}
-
-/* Returns how far the weights go from the seen towards the open, so that what was seen a moment ago still
- * counts: the depth buffer is coarse, and a part at an edge would come and go. */
-static double hold(const hlod_selector *selector, hlod_site *site, const tally *t, bool lingers) {
-    double now = t->open > 0 ? t->seen / t->open : 1, held = now;
-    if (lingers && now < site->visibility) {
-        double moved = vec3_length(vec3_sub(selector->lens.eye, selector->last_lens.eye));
-        double distance = vec3_length(vec3_sub(site->centre, selector->lens.eye)) + DBL_MIN;
-        held = site->visibility *
-               (1 - moved / (HOLD_PARALLAX * distance) - (selector->placement_count > 1) * MOVED_DECAY);
-        held = HLOD_MAX(held, now);
-    }
-    site->visibility = (float)held;
-    return held > now ? (held - now) / (1 - now) : 0;
-}
-
-static void add_patches(tally *t, const hlod_site *site, const hlod_sketch *sketch, const hlod_frame *frame,
-                        double opens[], double seens[]) {
-    for (uint32_t i = 0; i < sketch->patch_count; i++) {
-        double open = t->open, seen = t->seen;
-        add_cells(t, cell_of(&sketch->patches[i], frame, t->diagonal, hlod_box_of(t->selector, site)),
-                  site->planes, PATCH_HALVINGS);
-        opens[i] = t->open - open, seens[i] = t->seen - seen;
-    }
-}
-
-hlod_sight hlod_estimate(const hlod_selector *selector, hlod_site *site, double share, bool lingers,
-                         hlod_spread *spread) {
-    const hlod_lens *lens = &selector->lens;
-    const hlod_placement *placement = &selector->placements[site->instance];
-    const hlod_scene *scene = placement->outline->scene;
-    const hlod_sketch *sketch = hlod_sketch_of(scene, &scene->nodes[site->node]);
-    cell whole = {hlod_box_of(selector, site),
-                  1,
-                  {0, 0, 0},
-                  {2 * site->prospect.exposure, 2 * site->prospect.exposure}};
-    double radius = vec3_length(site->half), opens[HLOD_MOST_PATCHES], seens[HLOD_MOST_PATCHES];
-    tally t = {.selector = selector, .diagonal = 2 * radius, .taps = BOX_TAPS};
-    bool patched = sketch && lens->projection != HLOD_OVERVIEW &&
-                   radius > hlod_world_size(lens, PATCHED_SIZE, vec3_length(whole.box.centre));
-    if (patched) {
-        hlod_frame frame = hlod_place_sketch(lens, placement->transform, &scene->nodes[site->node], sketch);
-        t.diagonal = hlod_frame_diagonal(&frame), t.taps = PATCH_TAPS;
-        add_patches(&t, site, sketch, &frame, opens, seens);
-    } else if (hlod_is_near(lens, whole.box, HLOD_NEAR_SIZE)) {
-        add_cells(&t, whole, site->planes, BOX_HALVINGS);
+/* Returns whether it went patch by patch. */
+static bool sum_pixels(hlod_selector *selector, const hlod_node_state *state, hlod_spot spot, bool by_patch,
+                       hlod_pixel_sums *sums) {
+    const hlod_placement *placement = &selector->placements[state->instance];
+    const hlod_node *node = &placement->tables->scene->nodes[state->node];
+    const hlod_sketch *sketch = by_patch ? hlod_sketch_of(placement->tables->scene, node) : NULL;
+    hlod_subject subject = subject_of(selector, state);
+    selector->rounds.work += HLOD_NODE_WORK;
+    if (sketch) {
+        hlod_sketch_box place = hlod_place_sketch(placement->transform, node, sketch);
+        selector->rounds.work += (uint32_t)hlod_sum_patches(&subject, sketch, &place, sums);
+    } else if (hlod_is_near(&selector->lens, state->radius, vec3_length(hlod_box_of(selector, state).centre),
+                            HLOD_NEAR_SIZE)) {
+        hlod_sum_box(&subject, sums);
     } else {
-        add_whole(&t, &whole, share);
+        hlod_sum_spot(&subject, spot, sums);
     }
-    if (!scene->annotations)
-        return (hlod_sight){t.pixels, t.scaled};
-    double way = hold(selector, site, &t, lingers), weight = t.seen + way * (t.open - t.seen),
-           sizes = DBL_MIN;
-    *spread = (hlod_spread){.is_even = !patched || !(weight > 0)};
+    return sketch;
+}
+
+void hlod_make_estimate(hlod_selector *selector, uint32_t index, hlod_spot spot, bool by_patch,
+                        bool lingers) {
+    const hlod_node_state *state = &selector->states[index];
+    hlod_estimate *estimate = &selector->estimates[index];
+    double held = lingers ? held_visibility(selector, estimate, hlod_box_of(selector, state)) : 0;
+    bool is_out_of_sight =
+        estimate->hiding == HLOD_WHOLLY_HIDDEN && held <= 1.01 * (1 - selector->options.occlusion);
+    hlod_pixel_sums sums;
+    by_patch = sum_pixels(selector, state, spot, by_patch && !is_out_of_sight, &sums);
+    double now = sums.exposed > 0 ? sums.seen / sums.exposed : 1, visibility = HLOD_MAX(held, now);
+    double weight = visibility * sums.exposed;
+
+    /* What is held is spread over the patches as the hidden pixels are. */
+    float way = visibility > now ? (float)((visibility - now) / (1 - now)) : 0, patches[HLOD_MOST_PATCHES];
+    float of_exposed = way / (float)(visibility + FLT_MIN);
+    for (int p = 0; by_patch && p < HLOD_MOST_PATCHES; p++)
+        patches[p] = sums.seen_shares[p] + of_exposed * (sums.exposed_shares[p] - sums.seen_shares[p]);
+    float all_sizes = hlod_sum_floats(sums.sizes, HLOD_ERROR_SIZES) + FLT_MIN;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-        sizes += t.sizes[size];
-    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-        spread->sizes[size] = (float)(t.sizes[size] / sizes);
-    for (uint32_t i = 0; !spread->is_even && i < sketch->patch_count; i++)
-        spread->patches[i] = (float)((seens[i] + way * (opens[i] - seens[i])) / weight);
+        estimate->sizes[size] = sums.sizes[size] / all_sizes;
+    if (!state->is_small)
+        find_pixel_errors(selector, &selector->tree.branches[index], estimate->sizes,
+                          by_patch && weight > 0 ? patches : NULL);
+
+    estimate->frame = selector->tree.frame, estimate->is_small = state->is_small;
+    estimate->travelled = selector->rounds.travelled;
+    estimate->visibility = (float)(is_beyond_buffer(selector, state) ? HLOD_MAX(held, 0) : visibility);
+    estimate->spot_pixels = spot.pixels;
     /* The buffer lacks small occluders, so where it hides most of a node, they are likely to hide the rest.
      */
-    return (hlod_sight){t.pixels, weight * site->visibility};
-}
-
-bool hlod_is_behind_others(const hlod_selector *selector, const hlod_site *site) {
-    return hlod_depth_test(&selector->depth, hlod_box_of(selector, site), (vec3){0, 0, 0}, GROUP_TAPS) == 0;
+    estimate->ratios = (hlod_coverage){sums.drawn / spot.pixels, weight * visibility / spot.pixels};
 }

@@ -6,6 +6,7 @@ typedef struct filler {
     hlod_total total;
     double least_value; /* moves with a lower relative value are not offered */
     double subsidy;     /* error forgiven for each unit of cost that a move adds */
+    bool is_full;       /* a move has not fitted */
 } filler;
 
 static hlod_total total_of(const hlod_branch *branch, uint32_t choice) {
@@ -30,15 +31,28 @@ static hlod_step best_move(const filler *f, const hlod_branch *branch) {
     return best;
 }
 
-static void offer_moves(filler *f, hlod_branch *branch) {
+/* A quick test that most levels of a cut fail: whether any move could be worth the least value. */
+static inline bool may_move(const filler *f, const hlod_branch *branch) {
+    double price = f->least_value - f->subsidy,
+           now = hlod_priced(branch->levels[branch->choice].total, price);
+    return hlod_least_priced(branch, price) < now || hlod_priced(branch->split, price) < now;
+}
+
+static void offer_below(filler *f, hlod_branch *branch);
+
+static inline void offer_moves(filler *f, hlod_branch *branch) {
     if (branch->choice == HLOD_SPLIT) {
-        HLOD_EACH_CHILD(child, f->tree, branch)
-            offer_moves(f, child);
-    } else if (branch->choice != HLOD_NOTHING) {
+        offer_below(f, branch);
+    } else if (branch->choice != HLOD_NOTHING && may_move(f, branch)) {
         hlod_step move = best_move(f, branch);
         if (move.choice != HLOD_NOTHING)
             hlod_queue_push(&f->tree->queue, move);
     }
+}
+
+static void offer_below(filler *f, hlod_branch *branch) {
+    HLOD_EACH_CHILD(child, f->tree, branch)
+        offer_moves(f, child);
 }
 
 static void make_moves(filler *f) {
@@ -52,7 +66,11 @@ static void make_moves(filler *f) {
         if (hlod_fits(tree, f->total.cost + change.cost)) {
             f->total = hlod_add(f->total, change);
             branch->choice = move.choice;
+            if (!f->is_full)
+                tree->marginal_value = move.key;
             hlod_trace(tree);
+        } else {
+            f->is_full = true;
         }
         offer_moves(f, branch);
     }
@@ -60,7 +78,7 @@ static void make_moves(filler *f) {
 
 hlod_total hlod_fill(hlod_tree *tree) {
     /* Moves that just missed the price nearly always use up the remainder, and are few. */
-    filler f = {tree, tree->branches->total, tree->price * 0.75, 0};
+    filler f = {tree, tree->branches->total, tree->price * 0.75, 0, false};
     make_moves(&f);
     if ((tree->limit - f.total.cost) * f.least_value > fabs(f.total.error) * tree->gap / 4) {
         f.least_value = 0;
@@ -85,7 +103,7 @@ static void prepare_splits(hlod_tree *tree, hlod_branch *branch) {
 }
 
 void hlod_top_up(hlod_tree *tree) {
-    filler f = {tree, hlod_cut_total(tree, tree->branches), 0, 0};
+    filler f = {tree, hlod_cut_total(tree, tree->branches), 0, 0, false};
     /* Spending the whole limit may add a tenth to the error, which is about how well errors are measured. */
     f.subsidy = fmax(0.1 * f.total.error, 1e-30) / tree->limit;
     for (double before = -1; f.total.cost > before && f.total.cost < 0.8 * tree->limit;) {

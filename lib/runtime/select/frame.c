@@ -1,40 +1,58 @@
-/* One frame: weigh, solve, and report the cut and how it differs from the last. */
+/* One frame: whether there is anything to do, and if so, weighing, solving and reporting. */
 #include "runtime/select/selector.h"
 
+#include <float.h>
 #include <string.h>
 
 #define STEADINESS 0.05 /* times the hysteresis: the gain for which it is worth changing a cut at all */
 
-/* The total of the last frame's cut, which is chosen again if `choose`. Infinite if it is no longer a cut. */
-static hlod_total last_cut(hlod_tree *tree, hlod_branch *branch, bool choose) {
-    uint32_t choice = hlod_last_choice(tree, branch);
-    if (choose)
-        branch->choice = branch->hidden ? HLOD_NOTHING : choice;
-    hlod_total total = {0, 0};
+static hlod_total last_below(hlod_tree *tree, hlod_branch *branch);
+
+/* The total of the last frame's cut. Infinite if it is no longer a cut. */
+static inline hlod_total last_cut(hlod_tree *tree, hlod_branch *branch) {
     if (branch->hidden)
-        return total;
-    if (choice != HLOD_SPLIT)
-        return choice == HLOD_NOTHING ? hlod_no_cut : branch->levels[choice].total;
-    if (!hlod_open_branch(tree, branch))
-        return hlod_no_cut;
+        return (hlod_total){0, 0};
+    uint32_t choice = hlod_last_choice(tree, branch);
+    if (choice < HLOD_SPLIT)
+        return branch->levels[choice].total;
+    return choice == HLOD_SPLIT && hlod_open_branch(tree, branch) ? last_below(tree, branch) : hlod_no_cut;
+}
+
+static hlod_total last_below(hlod_tree *tree, hlod_branch *branch) {
+    hlod_total total = {0, 0};
     HLOD_EACH_CHILD(child, tree, branch)
         if (total.cost < INFINITY)
-            total = hlod_add(total, last_cut(tree, child, choose));
+            total = hlod_add(total, last_cut(tree, child));
     return total;
 }
 
-/* The last few steps of a fill turn on tiny differences, so they would come and go with every tremor. */
-static void prefer_last_cut(hlod_selector *selector) {
+static void choose_last_below(hlod_tree *tree, hlod_branch *branch) {
+    branch->choice = HLOD_SPLIT;
+    HLOD_EACH_CHILD(child, tree, branch) {
+        child->choice = child->hidden ? HLOD_NOTHING : hlod_last_choice(tree, child);
+        if (child->choice == HLOD_SPLIT)
+            choose_last_below(tree, child);
+    }
+}
+
+/* The error that a cut must be under to replace the last frame's; 0 if that is no longer a cut within the
+ * limit. The last few steps of a fill turn on tiny differences, so they would come and go with every tremor.
+ */
+static double error_to_beat(hlod_selector *selector, double limit) {
+    hlod_total last = last_cut(&selector->tree, selector->tree.branches);
+    return last.cost < INFINITY && last.cost <= limit
+               ? last.error / (1 + STEADINESS * selector->options.hysteresis) + DBL_MIN
+               : 0;
+}
+
+static void prefer_last_cut(hlod_selector *selector, double error) {
     hlod_tree *tree = &selector->tree;
-    hlod_total last = last_cut(tree, tree->branches, false);
-    if (last.cost == INFINITY || (hlod_one_limit(selector) && !hlod_fits(tree, last.cost)) ||
-        last.error >
-            hlod_cut_total(tree, tree->branches).error * (1 + STEADINESS * selector->options.hysteresis))
+    if (!(error > 0) || (tree->bound < error && hlod_cut_total(tree, tree->branches).error + DBL_MIN < error))
         return;
     bool surely_fits = hlod_one_limit(selector);
     if (!surely_fits)
         hlod_save_cut(tree, &tree->saved);
-    last_cut(tree, tree->branches, true);
+    choose_last_below(tree, tree->branches);
     if (!surely_fits && !hlod_cut_fits(selector))
         hlod_restore_cut(tree, &tree->saved);
 }
@@ -51,16 +69,22 @@ static void prefer_finest(hlod_selector *selector) {
 
 static void solve(hlod_selector *selector, bool steady) {
     hlod_tree *tree = &selector->tree;
+    bool one_limit = hlod_one_limit(selector);
+    /* With one limit, the last cut's error is known before solving, and may spare most of that. */
+    double to_beat = steady && one_limit && hlod_weighs_error(selector->strategy)
+                         ? error_to_beat(selector, hlod_only_limit(selector))
+                         : 0;
+    tree->ample_bound = tree->work_limit ? 0 : to_beat;
     hlod_solve_limits(selector);
+    tree->ample_bound = 0;
     if (tree->limit == INFINITY || tree->unfinished || !hlod_weighs_error(selector->strategy))
         return;
-    if (selector->lens.projection == HLOD_OVERVIEW && selector->strategy == hlod_best &&
-        hlod_one_limit(selector))
+    if (selector->lens.projection == HLOD_OVERVIEW && selector->strategy == hlod_best && one_limit)
         hlod_top_up(tree);
     if (hlod_has_tolerance(&selector->budget))
         prefer_finest(selector);
     if (steady)
-        prefer_last_cut(selector);
+        prefer_last_cut(selector, one_limit ? to_beat : error_to_beat(selector, INFINITY));
 }
 
 /* Returns whether the cut is the one that was wanted. */
@@ -77,85 +101,19 @@ static bool solve_resident(hlod_selector *selector, bool steady) {
     return false;
 }
 
-/* Lists the cut in `chosen`. */
-static void list_branch(hlod_selector *selector, hlod_branch *branch) {
-    hlod_tree *tree = &selector->tree;
-    branch->shown = HLOD_SPLIT;
-    branch->shown_frame = tree->frame;
-    HLOD_EACH_CHILD(child, tree, branch) {
-        if (child->choice == HLOD_SPLIT)
-            list_branch(selector, child);
-        else if (child->choice != HLOD_NOTHING)
-            selector->chosen[selector->cut.count++] =
-                (hlod_pick){hlod_index(tree, child), child->levels[child->choice].id};
-        else if (!child->hidden) /* a baseline has dropped it */
-            selector->cut.error += child->blank;
-    }
-}
-
-static void report_levels(hlod_selector *selector) {
-    hlod_cut cut = selector->cut;
-    uint32_t frame = selector->tree.frame;
-    const double shares[2] = {1, 1 / (1 - selector->options.hysteresis)};
-    vec3 counts = {0, 0, 0};
-    for (size_t i = 0; i < cut.count; i++) {
-        uint32_t id = selector->chosen[i].impostor;
-        hlod_branch *branch = &selector->tree.branches[selector->chosen[i].instance];
-        const hlod_site *site = &selector->sites[selector->chosen[i].instance];
-        const hlod_shape *shape = &hlod_shapes_of(selector, branch)[id];
-        bool stays = branch->shown_frame == frame - 1 && branch->shown == id;
-        branch->shown = id;
-        branch->shown_frame = frame;
-        if (!stays)
-            selector->entered[cut.entered_count++] = (hlod_pick){site->instance, hlod_impostor_at(site, id)};
-        selector->instances[i] = site->instance;
-        selector->impostors[i] = hlod_impostor_at(site, id);
-        counts =
-            vec3_add(counts, (vec3){shape->counts.triangles, shape->counts.vertices, shape->counts.draws});
-        cut.error +=
-            (selector->budget.texels ? shape->plain_error : branch->levels[branch->choice].total.error) *
-            shares[stays];
-        double distance = shape->distance * selector->placements[site->instance].stretch;
-        cut.max_error = HLOD_MAX(cut.max_error, distance);
-        cut.max_pixel_error = HLOD_MAX(cut.max_pixel_error, distance * site->scale);
-    }
-    cut.triangles = (uint64_t)counts.x, cut.vertices = (uint64_t)counts.y, cut.draws = (uint64_t)counts.z;
-    selector->cut = cut;
-}
-
-static void report(hlod_selector *selector, size_t last_count) {
-    const hlod_tree *tree = &selector->tree;
-    hlod_cut *cut = &selector->cut;
-    hlod_pick *last = selector->chosen;
-    selector->chosen = selector->last_chosen;
-    selector->last_chosen = last;
-    if (tree->branches->choice == HLOD_SPLIT)
-        list_branch(selector, tree->branches);
-    report_levels(selector);
-    cut->texels = hlod_count_texels(selector);
-    size_t left_count = last_count - (cut->count - cut->entered_count);
-    for (size_t i = 0; cut->left_count < left_count; i++) {
-        const hlod_branch *branch = &tree->branches[last[i].instance];
-        if (branch->shown_frame != tree->frame || branch->shown != last[i].impostor) {
-            const hlod_site *site = hlod_site_of(selector, branch);
-            selector->left[cut->left_count++] =
-                (hlod_pick){site->instance, hlod_impostor_at(site, last[i].impostor)};
-        }
-    }
-    cut->error_bound = fmax(fmin(tree->bound, cut->error), 0);
-    cut->unfinished = tree->unfinished;
-    cut->work = tree->work;
-    hlod_account(selector);
-}
-
-static void select_frame(hlod_selector *selector, bool steady) {
+/* `afresh`: no estimate of an earlier frame is to be used. */
+static void select_frame(hlod_selector *selector, bool steady, bool afresh) {
     hlod_tree *tree = &selector->tree;
     size_t last_count = selector->cut.count;
     selector->cut = (hlod_cut){.impostors = selector->impostors,
                                .instances = selector->instances,
                                .entered = selector->entered,
                                .left = selector->left,
-                               .wants = selector->wants};
+                               .wants = selector->wants,
+                               /* The report keeps these up to date with the changes. */
+                               .triangles = selector->cut.triangles,
+                               .vertices = selector->cut.vertices,
+                               .draws = selector->cut.draws};
     selector->cut_time_factor = selector->time_factor;
     selector->answers = 0;
     selector->last_lens = selector->lens;
@@ -163,10 +121,12 @@ static void select_frame(hlod_selector *selector, bool steady) {
     if (selector->lens.projection == HLOD_OVERVIEW)
         hlod_make_lens(&selector->lens, &selector->view, hlod_world_extent(selector));
     hlod_tree_next_frame(tree);
+    hlod_sweep(selector);
+    hlod_plan_round(selector, afresh, selector->moved);
     hlod_set_limits(selector);
     selector->cut.pixels = fmin(hlod_weigh_root(selector), 1e30);
     selector->settled = solve_resident(selector, steady);
-    report(selector, last_count);
+    hlod_report(selector, last_count);
 }
 
 static bool same_numbers(const double *a, const double *b, size_t count) {
@@ -228,14 +188,15 @@ void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlo
     selector->view = new_view;
     selector->budget = new_budget;
     selector->was_moving = moved;
-    selector->moved = selector->changed = false;
 
     /* The same problem gets the same answer, though a baseline may need time to settle. */
-    if (still && !selector->cut.unfinished && hlod_weighs_error(selector->strategy) &&
-        hlod_hooks_agree(selector))
+    if (still && !selector->rounds.is_stale && !selector->cut.unfinished &&
+        hlod_weighs_error(selector->strategy) && hlod_hooks_agree(selector))
         selector->cut.entered_count = selector->cut.left_count = selector->cut.work = 0;
     else
-        select_frame(selector, !changed && is_steady(selector));
+        select_frame(selector, !changed && is_steady(selector),
+                     changed || (!moved && selector->rounds.is_stale));
+    selector->moved = selector->changed = false;
     memset(cut, 0, cut_size);
     hlod_copy_fields(cut, cut_size, &selector->cut, sizeof selector->cut);
 }

@@ -9,23 +9,23 @@ static uint64_t hash_answer(uint32_t instance, uint32_t subject, unsigned answer
     return hlod_mix(hlod_mix((uint64_t)instance << 32 | subject) + answer);
 }
 
-static bool ask_occluded(const hlod_selector *selector, const hlod_site *site, uint64_t *answers) {
+static bool ask_occluded(const hlod_selector *selector, const hlod_node_state *state, uint64_t *answers) {
     const hlod_selector_options *options = &selector->options;
     double min[3], max[3];
-    vec3_store(min, vec3_sub(site->centre, site->half));
-    vec3_store(max, vec3_add(site->centre, site->half));
-    bool occluded = options->occluded(options->occluded_user, site->instance, site->node, min, max);
-    *answers += occluded ? hash_answer(site->instance, site->node, 0) : 0;
+    vec3_store(min, vec3_sub(state->box.centre, state->box.half));
+    vec3_store(max, vec3_add(state->box.centre, state->box.half));
+    bool occluded = options->occluded(options->occluded_user, state->instance, state->node, min, max);
+    *answers += occluded ? hash_answer(state->instance, state->node, 0) : 0;
     return occluded;
 }
 
-bool hlod_is_occluded(hlod_selector *selector, hlod_site *site) {
-    uint32_t frame = site->asked = selector->tree.frame;
-    if (!ask_occluded(selector, site, &selector->answers)) {
-        site->unoccluded = frame;
+bool hlod_is_occluded(hlod_selector *selector, hlod_node_state *state) {
+    uint32_t frame = state->asked = selector->tree.frame;
+    if (!ask_occluded(selector, state, &selector->answers)) {
+        state->unoccluded = frame;
         return false;
     }
-    if (selector->options.hysteresis == 0 || !site->unoccluded || frame - site->unoccluded > LINGER_FRAMES)
+    if (selector->options.hysteresis == 0 || !state->unoccluded || frame - state->unoccluded > LINGER_FRAMES)
         return true;
     selector->answers++; /* so that the next frame differs, and counts toward the end of the wait */
     return false;
@@ -37,31 +37,34 @@ hlod_residency hlod_ask_residency(const hlod_selector *selector, uint32_t instan
                               : HLOD_RESIDENT;
 }
 
-static hlod_residency note_residency(const hlod_selector *selector, const hlod_site *site, uint32_t id,
+static hlod_residency note_residency(const hlod_selector *selector, const hlod_node_state *state, uint32_t id,
                                      uint64_t *answers) {
-    hlod_residency state = hlod_ask_residency(selector, site->instance, hlod_impostor_at(site, id));
-    *answers += state != HLOD_ABSENT ? hash_answer(site->instance, hlod_impostor_at(site, id), state) : 0;
-    return state;
+    hlod_residency residency =
+        hlod_ask_residency(selector, state->instance, hlod_impostor_at(&state->facts, id));
+    *answers += residency != HLOD_ABSENT
+                    ? hash_answer(state->instance, hlod_impostor_at(&state->facts, id), residency)
+                    : 0;
+    return residency;
 }
 
-uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
+uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state) {
     uint32_t count = 0;
-    for (uint32_t id = 0; id < site->impostor_count; id++)
-        if (note_residency(selector, site, id, &selector->answers) != HLOD_UNAVAILABLE)
+    for (uint32_t id = 0; id < state->facts.level_count; id++)
+        if (note_residency(selector, state, id, &selector->answers) != HLOD_UNAVAILABLE)
             branch->levels[count++].id = id;
     /* Pictures alone do not cover every direction. */
-    return count && branch->levels[count - 1].id >= site->picture_count ? count : 0;
+    return count && branch->levels[count - 1].id >= state->facts.picture_count ? count : 0;
 }
 
 static void ask_again(const hlod_selector *selector, const hlod_branch *branch, uint64_t *answers) {
-    const hlod_site *site = hlod_site_of(selector, branch);
+    const hlod_node_state *state = hlod_state_of(selector, branch);
     uint32_t frame = selector->tree.frame;
-    if (selector->options.occluded && site->asked == frame)
-        ask_occluded(selector, site, answers);
-    for (uint32_t id = 0; selector->options.residency && site->seen == frame && id < site->impostor_count;
-         id++)
-        note_residency(selector, site, id, answers);
-    for (uint32_t i = 0; branch->opened == frame && i < site->child_count; i++)
+    if (selector->options.occluded && state->asked == frame)
+        ask_occluded(selector, state, answers);
+    for (uint32_t id = 0;
+         selector->options.residency && state->seen == frame && id < state->facts.level_count; id++)
+        note_residency(selector, state, id, answers);
+    for (uint32_t i = 0; branch->opened == frame && i < state->facts.child_count; i++)
         ask_again(selector, &selector->tree.branches[branch->first_child + i], answers);
 }
 

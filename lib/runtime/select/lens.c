@@ -77,15 +77,14 @@ static vec3 turn(const double *m, vec3 v) {
              : v;
 }
 
-hlod_frame hlod_place_sketch(const hlod_lens *lens, const double *placement, const hlod_node *node,
-                             const hlod_sketch *sketch) {
+hlod_sketch_box hlod_place_sketch(const double *placement, const hlod_node *node, const hlod_sketch *sketch) {
     vec3 origin = vec3_load(sketch->origin);
     origin = node->transform ? vec3_transform(node->transform, origin) : origin;
-    hlod_frame frame = {.corner = vec3_sub(vec3_transform(placement, origin), lens->eye)};
+    hlod_sketch_box box = {.corner = vec3_transform(placement, origin)};
     for (int k = 0; k < 3; k++) {
         vec3 axis = turn(placement, turn(node->transform, (vec3){k == 0, k == 1, k == 2}));
-        frame.edges[k] = vec3_scale(axis, sketch->size[k]);
-        frame.axes[k] = vec3_normalize(axis);
+        box.edges[k] = vec3_scale(axis, sketch->size[k]);
+        box.axes[k] = vec3_normalize(axis);
     }
-    return frame;
+    return box;
 }

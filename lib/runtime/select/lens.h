@@ -1,4 +1,4 @@
-/* A view in the form that culling and projection need. Points are relative to the eye. */
+/* A *lens* is a view in the form that culling and projection need. Points are relative to the eye. */
 #ifndef HLOD_SELECT_LENS_H
 #define HLOD_SELECT_LENS_H
 
@@ -39,14 +39,13 @@ typedef struct hlod_box {
     vec3 centre, half;
 } hlod_box;
 
-static inline bool hlod_is_near(const hlod_lens *lens, hlod_box box, double size) {
-    return lens->projection == HLOD_PERSPECTIVE &&
-           vec3_dot(box.half, box.half) > size * size * vec3_dot(box.centre, box.centre);
+static inline bool hlod_is_near(const hlod_lens *lens, double radius, double distance, double size) {
+    return lens->projection == HLOD_PERSPECTIVE && radius > size * distance;
 }
 
-/* The length in the world of `size` halves of the picture's height, at a distance. */
-static inline double hlod_world_size(const hlod_lens *lens, double size, double distance) {
-    return size * lens->half_height / lens->focal * (lens->projection == HLOD_PERSPECTIVE ? distance : 1);
+/* The length in the world of half the picture's height, at a distance. */
+static inline double hlod_world_size(const hlod_lens *lens, double distance) {
+    return lens->half_height / lens->focal * (lens->projection == HLOD_PERSPECTIVE ? distance : 1);
 }
 
 typedef struct hlod_overlap {
@@ -87,23 +86,17 @@ static inline hlod_box hlod_node_box(const hlod_node *node) {
     return (hlod_box){vec3_add(vec3_load(node->min), half), half};
 }
 
-/* Where a sketch's box is: its corner, relative to the eye, and its three edges. */
-typedef struct hlod_frame {
+/* Where a sketch's box is in the world: its corner and its three edges. */
+typedef struct hlod_sketch_box {
     vec3 corner, edges[3];
     vec3 axes[3]; /* the directions of the edges, also of one without length */
-} hlod_frame;
+} hlod_sketch_box;
 
 /* `placement` is the instance's matrix. */
-hlod_frame hlod_place_sketch(const hlod_lens *lens, const double *placement, const hlod_node *node,
-                             const hlod_sketch *sketch);
+hlod_sketch_box hlod_place_sketch(const double *placement, const hlod_node *node, const hlod_sketch *sketch);
 
-static inline vec3 hlod_frame_point(const hlod_frame *frame, double x, double y, double z) {
-    return vec3_madd(vec3_madd(vec3_madd(frame->corner, frame->edges[0], x), frame->edges[1], y),
-                     frame->edges[2], z);
-}
-
-static inline double hlod_frame_diagonal(const hlod_frame *frame) {
-    const vec3 *e = frame->edges;
+static inline double hlod_sketch_diagonal(const hlod_sketch_box *box) {
+    const vec3 *e = box->edges;
     return sqrt(vec3_dot(e[0], e[0]) + vec3_dot(e[1], e[1]) + vec3_dot(e[2], e[2]));
 }
 

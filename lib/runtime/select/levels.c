@@ -1,10 +1,8 @@
-/* Giving a branch's levels their cost and error, once it is known how its node appears. */
-#include "runtime/select/selector.h"
+#include "runtime/select/levels.h"
 
 #include <float.h>
 
 #define FAINT_COLOUR 1.5e-5 /* the square of one step of 255 */
-#define MOST_WEIGHT 1e60
 
 /* In pixels: no view shows more of texels this small. Two samples a pixel resolve a half. */
 #define FINEST_TEXEL 0.4
@@ -25,127 +23,111 @@
 /* In an overview: a pixel's squared error for each square pixel of distance. */
 #define OVERVIEW_SHIFT 0.002
 
-static const hlod_impostor *impostor_of(const hlod_selector *selector, const hlod_site *site, uint32_t id) {
-    return hlod_get_impostor(selector->placements[site->instance].outline->scene, hlod_impostor_at(site, id));
+static const hlod_impostor *impostor_of(const hlod_selector *selector, const hlod_node_state *state,
+                                        uint32_t id) {
+    return hlod_get_impostor(selector->placements[state->instance].tables->scene,
+                             hlod_impostor_at(&state->facts, id));
 }
 
 /* Whether the view can show nothing sharper of this mesh. `scale` is in pixels for a unit of the scene. */
-static bool is_sharp_enough(const hlod_selector *selector, const hlod_shape *shapes, uint32_t id,
+static bool is_sharp_enough(const hlod_selector *selector, const hlod_level_facts *facts, uint32_t id,
                             double scale) {
-    return shapes[id].sharpest == id ||
-           (selector->lens.projection != HLOD_OVERVIEW && shapes[id].blur * scale <= FINEST_TEXEL);
+    return facts[id].sharpest == id ||
+           (selector->lens.projection != HLOD_OVERVIEW && facts[id].blur * scale <= FINEST_TEXEL);
 }
 
-static bool is_within_tolerance(const hlod_selector *selector, const hlod_site *site,
-                                const hlod_shape *shapes, uint32_t id, double scale) {
+static bool is_within_tolerance(const hlod_selector *selector, const hlod_node_state *state,
+                                const hlod_level_facts *facts, uint32_t id, double scale) {
     const hlod_budget *budget = &selector->budget;
-    double distance = shapes[id].distance;
-    if (budget->error > 0 && distance * selector->placements[site->instance].stretch <= budget->error &&
-        is_sharp_enough(selector, shapes, id, scale))
+    double distance = facts[id].distance;
+    if (budget->error > 0 && distance * selector->placements[state->instance].stretch <= budget->error &&
+        is_sharp_enough(selector, facts, id, scale))
         return true;
-    if (!(budget->pixel_error > 0) || HLOD_MAX(distance, shapes[id].blur) * scale > budget->pixel_error)
+    if (!(budget->pixel_error > 0) || HLOD_MAX(distance, facts[id].blur) * scale > budget->pixel_error)
         return false;
     if (selector->strategy == hlod_threshold)
         return true;
-    const hlod_deviation *error = &impostor_of(selector, site, id)->error;
+    const hlod_deviation *error = &impostor_of(selector, state, id)->error;
     return error->colour <= FAINT_COLOUR || error->colour_scale * scale <= budget->pixel_error;
 }
 
 /* What thresholds, baselines and tolerances need. A tolerance ends the branch at the first level within it.
  */
-static void add_deviations(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                           hlod_sight sight) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    double scale = site->scale * selector->placements[site->instance].stretch;
-    double blank = sight.pixels * site->importance * HLOD_BLANK_ERROR;
+static void add_deviations(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state,
+                           hlod_coverage coverage) {
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
+    double scale = state->scale * selector->placements[state->instance].stretch;
+    double blank = coverage.pixels * hlod_importance_of(&selector->placements[state->instance], state) *
+                   HLOD_BLANK_ERROR;
     if (branch->level_count)
         blank = HLOD_MAX(blank, 2 * branch->levels->total.error);
     branch->blank = (float)HLOD_MIN(blank, FLT_MAX);
     bool has_tolerance = hlod_has_tolerance(&selector->budget);
     for (uint32_t i = 0; i < branch->level_count; i++) {
         hlod_level *level = &branch->levels[i];
-        double deviation = HLOD_MAX(shapes[level->id].distance, shapes[level->id].blur) * scale;
+        double deviation = HLOD_MAX(facts[level->id].distance, facts[level->id].blur) * scale;
         level->deviation = (float)HLOD_MIN(deviation, FLT_MAX);
-        if (has_tolerance && is_within_tolerance(selector, site, shapes, level->id, scale)) {
+        if (has_tolerance && is_within_tolerance(selector, state, facts, level->id, scale)) {
             branch->level_count = i + 1;
             branch->child_count = 0;
         }
     }
 }
 
-static void use_overview_errors(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                                double weight) {
-    double stretch = selector->placements[site->instance].stretch + 1e-30,
+static void use_overview_errors(const hlod_selector *selector, hlod_branch *branch,
+                                const hlod_node_state *state, double weight) {
+    double stretch = selector->placements[state->instance].stretch + 1e-30,
            scale = selector->lens.focal * stretch;
     for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++)
-        level->total.error = weight / scale *
-                             hlod_overview_error(impostor_of(selector, site, level->id),
-                                                 site->area / (stretch * stretch), scale);
+        level->total.error =
+            weight / scale *
+            hlod_overview_error(impostor_of(selector, state, level->id), state->facts.area, scale);
 }
 
-static void use_tariff(const hlod_selector *selector, hlod_branch *branch) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    const hlod_site *site = hlod_site_of(selector, branch);
+static void set_costs(const hlod_selector *selector, hlod_branch *branch) {
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
+    const hlod_node_state *state = hlod_state_of(selector, branch);
     for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++) {
-        level->total.cost = hlod_tariff_cost(&selector->tariff, shapes[level->id].counts);
-        if (selector->tariff.texel_row > 0)
+        level->total.cost = hlod_cost_of(&selector->cost_weights, facts[level->id].counts);
+        if (selector->cost_weights.texel_row > 0)
             level->total.cost =
-                fmax(level->total.cost,
-                     selector->tariff.texel_row * (double)impostor_of(selector, site, level->id)->texels);
+                fmax(level->total.cost, selector->cost_weights.texel_row *
+                                            (double)impostor_of(selector, state, level->id)->texels);
     }
 }
 
 /* Of each mesh, keeps the variants that the frame may use. Only a residency hook has left any out before. */
-static void list_variants(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
+static void list_variants(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state,
                           double scale) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
     const hlod_budget *budget = &selector->budget;
     bool all = selector->lists_variants || !(budget->triangles || budget->draws || budget->milliseconds > 0);
     bool lingers = selector->options.hysteresis > 0 && branch->shown_frame == selector->tree.frame - 1;
     if (selector->options.residency || !branch->level_count)
         return;
     branch->level_count = 0;
-    for (uint32_t id = 0; id < site->impostor_count; id++) {
-        if (!all && !is_sharp_enough(selector, shapes, id, scale))
+    for (uint32_t id = 0; id < state->facts.level_count; id++) {
+        if (!all && !is_sharp_enough(selector, facts, id, scale))
             continue;
-        id += !all && lingers && branch->shown == id + 1 && shapes[id].sharpest > id;
+        id += !all && lingers && branch->shown == id + 1 && facts[id].sharpest > id;
         branch->levels[branch->level_count++].id = id;
-        id = all ? id : shapes[id].sharpest;
+        id = all ? id : facts[id].sharpest;
     }
 }
 
-/* The mean squared error of a level's pixels. */
-static double spread_error(const hlod_annotation *annotation, const hlod_spread *spread, float share) {
-    float error = 0;
-    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-        error += spread->sizes[size] * hlod_fraction_value(annotation->errors[size]);
-    return error * share;
-}
-
-static float spread_share(const hlod_annotation *annotation, const hlod_spread *spread) {
-    float share = spread->is_even;
-    for (int p = 0; !spread->is_even && p < HLOD_MOST_PATCHES; p++)
-        share += spread->patches[p] * hlod_share_value(annotation->shares[p]);
-    return share;
-}
-
 /* Of the variants that the view cannot tell apart, the smallest is taken to be best. */
-static void use_annotations(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                            double weight, const hlod_spread *spread, double scale) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    const hlod_annotation *annotations = hlod_outline_of(selector, site)->scene->annotations;
-    uint32_t mesh = HLOD_NONE;
-    float share = 1;
+static void use_annotations(const hlod_selector *selector, hlod_branch *branch, double weight,
+                            const hlod_estimate *estimate, double scale) {
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
+    const float *errors = selector->pixel_errors + hlod_level_offset(selector, branch);
     for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++) {
-        uint32_t sharpest = shapes[level->id].sharpest;
-        bool enough = is_sharp_enough(selector, shapes, level->id, scale);
-        const hlod_shape *shape = &shapes[enough ? sharpest : level->id];
-        if (spread && mesh != sharpest)
-            mesh = sharpest, share = spread_share(&annotations[shape->payload], spread);
-        double error = spread ? spread_error(&annotations[shape->payload], spread, share) : shape->roughness;
+        uint32_t sharpest = facts[level->id].sharpest;
+        bool enough = is_sharp_enough(selector, facts, level->id, scale);
+        uint32_t id = enough ? sharpest : level->id;
+        double error = estimate ? errors[id] : facts[id].roughness;
         double steps = sharpest - level->id;
         if (selector->lists_variants &&
-            (steps > 0 || (level->id && shapes[level->id - 1].sharpest == sharpest)))
+            (steps > 0 || (level->id && facts[level->id - 1].sharpest == sharpest)))
             error += VARIANT_STEP * (enough ? HLOD_MOST_VARIANTS - steps : HLOD_MOST_VARIANTS + steps);
         level->total.error = weight * error;
     }
@@ -153,14 +135,15 @@ static void use_annotations(const hlod_selector *selector, hlod_branch *branch, 
 
 /* The least error that a branch has with `triangles`. Between two meshes it falls as their inverse does. */
 static double error_with(const hlod_selector *selector, const hlod_branch *branch, double triangles) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
     double error = 0, before = 0;
     for (const hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++) {
-        const hlod_shape *shape = &shapes[level->id];
-        if (level + 1 < branch->levels + branch->level_count && level[1].id <= shape->sharpest)
+        const hlod_level_facts *level_facts = &facts[level->id];
+        if (level + 1 < branch->levels + branch->level_count && level[1].id <= level_facts->sharpest)
             continue;
-        double own = selector->budget.texels ? shape->plain_error : level->total.error;
-        double count = shape->counts.triangles;
+        double own =
+            selector->budget.texels ? hlod_plain_errors_of(selector, branch)[level->id] : level->total.error;
+        double count = level_facts->counts.triangles;
         if (before > 0 && count > triangles)
             return own < error ? own + (error - own) * (count / triangles - 1) / (count / before - 1) : error;
         error = before > 0 ? HLOD_MIN(error, own) : own, before = count;
@@ -172,111 +155,114 @@ static double error_with(const hlod_selector *selector, const hlod_branch *branc
 
 /* A group's level is no better than its children would be with several times the triangles. They know of
  * small things near the eye that the group's patches are too large to tell. */
-static void bound_by_children(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    const hlod_node *nodes = hlod_outline_of(selector, site)->scene->nodes;
+static void bound_by_children(const hlod_selector *selector, hlod_branch *branch,
+                              const hlod_node_state *state) {
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
+    const hlod_node *nodes = hlod_tables_of(selector, state)->scene->nodes;
     uint32_t mesh = HLOD_NONE;
     double lift = 0;
     for (uint32_t i = branch->level_count; i--;) {
         hlod_level *level = &branch->levels[i];
-        if (mesh != shapes[level->id].sharpest) {
-            double share = MERGING_GAIN * shapes[level->id].counts.triangles /
-                           HLOD_MAX((double)nodes[site->node].source_triangles, 1);
-            mesh = shapes[level->id].sharpest, lift = -level->total.error;
+        if (mesh != facts[level->id].sharpest) {
+            double share = MERGING_GAIN * facts[level->id].counts.triangles /
+                           HLOD_MAX((double)nodes[state->node].source_triangles, 1);
+            mesh = facts[level->id].sharpest, lift = -level->total.error;
             HLOD_EACH_CHILD(child, &selector->tree, branch)
                 lift +=
                     error_with(selector, child,
-                               share * (double)nodes[hlod_site_of(selector, child)->node].source_triangles);
+                               share * (double)nodes[hlod_state_of(selector, child)->node].source_triangles);
         }
         level->total.error += HLOD_MAX(lift, 0);
     }
 }
 
 /* Nothing says how near an overview's cut will be seen from, so it is to be close in shape too. */
-static void add_overview_distances(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                                   double pixels, double scale) {
+static void add_overview_distances(const hlod_selector *selector, hlod_branch *branch,
+                                   const hlod_node_state *state, double pixels, double scale) {
+    const hlod_placement *placement = &selector->placements[state->instance];
     double weight =
-        HLOD_MIN(pixels * site->importance * selector->placements[site->instance].importance, MOST_WEIGHT);
+        HLOD_MIN(pixels * hlod_importance_of(placement, state) * placement->importance, HLOD_MOST_WEIGHT);
     for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++)
         level->total.error += weight * OVERVIEW_SHIFT * scale * scale *
-                              impostor_of(selector, site, level->id)->error.mean_squared_distance;
+                              impostor_of(selector, state, level->id)->error.mean_squared_distance;
     bool is_preview = selector->budget.triangles && selector->budget.triangles <= PREVIEW_TRIANGLES;
-    for (uint32_t i = 0; is_preview && !site->node && i < branch->level_count; i++)
+    for (uint32_t i = 0; is_preview && !state->node && i < branch->level_count; i++)
         branch->levels[i].total.error *= PREVIEW_SHARE;
 }
 
-static void price_texels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site) {
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    const float *texels = hlod_outline_of(selector, site)->texel_shares;
+static void price_texels(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state) {
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
+    const float *texels = hlod_tables_of(selector, state)->texel_shares;
     for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++)
-        level->total.error = shapes[level->id].plain_error +
-                             (texels ? selector->texel_price * texels[shapes[level->id].payload] : 0);
+        level->total.error = hlod_plain_errors_of(selector, branch)[level->id] +
+                             (texels ? selector->texel_price * texels[facts[level->id].payload] : 0);
 }
 
-void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                       hlod_sight sight, const hlod_spread *spread) {
-    hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    const hlod_placement *placement = &selector->placements[site->instance];
-    bool annotated = placement->outline->scene->annotations,
-         overview = selector->lens.projection == HLOD_OVERVIEW;
-    double scale = site->scale * placement->stretch,
-           weight = HLOD_MIN(sight.weight * (annotated ? 1 : placement->stretch), MOST_WEIGHT);
-    if (annotated && (placement->outline->textures || site->picture_count))
-        list_variants(selector, branch, site, scale);
-    if (site->picture_count)
-        hlod_list_pictures(selector, branch, site);
-    vec3 row = selector->tariff.rows[0];
+void hlod_weigh_any_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state,
+                           hlod_coverage coverage, const hlod_estimate *estimate) {
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
+    const hlod_placement *placement = &selector->placements[state->instance];
+    bool annotated = placement->is_annotated, overview = selector->lens.projection == HLOD_OVERVIEW;
+    double scale = state->scale * placement->stretch, weight = hlod_level_weight(placement, coverage.weight);
+    if (annotated && !state->facts.is_plain)
+        list_variants(selector, branch, state, scale);
+    if (state->facts.picture_count)
+        hlod_list_pictures(selector, branch, state);
+    vec3 row = selector->cost_weights.rows[0];
     for (hlod_level *level = branch->levels, *end = level + branch->level_count; level < end; level++)
         level->total =
-            (hlod_total){row.x * shapes[level->id].counts.triangles, weight * shapes[level->id].roughness};
-    if (row.y != 0 || row.z != 0 || selector->tariff.row_count > 1 || selector->tariff.texel_row > 0)
-        use_tariff(selector, branch);
-    if (annotated && (spread || placement->outline->textures))
-        use_annotations(selector, branch, site, weight, spread, scale);
-    if (site->picture_count)
-        hlod_weigh_pictures(selector, branch, site, spread);
-    if (annotated && site->surveyed == selector->tree.frame &&
-        2 * vec3_length(site->half) * site->scale > UNMEASURED_PIXELS)
-        bound_by_children(selector, branch, site);
+            (hlod_total){row.x * facts[level->id].counts.triangles, weight * facts[level->id].roughness};
+    if (row.y != 0 || row.z != 0)
+        set_costs(selector, branch);
+    if (annotated && (estimate || !state->facts.is_plain))
+        use_annotations(selector, branch, weight, estimate, scale);
+    if (state->facts.picture_count)
+        hlod_weigh_pictures(selector, branch, state, estimate);
+    if (annotated && state->summed == selector->tree.frame &&
+        2 * state->radius * state->scale > UNMEASURED_PIXELS)
+        bound_by_children(selector, branch, state);
     if (overview && annotated)
-        add_overview_distances(selector, branch, site, sight.pixels, scale);
+        add_overview_distances(selector, branch, state, coverage.pixels, scale);
     else if (overview)
-        use_overview_errors(selector, branch, site, weight);
+        use_overview_errors(selector, branch, state, weight);
     uint32_t last = hlod_last_choice(&selector->tree, branch);
     if (last < HLOD_SPLIT)
         branch->levels[last].total.error *= 1 - selector->options.hysteresis;
     if (selector->exact_scales)
-        add_deviations(selector, branch, site, sight);
+        add_deviations(selector, branch, state, coverage);
     for (uint32_t i = 0; selector->budget.texels && i < branch->level_count; i++)
-        shapes[branch->levels[i].id].plain_error = branch->levels[i].total.error;
+        hlod_plain_errors_of(selector, branch)[branch->levels[i].id] = branch->levels[i].total.error;
     if (selector->budget.texels)
-        price_texels(selector, branch, site);
+        price_texels(selector, branch, state);
 }
 
-void hlod_scale_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
+void hlod_scale_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state,
                        double factor) {
-    hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++)
-        level->total.error *= factor, shapes[level->id].plain_error *= factor;
+    double *errors = hlod_plain_errors_of(selector, branch);
+    for (hlod_level *level = branch->levels; level < branch->levels + branch->level_count; level++) {
+        level->total.error *= factor;
+        if (selector->budget.texels)
+            errors[level->id] *= factor;
+    }
     if (selector->budget.texels)
-        price_texels(selector, branch, site);
+        price_texels(selector, branch, state);
 }
 
-void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch) {
+void hlod_apply_costs(hlod_selector *selector, hlod_branch *branch) {
     hlod_tree *tree = &selector->tree;
-    const hlod_site *site = hlod_site_of(selector, branch);
-    use_tariff(selector, branch);
+    const hlod_node_state *state = hlod_state_of(selector, branch);
+    set_costs(selector, branch);
     if (selector->budget.texels && branch->level_count)
-        price_texels(selector, branch, site);
-    if (site->surveyed != tree->frame)
-        branch->floor.cost = hlod_tariff_cost(&selector->tariff, site->prospect.least_below);
+        price_texels(selector, branch, state);
+    if (state->summed != tree->frame)
+        branch->floor.cost = hlod_cost_of(&selector->cost_weights, state->facts.least_below);
     if (branch->opened == tree->frame)
         HLOD_EACH_CHILD(child, tree, branch)
-            hlod_apply_tariff(selector, child);
+            hlod_apply_costs(selector, child);
 }
 
 void hlod_restore_levels(hlod_selector *selector) {
-    for (uint32_t index = 0; index < selector->branch_count; index++)
-        for (uint32_t id = 0; id < selector->sites[index].impostor_count; id++)
+    for (uint32_t index = 0; index < selector->pool.branch_count; index++)
+        for (uint32_t id = 0; id < selector->states[index].facts.level_count; id++)
             selector->tree.branches[index].levels[id].id = id;
 }

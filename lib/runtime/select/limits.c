@@ -1,5 +1,5 @@
 /* From a budget's limits to the tree's single one, and back from a cut to its use of them. */
-#include "runtime/select/selector.h"
+#include "runtime/select/levels.h"
 
 #define MOST_TRIES 6
 #define LEAST_WEIGHT 0.002
@@ -46,19 +46,19 @@ static vec3 share_row(const limits *l, int i) {
     return vec3_scale(l->rows[i], 1 / fmax(l->rooms[i], 1e-12));
 }
 
-static void set_tariff(hlod_selector *selector, const limits *l) {
-    selector->tariff = (hlod_tariff){{l->count ? l->rows[0] : (vec3){1, 0, 0}}, 1, 0};
+static void set_cost_weights(hlod_selector *selector, const limits *l) {
+    selector->cost_weights = (hlod_cost_weights){{l->count ? l->rows[0] : (vec3){1, 0, 0}}, 1, 0};
     if (l->count < 2)
         return;
-    selector->tariff.rows[0] = (vec3){0, 0, 0};
+    selector->cost_weights.rows[0] = (vec3){0, 0, 0};
     for (int i = 0; i < l->count; i++)
-        selector->tariff.rows[0] =
-            vec3_madd(selector->tariff.rows[0], share_row(l, i), selector->limit_weights[i]);
+        selector->cost_weights.rows[0] =
+            vec3_madd(selector->cost_weights.rows[0], share_row(l, i), selector->limit_weights[i]);
 }
 
 void hlod_set_limits(hlod_selector *selector) {
     limits l = limits_of(selector);
-    set_tariff(selector, &l);
+    set_cost_weights(selector, &l);
 }
 
 static vec3 count_cut(const hlod_selector *selector, const hlod_branch *branch) {
@@ -67,7 +67,7 @@ static vec3 count_cut(const hlod_selector *selector, const hlod_branch *branch) 
         HLOD_EACH_CHILD(child, &selector->tree, branch)
             sum = vec3_add(sum, count_cut(selector, child));
     } else if (branch->choice != HLOD_NOTHING) {
-        hlod_counts counts = hlod_shapes_of(selector, branch)[branch->levels[branch->choice].id].counts;
+        hlod_counts counts = hlod_facts_of(selector, branch)[branch->levels[branch->choice].id].counts;
         sum = (vec3){counts.triangles, counts.vertices, counts.draws};
     }
     return sum;
@@ -107,13 +107,13 @@ static uint64_t texel_room(const hlod_budget *budget) {
 
 /* Charging each level for its greatest share wastes some of the budget, but cannot fail. */
 static void solve_by_greatest_share(hlod_selector *selector, const limits *l, bool with_texels) {
-    selector->tariff =
-        (hlod_tariff){.row_count = l->count,
-                      .texel_row = with_texels ? 1 / fmax((double)texel_room(&selector->budget), 1e-12) : 0};
+    selector->cost_weights = (hlod_cost_weights){
+        .row_count = l->count,
+        .texel_row = with_texels ? 1 / fmax((double)texel_room(&selector->budget), 1e-12) : 0};
     for (int i = 0; i < l->count; i++)
-        selector->tariff.rows[i] = share_row(l, i);
+        selector->cost_weights.rows[i] = share_row(l, i);
     selector->tree.limit = 1;
-    hlod_apply_tariff(selector, selector->tree.branches);
+    hlod_apply_costs(selector, selector->tree.branches);
     hlod_tree_solve(&selector->tree, selector->strategy);
 }
 
@@ -125,9 +125,9 @@ static bool solve_for_the_tightest(hlod_selector *selector, const limits *l) {
     for (int i = 0; i < l->count; i++)
         if (i != tightest && selector->limit_weights[i] > 2 * LEAST_WEIGHT && selector->tree.first_price > 0)
             return false;
-    selector->tariff = (hlod_tariff){{share_row(l, tightest)}, 1, 0};
+    selector->cost_weights = (hlod_cost_weights){{share_row(l, tightest)}, 1, 0};
     selector->tree.limit = 1 + 1e-12;
-    hlod_apply_tariff(selector, selector->tree.branches);
+    hlod_apply_costs(selector, selector->tree.branches);
     hlod_tree_solve(&selector->tree, selector->strategy);
     if (!counts_fit(selector, l))
         return false;
@@ -141,8 +141,8 @@ static void solve_several(hlod_selector *selector, const limits *l) {
     hlod_tree *tree = &selector->tree;
     tree->limit = selector->joint_limit;
     for (int tries = 1; tries <= MOST_TRIES; tries++) {
-        set_tariff(selector, l);
-        hlod_apply_tariff(selector, tree->branches);
+        set_cost_weights(selector, l);
+        hlod_apply_costs(selector, tree->branches);
         hlod_tree_solve(tree, selector->strategy);
         bool spent = hlod_cut_total(tree, tree->branches).cost > 0.9 * tree->limit;
         double cost, most = reweigh(selector, l, &cost);
@@ -183,12 +183,16 @@ void hlod_solve_limits(hlod_selector *selector) {
         selector->texel_price = 0;
         solve_by_greatest_share(selector, &l, true);
         tree->bound = -INFINITY;
-        set_tariff(selector, &l);
+        set_cost_weights(selector, &l);
     }
 }
 
 bool hlod_one_limit(const hlod_selector *selector) {
     return limits_of(selector).count == 1 && !selector->budget.texels;
+}
+
+double hlod_only_limit(const hlod_selector *selector) {
+    return limits_of(selector).rooms[0];
 }
 
 bool hlod_cut_fits(const hlod_selector *selector) {

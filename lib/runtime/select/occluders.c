@@ -1,4 +1,4 @@
-/* Draws the nodes' occluders into the frame's depth buffer: from the front, and from the first node on each
+/* Draws the nodes' occluders into the depth buffer: from the front, and from the first node on each
  * path that is small in it. */
 #include "runtime/select/selector.h"
 
@@ -8,82 +8,89 @@
 #define LEAST_RADIUS 1.2
 
 enum {
-    MOST_SORTED = 8,
-    TAPS = 12
+    MOST_SORTED = 8
 };
 
-static void draw_sketch(hlod_selector *selector, const hlod_placement *placement, const hlod_node *node,
-                        const hlod_sketch *sketch) {
-    hlod_frame frame = hlod_place_sketch(&selector->lens, placement->transform, node, sketch);
-    double slack = hlod_fraction_value(sketch->slack) * hlod_frame_diagonal(&frame) + 1e-30;
-    for (int k = 0; k < 3; k++)
-        frame.edges[k] = vec3_scale(frame.edges[k], 1 / 255.0);
-    for (uint32_t i = 0; i < sketch->occluder_count; i++) {
-        const uint8_t(*at)[3] = sketch->occluders[i];
-        vec3 corners[3];
-        for (int k = 0; k < 3; k++)
-            corners[k] = hlod_frame_point(&frame, at[k][0], at[k][1], at[k][2]);
-        /* An eye this near an occluder may really be on its other side. */
-        vec3 normal = vec3_triangle_normal(corners[0], corners[1], corners[2]);
-        double height = vec3_dot(normal, corners[0]);
-        if (height * height > slack * slack * vec3_dot(normal, normal))
-            hlod_depth_draw(&selector->depth, corners, slack, HLOD_MAX(selector->lens.near_distance, slack));
+typedef struct walk {
+    hlod_depth *depth;
+    const hlod_placement *placement;
+    uint32_t drawn;
+} walk;
+
+/* A node that is in view and large enough to draw. */
+typedef struct candidate {
+    const hlod_node *node;
+    hlod_box box;
+    double distance2;
+    unsigned planes;
+} candidate;
+
+static bool is_under(const walk *w, const candidate *c, double pixels) {
+    return w->depth->focal * w->depth->focal * vec3_dot(c->box.half, c->box.half) <
+           pixels * pixels * c->distance2;
+}
+
+static bool find_candidate(const walk *w, const hlod_node *node, unsigned planes, candidate *c) {
+    hlod_box box = hlod_move_box(w->placement->transform, hlod_node_box(node));
+    hlod_box from_eye = {vec3_sub(box.centre, w->depth->lens.eye), box.half};
+    hlod_overlap overlap = hlod_find_overlap(&w->depth->lens, from_eye, planes, 1);
+    *c = (candidate){node, box, vec3_dot(from_eye.centre, from_eye.centre), overlap.planes};
+    return !(overlap.outside > 0 || is_under(w, c, LEAST_RADIUS));
+}
+
+static void draw_node(walk *w, const candidate *c);
+
+/* Draws up to MOST_SORTED nodes, the nearest first. */
+static void draw_nodes(walk *w, const hlod_node *nodes, uint32_t node_count, unsigned planes) {
+    candidate found[MOST_SORTED];
+    uint32_t order[MOST_SORTED], count = 0;
+    for (uint32_t i = 0; i < node_count; i++) {
+        if (!find_candidate(w, &nodes[i], planes, &found[count]))
+            continue;
+        uint32_t at = count;
+        for (; at && found[order[at - 1]].distance2 > found[count].distance2; at--)
+            order[at] = order[at - 1];
+        order[at] = count++;
     }
+    for (uint32_t i = 0; i < count; i++)
+        if (hlod_depth_hiding(w->depth, &found[order[i]].box) == HLOD_NOT_HIDDEN)
+            draw_node(w, &found[order[i]]);
 }
 
-static hlod_box box_of(const hlod_selector *selector, const hlod_placement *placement,
-                       const hlod_node *node) {
-    hlod_box box = hlod_move_box(placement->transform, hlod_node_box(node));
-    return (hlod_box){vec3_sub(box.centre, selector->lens.eye), box.half};
-}
-
-static void visit(hlod_selector *selector, const hlod_placement *placement, const hlod_node *node,
-                  hlod_box box, unsigned planes) {
-    const hlod_scene *scene = placement->outline->scene;
-    hlod_overlap overlap = hlod_find_overlap(&selector->lens, box, planes, 1);
-    double radius = selector->depth.focal *
-                    sqrt(vec3_dot(box.half, box.half) / (vec3_dot(box.centre, box.centre) + 1e-300));
-    if (overlap.outside > 0 || radius < LEAST_RADIUS ||
-        hlod_depth_test(&selector->depth, box, (vec3){0, 0, 0}, TAPS) == 0)
+static void draw_node(walk *w, const candidate *c) {
+    const hlod_scene *scene = w->placement->tables->scene;
+    const hlod_node *node = c->node;
+    const hlod_sketch *sketch =
+        !node->child_count || is_under(w, c, GROUP_RADIUS) ? hlod_sketch_of(scene, node) : NULL;
+    if (sketch) {
+        hlod_sketch_box box = hlod_place_sketch(w->placement->transform, node, sketch);
+        hlod_depth_draw(w->depth, sketch, &box);
+        w->drawn++;
         return;
-    const hlod_sketch *sketch = hlod_sketch_of(scene, node);
-    if (sketch && (!node->child_count || radius < GROUP_RADIUS)) {
-        draw_sketch(selector, placement, node, sketch);
-        return;
     }
-    for (uint32_t first = 0; first < node->child_count; first += MOST_SORTED) {
-        const hlod_node *children = scene->nodes + node->first_child + first;
-        uint32_t count = HLOD_MIN(node->child_count - first, MOST_SORTED), order[MOST_SORTED];
-        hlod_box boxes[MOST_SORTED];
-        for (uint32_t i = 0; i < count; i++) {
-            boxes[i] = box_of(selector, placement, &children[i]);
-            uint32_t at = i;
-            for (; at && vec3_dot(boxes[order[at - 1]].centre, boxes[order[at - 1]].centre) >
-                             vec3_dot(boxes[i].centre, boxes[i].centre);
-                 at--)
-                order[at] = order[at - 1];
-            order[at] = i;
-        }
-        for (uint32_t i = 0; i < count; i++)
-            visit(selector, placement, &children[order[i]], boxes[order[i]], overlap.planes);
-    }
+    for (uint32_t first = 0; first < node->child_count; first += MOST_SORTED)
+        draw_nodes(w, scene->nodes + node->first_child + first,
+                   HLOD_MIN(node->child_count - first, MOST_SORTED), c->planes);
 }
 
-void hlod_draw_occluders(hlod_selector *selector) {
+bool hlod_uses_occluders(const hlod_selector *selector) {
     const hlod_budget *budget = &selector->budget;
     bool limited = budget->triangles || budget->draws || budget->milliseconds > 0 || budget->texels ||
                    selector->options.residency;
-    selector->depth.width = 0;
-    if (selector->lens.projection != HLOD_PERSPECTIVE || !(selector->options.occlusion > 0) || !limited ||
-        !hlod_weighs_error(selector->strategy))
-        return;
-    for (const hlod_placement *own = selector->placements;
-         own < selector->placements + selector->placement_count; own++) {
-        const hlod_scene *scene = own->outline->scene;
-        if (!own->shown || !scene->sketches)
-            continue;
-        if (!selector->depth.width)
-            hlod_depth_begin(&selector->depth, &selector->lens);
-        visit(selector, own, scene->nodes, box_of(selector, own, scene->nodes), selector->lens.plane_mask);
+    bool annotated = false;
+    for (size_t i = 0; i < selector->scene_count; i++)
+        annotated |= selector->scene_tables[i].scene->sketches != NULL;
+    return annotated && limited && selector->lens.projection == HLOD_PERSPECTIVE &&
+           selector->options.occlusion > 0 && hlod_weighs_error(selector->strategy);
+}
+
+uint32_t hlod_draw_occluders(hlod_selector *selector) {
+    walk w = {&selector->depth, NULL, 0};
+    hlod_depth_begin(w.depth, &selector->lens);
+    for (size_t i = 0; i < selector->placement_count; i++) {
+        w.placement = &selector->placements[i];
+        if (w.placement->shown && w.placement->tables->scene->sketches)
+            draw_nodes(&w, w.placement->tables->scene->nodes, 1, selector->lens.plane_mask);
     }
+    return w.drawn;
 }

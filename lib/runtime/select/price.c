@@ -18,10 +18,6 @@ typedef struct pass {
     bool given_up;
 } pass;
 
-static double priced(hlod_total total, double price) {
-    return total.error + price * total.cost;
-}
-
 static void ask_to_open(hlod_tree *tree, const hlod_branch *branch) {
     double error = branch->level_count ? branch->levels[branch->level_count - 1].total.error : INFINITY;
     hlod_queue_push(&tree->queue, (hlod_step){error - branch->floor.error, hlod_index(tree, branch), 0});
@@ -47,7 +43,7 @@ static inline double price_branch(pass *p, hlod_branch *branch) {
     const hlod_level *levels = branch->levels;
     uint32_t choice = HLOD_NOTHING;
     for (uint32_t i = 0, count = branch->level_count; i < count; i++) {
-        double value = priced(levels[i].total, price);
+        double value = hlod_priced(levels[i].total, price);
         choice = value < best ? i : choice;
         best = HLOD_MIN(value, best);
         ideal = HLOD_MIN(levels[i].total.error, ideal);
@@ -59,10 +55,10 @@ static inline double price_branch(pass *p, hlod_branch *branch) {
     branch->split = hlod_no_cut;
     if (!branch->child_count)
         return branch->hidden ? 0 : ideal;
-    if (price >= branch->opening_price || priced(branch->floor, price) >= best)
+    if (price >= branch->opening_price || hlod_priced(branch->floor, price) >= best)
         return HLOD_MIN(branch->floor.error, ideal);
     double below = price_children(p, branch);
-    if (priced(branch->split, price) < best) {
+    if (hlod_priced(branch->split, price) < best) {
         branch->choice = HLOD_SPLIT;
         branch->total = branch->split;
     }
@@ -97,8 +93,10 @@ typedef struct search {
     hlod_tree *tree;
     trial over, within; /* the nearest on each side of the limit */
     double last_price;
+    bool is_near;  /* the last cut is over the limit by no more than may be shed */
     double bound;  /* among the cuts that the work limit lets it reach */
-    double slack;  /* the share of the limit that may be left for the fill */
+    double slack;  /* the share of the limit that may be left to fill, or to shed */
+    double target; /* the cost in the middle of that range */
     double stride; /* the least factor for the next step while only one side is known */
     uint64_t patience;
     bool rationed;
@@ -111,6 +109,8 @@ static void try_price(search *s, double price) {
     double ideal = price_branch(&p, tree->branches);
     hlod_total total = tree->branches->total;
     s->last_price = price;
+    s->is_near = !p.given_up && !s->rationed && !hlod_fits(tree, total.cost) &&
+                 total.cost < tree->limit * (1 + s->slack);
     if (p.given_up) {
         /* After a sudden turn the last price can be so low that it would open the whole scene. */
         s->patience = tree->work + tree->work / 2;
@@ -147,7 +147,7 @@ static bool is_settled(const search *s) {
 }
 
 static double next_price(search *s, int passes) {
-    double target = s->tree->limit * (1 - s->slack / 2);
+    double target = s->target;
     trial over = s->over, within = s->within;
     if (over.price && within.price) {
         double price = chord_price(s);
@@ -171,12 +171,26 @@ static double first_price(hlod_tree *tree) {
     return price > LEAST_PRICE && price < GREATEST_PRICE ? price : 1;
 }
 
+/* The next frame is likeliest to need one pass if it aims at the middle of the slack. */
+static void aim_next(const search *s, double cost) {
+    double excess = hlod_is_proven_enough(s->tree) ? 1 : cost / s->target;
+    s->tree->first_price = s->tree->price * (fabs(excess - 1) < s->slack ? pow(excess, ELASTICITY) : 1);
+}
+
 static bool settle(hlod_tree *tree, double slack) {
     search s = {.tree = tree, .bound = -INFINITY, .slack = slack, .stride = 1.02};
     s.patience = 2 * tree->last_work + 4096;
     s.rationed = tree->work_limit > 0;
+    s.target = tree->limit * (s.rationed ? 1 - slack / 2 : 1);
     try_price(&s, first_price(tree));
-    for (int passes = 1; passes < MOST_PASSES && !is_settled(&s); passes++) {
+    for (int passes = 1; passes < MOST_PASSES; passes++) {
+        if (s.is_near || hlod_is_proven_enough(tree)) {
+            tree->price = s.last_price;
+            aim_next(&s, tree->branches->total.cost);
+            return true;
+        }
+        if (is_settled(&s))
+            break;
         if (s.rationed && s.within.price && s.over.price && passes >= MOST_LIMITED_PASSES)
             break;
         /* Finding the least cost also opens all that the cheapest cut needs, whatever the work limit. */
@@ -191,10 +205,8 @@ static bool settle(hlod_tree *tree, double slack) {
     s.patience = UINT64_MAX;
     if (s.last_price != s.within.price)
         try_price(&s, s.within.price);
-    /* The next frame is likeliest to need one pass if it aims at the middle of the slack. */
-    double excess = s.within.total.cost / (tree->limit * (1 - slack / 2));
     tree->price = s.within.price;
-    tree->first_price = tree->price * (excess > 1 - slack ? pow(excess, 2 * ELASTICITY) : 1);
+    aim_next(&s, s.within.total.cost);
     return hlod_fits(tree, tree->branches->total.cost);
 }
 

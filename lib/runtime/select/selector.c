@@ -1,7 +1,7 @@
 /* Making, configuring and destroying a selector. */
 #include "runtime/select/selector.h"
 #include "base/error.h"
-#include "runtime/load/scene.h"
+#include "runtime/select/levels.h"
 
 #define MOST_ITEMS 0x7fffffffu /* branches, and levels, of all instances together */
 #define EXACT_EFFORT 32
@@ -61,12 +61,12 @@ bool hlod_selector_configure(hlod_selector *selector, const hlod_selector_option
     return true;
 }
 
-static const hlod_outline *find_outline(hlod_selector *selector, const hlod_scene *scene) {
-    for (size_t i = selector->outline_count; i--;)
-        if (selector->outlines[i].scene == scene)
-            return &selector->outlines[i];
-    hlod_outline *outline = &selector->outlines[selector->outline_count++];
-    return hlod_make_outline(&selector->tree, scene, outline) ? outline : NULL;
+static const hlod_tables *find_tables(hlod_selector *selector, const hlod_scene *scene) {
+    for (size_t i = selector->scene_count; i--;)
+        if (selector->scene_tables[i].scene == scene)
+            return &selector->scene_tables[i];
+    hlod_tables *tables = &selector->scene_tables[selector->scene_count++];
+    return hlod_make_tables(&selector->tree, scene, tables) ? tables : NULL;
 }
 
 static bool add_instance(hlod_selector *selector, const hlod_instance *instance, hlod_error *error) {
@@ -74,19 +74,20 @@ static bool add_instance(hlod_selector *selector, const hlod_instance *instance,
     uint32_t index = (uint32_t)selector->placement_count;
     if (!instance->scene)
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "instance %u has no scene", index);
-    const hlod_outline *outline = find_outline(selector, instance->scene);
-    if (!outline)
+    const hlod_tables *tables = find_tables(selector, instance->scene);
+    if (!tables)
         return HLOD_OUT_OF_MEMORY(error);
-    tree->depth = HLOD_MAX(tree->depth, outline->depth + 1);
+    tree->depth = HLOD_MAX(tree->depth, tables->depth + 1);
     const hlod_scene_info *info = hlod_get_info(instance->scene);
     selector->placements[selector->placement_count++] = (hlod_placement){
-        .outline = outline,
+        .tables = tables,
+        .is_annotated = instance->scene->annotations != NULL,
         .shown = true,
         .importance = 1,
         .object_importances = hlod_tree_allocate(tree, info->object_count, sizeof(float)),
         .node_importances = hlod_tree_allocate(tree, info->node_count, sizeof(float)),
         .first_memberships = hlod_tree_allocate(tree, info->object_count, sizeof(uint32_t)),
-        .memberships = hlod_tree_allocate(tree, outline->memberships, sizeof(hlod_membership))};
+        .memberships = hlod_tree_allocate(tree, tables->memberships, sizeof(hlod_membership))};
     if (!hlod_selector_move(selector, index, instance->transform))
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "the transform of instance %u is not finite", index);
     return true;
@@ -96,7 +97,7 @@ static bool reserve(hlod_selector *selector, hlod_error *error) {
     hlod_tree *tree = &selector->tree;
     uint64_t branches = 1, levels = 0;
     for (size_t i = 0; i < selector->placement_count; i++) {
-        const hlod_scene_info *info = hlod_get_info(selector->placements[i].outline->scene);
+        const hlod_scene_info *info = hlod_get_info(selector->placements[i].tables->scene);
         branches += info->node_count;
         levels += info->impostor_count;
     }
@@ -105,9 +106,7 @@ static bool reserve(hlod_selector *selector, hlod_error *error) {
                          "the instances have too many nodes or impostors for one selector");
     hlod_tree_reserve(tree, branches, levels,
                       selector->options.method == HLOD_METHOD_EXACT ? EXACT_EFFORT : 1);
-    selector->sites = hlod_tree_allocate(tree, branches, sizeof(hlod_site));
-    selector->shapes = hlod_tree_allocate(tree, levels, sizeof(hlod_shape));
-    selector->depth.nearness = hlod_tree_allocate(tree, HLOD_DEPTH_PIXELS, sizeof(float));
+    selector->depth.nearness = hlod_tree_allocate(tree, HLOD_DEPTH_FLOATS, sizeof(float));
     selector->wants = hlod_tree_allocate(tree, levels, sizeof(hlod_want));
     selector->impostors = hlod_tree_allocate(tree, branches, sizeof(uint32_t));
     selector->instances = hlod_tree_allocate(tree, branches, sizeof(uint32_t));
@@ -115,23 +114,20 @@ static bool reserve(hlod_selector *selector, hlod_error *error) {
     selector->left = hlod_tree_allocate(tree, branches, sizeof(hlod_pick));
     selector->chosen = hlod_tree_allocate(tree, branches, sizeof(hlod_pick));
     selector->last_chosen = hlod_tree_allocate(tree, branches, sizeof(hlod_pick));
-    return !tree->out_of_memory || HLOD_OUT_OF_MEMORY(error);
+    return hlod_start_tree(selector, branches, levels) || HLOD_OUT_OF_MEMORY(error);
 }
 
 static bool set_up(hlod_selector *selector, const hlod_instance *instances, size_t count, hlod_error *error) {
     if (count > MOST_ITEMS || (count && !instances))
         return HLOD_FAIL(error, HLOD_ERROR_ARGUMENT, "the list of instances is missing or too long");
-    selector->outlines = hlod_tree_allocate(&selector->tree, count, sizeof(hlod_outline));
+    selector->scene_tables = hlod_tree_allocate(&selector->tree, count, sizeof(hlod_tables));
     selector->placements = hlod_tree_allocate(&selector->tree, count, sizeof(hlod_placement));
-    if (!selector->outlines || !selector->placements)
+    if (!selector->scene_tables || !selector->placements)
         return HLOD_OUT_OF_MEMORY(error);
     for (size_t i = 0; i < count; i++)
         if (!add_instance(selector, &instances[i], error))
             return false;
-    if (!reserve(selector, error))
-        return false;
-    hlod_plant_root(selector);
-    return true;
+    return reserve(selector, error);
 }
 
 hlod_selector *hlod_selector_create_instances(const hlod_instance *instances, size_t count,
@@ -170,27 +166,18 @@ void hlod_selector_destroy(hlod_selector *selector) {
     if (!selector)
         return;
     hlod_tree tree = selector->tree;
-    for (size_t i = 0; i < selector->outline_count; i++)
-        hlod_release_outline(&tree.allocator, &selector->outlines[i]);
+    for (size_t i = 0; i < selector->scene_count; i++)
+        hlod_release_tables(&tree.allocator, &selector->scene_tables[i]);
     for (size_t i = 0; i < selector->placement_count; i++) {
         hlod_release(&tree.allocator, selector->placements[i].object_importances);
         hlod_release(&tree.allocator, selector->placements[i].node_importances);
         hlod_release(&tree.allocator, selector->placements[i].first_memberships);
         hlod_release(&tree.allocator, selector->placements[i].memberships);
     }
-    void *blocks[] = {selector->outlines,
-                      selector->placements,
-                      selector->sites,
-                      selector->shapes,
-                      selector->wants,
-                      selector->impostors,
-                      selector->instances,
-                      selector->entered,
-                      selector->left,
-                      selector->chosen,
-                      selector->last_chosen,
-                      selector->depth.nearness,
-                      selector};
+    void *blocks[] = {selector->scene_tables, selector->placements,     selector->states, selector->estimates,
+                      selector->pixel_errors, selector->plain_errors,   selector->wants,  selector->impostors,
+                      selector->instances,    selector->entered,        selector->left,   selector->chosen,
+                      selector->last_chosen,  selector->depth.nearness, selector};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         hlod_release(&tree.allocator, blocks[i]);
     hlod_tree_release(&tree);

@@ -1,86 +1,94 @@
 /* The selector: the tree of tree.h, grown from placed scenes as it is explored. Its root is not a node of any
- * scene, and has the instances' roots as children. */
+ * scene, and has the instances' roots as children.
+ *
+ * A frame (frame.c) *weighs* the tree, solves it within the budget's limits, and reports the cut. To weigh a
+ * node is to cull it, to find its *weight*, which is its visible pixels times its importance, and to give
+ * each of its levels a cost and an error. A node is *small* if all that is below it may be taken to appear as
+ * it does, and *summed* if it weighs what its children do. */
 #ifndef HLOD_SELECT_SELECTOR_H
 #define HLOD_SELECT_SELECTOR_H
 
-#include "runtime/load/scene.h"
 #include "runtime/select/depth.h"
 #include "runtime/select/picture.h"
-#include "runtime/select/tree.h"
+#include "runtime/select/tables.h"
 
-typedef struct hlod_counts {
-    float triangles, vertices, draws;
-} hlod_counts;
-
-/* What a frame needs of an impostor. */
-typedef struct hlod_shape {
-    hlod_counts counts;
-    float distance, blur, roughness;
-    uint32_t sharpest; /* the id of the last level with its mesh */
-    uint32_t payload;
-    float off_axis; /* of a picture, in this frame: the square of its share of the way to its cone's edge */
-    double plain_error; /* in this frame, without the price of its texels; only under a limit on those */
-} hlod_shape;
-
-/* How a surface appears in the picture. */
-typedef struct hlod_sight {
+/* What a surface covers of the picture. */
+typedef struct hlod_coverage {
     double pixels; /* that it is predicted to draw */
-    /* Those pixels, times their importance and how much of them is seen; without annotations, times their
-     * scale too. */
-    double weight;
-} hlod_sight;
+    double weight; /* without annotations, this is times the pixels for a unit of length too */
+} hlod_coverage;
 
-/* How a sight's weight is spread. Each array adds up to 1. */
-typedef struct hlod_spread {
-    float sizes[HLOD_ERROR_SIZES];
-    float patches[HLOD_MOST_PATCHES];
-    bool is_even; /* over the patches, whose array is then not filled */
-} hlod_spread;
+/* A node of an instance. There is one for each branch. What every frame needs comes first. */
+typedef struct hlod_node_state {
+    hlod_node_facts facts;
+    uint32_t instance;
+    hlod_coverage unit;    /* of a unit of its area, at an importance of 1 */
+    double scale;          /* pixels for a unit of length at its nearest point */
+    uint32_t seen, summed; /* the last frames in which it was */
+    uint8_t planes;        /* those that its children must be tested against */
+    bool covered;          /* it or an ancestor has an impostor that can be loaded */
+    bool is_small, has_estimate;
 
-/* What opening a node could bring. */
-typedef struct hlod_prospect {
-    hlod_counts least_below; /* each is the least of any cut of its children */
-    float opening_price;     /* as a branch's, for a triangle and a unit of weight, if the node is small */
-    float exposure;          /* the share of its area that its pixels have, on average over all directions */
-    float density; /* the weight of a unit of its area, for that of its parent's, if that is small */
-} hlod_prospect;
+    uint32_t shown_impostor; /* the last that a cut had of it */
+    float shown_distance;
 
-/* What a frame needs of a node. There is one for each branch. */
-typedef struct hlod_site {
-    float area, importance; /* the first is in the world */
-    hlod_prospect prospect;
-    uint32_t instance, revision; /* the second is the instance's, when the site was placed */
-    /* The ids of its levels count its view-dependent pictures first, and then its chain. */
-    uint32_t first_picture, picture_count, first_impostor, impostor_count, child_count;
-    uint32_t seen;  /* the last frame in which it was visible */
-    uint8_t planes; /* those that its children must be tested against */
-    bool covered;   /* it or an ancestor has an impostor that can be loaded */
-
-    /* All that is below a node that is small in the picture appears as that node does. */
-    bool is_small;
-    hlod_sight unit;  /* of a unit of its area, at an importance of 1 */
-    float visibility; /* the share of its weight that nothing hides, as it is being held */
-    double scale;     /* pixels for a unit of length at its nearest point */
-
-    vec3 centre, half; /* its box in the world */
     uint32_t node;
-    uint32_t surveyed, asked, unoccluded; /* the last frames in which it was; `asked` of the occlusion hook */
-} hlod_site;
+    const hlod_level_facts *levels;
+    uint32_t revision;          /* the instance's, when its box was placed */
+    uint32_t asked, unoccluded; /* the last frames in which it was; `asked` of the occlusion hook */
+    hlod_box box;               /* in the world */
+    double radius;              /* half of its diagonal */
+} hlod_node_state;
 
-/* What the instances of one scene share. */
-typedef struct hlod_outline {
-    const hlod_scene *scene;
-    hlod_prospect *prospects; /* for each node */
-    float *roughnesses;       /* for each impostor; with annotations, its error at the smallest size */
-    /* Payload p has the textures from textures[texture_starts[p]] up to those of the next. All NULL in a
-     * scene without any. */
-    uint32_t *texture_starts, *textures;
-    float *texel_shares; /* for each payload: its texels, with each image shared out among the nodes that use
-                            it */
-    uint32_t *texture_uses; /* for each texture, by the cut that is being counted; else 0 */
-    size_t memberships;     /* of objects in leaves */
-    uint32_t depth;
-} hlod_outline;
+/* What was found by going over an annotated node's surface and testing it against the depth buffer. It is
+ * kept for some frames: see rounds.c. */
+typedef struct hlod_estimate {
+    uint32_t frame;  /* in which it was made */
+    uint32_t tested; /* the start of the round in which `hiding` was found */
+    uint8_t hiding;  /* an hlod_hiding */
+    bool is_small;
+    double travelled;              /* by the eye, until then */
+    double spot_pixels;            /* that it would have had if it were all at its middle */
+    hlod_coverage ratios;          /* to those */
+    float visibility;              /* the share of its weight that nothing hides, as it is being held */
+    float sizes[HLOD_ERROR_SIZES]; /* the shares of its weight at each size that was measured */
+} hlod_estimate;
+
+/* See rounds.c. A node's turn is its index, modulo this. */
+enum {
+    HLOD_TURNS = 256
+};
+
+/* Work is counted in cells. These take about as long as so many: */
+enum {
+    HLOD_NODE_WORK = 3,   /* the rest of an estimate */
+    HLOD_SKETCH_WORK = 20 /* drawing a node's occluders */
+};
+
+typedef struct hlod_rounds {
+    uint32_t start, last_start; /* the first frames of this round and the last */
+    uint32_t length;            /* the frames over which the nodes take their turns */
+    uint32_t turns_taken;       /* by the end of this frame */
+    uint32_t work;              /* in this round so far */
+    hlod_lens lens;             /* at its start */
+    bool has_turned;            /* the camera, since then */
+    bool has_moved;             /* an instance, since then */
+    bool is_stale;              /* an estimate in use may be of a view that is not near the present one */
+    double travelled;           /* by the eye, ever */
+    double weight, nearness; /* sums over the frame's nodes: their weights, and those over their distances */
+} hlod_rounds;
+
+/* Blocks of branches and of levels that are free again, in a list for each length. See grow.c. */
+enum {
+    HLOD_LONGEST_BLOCK = 64
+};
+
+typedef struct hlod_pool {
+    uint32_t branch_count, level_count; /* that have ever been used */
+    uint32_t free_branches[HLOD_LONGEST_BLOCK + 1], free_levels[HLOD_LONGEST_BLOCK + 1];
+    uint32_t added; /* branches, since the last sweep */
+    uint32_t hand;  /* the branch at which that ended */
+} hlod_pool;
 
 /* A leaf in the list of those that hold an object. */
 typedef struct hlod_membership {
@@ -88,9 +96,11 @@ typedef struct hlod_membership {
 } hlod_membership;
 
 typedef struct hlod_placement {
-    const hlod_outline *outline;
+    const hlod_tables *tables;
     double transform[12];
-    double stretch; /* the most that the transform lengthens anything */
+    double stretch;         /* the most that the transform lengthens anything */
+    double roughness_scale; /* that for a scene without annotations, whose roughnesses are lengths; else 1 */
+    bool is_annotated;
     uint32_t revision;
     bool shown;
     float importance;
@@ -110,42 +120,48 @@ enum {
 };
 
 /* A level's cost is the greatest of `row_count` weighted sums of its counts. */
-typedef struct hlod_tariff {
+typedef struct hlod_cost_weights {
     vec3 rows[HLOD_LIMIT_COUNT]; /* weights of triangles, vertices and draws */
     int row_count;
     double texel_row; /* and of its texels times this, each image counted whole */
-} hlod_tariff;
+} hlod_cost_weights;
 
 struct hlod_selector {
     hlod_tree tree; /* first, so that its callback can find the selector */
     hlod_selector_options options;
     hlod_strategy strategy;
 
-    hlod_outline *outlines;
+    hlod_tables *scene_tables;
     hlod_placement *placements;
-    size_t outline_count, placement_count;
-    hlod_site *sites;
-    hlod_shape *shapes; /* one for each of the tree's levels */
-    uint32_t branch_count, level_count;
+    size_t scene_count, placement_count;
+    hlod_node_state *states;
+    hlod_estimate *estimates; /* for each branch, like those */
+    /* For each of the tree's levels, by id: the mean squared error of its pixels by its node's estimate; and
+     * under a limit on texels, this frame's error without their price. */
+    float *pixel_errors;
+    double *plain_errors;
+    hlod_pool pool;
+    hlod_rounds rounds;
 
     hlod_view view;
     hlod_budget budget;
     hlod_lens lens, last_lens;
     hlod_depth depth;
-    hlod_tariff tariff;
+    hlod_cost_weights cost_weights;
     double texel_price; /* the error that a texel is worth; 0 while the limit on texels is not felt */
-    double limit_weights[HLOD_LIMIT_COUNT]; /* of each limit in the tariff, when there are several */
+    double limit_weights[HLOD_LIMIT_COUNT]; /* of each limit in the cost, when there are several */
     double joint_limit;                     /* on that weighted sum */
 
     /* Ratios of true time to the model's: the one in use, the latest estimate, and that of the last cut. */
     double time_factor, measured_factor, cut_time_factor;
 
-    bool moved, changed;  /* since the last frame: an instance's place, and anything else */
-    bool exact_scales;    /* the frame needs the distance to every box, and its `blank` */
-    bool lists_variants;  /* every one, and not just the one that the view needs */
-    bool trusts_outlines; /* their opening prices apply to the frame */
-    bool was_moving;      /* something moved in the last frame */
-    bool settled;         /* the last frame drew the cut that it wanted */
+    bool moved, changed;     /* since the last frame: an instance's place, and anything else */
+    bool exact_scales;       /* the frame needs the distance to every box, and its `blank` */
+    bool lists_variants;     /* every one, and not just the one that the view needs */
+    bool has_opening_prices; /* the tables' opening prices apply to the frame */
+    bool is_plain;           /* levels need only a cost by their triangles, and their predicted error */
+    bool was_moving;         /* something moved in the last frame */
+    bool settled;            /* the last frame drew the cut that it wanted */
 
     uint64_t answers; /* a hash of what the hooks have said in this frame */
 
@@ -156,26 +172,41 @@ struct hlod_selector {
     hlod_want *wants;
 };
 
-static inline hlod_site *hlod_site_of(const hlod_selector *selector, const hlod_branch *branch) {
-    return &selector->sites[hlod_index(&selector->tree, branch)];
+static inline hlod_node_state *hlod_state_of(const hlod_selector *selector, const hlod_branch *branch) {
+    return &selector->states[hlod_index(&selector->tree, branch)];
 }
 
-/* The scene's number of the impostor with a level's id. */
-static inline uint32_t hlod_impostor_at(const hlod_site *site, uint32_t id) {
-    return id < site->picture_count ? site->first_picture + id
-                                    : site->first_impostor + id - site->picture_count;
+/* Where the branch's levels begin in the arrays that have an item for each. */
+static inline size_t hlod_level_offset(const hlod_selector *selector, const hlod_branch *branch) {
+    return (size_t)(branch->levels - selector->tree.levels);
 }
 
-static inline hlod_shape *hlod_shapes_of(const hlod_selector *selector, const hlod_branch *branch) {
-    return &selector->shapes[branch->levels - selector->tree.levels];
+static inline const hlod_level_facts *hlod_facts_of(const hlod_selector *selector,
+                                                    const hlod_branch *branch) {
+    return hlod_state_of(selector, branch)->levels;
 }
 
-static inline const hlod_outline *hlod_outline_of(const hlod_selector *selector, const hlod_site *site) {
-    return selector->placements[site->instance].outline;
+static inline double *hlod_plain_errors_of(const hlod_selector *selector, const hlod_branch *branch) {
+    return selector->plain_errors + hlod_level_offset(selector, branch);
 }
 
-static inline hlod_box hlod_box_of(const hlod_selector *selector, const hlod_site *site) {
-    return (hlod_box){vec3_sub(site->centre, selector->lens.eye), site->half};
+static inline const hlod_tables *hlod_tables_of(const hlod_selector *selector, const hlod_node_state *state) {
+    return selector->placements[state->instance].tables;
+}
+
+/* In the world. */
+static inline double hlod_area_of(const hlod_placement *placement, const hlod_node_state *state) {
+    double area = state->facts.area * placement->stretch * placement->stretch;
+    return HLOD_MIN(area, 1e38);
+}
+
+static inline double hlod_importance_of(const hlod_placement *placement, const hlod_node_state *state) {
+    return placement->has_importances ? placement->node_importances[state->node] : state->facts.importance;
+}
+
+/* Relative to the eye. */
+static inline hlod_box hlod_box_of(const hlod_selector *selector, const hlod_node_state *state) {
+    return (hlod_box){vec3_sub(state->box.centre, selector->lens.eye), state->box.half};
 }
 
 /* Of half the picture's height: how far outside it what was visible lingers. A single frame needs next to
@@ -188,11 +219,14 @@ static inline bool hlod_has_tolerance(const hlod_budget *budget) {
     return budget->error > 0 || budget->pixel_error > 0;
 }
 
-static inline double hlod_tariff_cost(const hlod_tariff *tariff, hlod_counts counts) {
-    vec3 amounts = {counts.triangles, counts.vertices, counts.draws};
-    double cost = vec3_dot(tariff->rows[0], amounts);
-    for (int i = 1; i < tariff->row_count; i++)
-        cost = fmax(cost, vec3_dot(tariff->rows[i], amounts));
+static inline double hlod_weighted_counts(vec3 row, hlod_counts counts) {
+    return vec3_dot(row, (vec3){counts.triangles, counts.vertices, counts.draws});
+}
+
+static inline double hlod_cost_of(const hlod_cost_weights *weights, hlod_counts counts) {
+    double cost = hlod_weighted_counts(weights->rows[0], counts);
+    for (int i = 1; i < weights->row_count; i++)
+        cost = fmax(cost, hlod_weighted_counts(weights->rows[i], counts));
     return cost;
 }
 
@@ -202,62 +236,53 @@ static inline bool hlod_weighs_error(hlod_strategy strategy) {
            strategy == hlod_exact;
 }
 
-/* outline.c */
-/* False when memory runs out. Release the outline either way. */
-bool hlod_make_outline(hlod_tree *tree, const hlod_scene *scene, hlod_outline *outline);
-void hlod_release_outline(const hlod_allocator *allocator, hlod_outline *outline);
+/* grow.c */
+/* Reserves the tree's memory, and adds its root and the instances'. False when memory runs out. */
+bool hlod_start_tree(hlod_selector *selector, size_t branches, size_t levels);
+/* Makes the branches and states of a branch's children, which it has none of. */
+void hlod_add_children(hlod_selector *selector, hlod_branch *branch);
+/* Frees some of the branches that no recent frame has reached. */
+void hlod_sweep(hlod_selector *selector);
 
-/* sites.c */
-void hlod_plant_root(hlod_selector *selector);
-/* Makes the branches and sites of a branch's children, the first time that it is opened. */
-void hlod_plant_children(hlod_selector *selector, hlod_branch *branch);
-/* Brings a site's box and importance up to date with its instance. */
-void hlod_place_site(const hlod_selector *selector, hlod_site *site);
+/* instances.c */
+/* Brings a node's box up to date with its instance. */
+void hlod_place_box(const hlod_selector *selector, hlod_node_state *state);
 /* The diagonal of the box around all that is shown. */
 double hlod_world_extent(const hlod_selector *selector);
 
-/* estimate.c */
-/* How a unit of a site's area appears, at an importance of 1. `share` is about how much of its box is in
- * view. Without annotations `spread` is left alone. */
-hlod_sight hlod_estimate(const hlod_selector *selector, hlod_site *site, double share, bool lingers,
-                         hlod_spread *spread);
-bool hlod_is_behind_others(const hlod_selector *selector, const hlod_site *site);
+/* rounds.c */
+/* Decides how much of the last frames' estimates this one keeps: none if `afresh`. */
+void hlod_plan_round(hlod_selector *selector, bool afresh, bool instances_moved);
 
 /* occluders.c */
-/* Fills the frame's depth buffer, or turns it off. */
-void hlod_draw_occluders(hlod_selector *selector);
+bool hlod_uses_occluders(const hlod_selector *selector);
+/* Fills the depth buffer, and returns how many nodes it drew. */
+uint32_t hlod_draw_occluders(hlod_selector *selector);
 
 /* weigh.c */
 /* Begins a frame: culls and weighs the top of the tree. Returns the pixels that the frame will draw. */
 double hlod_weigh_root(hlod_selector *selector);
 void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch);
 
-/* levels.c */
-/* `spread` is NULL for a node that is small or has no annotations. */
-void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                       hlod_sight sight, const hlod_spread *spread);
-/* Multiplies their errors. */
-void hlod_scale_levels(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                       double factor);
-/* Lists every level again, after a residency hook has left some out. */
-void hlod_restore_levels(hlod_selector *selector);
-/* Gives every level that has been weighed its cost by the present tariff, and the present price of its
- * texels. */
-void hlod_apply_tariff(hlod_selector *selector, hlod_branch *branch);
-
 /* cones.c */
 /* Of the pictures among the levels that are listed, keeps those that the frame may use. */
-void hlod_list_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site);
-/* Raises their errors from those on their axes. `spread` is as above. */
-void hlod_weigh_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_site *site,
-                         const hlod_spread *spread);
+void hlod_list_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state);
+/* Raises their errors from those on their axes. `estimate` is as above. */
+void hlod_weigh_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state,
+                         const hlod_estimate *estimate);
+
+/* report.c */
+/* Fills in `selector->cut` from the tree's choices. The last cut had `last_count` impostors. */
+void hlod_report(hlod_selector *selector, size_t last_count);
 
 /* limits.c */
-/* Sets the tariff for the budget. */
+/* Sets the cost weights for the budget. */
 void hlod_set_limits(hlod_selector *selector);
 /* Chooses a cut within all of the budget's limits, if there is one. */
 void hlod_solve_limits(hlod_selector *selector);
 bool hlod_one_limit(const hlod_selector *selector);
+/* On the cost, where there is one limit. */
+double hlod_only_limit(const hlod_selector *selector);
 bool hlod_cut_fits(const hlod_selector *selector);
 /* Sets the cut's time and its use of the budget from its counts. */
 void hlod_account(hlod_selector *selector);
@@ -269,9 +294,9 @@ uint64_t hlod_count_texels(const hlod_selector *selector);
 bool hlod_solve_texels(hlod_selector *selector, uint64_t limit, void (*solve)(hlod_selector *selector));
 
 /* hooks.c */
-bool hlod_is_occluded(hlod_selector *selector, hlod_site *site);
+bool hlod_is_occluded(hlod_selector *selector, hlod_node_state *state);
 /* Lists the ids of the levels that could be loaded, and returns how many they are. */
-uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const hlod_site *site);
+uint32_t hlod_list_available(hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state);
 hlod_residency hlod_ask_residency(const hlod_selector *selector, uint32_t instance, uint32_t impostor);
 /* Whether the hooks still say all that they said in the last frame. */
 bool hlod_hooks_agree(const hlod_selector *selector);

@@ -1,7 +1,7 @@
 /* A limit on texels. An image that several impostors use counts once, so their costs do not add up. Each
  * level pays a price for its share of its images instead, and the price is searched for by counting the cut's
  * true texels. */
-#include "runtime/select/selector.h"
+#include "runtime/select/levels.h"
 
 #define FIRST_PRICE 1e-5
 #define LEAST_PRICE 1e-18
@@ -15,16 +15,16 @@
 
 /* Counts a level in (1) or out (-1), and returns the texels that this adds. */
 static int64_t use(const hlod_selector *selector, const hlod_branch *branch, uint32_t level, int way) {
-    const hlod_outline *outline = hlod_outline_of(selector, hlod_site_of(selector, branch));
-    uint32_t payload = hlod_shapes_of(selector, branch)[branch->levels[level].id].payload;
+    const hlod_tables *tables = hlod_tables_of(selector, hlod_state_of(selector, branch));
+    uint32_t payload = hlod_facts_of(selector, branch)[branch->levels[level].id].payload;
     int64_t texels = 0;
-    if (!outline->textures)
+    if (!tables->textures)
         return 0;
-    for (uint32_t i = outline->texture_starts[payload]; i < outline->texture_starts[payload + 1]; i++) {
-        uint32_t texture = outline->textures[i], *uses = &outline->texture_uses[texture];
+    for (uint32_t i = tables->texture_starts[payload]; i < tables->texture_starts[payload + 1]; i++) {
+        uint32_t texture = tables->textures[i], *uses = &tables->texture_uses[texture];
         if (way > 0 ? !(*uses)++ : !--*uses)
             texels +=
-                (int64_t)outline->scene->textures[texture].width * outline->scene->textures[texture].height;
+                (int64_t)tables->scene->textures[texture].width * tables->scene->textures[texture].height;
     }
     return way * texels;
 }
@@ -41,8 +41,8 @@ static int64_t use_cut(const hlod_selector *selector, const hlod_branch *branch,
 
 uint64_t hlod_count_texels(const hlod_selector *selector) {
     bool any = false;
-    for (size_t i = 0; i < selector->outline_count; i++)
-        any |= selector->outlines[i].textures != NULL;
+    for (size_t i = 0; i < selector->scene_count; i++)
+        any |= selector->scene_tables[i].textures != NULL;
     if (!any)
         return 0;
     int64_t texels = use_cut(selector, selector->tree.branches, 1);
@@ -66,8 +66,7 @@ static int64_t trade(const hlod_selector *selector, hlod_branch *branch, uint32_
 
 static bool has_sharper(const hlod_selector *selector, const hlod_branch *branch, uint32_t level) {
     return level + 1 < branch->level_count &&
-           branch->levels[level + 1].id <=
-               hlod_shapes_of(selector, branch)[branch->levels[level].id].sharpest;
+           branch->levels[level + 1].id <= hlod_facts_of(selector, branch)[branch->levels[level].id].sharpest;
 }
 
 /* Takes the sharper variants whose images the cut has already, and returns the texels that this adds. */
@@ -89,9 +88,8 @@ static void offer_sharper(hlod_selector *selector, hlod_branch *branch) {
             offer_sharper(selector, child);
     if (branch->choice >= HLOD_SPLIT || !has_sharper(selector, branch, branch->choice))
         return;
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
-    double gain = shapes[branch->levels[branch->choice].id].plain_error -
-                  shapes[branch->levels[branch->choice + 1].id].plain_error;
+    const double *errors = hlod_plain_errors_of(selector, branch);
+    double gain = errors[branch->levels[branch->choice].id] - errors[branch->levels[branch->choice + 1].id];
     int64_t added = trade(selector, branch, branch->choice + 1, INT64_MIN);
     if (gain > 0)
         hlod_queue_push(&selector->tree.queue, (hlod_step){gain / (double)HLOD_MAX(added, 1),
@@ -118,7 +116,7 @@ static int64_t try_price(hlod_selector *selector, double price, int64_t limit,
                          void (*solve)(hlod_selector *selector)) {
     hlod_branch *root = selector->tree.branches;
     selector->texel_price = price;
-    hlod_apply_tariff(selector, root);
+    hlod_apply_costs(selector, root);
     solve(selector);
     int64_t texels = use_cut(selector, root, 1);
     if (price > 0 || texels > limit)

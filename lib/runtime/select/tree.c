@@ -46,7 +46,19 @@ void hlod_copy_fields(void *to, size_t to_size, const void *from, size_t from_si
     memcpy(to, from, HLOD_MIN(to_size, from_size));
 }
 
+/* A price that has moved one way for two frames is likely to go on, by the lesser of the two steps. */
+static void follow_price(hlod_tree *tree) {
+    double last = tree->price_trend,
+           trend = tree->last_first_price > 0 ? tree->first_price / tree->last_first_price : 1;
+    tree->last_first_price = tree->first_price, tree->price_trend = trend;
+    if (trend > 1 && last > 1)
+        tree->first_price *= fmin(fmin(trend, last), 2);
+    else if (trend < 1 && last < 1)
+        tree->first_price *= fmax(fmax(trend, last), 0.5);
+}
+
 void hlod_tree_next_frame(hlod_tree *tree) {
+    follow_price(tree);
     tree->frame++;
     tree->last_work = tree->work;
     tree->work = 0;

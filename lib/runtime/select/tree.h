@@ -78,18 +78,22 @@ struct hlod_tree {
 
     double limit;
     double gap;
-    double tolerance; /* for thresholds; negative if there is none */
+    double ample_bound; /* if this is proven, the caller will keep a cut that it has; 0 if it has none */
+    double tolerance;   /* for thresholds; negative if there is none */
     uint32_t work_limit;
     uint32_t frame, solve;
 
     double bound;           /* on the error; -INFINITY if nothing is proven */
     double price;           /* at which the search left the tree */
+    double marginal_value;  /* the relative value at which filling or shedding ended */
     double found_tolerance; /* the least that fits, when a threshold has searched for it */
     bool unfinished;
     uint64_t work;
 
     /* Carried from frame to frame. */
     double first_price; /* for the next search; 0 if there has been none */
+    double last_first_price,
+        price_trend; /* the same a frame before, and the factor by which it changed then */
     uint64_t last_work, last_steps;
 
     hlod_allocator allocator;
@@ -109,6 +113,20 @@ static inline hlod_total hlod_add(hlod_total a, hlod_total b) {
 
 static inline hlod_total hlod_subtract(hlod_total a, hlod_total b) {
     return (hlod_total){a.cost - b.cost, a.error - b.error};
+}
+
+static inline double hlod_priced(hlod_total total, double price) {
+    return total.error + price * total.cost;
+}
+
+/* Of a branch's own levels. */
+static inline double hlod_least_priced(const hlod_branch *branch, double price) {
+    double least = INFINITY;
+    for (uint32_t i = 0; i < branch->level_count; i++) {
+        double value = hlod_priced(branch->levels[i].total, price);
+        least = value < least ? value : least;
+    }
+    return least;
 }
 
 static inline uint32_t hlod_index(const hlod_tree *tree, const hlod_branch *branch) {
@@ -131,6 +149,10 @@ static inline bool hlod_open_branch(hlod_tree *tree, hlod_branch *branch) {
             tree->open(tree, branch);
     }
     return true;
+}
+
+static inline bool hlod_is_proven_enough(const hlod_tree *tree) {
+    return tree->ample_bound > 0 && tree->bound >= tree->ample_bound;
 }
 
 static inline void hlod_trace(hlod_tree *tree) {
@@ -203,9 +225,16 @@ void hlod_replace(hlod_tree *tree, hlod_branch *branch, hlod_rank rank);
 
 /* Chooses the cut of `branch` with the least error + price x cost. */
 void hlod_price_branch(hlod_tree *tree, hlod_branch *branch, double price);
-/* Leaves the tree priced at `tree->price`, within the limit, and raises the bound. It stops early at a cut
- * that leaves no more than the share `slack` of the limit. False if no cut fits. */
+/* Leaves the tree priced at `tree->price`, and raises the bound. It stops early at a cut whose cost is within
+ * the share `slack` of the limit, on either side unless there is a work limit; and at any cut once
+ * `ample_bound` is proven. False if no cut fits. */
 bool hlod_search_price(hlod_tree *tree, double slack);
+
+/* shed.c */
+
+/* Brings a priced cut that is over the limit within it, if moves to cheaper levels can. The root's `total` is
+ * the result. */
+void hlod_shed(hlod_tree *tree);
 
 /* fill.c */
 

@@ -3,20 +3,20 @@
 
 #include <float.h>
 
-#define RUNG_STEP 8       /* a level on the way to a chosen one is wanted at each such factor in triangles */
+#define WANTED_STEP 8     /* a level on the way to a chosen one is wanted at each such factor in triangles */
 #define HIDDEN_VALUE 0.05 /* of its siblings' value, for a branch that a turn of the camera would need */
 
 static bool add_want(hlod_selector *selector, uint32_t instance, uint32_t impostor, double value) {
-    hlod_residency state = hlod_ask_residency(selector, instance, impostor);
-    if (state != HLOD_UNAVAILABLE)
+    hlod_residency residency = hlod_ask_residency(selector, instance, impostor);
+    if (residency != HLOD_UNAVAILABLE)
         selector->wants[selector->cut.want_count++] = (hlod_want){
-            instance, impostor, (float)HLOD_CLAMP(value, FLT_MIN, FLT_MAX), state == HLOD_RESIDENT};
-    return state == HLOD_RESIDENT;
+            instance, impostor, (float)HLOD_CLAMP(value, FLT_MIN, FLT_MAX), residency == HLOD_RESIDENT};
+    return residency == HLOD_RESIDENT;
 }
 
 /* Without these, a node that comes into view would take its visible siblings back to their parent. */
 static void want_hidden(hlod_selector *selector, uint32_t instance, uint32_t index, double value, int depth) {
-    const hlod_node *node = hlod_get_node(selector->placements[instance].outline->scene, index);
+    const hlod_node *node = hlod_get_node(selector->placements[instance].tables->scene, index);
     if (node->impostor_count)
         add_want(selector, instance, node->first_impostor, value);
     else if (depth)
@@ -26,40 +26,43 @@ static void want_hidden(hlod_selector *selector, uint32_t instance, uint32_t ind
 
 /* `value` is that of the branch's coarsest level: the error of what would be drawn in its place. */
 static bool want_branch(hlod_selector *selector, const hlod_branch *branch, double value) {
-    const hlod_site *site = hlod_site_of(selector, branch);
+    const hlod_node_state *state = hlod_state_of(selector, branch);
     if (branch->choice == HLOD_NOTHING) {
-        if (branch->parent != HLOD_NONE && selector->placements[site->instance].shown)
-            want_hidden(selector, site->instance, site->node, value * HIDDEN_VALUE, 2);
+        if (branch->parent != HLOD_NONE && selector->placements[state->instance].shown)
+            want_hidden(selector, state->instance, state->node, value * HIDDEN_VALUE, 2);
         return false;
     }
-    const hlod_shape *shapes = hlod_shapes_of(selector, branch);
+    const hlod_level_facts *facts = hlod_facts_of(selector, branch);
     bool split = branch->choice == HLOD_SPLIT, missing = false;
     uint32_t count = split ? branch->level_count : branch->choice + 1;
-    float goal = split ? INFINITY : shapes[branch->levels[branch->choice].id].counts.triangles, rung = 0;
-    uint32_t sharpest = split ? HLOD_NONE : shapes[branch->levels[branch->choice].id].sharpest;
+    float goal = split ? INFINITY : facts[branch->levels[branch->choice].id].counts.triangles,
+          last_wanted = 0;
+    uint32_t sharpest = split ? HLOD_NONE : facts[branch->levels[branch->choice].id].sharpest;
     /* The chain's coarsest comes before any view-dependent picture, and stands in while the next one loads.
      */
     uint32_t first = 0;
-    while (first < branch->level_count && branch->levels[first].id < site->picture_count)
+    while (first < branch->level_count && branch->levels[first].id < state->facts.picture_count)
         first++;
     if (branch->choice < first) {
         if (first < branch->level_count)
-            add_want(selector, site->instance, hlod_impostor_at(site, branch->levels[first].id), value);
-        return !add_want(selector, site->instance, hlod_impostor_at(site, branch->levels[branch->choice].id),
-                         0.99 * value);
+            add_want(selector, state->instance, hlod_impostor_at(&state->facts, branch->levels[first].id),
+                     value);
+        return !add_want(selector, state->instance,
+                         hlod_impostor_at(&state->facts, branch->levels[branch->choice].id), 0.99 * value);
     }
     for (uint32_t i = first; i < count; i++) {
         const hlod_level *level = &branch->levels[i];
-        float triangles = shapes[level->id].counts.triangles;
+        float triangles = facts[level->id].counts.triangles;
         /* The chosen mesh comes first with its smallest images, and then sharpens. */
-        bool leads = i && sharpest == shapes[level->id].sharpest && shapes[level[-1].id].sharpest != sharpest;
+        bool leads = i && sharpest == facts[level->id].sharpest && facts[level[-1].id].sharpest != sharpest;
         if (i > first && i != branch->choice && !leads &&
-            (triangles < RUNG_STEP * rung || 3 * triangles > goal))
+            (triangles < WANTED_STEP * last_wanted || 3 * triangles > goal))
             continue;
-        bool resident = add_want(selector, site->instance, hlod_impostor_at(site, level->id), value);
+        bool resident =
+            add_want(selector, state->instance, hlod_impostor_at(&state->facts, level->id), value);
         missing |= i == branch->choice && !resident;
         value = fmin(0.99 * value, level->total.error);
-        rung = triangles;
+        last_wanted = triangles;
     }
     if (split)
         HLOD_EACH_CHILD(child, &selector->tree, branch)
@@ -76,11 +79,11 @@ bool hlod_list_wants(hlod_selector *selector) {
  * Returns whether the branch still has a cut. */
 static bool drop_absent(hlod_selector *selector, hlod_branch *branch) {
     hlod_tree *tree = &selector->tree;
-    const hlod_site *site = hlod_site_of(selector, branch);
+    const hlod_node_state *state = hlod_state_of(selector, branch);
     uint32_t kept = 0;
     for (uint32_t i = 0; i < branch->level_count; i++)
-        if (hlod_ask_residency(selector, site->instance, hlod_impostor_at(site, branch->levels[i].id)) ==
-            HLOD_RESIDENT)
+        if (hlod_ask_residency(selector, state->instance,
+                               hlod_impostor_at(&state->facts, branch->levels[i].id)) == HLOD_RESIDENT)
             branch->levels[kept++] = branch->levels[i];
     branch->level_count = kept;
     branch->opening_price = INFINITY;

@@ -1,28 +1,30 @@
 /* Giving branches their numbers for a view: culling, size in the picture, and each level's cost and error.
  *
- * A group that is large in the picture or lies across its edge is surveyed: it is opened at once and weighs
+ * A group that is large in the picture or lies across its edge is summed: it is opened at once and weighs
  * what its children do. */
-#include "runtime/select/selector.h"
+#include "runtime/select/estimate.h"
+#include "runtime/select/levels.h"
 
 #include <float.h>
 
 /* Radii, as shares of half the picture's height: under which a node without annotations is small, and over
- * which one with them is surveyed. */
+ * which one with them is weighed patch by patch, and is summed. */
 #define SMALL_SIZE 0.08
-#define SURVEYED_SIZE 0.2
+#define PATCHED_SIZE 0.12
+#define SUMMED_SIZE 0.2
 
 /* A group's errors are measured mostly on what it does not hide from outside. Where its children show more
  * than it expects to, they count up to this many times more. */
 #define MOST_DOUBT 1.5
 
-#define SMALL_PIXELS                                                                      \
-    (0.7 * HLOD_SMALLEST_SIZE) /* the radius under which a node with annotations is small \
-                                */
-#define STICK 0.7              /* with hysteresis, these shrink by this for a node that was past them */
-#define FAST_MOTION 0.02       /* of half the picture's height, in a frame: motion has half its effect here */
+/* The radius under which a node with annotations is small. */
+#define SMALL_PIXELS (0.7 * HLOD_SMALLEST_SIZE)
 
-static hlod_sight combine(hlod_sight a, hlod_sight b) {
-    return (hlod_sight){a.pixels + b.pixels, a.weight + b.weight};
+#define STICK 0.7        /* with hysteresis, these shrink by this for a node that was past them */
+#define FAST_MOTION 0.02 /* of half the picture's height, in a frame: motion has half its effect here */
+
+static hlod_coverage combine(hlod_coverage a, hlod_coverage b) {
+    return (hlod_coverage){a.pixels + b.pixels, a.weight + b.weight};
 }
 
 /* Funkhouser and Séquin's focus and motion terms. `before` is where the centre was in the last frame. */
@@ -43,7 +45,7 @@ static double attention(const hlod_selector *selector, hlod_box b, vec3 before) 
 }
 
 /* Pixels for a unit of length at the nearest point of a box. */
-static double greatest_scale(const hlod_lens *lens, hlod_box b) {
+static inline double greatest_scale(const hlod_lens *lens, hlod_box b) {
     if (lens->projection != HLOD_PERSPECTIVE)
         return lens->focal;
     double distance = hlod_distance_to_box(b.centre, b.half);
@@ -51,180 +53,247 @@ static double greatest_scale(const hlod_lens *lens, hlod_box b) {
     return lens->focal / HLOD_MAX(distance, least);
 }
 
-/* The outline's opening price holds where the frame's errors are in proportion to those that it was found
+/* The tables' opening price holds where the frame's errors are in proportion to those that it was found
  * with. */
-static double opening_price(const hlod_selector *selector, const hlod_branch *branch, const hlod_site *site) {
-    const hlod_placement *placement = &selector->placements[site->instance];
-    if (!selector->trusts_outlines || placement->has_importances ||
-        branch->level_count < site->impostor_count ||
+static inline double opening_price(const hlod_selector *selector, const hlod_branch *branch,
+                                   const hlod_node_state *state) {
+    const hlod_placement *placement = &selector->placements[state->instance];
+    if (!selector->has_opening_prices || placement->has_importances ||
+        branch->level_count < state->facts.level_count ||
         (branch->shown == HLOD_SPLIT && selector->options.hysteresis > 0 &&
          branch->shown_frame == selector->tree.frame - 1))
         return INFINITY;
-    double stretch = placement->stretch, lengths = placement->outline->scene->annotations ? 1 : stretch;
-    return site->prospect.opening_price * (site->unit.weight * stretch * stretch * lengths + DBL_MIN) /
-           selector->tariff.rows[0].x;
+    double weight = state->unit.weight * placement->stretch * placement->stretch * placement->roughness_scale;
+    return state->facts.opening_price * (weight + DBL_MIN) / selector->cost_weights.rows[0].x;
 }
 
-static hlod_sight hide(hlod_branch *branch) {
+static hlod_coverage hide(hlod_branch *branch) {
     branch->hidden = true;
     branch->level_count = branch->child_count = 0;
-    return (hlod_sight){0, 0};
+    return (hlod_coverage){0, 0};
 }
 
 /* Readies a branch that is within the frustum. False if the hooks leave nothing of it to draw. */
-static inline bool admit(hlod_selector *selector, hlod_branch *branch, hlod_site *site,
-                         const hlod_site *parent) {
-    if (selector->options.occluded && hlod_is_occluded(selector, site))
+static inline bool admit(hlod_selector *selector, hlod_branch *branch, hlod_node_state *state,
+                         const hlod_node_state *parent) {
+    if (selector->options.occluded && hlod_is_occluded(selector, state))
         return false;
-    site->seen = selector->tree.frame;
+    state->seen = selector->tree.frame;
     branch->hidden = false;
     branch->opening_price = INFINITY;
-    branch->child_count = site->child_count;
-    branch->level_count = site->impostor_count;
-    branch->floor = (hlod_total){hlod_tariff_cost(&selector->tariff, site->prospect.least_below), 0};
+    branch->child_count = state->facts.child_count;
+    branch->level_count = state->facts.level_count;
+    branch->floor =
+        (hlod_total){hlod_weighted_counts(selector->cost_weights.rows[0], state->facts.least_below), 0};
     if (selector->options.residency)
-        branch->level_count = hlod_list_available(selector, branch, site);
-    site->covered = parent->covered || branch->level_count;
-    if (site->covered || branch->child_count)
+        branch->level_count = hlod_list_available(selector, branch, state);
+    state->covered = parent->covered || branch->level_count;
+    if (state->covered || branch->child_count)
         return true;
     selector->cut.incomplete = true;
     return false;
 }
 
-static hlod_sight sight_of_site(const hlod_site *site) {
-    return (hlod_sight){site->unit.pixels * site->area, site->unit.weight * site->area * site->importance};
+static hlod_coverage coverage_of(const hlod_placement *placement, const hlod_node_state *state) {
+    double area = hlod_area_of(placement, state);
+    return (hlod_coverage){state->unit.pixels * area,
+                           state->unit.weight * area * hlod_importance_of(placement, state)};
 }
 
-static void weigh_within_small(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent) {
-    hlod_site *site = hlod_site_of(selector, branch);
-    if (site->revision != parent->revision)
-        hlod_place_site(selector, site);
-    if (!admit(selector, branch, site, parent)) {
+static inline void weigh_within_small(hlod_selector *selector, hlod_branch *branch,
+                                      const hlod_node_state *parent) {
+    hlod_node_state *state = hlod_state_of(selector, branch);
+    const hlod_placement *placement = &selector->placements[state->instance];
+    bool needs_box = selector->exact_scales || selector->options.occluded || state->facts.picture_count;
+    if (needs_box && state->revision != placement->revision)
+        hlod_place_box(selector, state);
+    if (!admit(selector, branch, state, parent)) {
         hide(branch);
         return;
     }
-    site->is_small = true;
-    site->unit = (hlod_sight){parent->unit.pixels, parent->unit.weight * site->prospect.density};
-    site->scale =
-        selector->exact_scales ? greatest_scale(&selector->lens, hlod_box_of(selector, site)) : parent->scale;
+    state->is_small = true;
+    state->unit = (hlod_coverage){parent->unit.pixels, parent->unit.weight * state->facts.density};
+    state->scale = selector->exact_scales ? greatest_scale(&selector->lens, hlod_box_of(selector, state))
+                                          : parent->scale;
     if (branch->child_count)
-        branch->opening_price = opening_price(selector, branch, site);
-    hlod_weigh_levels(selector, branch, site, sight_of_site(site), NULL);
+        branch->opening_price = opening_price(selector, branch, state);
+    hlod_weigh_levels(selector, branch, state, coverage_of(placement, state), NULL);
 }
 
-static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent);
+static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_node_state *parent);
 
-static hlod_sight survey(hlod_selector *selector, hlod_branch *branch) {
+static hlod_coverage sum_children(hlod_selector *selector, hlod_branch *branch) {
     hlod_tree *tree = &selector->tree;
-    hlod_site *site = hlod_site_of(selector, branch);
+    hlod_node_state *state = hlod_state_of(selector, branch);
     if (!branch->first_child)
-        hlod_plant_children(selector, branch);
-    branch->opened = site->surveyed = tree->frame;
+        hlod_add_children(selector, branch);
+    branch->opened = state->summed = tree->frame;
     branch->floor = (hlod_total){0, 0};
     tree->work += branch->child_count;
-    hlod_sight sight = {0, 0};
+    hlod_coverage coverage = {0, 0};
     bool all_hidden = true;
     HLOD_EACH_CHILD(child, tree, branch) {
-        sight = combine(sight, weigh(selector, child, site));
+        coverage = combine(coverage, weigh(selector, hlod_index(tree, child), state));
         all_hidden &= child->hidden;
     }
-    return all_hidden ? hide(branch) : sight;
-}
-
-/* `before` is where the site's centre was in the last frame. */
-static hlod_sight estimate(const hlod_selector *selector, hlod_site *site, double share, vec3 before,
-                           bool lingers, hlod_spread *spread) {
-    site->unit = hlod_estimate(selector, site, share, lingers, spread);
-    site->unit.weight *= selector->placements[site->instance].importance;
-    if (selector->options.focus > 0 || selector->options.motion > 0)
-        site->unit.weight *= attention(selector, hlod_box_of(selector, site), before);
-    return sight_of_site(site);
+    return all_hidden ? hide(branch) : coverage;
 }
 
 static double doubt_of(double weight, double expected) {
     return expected > 0 ? HLOD_CLAMP(weight * weight / (expected * expected), 1, MOST_DOUBT) : MOST_DOUBT;
 }
 
-static hlod_sight weigh(hlod_selector *selector, hlod_branch *branch, const hlod_site *parent) {
-    const hlod_lens *lens = &selector->lens;
-    hlod_site *site = hlod_site_of(selector, branch);
-    const hlod_placement *placement = &selector->placements[site->instance];
-    uint32_t last_frame = selector->tree.frame - 1;
-    vec3 before = site->centre;
-    if (site->revision != placement->revision)
-        hlod_place_site(selector, site);
-    if (site->seen != last_frame)
-        before = site->centre;
+/* A node that is within the frustum. */
+typedef struct sighting {
+    hlod_box box; /* relative to the eye */
+    double distance;
+    double size;  /* in the world, of half the picture's height at that distance */
+    double share; /* about how much of the box is in view */
+    bool lingers; /* what the last frame saw of it still counts */
+} sighting;
 
-    hlod_box b = hlod_box_of(selector, site);
-    bool lingers = selector->options.hysteresis > 0 && site->seen == last_frame;
-    double distance = vec3_length(b.centre),
-           margin = hlod_world_size(lens, hlod_margin(selector), distance) + DBL_MIN;
-    hlod_overlap o = hlod_find_overlap(lens, b, parent->planes, margin);
-    if (!placement->shown || o.outside > (lingers ? margin : 0) || !admit(selector, branch, site, parent))
+/* The node's estimate, with its hiding up to date if `tests`. */
+static inline hlod_estimate *estimate_of(hlod_selector *selector, uint32_t index, bool tests) {
+    hlod_node_state *state = &selector->states[index];
+    hlod_estimate *estimate = &selector->estimates[index];
+    if (!state->has_estimate)
+        *estimate = (hlod_estimate){0}, state->has_estimate = true;
+    if (tests && estimate->tested != selector->rounds.start)
+        hlod_test_hiding(selector, state, estimate);
+    return estimate;
+}
+
+/* These two are for a unit of the node's area, at an importance of 1. */
+static inline hlod_coverage cover_annotated(hlod_selector *selector, uint32_t index, const sighting *s) {
+    const hlod_node_state *state = &selector->states[index];
+    bool by_patch = selector->lens.projection != HLOD_OVERVIEW && state->radius > PATCHED_SIZE * s->size;
+    const hlod_estimate *estimate = estimate_of(selector, index, by_patch);
+    hlod_spot spot = hlod_spot_of(&selector->lens, s->box, state->radius, s->share);
+    if (hlod_is_due(selector, index, spot))
+        hlod_make_estimate(selector, index, spot, by_patch, s->lingers);
+    hlod_coverage unit = {estimate->ratios.pixels * spot.pixels, estimate->ratios.weight * spot.pixels};
+    double weight = unit.weight * state->facts.area;
+    selector->rounds.weight += weight;
+    selector->rounds.nearness += weight / (HLOD_MAX(s->distance, state->radius) + 1e-100);
+    return unit;
+}
+
+static inline hlod_coverage cover_unannotated(const hlod_selector *selector, const hlod_node_state *state,
+                                              const sighting *s) {
+    if (hlod_is_near(&selector->lens, state->radius, s->distance, HLOD_NEAR_SIZE))
+        return hlod_cover_near(selector, state);
+    hlod_spot spot = hlod_spot_of(&selector->lens, s->box, state->radius, s->share);
+    return (hlod_coverage){HLOD_FACING * spot.pixels, HLOD_FACING * spot.pixels * spot.scale};
+}
+
+/* False if the node is culled. */
+static inline bool sight(const hlod_selector *selector, hlod_node_state *state, unsigned planes,
+                         sighting *s) {
+    *s = (sighting){.box = hlod_box_of(selector, state),
+                    .share = 1,
+                    .lingers = selector->options.hysteresis > 0 && state->seen == selector->tree.frame - 1};
+    s->distance = vec3_length(s->box.centre);
+    s->size = hlod_world_size(&selector->lens, s->distance);
+    state->planes = 0;
+    if (!planes)
+        return true;
+    double margin = hlod_margin(selector) * s->size + DBL_MIN;
+    hlod_overlap overlap = hlod_find_overlap(&selector->lens, s->box, planes, margin);
+    s->share = overlap.share, state->planes = (uint8_t)overlap.planes;
+    return !(overlap.outside > (s->lingers ? margin : 0));
+}
+
+/* Decides whether the node is small, and returns whether it is to be summed. */
+static inline bool classify(hlod_selector *selector, uint32_t index, bool annotated, const sighting *s) {
+    hlod_node_state *state = &selector->states[index];
+    double stick = s->lingers && state->summed == selector->tree.frame - 1 ? STICK : 1;
+    double small = (annotated ? SMALL_PIXELS / selector->lens.half_height : SMALL_SIZE) *
+                   (s->lingers && !state->is_small ? STICK : 1);
+    bool is_close = hlod_is_near(&selector->lens, state->radius, s->distance, HLOD_NEAR_SIZE * stick);
+    state->is_small = !is_close && state->radius <= small * s->size;
+    if (!state->facts.child_count || state->is_small)
+        return false;
+    bool is_large = selector->depth.width && state->radius > SUMMED_SIZE * stick * s->size;
+    return (state->planes || is_close || is_large) &&
+           !(annotated && estimate_of(selector, index, true)->hiding != HLOD_NOT_HIDDEN);
+}
+
+static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_node_state *parent) {
+    hlod_branch *branch = &selector->tree.branches[index];
+    hlod_node_state *state = &selector->states[index];
+    const hlod_placement *placement = &selector->placements[state->instance];
+    vec3 before = state->box.centre;
+    if (state->revision != placement->revision) {
+        bool was_there = state->revision && state->seen == selector->tree.frame - 1;
+        hlod_place_box(selector, state);
+        before = was_there ? before : state->box.centre;
+    }
+    sighting s;
+    if (!placement->shown || !sight(selector, state, parent->planes, &s) ||
+        !admit(selector, branch, state, parent))
         return hide(branch);
 
-    bool annotated = placement->outline->scene->annotations;
-    double stick = lingers && site->surveyed == last_frame ? STICK : 1, radius = vec3_length(b.half);
-    double small = (annotated ? SMALL_PIXELS / lens->half_height : SMALL_SIZE) *
-                   (lingers && !site->is_small ? STICK : 1);
-    bool is_close = hlod_is_near(lens, b, HLOD_NEAR_SIZE * stick);
-    site->is_small = !is_close && radius <= hlod_world_size(lens, small, distance);
-    site->planes = (uint8_t)o.planes;
-    site->scale = greatest_scale(lens, b);
-    bool is_large = selector->depth.width && radius > hlod_world_size(lens, SURVEYED_SIZE * stick, distance);
-    bool surveys = branch->child_count && !site->is_small && (o.planes || is_close || is_large) &&
-                   !(annotated && hlod_is_behind_others(selector, site));
-    hlod_spread spread;
-    hlod_sight sight = annotated || !surveys ? estimate(selector, site, o.share, before, lingers, &spread)
-                                             : (hlod_sight){0, 0};
-    double expected = sight.weight;
-    sight = surveys ? survey(selector, branch) : sight;
-    if (site->is_small && branch->child_count)
-        branch->opening_price = opening_price(selector, branch, site);
-    double doubt = annotated && surveys ? doubt_of(sight.weight, expected) : 1;
-    hlod_weigh_levels(selector, branch, site, (hlod_sight){sight.pixels, sight.weight * doubt},
-                      annotated && !site->is_small ? &spread : NULL);
-    return sight;
+    bool annotated = placement->is_annotated, sums = classify(selector, index, annotated, &s);
+    state->scale = greatest_scale(&selector->lens, s.box);
+    if (annotated || !sums) {
+        state->unit =
+            annotated ? cover_annotated(selector, index, &s) : cover_unannotated(selector, state, &s);
+        state->unit.weight *= placement->importance;
+        if (selector->options.focus > 0 || selector->options.motion > 0)
+            state->unit.weight *= attention(selector, s.box, before);
+    }
+    hlod_coverage coverage = coverage_of(placement, state), doubted = coverage;
+    if (sums) {
+        double expected = coverage.weight;
+        doubted = coverage = sum_children(selector, branch);
+        doubted.weight *= annotated ? doubt_of(coverage.weight, expected) : 1;
+    } else if (state->is_small && branch->child_count) {
+        branch->opening_price = opening_price(selector, branch, state);
+    }
+    hlod_weigh_levels(selector, branch, state, doubted,
+                      annotated && !state->is_small ? &selector->estimates[index] : NULL);
+    return coverage;
 }
 
 double hlod_weigh_root(hlod_selector *selector) {
     hlod_branch *root = selector->tree.branches;
     root->hidden = false;
     root->opening_price = INFINITY;
-    root->child_count = selector->sites->child_count;
-    selector->sites->planes = (uint8_t)selector->lens.plane_mask;
+    root->child_count = selector->states->facts.child_count;
+    selector->states->planes = (uint8_t)selector->lens.plane_mask;
     selector->exact_scales = hlod_has_tolerance(&selector->budget) || !hlod_weighs_error(selector->strategy);
     selector->lists_variants =
         selector->exact_scales || selector->budget.texels || selector->options.residency;
-    hlod_draw_occluders(selector);
-    selector->trusts_outlines = selector->lens.projection != HLOD_OVERVIEW && hlod_one_limit(selector) &&
-                                selector->tariff.rows[0].x > 0;
-    return survey(selector, root).pixels;
+    selector->has_opening_prices = selector->lens.projection != HLOD_OVERVIEW && hlod_one_limit(selector) &&
+                                   selector->cost_weights.rows[0].x > 0;
+    vec3 row = selector->cost_weights.rows[0];
+    selector->is_plain =
+        !selector->lists_variants && selector->lens.projection != HLOD_OVERVIEW && row.y == 0 && row.z == 0;
+    return sum_children(selector, root).pixels;
 }
 
 void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch) {
     hlod_selector *selector = (hlod_selector *)tree;
     if (!branch->first_child)
-        hlod_plant_children(selector, branch);
-    const hlod_site *site = hlod_site_of(selector, branch);
-    if (site->is_small) {
+        hlod_add_children(selector, branch);
+    const hlod_node_state *state = hlod_state_of(selector, branch);
+    if (state->is_small) {
         HLOD_EACH_CHILD(child, tree, branch)
-            weigh_within_small(selector, child, site);
+            weigh_within_small(selector, child, state);
         return;
     }
-    double weight = 0, most = site->unit.weight * site->area;
+    double weight = 0, most = state->unit.weight * state->facts.area;
     HLOD_EACH_CHILD(child, tree, branch) {
-        const hlod_site *own = hlod_site_of(selector, child);
-        weigh(selector, child, site);
-        weight += child->hidden ? 0 : own->unit.weight * own->area;
+        const hlod_node_state *own = hlod_state_of(selector, child);
+        weigh(selector, hlod_index(tree, child), state);
+        weight += child->hidden ? 0 : own->unit.weight * own->facts.area;
     }
     /* The parent's annotation knows how much its children hide of one another. */
-    if (!hlod_outline_of(selector, site)->scene->annotations || !(weight > most))
+    if (!selector->placements[state->instance].is_annotated || !(weight > most))
         return;
     HLOD_EACH_CHILD(child, tree, branch) {
-        hlod_site *own = hlod_site_of(selector, child);
-        if (own->surveyed == tree->frame)
+        hlod_node_state *own = hlod_state_of(selector, child);
+        if (own->summed == tree->frame)
             continue;
         own->unit.weight *= most / weight;
         child->opening_price *= child->opening_price < INFINITY ? most / weight : 1;
