@@ -7,9 +7,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 #define MEGABYTE ((uint64_t)1 << 20)
 
@@ -100,24 +97,6 @@ void hlod_session_close(hlod_session *session, hlod_build_result *result) {
     pthread_mutex_destroy(&session->lock);
 }
 
-void hlod_trim_heap(void) {
-#ifdef __GLIBC__
-    malloc_trim(0);
-#endif
-}
-
-/* Trimming does not reach the top of a thread's heap, where glibc comes to keep up to 64 MB. */
-static void limit_idle_heap(uint64_t bytes_a_thread) {
-#ifdef __GLIBC__
-    if (bytes_a_thread < 64 * MEGABYTE) {
-        mallopt(M_TRIM_THRESHOLD, (int)HLOD_MAX(bytes_a_thread, MEGABYTE));
-        mallopt(M_MMAP_THRESHOLD, (int)HLOD_MAX(bytes_a_thread / 2, MEGABYTE));
-    }
-#else
-    (void)bytes_a_thread;
-#endif
-}
-
 bool hlod_session_require(const hlod_session *session, uint64_t bytes, hlod_error *error) {
     uint64_t limit = session->options.memory;
     if (bytes <= working_memory(limit))
@@ -142,7 +121,7 @@ bool hlod_session_staff(hlod_session *session, uint64_t tables, uint64_t each, h
     session->pool = threads < offered ? session->small_pool : session->full_pool;
     session->thread_memory = (working - tables) / hlod_pool_threads(session->pool);
     if (hlod_workspace_is_tight(session->workspace)) {
-        limit_idle_heap((uint64_t)((double)session->options.memory * IDLE_SHARE) / threads);
+        hlod_limit_idle_heap((uint64_t)((double)session->options.memory * IDLE_SHARE) / threads);
         hlod_trim_heap();
     }
     return true;

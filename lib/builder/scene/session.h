@@ -3,6 +3,7 @@
 #define HLOD_SCENE_SESSION_H
 
 #include "base/error.h"
+#include "system/heap.h"
 #include "system/pool.h"
 #include "system/store.h"
 
@@ -48,9 +49,6 @@ bool hlod_session_staff(hlod_session *session, uint64_t tables, uint64_t each, h
 
 /* Fails, with the least limit that would do, unless `bytes` may be in use beside the allowance. */
 bool hlod_session_require(const hlod_session *session, uint64_t bytes, hlod_error *error);
-
-/* Memory that one thread has freed stays resident, and is of no use to the others, until this is called. */
-void hlod_trim_heap(void);
 
 /* The least limit under which hlod_session_staff grants `bytes` in all. */
 uint64_t hlod_limit_for(uint64_t bytes);

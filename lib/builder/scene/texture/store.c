@@ -4,6 +4,7 @@
 #include "base/material.h"
 #include "formats/import/table.h"
 #include "system/file.h"
+#include "system/heap.h"
 
 #include <math.h>
 #include <pthread.h>
@@ -64,7 +65,7 @@ static bool place_looks(hlod_texture_store *store, const hlod_texture *textures,
         uint64_t bytes = (uint64_t)pyramid->texel_count * sizeof(hlod_texel);
         if (bytes <= SIZE_MAX && hlod_workspace_charge(store->workspace, bytes)) {
             store->charged += bytes;
-            pyramid->texels = malloc((size_t)bytes);
+            pyramid->texels = hlod_allocate_dense((size_t)bytes);
         }
         if (!pyramid->texels) {
             pyramid->first_page = pages;
