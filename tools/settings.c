@@ -2,6 +2,7 @@
 
 #include "builder/scene/hash.h"
 #include "builder/schedule/build.h"
+#include "system/heap.h"
 #include "tools/config.h"
 
 #include <ctype.h>
@@ -84,7 +85,10 @@ int cli_parse_settings(const cli_command *command, const cli_option *own, bool s
     memcpy(table, own, count * sizeof *table);
     add_shared_options(table + count, shapes, &f, &settings->options);
     int status = cli_parse(command, table, argc, argv);
-    return status == CLI_CONTINUE ? apply_flags(command, &f, settings) : status;
+    status = status == CLI_CONTINUE ? apply_flags(command, &f, settings) : status;
+    if (status == CLI_CONTINUE)
+        hlod_prefer_huge_pages(settings->options.memory, settings->options.threads);
+    return status;
 }
 
 void cli_settings_free(cli_settings *settings) {
