@@ -1,19 +1,23 @@
 /* A pixel is the mean of four samples, so its error is a quarter of a single ray's where neighbouring rays
  * err independently, and all of it where they err alike. Single rays give the one, and a second ray beside
  * each that errs gives the other. What the candidate covers and the source does not is found by rays of its
- * own. */
+ * own. Rays are cast in rounds, until the result is sure enough. */
 #include "builder/annotate/annotate.h"
 
-#include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum {
-    RAYS_A_TASK = 512,
+    FIRST_RAYS = 64,
+    RAYS_A_TASK = 256,
     MOST_BULGE_RAYS = 20 /* for each of the gauge's */
 };
 
 /* A ray that errs by less gets no second one. */
 #define FAINT 2e-5f
+
+/* The next ray may always be one that errs by this much at every size. */
+#define STRAY_ERROR 0.01
 
 /* Estimates from few rays are drawn towards the usual, which counts as this many. */
 #define USUAL_LIKENESS 0.4
@@ -24,17 +28,16 @@ enum {
 typedef struct tally {
     double squares[HLOD_ERROR_SIZES], colour, outline;
     double products[HLOD_ERROR_SIZES], paired[HLOD_ERROR_SIZES], pairs[HLOD_ERROR_SIZES];
-    double areas[HLOD_MOST_PATCHES], errors[HLOD_MOST_PATCHES], error_squares;
+    double areas[HLOD_MOST_PATCHES], errors[HLOD_MOST_PATCHES], counts[HLOD_MOST_PATCHES], error_squares;
 } tally;
 
 typedef struct trial {
     const hlod_gauge *gauge;
     hlod_target source, candidate;
-    tally *tallies; /* one a task; the last task looks for bulges */
-    size_t tasks;
-    pthread_mutex_t lock;
-    bool failed;
-    hlod_error *error;
+    uint32_t begin, end; /* the round's rays */
+    double bulge_points; /* for each ray of the gauge's */
+    double candidate_area;
+    tally *tallies; /* one for each of its tasks; the first looks for bulges */
 } trial;
 
 static void add_error(tally *sum, const hlod_sight *truth, const hlod_sight *seen, double area,
@@ -56,8 +59,8 @@ static void add_error(tally *sum, const hlod_sight *truth, const hlod_sight *see
 
 static void compare_ray(const trial *t, uint32_t index, hlod_painter *painter, tally *sum) {
     const hlod_gauge_ray *own = &t->gauge->rays[index];
-    hlod_sight seen = hlod_look_along(&t->candidate, &own->ray, 0, painter);
-    sum->areas[own->patch] += own->area;
+    hlod_sight seen = hlod_look_along(&t->candidate, &own->ray, painter);
+    sum->areas[own->patch] += own->area, sum->counts[own->patch]++;
     add_error(sum, &own->truth, &seen, own->area, own->patch);
     int size = (int)(index % HLOD_ERROR_SIZES);
     lanes first = seen.lit[size] - own->truth.lit[size];
@@ -66,8 +69,8 @@ static void compare_ray(const trial *t, uint32_t index, hlod_painter *painter, t
     hlod_ray beside = own->ray;
     beside.origin = vec3_madd(beside.origin, vec3_normalize(vec3_cross(beside.direction, beside.light)),
                               0.55 * hlod_pixel_side(t->gauge->diagonal, size));
-    lanes second = hlod_look_along(&t->candidate, &beside, size, painter).lit[size] -
-                   hlod_look_along(&t->source, &beside, size, painter).lit[size];
+    lanes second = hlod_colour_along(&t->candidate, &beside, size, painter) -
+                   hlod_colour_along(&t->source, &beside, size, painter);
     sum->products[size] += own->area * hlod_lanes_dot(first, second);
     sum->paired[size] += own->area * hlod_lanes_dot(first, first);
     sum->pairs[size]++;
@@ -83,26 +86,22 @@ static bool is_clear_at(const hlod_model *model, uint32_t triangle, vec3 weights
     return rgba[3] < 0.5f;
 }
 
-/* As dense as the source's own rays are by area, or the few that find a bulge would outweigh all others. */
-static uint32_t count_bulge_points(const hlod_gauge *gauge, const hlod_model *model) {
-    double rays = gauge->ray_count,
-           alike = hlod_geometry_area(&model->geometry) / gauge->area * rays / gauge->exposed / 2;
-    return (uint32_t)HLOD_CLAMP(alike, rays / 3 + 1, MOST_BULGE_RAYS * rays);
-}
-
 static bool meets_source(const trial *t, const hlod_ray *ray, hlod_painter *painter) {
     uint32_t hit = hlod_bvh_any(t->source.bvh, ray->origin, ray->direction);
     return hit != HLOD_NONE &&
            (hlod_material_kind(painter->context, t->source.model->geometry.triangles[hit].material) ==
                 HLOD_KIND_OPAQUE ||
-            hlod_look_along(&t->source, ray, HLOD_ERROR_SIZES - 1, painter).cover > 0);
+            hlod_obstacle_along(&t->source, ray, painter).cover > 0);
 }
 
+/* Each round takes its share of the points, and each point stands for the area that it would with all rounds. */
 static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
     const hlod_gauge *gauge = t->gauge;
     const hlod_geometry *geometry = &t->candidate.model->geometry;
-    uint32_t count = count_bulge_points(gauge, t->candidate.model), triangle = 0;
-    hlod_area_walk walk = hlod_area_walk_start(geometry, hlod_geometry_area(geometry) / count);
+    uint32_t count = (uint32_t)(t->bulge_points * (t->end - t->begin)) + 1, triangle = 0;
+    hlod_area_walk walk = hlod_area_walk_start(geometry, t->candidate_area / count);
+    double area = walk.step / gauge->area * (t->end - t->begin) / gauge->ray_count;
+    walk.random += t->begin;
     vec3 weights;
     for (uint32_t i = 0; i < count && hlod_area_walk_next(&walk, &triangle, &weights); i++) {
         if (is_clear_at(t->candidate.model, triangle, weights, painter))
@@ -116,27 +115,24 @@ static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
         hlod_ray ray = hlod_ray_back(&out, 1.5 * gauge->diagonal);
         if (meets_source(t, &ray, painter))
             continue;
-        hlod_sight seen = hlod_look_along(&t->candidate, &ray, 0, painter);
+        hlod_sight seen = hlod_look_along(&t->candidate, &ray, painter);
         /* A line may cross the candidate many times, and counts once. */
         if (seen.cover < 0.5f || fabs(seen.distance - 1.5 * gauge->diagonal) < 1e-3 * gauge->diagonal) {
-            hlod_sight truth = hlod_look_along(&t->source, &ray, 0, painter);
-            add_error(sum, &truth, &seen, walk.step / gauge->area, hlod_nearest_patch(gauge, point));
+            hlod_sight truth = hlod_look_along(&t->source, &ray, painter);
+            add_error(sum, &truth, &seen, area, hlod_nearest_patch(gauge, point));
         }
     }
 }
 
-static void run_task(void *context, size_t task) {
+static bool run_task(void *context, size_t task, hlod_painter *painter) {
     trial *t = context;
-    hlod_painter painter;
-    bool ok = hlod_painter_open(&painter, t->gauge->context);
-    uint32_t end = HLOD_MIN((uint32_t)(task + 1) * RAYS_A_TASK, t->gauge->ray_count);
-    if (ok && task + 1 == t->tasks && !t->gauge->has_open_rays && !t->candidate.reference)
-        find_bulges(t, &painter, &t->tallies[task]);
-    for (uint32_t i = (uint32_t)task * RAYS_A_TASK; ok && i < end; i++)
-        compare_ray(t, i, &painter, &t->tallies[task]);
-    pthread_mutex_lock(&t->lock);
-    t->failed |= !hlod_painter_close(&painter, t->error) || !ok;
-    pthread_mutex_unlock(&t->lock);
+    tally *sum = memset(&t->tallies[task], 0, sizeof *sum);
+    uint32_t end = HLOD_MIN(t->begin + (uint32_t)task * RAYS_A_TASK, t->end);
+    if (!task && t->bulge_points > 0)
+        find_bulges(t, painter, sum);
+    for (uint32_t i = t->begin + ((uint32_t)task - 1) * RAYS_A_TASK; task && i < end; i++)
+        compare_ray(t, i, painter, sum);
+    return true;
 }
 
 static void add_sums(double *sums, const double *more, int count) {
@@ -151,32 +147,52 @@ static void add_tally(tally *sum, const tally *more) {
     add_sums(sum->pairs, more->pairs, HLOD_ERROR_SIZES);
     add_sums(sum->areas, more->areas, HLOD_MOST_PATCHES);
     add_sums(sum->errors, more->errors, HLOD_MOST_PATCHES);
+    add_sums(sum->counts, more->counts, HLOD_MOST_PATCHES);
     sum->colour += more->colour, sum->outline += more->outline, sum->error_squares += more->error_squares;
 }
 
-static void share_out(const tally *sum, const hlod_gauge *gauge, double floor, hlod_verdict *verdict) {
-    double total = 0, counts[HLOD_MOST_PATCHES] = {0};
-    for (uint32_t i = 0; i < gauge->ray_count; i++)
-        counts[gauge->rays[i].patch]++;
+/* What the rays so far say of all the gauge's. Errors are sums over the sizes. */
+typedef struct estimate {
+    double rays, area;
+    double total, mean;
+    double base; /* what is added to the mean, for errors that the rays do not show */
+} estimate;
+
+static estimate estimate_from(const tally *sum, const hlod_gauge *gauge, double floor) {
+    estimate e = {.base = HLOD_ERROR_SIZES * floor};
     for (int p = 0; p < HLOD_MOST_PATCHES; p++)
-        total += sum->errors[p];
-    /* The error is as sure as if this share of the rays had erred, all by the same amount. */
-    double erring = total > 0 ? total * total / sum->error_squares / gauge->ray_count : 0;
-    double mean = total / gauge->exposed, base = HLOD_ERROR_SIZES * floor;
+        e.total += sum->errors[p], e.rays += sum->counts[p], e.area += sum->areas[p];
+    e.area = e.area > 0 ? e.area * gauge->covered_share : 1;
+    e.mean = e.total / e.area;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-        base += gauge->flaw.errors[size];
+        e.base += gauge->flaw.errors[size];
+    return e;
+}
+
+/* The variance of the error, over its square. */
+static double doubt_of(const tally *sum, const estimate *e) {
+    double stray = HLOD_ERROR_SIZES * STRAY_ERROR * e->area / e->rays, whole = e->total + e->base * e->area;
+    return whole > 0 ? (sum->error_squares - e->total * e->total / e->rays + stray * stray) / (whole * whole)
+                     : INFINITY;
+}
+
+static void share_out(const tally *sum, const estimate *e, hlod_verdict *verdict) {
+    /* The error is as sure as if this share of the rays had erred, all by the same amount. */
+    double erring = e->total > 0 ? e->total * e->total / sum->error_squares / e->rays : 0;
+    double mean = e->mean, base = e->base;
+    const double *counts = sum->counts;
     for (int p = 0; p < HLOD_MOST_PATCHES; p++) {
         double trust = erring * counts[p] / (erring * counts[p] + USUAL_ERRING_RAYS);
         double own = sum->areas[p] > 0 ? sum->errors[p] / sum->areas[p] : mean;
         /* Errors that were found are there, however few. */
-        double estimate =
+        double likely =
             own > mean ? mean + (own - mean) * HLOD_MAX(trust, 0.7) : mean + (own - mean) * trust;
-        verdict->shares[p] = mean + base > 0 ? (estimate + base) / (mean + base) : 1;
+        verdict->shares[p] = mean + base > 0 ? (likely + base) / (mean + base) : 1;
     }
 }
 
-static void conclude(const tally *sum, const hlod_gauge *gauge, double floor, hlod_verdict *verdict) {
-    double area = gauge->exposed > 0 ? gauge->exposed : 1, likeness = 0;
+static void conclude(const tally *sum, const estimate *e, const hlod_gauge *gauge, double floor, hlod_verdict *verdict) {
+    double area = e->area, likeness = 0;
     *verdict = (hlod_verdict){.curve.diagonal = gauge->diagonal,
                               .sharp = sum->squares[HLOD_ERROR_SIZES - 1] / area,
                               .colour = sum->colour / area,
@@ -190,46 +206,53 @@ static void conclude(const tally *sum, const hlod_gauge *gauge, double floor, hl
         verdict->curve.errors[size] =
             (sum->squares[size] / area + floor) * (1 + 3 * likeness) / 4 + gauge->flaw.errors[size];
     }
-    for (int p = 0; p < HLOD_MOST_PATCHES; p++)
-        verdict->shares[p] = 1;
-    if (gauge->ray_count)
-        share_out(sum, gauge, floor, verdict);
+    share_out(sum, e, verdict);
 }
 
-static bool hold_trial(const hlod_gauge *gauge, hlod_target candidate, double floor, hlod_verdict *verdict,
-                       hlod_error *error) {
+/* As dense as the source's own rays are by area, or the few that find a bulge would outweigh all others. */
+static void plan_bulges(trial *t) {
+    const hlod_gauge *gauge = t->gauge;
+    if (gauge->has_open_rays || t->candidate.reference || !gauge->ray_count)
+        return;
+    t->candidate_area = hlod_geometry_area(&t->candidate.model->geometry);
+    t->bulge_points = HLOD_CLAMP(t->candidate_area / gauge->area / gauge->exposed / 2, 1 / 3.0, MOST_BULGE_RAYS);
+}
+
+/* Returns how many rays there should be after the next round; no more than now if the verdict stands. */
+static double rays_wanted(const hlod_entrant *entrant, const hlod_gauge *gauge, const hlod_verdict *verdict,
+                          double rays, double doubt) {
+    double sure_rays = entrant->preview ? gauge->sure_rays / 2 : gauge->sure_rays;
+    bool is_beaten = entrant->rival > 0 &&
+                     hlod_error_about(verdict, entrant->pixel) * (1 - 1.5 * sqrt(doubt)) > entrant->rival;
+    return is_beaten || doubt * sure_rays <= 1 ? 0 : rays * HLOD_CLAMP(doubt * sure_rays, 1.5, 3);
+}
+
+bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_painter *painter, hlod_verdict *verdict) {
+    const hlod_reference *reference = entrant->bvh == &gauge->reference->bvh ? gauge->reference : NULL;
     trial t = {gauge,
                hlod_gauge_target(gauge),
-               candidate,
-               .tasks = (gauge->ray_count + RAYS_A_TASK - 1) / RAYS_A_TASK + 1,
-               .lock = PTHREAD_MUTEX_INITIALIZER,
-               .error = error};
-    if (!(t.tallies = calloc(t.tasks, sizeof *t.tallies)))
+               {entrant->model, entrant->bvh, reference, entrant->reductions, gauge->footprints, gauge->has_finish,
+                entrant->preview},
+               .tallies = malloc((gauge->ray_count / RAYS_A_TASK + 2) * sizeof *t.tallies)};
+    if (!t.tallies)
         return false;
-    if (gauge->ray_count)
-        hlod_parallel_for(gauge->context->pool, t.tasks, run_task, &t);
-    for (size_t task = 1; task < t.tasks; task++)
-        add_tally(t.tallies, &t.tallies[task]);
-    conclude(t.tallies, gauge, floor, verdict);
+    plan_bulges(&t);
+    tally sum = {0};
+    bool ok;
+    double wanted = HLOD_MAX(FIRST_RAYS, 2 * gauge->sure_rays);
+    do {
+        t.begin = t.end, t.end = (uint32_t)HLOD_MIN(wanted, gauge->ray_count);
+        size_t tasks = (t.end - t.begin + RAYS_A_TASK - 1) / RAYS_A_TASK + 1;
+        ok = hlod_paint_in_parallel(painter, tasks, run_task, &t);
+        for (size_t task = 0; ok && task < tasks; task++)
+            add_tally(&sum, &t.tallies[task]);
+        estimate e = estimate_from(&sum, gauge, entrant->floor);
+        conclude(&sum, &e, gauge, entrant->floor, verdict);
+        wanted = t.end < gauge->ray_count ? rays_wanted(entrant, gauge, verdict, e.rays, doubt_of(&sum, &e)) : 0;
+    } while (wanted > t.end && ok);
+    
     free(t.tallies);
-    pthread_mutex_destroy(&t.lock);
-    return !t.failed;
-}
-
-bool hlod_judge(const hlod_gauge *gauge, const hlod_model *model, const hlod_bvh *bvh,
-                const uint8_t *reductions, double floor, hlod_verdict *verdict, hlod_error *error) {
-    const hlod_reference *reference = bvh == &gauge->reference->bvh ? gauge->reference : NULL;
-    return hold_trial(
-        gauge, (hlod_target){model, bvh, reference, reductions, gauge->footprints, gauge->has_finish, NULL},
-        floor, verdict, error);
-}
-
-bool hlod_judge_preview(const hlod_gauge *gauge, const hlod_model *model, const hlod_preview *preview,
-                        double floor, hlod_verdict *verdict, hlod_error *error) {
-    return hold_trial(
-        gauge,
-        (hlod_target){model, preview->probe->bvh, NULL, NULL, gauge->footprints, gauge->has_finish, preview},
-        floor, verdict, error);
+    return ok;
 }
 
 void hlod_write_verdict(const hlod_verdict *verdict, hlod_annotation *annotation) {

@@ -13,14 +13,24 @@ typedef struct hlod_verdict {
     double sharp, colour, outline;
 } hlod_verdict;
 
-/* `bvh` has the model's triangles in their order. `reductions` is as in hlod_target. `floor` is added to
- * every error, for what no picture of the node alone can show. Leaves `error` alone when memory runs out. */
-bool hlod_judge(const hlod_gauge *gauge, const hlod_model *model, const hlod_bvh *bvh,
-                const uint8_t *reductions, double floor, hlod_verdict *verdict, hlod_error *error);
+/* The error that matters for a level whose pixels are about this size, or some way smaller. */
+static inline double hlod_error_about(const hlod_verdict *verdict, double pixel) {
+    return (hlod_curve_at(&verdict->curve, pixel) + hlod_curve_at(&verdict->curve, pixel / 4)) / 2;
+}
 
-/* The same, for the model as it would be with an atlas. */
-bool hlod_judge_preview(const hlod_gauge *gauge, const hlod_model *model, const hlod_preview *preview,
-                        double floor, hlod_verdict *verdict, hlod_error *error);
+/* What is to be measured. */
+typedef struct hlod_entrant {
+    const hlod_model *model;
+    const hlod_bvh *bvh;         /* has the model's triangles in their order */
+    double floor;                /* is added to every error, for what no picture of the node alone can show */
+    const uint8_t *reductions;   /* as in hlod_target */
+    const hlod_preview *preview; /* likewise */
+    /* If not 0, the verdict is left rough once its hlod_error_about `pixel` is clearly over `rival`. */
+    double rival, pixel;
+} hlod_entrant;
+
+/* False when memory runs out. */
+bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_painter *painter, hlod_verdict *verdict);
 
 /* Fills `errors` and `shares`. */
 void hlod_write_verdict(const hlod_verdict *verdict, hlod_annotation *annotation);

@@ -49,7 +49,7 @@ static void aim_at(aimer *a, uint32_t triangle, double area) {
     if (!hlod_ray_to_viewer(gauge, surfel->position, vec3_scale(surfel->normal, surfel->side ? -1 : 1),
                             &a->random, &out))
         return;
-    double free = hlod_look_along(&target, &out, HLOD_ERROR_SIZES - 1, a->painter).distance;
+    double free = hlod_obstacle_along(&target, &out, a->painter).distance;
     surfel->exposure = isinf(free) ? 1 : INSIDE_SHARE * HLOD_MIN(free / (ROOM * gauge->diagonal), 1);
     if (hlod_random_unit(&a->random) >= surfel->exposure)
         return;
@@ -57,7 +57,7 @@ static void aim_at(aimer *a, uint32_t triangle, double area) {
     hlod_gauge_ray *ray = &gauge->rays[gauge->ray_count++];
     *ray = (hlod_gauge_ray){hlod_ray_back(&out, isinf(free) ? 1.5 * gauge->diagonal : 0.7 * free),
                             .area = (float)area};
-    ray->truth = hlod_look_along(&target, &ray->ray, 0, a->painter);
+    ray->truth = hlod_look_along(&target, &ray->ray, a->painter);
     gauge->exposed += area;
 }
 
@@ -76,16 +76,31 @@ static void aim(aimer *a, uint32_t tries) {
     }
 }
 
+static uint32_t common_divisor(uint32_t a, uint32_t b) {
+    return b ? common_divisor(b, a % b) : a;
+}
+
+/* Steps of the golden ratio make every stretch of the list an even sample of the whole. */
+static void interleave(const hlod_gauge_ray *rays, uint32_t count, hlod_gauge_ray *mixed) {
+    uint32_t step = (uint32_t)(0.618034 * count) + 1;
+    while (count && common_divisor(count, step) > 1)
+        step++;
+    for (uint32_t i = 0, at = 0; i < count; i++, at = (at + step) % count)
+        mixed[i] = rays[at];
+}
+
 bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool has_finish, vec3 up,
                      uint32_t count, hlod_painter *painter, hlod_arena *arena) {
     vec3 low, high;
     hlod_geometry_bounds(&reference->model.geometry, &low, &high);
+    hlod_arena scratch = {0};
     *gauge = (hlod_gauge){painter->context,
                           reference,
-                          HLOD_RESERVE_IN(arena, hlod_gauge_ray, 2 * (size_t)count),
+                          HLOD_RESERVE_IN(&scratch, hlod_gauge_ray, 2 * (size_t)count),
+                          .sure_rays = HLOD_MAX(count / 32, 24),
                           .diagonal = vec3_length(vec3_sub(high, low)),
                           .area = hlod_geometry_area(&reference->model.geometry),
-                          .has_finish = has_finish,
+                          .covered_share = 1, .has_finish = has_finish,
                           .up = up};
     vec3_store(gauge->sketch.origin, low);
     vec3_storef(gauge->sketch.size, vec3_sub(high, low));
@@ -96,7 +111,6 @@ bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool ha
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         for (uint32_t i = 0; i < reference->flaw_count; i++)
             gauge->flaw.errors[size] += hlod_curve_at(&reference->flaws[i], 2 * gauge->footprints[size]);
-    hlod_arena scratch = {0};
     aimer a = {gauge, painter, HLOD_RESERVE_IN(&scratch, hlod_surfel, 2 * (size_t)count),
                HLOD_RESERVE_IN(&scratch, uint32_t, 2 * (size_t)count), .random = count};
     bool ok = gauge->rays && !scratch.failed;
@@ -107,6 +121,10 @@ bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool ha
         for (uint32_t i = 0; i < gauge->ray_count; i++)
             gauge->rays[i].patch = a.surfels[a.surfel_of[i]].patch;
     }
+    const hlod_gauge_ray *aimed = gauge->rays;
+    ok = ok && (gauge->rays = HLOD_RESERVE_IN(arena, hlod_gauge_ray, gauge->ray_count));
+    if (ok)
+        interleave(aimed, gauge->ray_count, gauge->rays);
     hlod_arena_free(&scratch);
     return ok;
 }

@@ -14,11 +14,13 @@ typedef struct hlod_gauge_ray {
 typedef struct hlod_gauge {
     const hlod_node_context *context;
     const hlod_reference *reference;
-    hlod_gauge_ray *rays;
+    hlod_gauge_ray *rays; /* the first of any number are an even sample */
     uint32_t ray_count;
+    double sure_rays; /* a measurement may stop once it is as sure as if this many had erred alike */
     double diagonal;
     double area;    /* of the reference's model */
     double exposed; /* the sum of the rays' areas */
+    double covered_share; /* of the rays' area: those that meet the source */
     float footprints[HLOD_ERROR_SIZES];
     hlod_curve flaw; /* of the reference itself, which every candidate inherits */
     bool has_finish;

@@ -24,17 +24,17 @@ static double feature(const hlod_surfel *surfel, int which, const hlod_sketch *s
                        : surfel->octave / OCTAVES_A_DIAGONAL;
 }
 
-static bool cut_once(hlod_surfel *surfels, uint32_t count, hlod_sketch *sketch, double diagonal) {
-    spread spreads[HLOD_MOST_PATCHES] = {0};
-    for (const hlod_surfel *s = surfels; s < surfels + count; s++) {
-        double weight = HIDDEN_SHARE + s->exposure;
-        spreads[s->patch].count += weight;
-        for (int f = 0; f < FEATURES; f++) {
-            double value = feature(s, f, sketch, diagonal);
-            spreads[s->patch].sums[f] += weight * value,
-                spreads[s->patch].squares[f] += weight * value * value;
-        }
+/* `sign` is 1 or -1. */
+static void add_surfel(spread *to, const hlod_surfel *s, double sign, const hlod_sketch *sketch, double diagonal) {
+    double weight = sign * (HIDDEN_SHARE + s->exposure);
+    to->count += weight;
+    for (int f = 0; f < FEATURES; f++) {
+        double value = feature(s, f, sketch, diagonal);
+        to->sums[f] += weight * value, to->squares[f] += weight * value * value;
     }
+}
+
+static bool cut_once(hlod_surfel *surfels, uint32_t count, spread *spreads, const hlod_sketch *sketch, double diagonal) {
     double most = 1e-6, mean = 0;
     uint32_t patch = HLOD_NONE;
     int which = 0;
@@ -46,8 +46,10 @@ static bool cut_once(hlod_surfel *surfels, uint32_t count, hlod_sketch *sketch, 
                 most = scatter, patch = p, which = f, mean = spreads[p].sums[f] / spreads[p].count;
         }
     for (hlod_surfel *s = surfels; s < surfels + count; s++)
-        if (s->patch == patch && feature(s, which, sketch, diagonal) > mean)
-            s->patch = sketch->patch_count;
+        if (s->patch == patch && feature(s, which, sketch, diagonal) > mean) {
+            add_surfel(&spreads[patch], s, -1, sketch, diagonal);
+            add_surfel(&spreads[s->patch = sketch->patch_count], s, 1, sketch, diagonal);
+        }
     return patch != HLOD_NONE;
 }
 
@@ -83,7 +85,10 @@ static hlod_patch describe(const hlod_surfel *surfels, uint32_t count, uint32_t 
 void hlod_make_patches(hlod_surfel *surfels, uint32_t count, uint32_t most, hlod_sketch *sketch) {
     double diagonal = vec3_length(vec3_loadf(sketch->size));
     sketch->patch_count = count > 0 && diagonal > 0;
-    while (sketch->patch_count && sketch->patch_count < most && cut_once(surfels, count, sketch, diagonal))
+    spread spreads[HLOD_MOST_PATCHES] = {0};
+    for (uint32_t i = 0; sketch->patch_count && i < count; i++)
+        add_surfel(spreads, &surfels[i], 1, sketch, diagonal);
+    while (sketch->patch_count && sketch->patch_count < most && cut_once(surfels, count, spreads, sketch, diagonal))
         sketch->patch_count++;
     for (uint32_t i = 0; i < sketch->patch_count; i++)
         sketch->patches[i] = describe(surfels, count, i, sketch, diagonal);

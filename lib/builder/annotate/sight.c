@@ -22,15 +22,26 @@ enum {
 
 #define CHANNEL_SCALE 0.57735f /* makes a sum over three channels their mean */
 
-/* The normal that shades a point, before any map bends it. `*behind` says whether the ray meets its back. */
-static vec3 normal_at(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
-                      const hlod_ray *ray, const hlod_painter *painter, bool *behind) {
+/* Where a ray meets a model. */
+typedef struct meeting {
+    const hlod_ray *ray;
+    hlod_spot spot;
+    uint32_t triangle;
+    vec3 face, normal; /* of unit length: the triangle's own, and what shades the point before any map bends it */
+    double side;       /* -1 if the ray comes from behind that, else 1 */
+} meeting;
+
+static meeting meet(const hlod_target *target, const hlod_ray *ray, const hlod_hit *hit,
+                    const hlod_painter *painter) {
+    meeting m = {ray, hlod_spot_on(target->model, hit->face, hit->weights), hit->face,
+                 hlod_bvh_normal(target->bvh, hit->face), .side = 1};
+    m.spot.reduction = target->reductions ? target->reductions[hit->face] : 0;
     /* Where the builder made the normals, a viewer may as well shade by faces. */
-    vec3 normal = painter->context->source_has_normals
-                      ? vec3_normalize(hlod_model_normal(target->model, triangle, spot->weights))
-                      : face;
-    *behind = (vec3_dot(face, normal) < 0) != (vec3_dot(face, ray->direction) > 0);
-    return normal;
+    m.normal = painter->context->source_has_normals && !painter->context->unlit
+                   ? vec3_normalize(hlod_model_normal(target->model, hit->face, hit->weights))
+                   : m.face;
+    m.side = (vec3_dot(m.face, m.normal) < 0) != (vec3_dot(m.face, ray->direction) > 0) ? -1 : 1;
+    return m;
 }
 
 /* `normal` is on the ray's side. */
@@ -48,8 +59,8 @@ static lanes lit_colour(lanes base, const hlod_finish *finish, vec3 normal, cons
 }
 
 /* Gives the lit colour and the base colour, each with its alpha. */
-static void shade(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
-                  const hlod_ray *ray, hlod_painter *painter, lanes colours[2]) {
+static void shade(const hlod_target *target, const meeting *m, bool textured, hlod_painter *painter, lanes colours[2]) {
+    const hlod_spot *spot = &m->spot;
     float rgba[4];
     hlod_spot_colour(spot, painter, rgba);
     /* A test of a filtered alpha would strip a far crown of its leaves, and take that for the truth. */
@@ -61,26 +72,26 @@ static void shade(const hlod_target *target, const hlod_spot *spot, uint32_t tri
     hlod_finish finish = target->has_finish ? hlod_spot_finish(spot, painter) : (hlod_finish){.roughness = 1};
     if (finish.unlit)
         return;
-    bool behind;
-    vec3 normal =
-        hlod_spot_bend(spot, painter, normal_at(target, spot, triangle, face, ray, painter, &behind));
-    colours[0] = lit_colour(colours[1], &finish, vec3_scale(normal, behind ? -1 : 1), ray, painter);
+    vec3 normal = textured ? hlod_spot_bend(spot, painter, m->normal) : m->normal;
+    colours[0] = lit_colour(colours[1], &finish, vec3_scale(normal, m->side), m->ray, painter);
 }
 
 /* The same for an atlas that is not baked yet: the point takes what a texel beside it would hold. */
-static void shade_preview(const hlod_target *target, const hlod_spot *spot, uint32_t triangle, vec3 face,
-                          const hlod_ray *ray, hlod_painter *painter, lanes colours[2]) {
+static void shade_preview(const hlod_target *target, const meeting *m, hlod_painter *painter, lanes colours[2]) {
+    const hlod_spot *spot = &m->spot;
     const hlod_preview *preview = target->preview;
     hlod_probe probe = *preview->probe;
     probe.painter = painter, probe.guess = 0;
-    hlod_corners corners = hlod_triangle_corners(&target->model->geometry, triangle);
+    hlod_corners corners = hlod_triangle_corners(&target->model->geometry, m->triangle);
     vec3 point = vec3_madd(hlod_corners_point(&corners, spot->weights),
-                           vec3_normalize(vec3_cross(face, ray->light)), TEXEL_SHIFT * preview->texel);
+                           vec3_normalize(vec3_cross(m->face, m->ray->light)), TEXEL_SHIFT * preview->texel);
     point = hlod_corners_point(
         &corners, vec3_madd((vec3){1e-3, 1e-3, 1e-3}, hlod_corners_nearest(&corners, point), 0.997));
-    hlod_finding found = hlod_probe_at(&probe, triangle, point, HLOD_MAX(spot->footprint, preview->texel),
-                                       HLOD_PROBE_COLOUR | (target->has_finish ? HLOD_PROBE_FINISH : 0) |
-                                           (preview->maps_normals ? HLOD_PROBE_NORMAL_MAP : 0));
+    hlod_finding found;
+    hlod_probe_points(&probe, &(hlod_probe_point){point, m->triangle, (float)HLOD_MAX(spot->footprint, preview->texel)}, 1,
+                      HLOD_PROBE_COLOUR | (target->has_finish ? HLOD_PROBE_FINISH : 0) |
+                          (preview->maps_normals ? HLOD_PROBE_NORMAL_MAP : 0),
+                      &found);
     for (int k = 0; k < 3; k++)
         colours[1][k] = hlod_to_srgb(painter->light, found.colour[k]);
     colours[1][3] = found.colour[3];
@@ -88,10 +99,8 @@ static void shade_preview(const hlod_target *target, const hlod_spot *spot, uint
     if (painter->context->unlit)
         return;
     found.finish.roughness = target->has_finish ? found.finish.roughness : 1;
-    bool behind;
-    vec3 normal = normal_at(target, spot, triangle, face, ray, painter, &behind);
-    normal = preview->maps_normals ? vec3_normalize(found.normal) : normal;
-    colours[0] = lit_colour(colours[1], &found.finish, vec3_scale(normal, behind ? -1 : 1), ray, painter);
+    vec3 normal = preview->maps_normals ? vec3_normalize(found.normal) : m->normal;
+    colours[0] = lit_colour(colours[1], &found.finish, vec3_scale(normal, m->side), m->ray, painter);
 }
 
 /* Adds a layer behind the sum, whose fourth lane is its cover. */
@@ -108,52 +117,67 @@ static lanes over_background(lanes sum) {
 }
 
 /* Returns the least cover at any size. */
-static float add_hit(const hlod_target *target, uint32_t triangle, vec3 point, const hlod_ray *ray,
-                     int first_size, hlod_painter *painter, hlod_sight *sight) {
-    hlod_corners corners = hlod_triangle_corners(&target->model->geometry, triangle);
-    vec3 face = vec3_normalize(hlod_corners_normal(&corners));
-    hlod_spot spot = hlod_spot_on(target->model, triangle, hlod_corners_nearest(&corners, point));
-    spot.reduction = target->reductions ? target->reductions[triangle] : 0;
-    bool textured = hlod_material_is_textured(painter->context, spot.material);
+static float add_hit(const hlod_target *target, const hlod_hit *hit, const hlod_ray *ray, int first_size,
+                     int last_size, hlod_painter *painter, hlod_sight *sight) {
+    meeting m = meet(target, ray, hit, painter);
+    bool textured = hlod_material_is_textured(painter->context, m.spot.material);
     lanes colours[2] = {{0}};
     float least = 1;
-    for (int size = first_size; size < HLOD_ERROR_SIZES; size++) {
-        spot.footprint = target->footprints[size];
+    for (int size = first_size; size <= last_size; size++) {
+        m.spot.footprint = target->footprints[size];
         if (target->preview && (size == first_size || target->footprints[size - 1] > target->preview->texel))
-            shade_preview(target, &spot, triangle, face, ray, painter, colours);
+            shade_preview(target, &m, painter, colours);
         else if (!target->preview && (textured || size == first_size))
-            shade(target, &spot, triangle, face, ray, painter, colours);
+            shade(target, &m, textured, painter, colours);
         add_behind(&sight->lit[size], colours[0]);
         least = HLOD_MIN(least, sight->lit[size][3]);
-        if (size == HLOD_ERROR_SIZES - 1)
+        if (size == last_size)
             add_behind(&sight->base, colours[1]);
     }
     return least;
 }
 
-hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, int first_size,
-                           hlod_painter *painter) {
+static hlod_sight look(const hlod_target *target, const hlod_ray *ray, hlod_hit hit, int first_size,
+                       int last_size, hlod_painter *painter) {
     hlod_sight sight = {.distance = INFINITY};
-    double from = 0;
-    for (int layer = 0; layer < MOST_LAYERS; layer++) {
-        double to = INFINITY;
-        uint32_t triangle = hlod_bvh_cast(target->bvh, ray->origin, ray->direction, from, &to);
-        if (triangle == HLOD_NONE)
-            break;
+    for (int layer = 1; hit.face != HLOD_NONE; layer++) {
         if (target->reference)
-            triangle = hlod_facing_side(target->reference, triangle, ray->direction);
-        float cover = add_hit(target, triangle, vec3_madd(ray->origin, ray->direction, to), ray, first_size,
-                              painter, &sight);
-        sight.distance = sight.base[3] >= 0.5f ? HLOD_MIN(sight.distance, to) : INFINITY;
-        if (cover > 0.98f)
+            hlod_face_the_ray(target->reference, ray->direction, &hit);
+        float cover = add_hit(target, &hit, ray, first_size, last_size, painter, &sight);
+        sight.distance = sight.base[3] >= 0.5f ? HLOD_MIN(sight.distance, hit.distance) : INFINITY;
+        if (cover > 0.98f || layer == MOST_LAYERS)
             break;
-        from = to + 4e-6 / target->bvh->scale;
+        hit = hlod_bvh_hit(target->bvh, ray->origin, ray->direction, hit.distance + 4e-6 / target->bvh->scale,
+                           INFINITY);
     }
     sight.cover = sight.base[3];
     sight.base = over_background(sight.base);
-    for (int size = first_size; size < HLOD_ERROR_SIZES; size++)
+    for (int size = first_size; size <= last_size; size++)
         sight.lit[size] = over_background(sight.lit[size]);
     return sight;
+}
+
+static hlod_hit first_hit(const hlod_target *target, const hlod_ray *ray) {
+    return hlod_bvh_hit(target->bvh, ray->origin, ray->direction, 0, INFINITY);
+}
+
+hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter) {
+    return look(target, ray, first_hit(target, ray), 0, HLOD_ERROR_SIZES - 1, painter);
+}
+
+lanes hlod_colour_along(const hlod_target *target, const hlod_ray *ray, int size, hlod_painter *painter) {
+    return look(target, ray, first_hit(target, ray), size, size, painter).lit[size];
+}
+
+hlod_obstacle hlod_obstacle_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter) {
+    hlod_hit hit = first_hit(target, ray);
+    if (hit.face == HLOD_NONE)
+        return (hlod_obstacle){0, INFINITY};
+    if (hlod_material_kind(painter->context, target->model->geometry.triangles[hit.face].material) ==
+        HLOD_KIND_OPAQUE)
+        return (hlod_obstacle){1, hit.distance};
+    hlod_sight sight = look(target, ray, hit, HLOD_ERROR_SIZES - 1, HLOD_ERROR_SIZES - 1, painter);
+    return (hlod_obstacle){sight.cover, sight.distance};
 }
 
 static vec3 random_direction(uint64_t *random) {

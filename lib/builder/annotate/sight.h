@@ -37,9 +37,16 @@ typedef struct hlod_sight {
     double distance; /* at which the ray is half stopped; infinite if it never is */
 } hlod_sight;
 
-/* Sizes before `first_size` are left out. */
-hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, int first_size,
-                           hlod_painter *painter);
+hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter);
+
+/* Parts of that, for less work: `lit` at one size, and `cover` and `distance`. */
+typedef struct hlod_obstacle {
+    float cover;
+    double distance;
+} hlod_obstacle;
+
+lanes hlod_colour_along(const hlod_target *target, const hlod_ray *ray, int size, hlod_painter *painter);
+hlod_obstacle hlod_obstacle_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter);
 
 /* A ray that leaves the surface at `point` on the side of the unit vector `side`, more often near to that. */
 hlod_ray hlod_ray_from(vec3 point, vec3 side, double unit, uint64_t *random);

@@ -115,7 +115,7 @@ static bool bake_with(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *s
     /* A normal map has detail where the colours have none. */
     if (job->texels > 3 * least && !job->normals) {
         if (!hlod_pack_charts(&layout, least + (job->texels - least) / DRAFT_SHARE, max_side, scratch) ||
-            (layout.height && !hlod_paint(&paint, images, contrast, scratch, error)))
+            (layout.height && !hlod_paint(&paint, images, contrast, scratch)))
             return false;
         set_densities(&layout, probe, contrast);
     }
@@ -125,7 +125,7 @@ static bool bake_with(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *s
         return true;
     paint.normals = job->normals, paint.paints_finish = job->finish_varies, paint.careful = true;
     baked->uvs = hlod_arena_take(arena, (size_t)faces * 3, sizeof *baked->uvs);
-    if (!baked->uvs || !hlod_paint(&paint, images, contrast, scratch, error))
+    if (!baked->uvs || !hlod_paint(&paint, images, contrast, scratch))
         return false;
     for (size_t corner = 0; corner < (size_t)faces * 3; corner++)
         hlod_chart_uv(&layout, &layout.charts[layout.chart_of[corner / 3]], layout.corners[corner],

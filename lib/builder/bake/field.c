@@ -2,6 +2,8 @@
 
 enum {
     MOST_DIVISIONS = 8,
+    MOST_SAMPLES = 3 * MOST_DIVISIONS * MOST_DIVISIONS,
+    FACES_A_TASK = 1024,
     MOST_GROUPS = 32,
     REFINEMENTS = 2
 };
@@ -42,25 +44,23 @@ static lanes corner_estimate(const moments *m, int k) {
 
 /* Quadrature point `k` of cell number `cell`, with the face divided into n * n cells. */
 static vec3 cell_point(int n, int cell, int k) {
-    int row = cell / n, column = cell % n;
     vec3 inner = hlod_quadrature_point(k);
+    if (n == 1)
+        return inner;
+    int row = cell / n, column = cell % n;
     double y = (column + inner.y) / n, z = (row + inner.z) / n;
     return row + column < n ? (vec3){1 - y - z, y, z} : (vec3){y + z - 1, 1 - y, 1 - z};
 }
 
-static void sample_face(hlod_probe *probe, uint32_t face, int n, moments *normal, moments *colour) {
-    hlod_finding findings[3 * MOST_DIVISIONS * MOST_DIVISIONS];
-    hlod_corners corners = hlod_face_corners(probe->surface, face);
+/* The face has 3 * n * n findings. */
+static void sum_up_face(const hlod_probe *probe, uint32_t face, int n, const hlod_finding *findings, moments *normal,
+                        moments *colour) {
     const hlod_outlook *outlook = &probe->outlooks[face];
     int count = 3 * n * n;
-    double footprint = sqrt(outlook->area / count);
-    unsigned wanted = colour || outlook->kind == HLOD_KIND_CUT_OUT ? HLOD_PROBE_COLOUR : 0;
-    vec3 own = vec3_normalize(hlod_corners_normal(&corners)), seen = {0, 0, 0};
+    vec3 own = vec3_scale(outlook->outward, outlook->is_reversed ? -1 : 1), seen = {0, 0, 0};
     float cover = 0;
     bool linear = true;
     for (int i = 0; i < count; i++) {
-        findings[i] = hlod_probe_at(probe, face, hlod_corners_point(&corners, cell_point(n, i / 3, i % 3)),
-                                    footprint, wanted);
         seen = vec3_madd(seen, vec3_loadf(findings[i].colour), findings[i].colour[3]);
         cover += findings[i].colour[3];
         linear &= findings[i].triangle == findings[0].triangle;
@@ -81,6 +81,55 @@ static void sample_face(hlod_probe *probe, uint32_t face, int n, moments *normal
                        (lanes){(float)rgb.x, (float)rgb.y, (float)rgb.z,
                                outlook->kind == HLOD_KIND_BLENDED ? f->colour[3] : 1});
     }
+}
+
+typedef struct sampling {
+    const hlod_probe *probe;
+    double detail, mean_area;
+    moments *normals, *colours; /* the latter may be NULL */
+} sampling;
+
+static int divisions_of(const sampling *s, uint32_t face) {
+    double divisions =
+        s->mean_area > 0 ? sqrt(s->detail / 3 * sqrt(s->probe->outlooks[face].area / s->mean_area)) + 0.5 : 1;
+    return (int)HLOD_CLAMP(divisions, 1, MOST_DIVISIONS);
+}
+
+/* Probes the faces from `first` on, until they fill a bundle or reach `end`. Returns the next one. */
+static uint32_t sample_faces(const sampling *s, hlod_probe *probe, uint32_t first, uint32_t end) {
+    hlod_probe_point points[MOST_SAMPLES];
+    hlod_finding findings[MOST_SAMPLES];
+    int divisions[HLOD_BUNDLE];
+    uint32_t count = 0, face = first;
+    points[0] = (hlod_probe_point){0};
+    for (; face < end; face++) {
+        int n = divisions[face - first] = divisions_of(s, face), samples = 3 * n * n;
+        if (count && count + (uint32_t)samples > HLOD_BUNDLE)
+            break;
+        hlod_corners corners = hlod_face_corners(probe->surface, face);
+        float footprint = (float)sqrt(probe->outlooks[face].area / samples);
+        for (int i = 0; i < samples; i++)
+            points[count++] =
+                (hlod_probe_point){hlod_corners_point(&corners, cell_point(n, i / 3, i % 3)), face, footprint};
+    }
+    hlod_probe_points(probe, points, count, HLOD_PROBE_NORMAL | (s->colours ? HLOD_PROBE_COLOUR : 0), findings);
+    const hlod_finding *own = findings;
+    for (uint32_t i = first; i < face; i++) {
+        int n = divisions[i - first];
+        sum_up_face(probe, i, n, own, &s->normals[i], s->colours ? &s->colours[i] : NULL);
+        own += (size_t)3 * n * n;
+    }
+    return face;
+}
+
+static bool sample_stretch(void *context, size_t task, hlod_painter *painter) {
+    const sampling *s = context;
+    hlod_probe probe = *s->probe;
+    probe.painter = painter;
+    uint32_t face = (uint32_t)task * FACES_A_TASK, end = HLOD_MIN(face + FACES_A_TASK, probe.surface->face_count);
+    while (face < end)
+        face = sample_faces(s, &probe, face, end);
+    return true;
 }
 
 typedef struct group {
@@ -176,14 +225,10 @@ bool hlod_fit_fields(hlod_probe *probe, double detail, hlod_value *normals, hlod
     solver s = {.probe = probe,
                 .groups = HLOD_RESERVE_IN(&scratch, group, (size_t)count * 3),
                 .group_of = HLOD_TAKE(&scratch, uint32_t, (size_t)count * 3)};
-    bool ok = hlod_surface_stars(probe->surface, &s.stars, &scratch);
-    double mean_area = hlod_surface_area(probe->surface) / count;
-    for (uint32_t face = 0; ok && face < count; face++) {
-        double divisions =
-            mean_area > 0 ? sqrt(detail / 3 * sqrt(probe->outlooks[face].area / mean_area)) + 0.5 : 1;
-        sample_face(probe, face, (int)HLOD_CLAMP(divisions, 1, MOST_DIVISIONS), &normal_moments[face],
-                    colours ? &colour_moments[face] : NULL);
-    }
+    sampling work = {probe, detail, hlod_surface_area(probe->surface) / count, normal_moments,
+                     colours ? colour_moments : NULL};
+    bool ok = hlod_surface_stars(probe->surface, &s.stars, &scratch) &&
+              hlod_paint_in_parallel(probe->painter, (count + FACES_A_TASK - 1) / FACES_A_TASK, sample_stretch, &work);
     if (ok)
         solve(&s, normal_moments, NORMAL_TOLERANCE, normals);
     if (ok && colours)

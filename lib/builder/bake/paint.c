@@ -1,6 +1,5 @@
 #include "builder/bake/paint.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -82,19 +81,46 @@ static void claim_texels(const canvas *c, uint32_t face) {
         }
 }
 
-/* Writes how far `normal` is bent from the impostor's own. */
-static void put_normal(const canvas *c, uint32_t face, const hlod_corners *flat, vec3 weights, vec3 normal,
-                       uint8_t *pixel) {
-    hlod_corners corners = hlod_face_corners(c->probe->surface, face);
+/* A face as its texels see it. */
+typedef struct facet {
+    uint32_t face; /* plus one */
+    hlod_corners flat, corners;
+    vec3 second, third; /* those weights of a point, as linear functions of its x, y and 1 */
+    vec3 along[2];      /* where u and v grow, for a normal map */
+} facet;
+
+static void turn_to(const canvas *c, uint32_t face, facet *f) {
+    if (f->face == face)
+        return;
+    *f = (facet){face, flat_corners(c, face - 1), .corners = hlod_face_corners(c->probe->surface, face - 1)};
+    vec3 a = f->flat.at[0], u = vec3_sub(f->flat.at[1], a), v = vec3_sub(f->flat.at[2], a);
+    double area = u.x * v.y - u.y * v.x;
+    f->second = area != 0 ? vec3_scale((vec3){v.y, -v.x, a.y * v.x - a.x * v.y}, 1 / area) : (vec3){0, 0, -1};
+    f->third = area != 0 ? vec3_scale((vec3){-u.y, u.x, a.x * u.y - a.y * u.x}, 1 / area) : f->second;
     float uvs[3][2];
+    for (int k = 0; k < 3; k++)
+        uvs[k][0] = (float)f->flat.at[k].x, uvs[k][1] = (float)-f->flat.at[k].y;
+    hlod_uv_directions(&f->corners, (const float *[]){uvs[0], uvs[1], uvs[2]}, f->along);
+}
+
+static vec3 weights_at(const facet *f, double x, double y) {
+    double second = vec3_dot(f->second, (vec3){x, y, 1}), third = vec3_dot(f->third, (vec3){x, y, 1});
+    vec3 weights = {1 - second - third, second, third};
+    if (HLOD_MIN(weights.x, HLOD_MIN(second, third)) < 0)
+        weights = hlod_corners_nearest(&f->flat, (vec3){x, y, 0});
+    /* A ray exactly on the face's edge would as likely find what lies beyond it. */
+    return vec3_madd((vec3){0.0005, 0.0005, 0.0005}, weights, 0.9985);
+}
+
+/* Writes how far `normal` is bent from the impostor's own. */
+static void put_normal(const canvas *c, const facet *f, vec3 weights, vec3 normal, uint8_t *pixel) {
     vec3 own = {0, 0, 0}, frame[2];
     for (int k = 0; k < 3; k++) {
-        lanes corner = c->job->normals[face * 3 + (uint32_t)k].v;
+        lanes corner = c->job->normals[(f->face - 1) * 3 + (uint32_t)k].v;
         own = vec3_madd(own, (vec3){corner[0], corner[1], corner[2]}, vec3_axis(weights, k));
-        uvs[k][0] = (float)flat->at[k].x, uvs[k][1] = (float)-flat->at[k].y;
     }
     own = vec3_normalize(own), normal = vec3_normalize(normal);
-    hlod_tangent_frame(&corners, (const float *[]){uvs[0], uvs[1], uvs[2]}, own, frame);
+    hlod_tangent_frame(f->along, own, frame);
     vec3 local = {vec3_dot(normal, frame[0]), vec3_dot(normal, frame[1]),
                   HLOD_MAX(vec3_dot(normal, own), 0.02)};
     local = vec3_normalize(local);
@@ -102,45 +128,96 @@ static void put_normal(const canvas *c, uint32_t face, const hlod_corners *flat,
         pixel[i] = hlod_colour_byte(vec3_axis(local, i) / 2 + 0.5);
 }
 
-/* Averages `side` * `side` samples. */
-static void paint_texel(const canvas *c, uint32_t x, uint32_t y, int side) {
+/* Texels that wait to be probed together, each at `side` * `side` points. */
+typedef struct bundle {
+    uint32_t side, count; /* of texels */
+    struct {
+        uint32_t x, y;
+        vec3 middle; /* the sum of its points' weights */
+    } texels[HLOD_BUNDLE];
+    hlod_probe_point points[HLOD_BUNDLE];
+    facet facet;
+} bundle;
+
+static void paint_texel(const canvas *c, bundle *b, uint32_t index, const hlod_finding *findings) {
+    uint32_t x = b->texels[index].x, y = b->texels[index].y, samples = b->side * b->side;
     texel *t = &c->texels[y * c->chart->width + x];
-    hlod_corners flat = flat_corners(c, t->face - 1),
-                 corners = hlod_face_corners(c->probe->surface, t->face - 1);
-    unsigned wanted = HLOD_PROBE_COLOUR | (c->job->paints_finish ? HLOD_PROBE_FINISH : 0) |
-                      (c->job->normals ? HLOD_PROBE_NORMAL_MAP : 0);
-    vec3 colour = {0, 0, 0}, emission = colour, gloss = colour, normal = colour, middle = colour;
+    vec3 colour = {0, 0, 0}, emission = colour, gloss = colour, normal = colour;
     double alpha = 0;
-    for (int row = 0; row < side; row++)
-        for (int column = 0; column < side; column++) {
-            vec3 weights =
-                hlod_corners_nearest(&flat, (vec3){x + (column + 0.5) / side, y + (row + 0.5) / side, 0});
-            /* A ray exactly on the face's edge would as likely find what lies beyond it. */
-            weights = vec3_madd((vec3){0.0005, 0.0005, 0.0005}, weights, 0.9985);
-            hlod_finding found = hlod_probe_at(c->probe, t->face - 1, hlod_corners_point(&corners, weights),
-                                               c->footprint / side, wanted);
-            double cover = is_cut_out(c) ? found.colour[3] : 1;
-            colour = vec3_madd(colour, vec3_loadf(found.colour), cover);
-            emission = vec3_madd(emission, vec3_loadf(found.finish.emission), cover);
-            gloss = vec3_madd(gloss, (vec3){1, found.finish.roughness, found.finish.metallic}, cover);
-            normal = vec3_madd(normal, found.normal, cover);
-            middle = vec3_add(middle, weights);
-            alpha += cover;
-            t->material = found.material, t->triangle = found.triangle;
-        }
-    pixel_at(c, x, y)[3] = hlod_colour_byte(alpha / (side * side));
-    t->coloured = alpha > 0;
-    const hlod_light_tables *light = c->probe->painter->light;
-    for (int i = 0; i < 3 && t->coloured; i++) {
-        pixel_at(c, x, y)[i] = hlod_colour_byte(hlod_to_srgb(light, (float)(vec3_axis(colour, i) / alpha)));
-        if (!c->job->paints_finish)
-            continue;
-        float glow = (float)(vec3_axis(emission, i) / alpha / c->job->most_emission);
-        pixel_in(c, HLOD_ATLAS_EMISSION, x, y)[i] = hlod_colour_byte(hlod_to_srgb(light, glow));
-        pixel_in(c, HLOD_ATLAS_GLOSS, x, y)[i] = hlod_colour_byte(vec3_axis(gloss, i) / alpha);
+    for (const hlod_finding *found = findings; found < findings + samples; found++) {
+        double cover = is_cut_out(c) ? found->colour[3] : 1;
+        colour = vec3_madd(colour, vec3_loadf(found->colour), cover);
+        emission = vec3_madd(emission, vec3_loadf(found->finish.emission), cover);
+        gloss = vec3_madd(gloss, (vec3){1, found->finish.roughness, found->finish.metallic}, cover);
+        normal = vec3_madd(normal, found->normal, cover);
+        alpha += cover;
+        t->material = found->material, t->triangle = found->triangle;
     }
-    if (c->job->normals && t->coloured)
-        put_normal(c, t->face - 1, &flat, middle, normal, pixel_in(c, HLOD_ATLAS_NORMAL, x, y));
+    uint8_t *pixel = pixel_at(c, x, y);
+    pixel[3] = hlod_colour_byte(alpha / samples);
+    t->coloured = alpha > 0;
+    if (!t->coloured)
+        return;
+    const hlod_light_tables *light = c->probe->painter->light;
+    double share = 1 / alpha;
+    for (int i = 0; i < 3; i++)
+        pixel[i] = hlod_colour_byte(hlod_to_srgb(light, (float)(vec3_axis(colour, i) * share)));
+    for (int i = 0; i < 3 && c->job->paints_finish; i++) {
+        float glow = (float)(vec3_axis(emission, i) * share / c->job->most_emission);
+        pixel_in(c, HLOD_ATLAS_EMISSION, x, y)[i] = hlod_colour_byte(hlod_to_srgb(light, glow));
+        pixel_in(c, HLOD_ATLAS_GLOSS, x, y)[i] = hlod_colour_byte(vec3_axis(gloss, i) * share);
+    }
+    if (!c->job->normals)
+        return;
+    turn_to(c, t->face, &b->facet);
+    put_normal(c, &b->facet, b->texels[index].middle, normal, pixel_in(c, HLOD_ATLAS_NORMAL, x, y));
+}
+
+static void paint_bundle(const canvas *c, bundle *b) {
+    hlod_finding findings[HLOD_BUNDLE];
+    uint32_t samples = b->side * b->side;
+    hlod_probe_points(c->probe, b->points, b->count * samples,
+                      HLOD_PROBE_COLOUR | (c->job->paints_finish ? HLOD_PROBE_FINISH : 0) |
+                          (c->job->normals ? HLOD_PROBE_NORMAL_MAP : 0),
+                      findings);
+    for (uint32_t i = 0; i < b->count; i++)
+        paint_texel(c, b, i, &findings[(size_t)i * samples]);
+    b->count = 0;
+}
+
+static void add_texel(const canvas *c, bundle *b, uint32_t x, uint32_t y) {
+    uint32_t samples = b->side * b->side, face = c->texels[y * c->chart->width + x].face;
+    hlod_probe_point *point = &b->points[(size_t)b->count * samples];
+    double step = 1.0 / b->side;
+    vec3 middle = {0, 0, 0};
+    turn_to(c, face, &b->facet);
+    for (uint32_t row = 0; row < b->side; row++)
+        for (uint32_t column = 0; column < b->side; column++) {
+            vec3 weights = weights_at(&b->facet, x + (column + 0.5) * step, y + (row + 0.5) * step);
+            *point++ = (hlod_probe_point){hlod_corners_point(&b->facet.corners, weights), face - 1,
+                                          (float)(c->footprint * step)};
+            middle = vec3_add(middle, weights);
+        }
+    b->texels[b->count].x = x, b->texels[b->count].y = y, b->texels[b->count].middle = middle;
+    if ((++b->count + 1) * samples > HLOD_BUNDLE)
+        paint_bundle(c, b);
+}
+
+/* Paints every texel from one sample, or those at edges again from four. Strips keep a bundle compact. */
+static void paint_texels(const canvas *c, bool edges) {
+    enum {
+        STRIP = 8
+    };
+    bundle b;
+    b.side = edges ? 2 : 1, b.count = 0, b.facet = (facet){0};
+    for (uint32_t left = 0; left < c->chart->width; left += STRIP)
+        for (uint32_t y = 0; y < c->chart->height; y++)
+            for (uint32_t x = left; x < HLOD_MIN(left + STRIP, c->chart->width); x++) {
+                const texel *t = &c->texels[y * c->chart->width + x];
+                if (edges ? t->edge : t->face)
+                    add_texel(c, &b, x, y);
+            }
+    paint_bundle(c, &b);
 }
 
 /* Marks the texels on either side of an edge, and returns the chart's contrast. */
@@ -172,7 +249,7 @@ static float find_edges(const canvas *c) {
 /* Gives a texel the mean of its coloured neighbours, if it has any. */
 static void spread_to(const canvas *c, uint32_t x, uint32_t y) {
     texel *t = &c->texels[y * c->chart->width + x];
-    if (t->coloured || !is_own(c, x, y))
+    if (!is_own(c, x, y))
         return;
     const uint32_t around[4][2] = {{x - 1, y}, {x + 1, y}, {x, y - 1}, {x, y + 1}};
     const uint32_t *givers[4];
@@ -197,7 +274,8 @@ static void pad(const canvas *c) {
     for (int sweep = 0; sweep < 3; sweep++)
         for (uint32_t i = 0; i < count; i++) {
             uint32_t at = sweep == 1 ? count - 1 - i : i;
-            spread_to(c, at % width, at / width);
+            if (!c->texels[at].coloured)
+                spread_to(c, at % width, at / width);
         }
 }
 
@@ -221,13 +299,10 @@ static float paint_chart(canvas *c) {
                         ((chart->width - 2 * HLOD_CELL_MARGIN) * (chart->height - 2 * HLOD_CELL_MARGIN)));
     for (uint32_t i = 0; i < chart->count; i++)
         claim_texels(c, c->layout->faces[chart->first + i]);
-    for (uint32_t at = 0; at < count; at++)
-        if (c->texels[at].face)
-            paint_texel(c, at % chart->width, at / chart->width, 1);
+    paint_texels(c, false);
     float contrast = find_edges(c);
-    for (uint32_t at = 0; at < count && c->job->careful && !is_cut_out(c); at++)
-        if (c->texels[at].edge)
-            paint_texel(c, at % chart->width, at / chart->width, 2);
+    if (c->job->careful && !is_cut_out(c))
+        paint_texels(c, true);
     pad(c);
     cut_out(c);
     return contrast;
@@ -238,30 +313,24 @@ typedef struct painting {
     hlod_image *images;
     float *contrast;
     uint32_t *starts; /* each task's first chart, and one past the last */
-    pthread_mutex_t lock;
-    bool failed;
-    hlod_error *error;
 } painting;
 
-static void paint_charts(void *context, size_t task) {
+static bool paint_charts(void *context, size_t task, hlod_painter *painter) {
     painting *p = context;
     const hlod_layout *layout = p->job->layout;
     size_t largest = 1;
     for (uint32_t i = p->starts[task]; i < p->starts[task + 1]; i++)
         largest = HLOD_MAX(largest, (size_t)layout->charts[i].width * layout->charts[i].height);
-    hlod_painter painter;
     hlod_probe probe = *p->job->probe;
     canvas c = {p->job, layout, NULL, &probe, p->images, malloc(largest * sizeof(texel)), 0};
-    bool ok = hlod_painter_open(&painter, probe.painter->context) && c.texels;
-    probe.painter = &painter, probe.guess = 0;
+    bool ok = c.texels;
+    probe.painter = painter, probe.guess = 0;
     for (uint32_t i = p->starts[task]; ok && i < p->starts[task + 1]; i++) {
         c.chart = &layout->charts[i];
         p->contrast[i] = paint_chart(&c);
     }
     free(c.texels);
-    pthread_mutex_lock(&p->lock);
-    p->failed |= !hlod_painter_close(&painter, p->error) || !ok;
-    pthread_mutex_unlock(&p->lock);
+    return ok;
 }
 
 /* Texels that no chart has repeat the one above them, which costs least and fades mipmaps least. */
@@ -282,7 +351,7 @@ static void fill_gaps(const hlod_layout *layout, hlod_image *images, uint8_t *ow
 }
 
 bool hlod_paint(const hlod_paint_job *job, hlod_image images[HLOD_ATLAS_MAPS], float *contrast,
-                hlod_arena *arena, hlod_error *error) {
+                hlod_arena *arena) {
     static const uint8_t blanks[HLOD_ATLAS_MAPS][4] = {[HLOD_ATLAS_COLOUR] = {128, 128, 128, 255},
                                                        [HLOD_ATLAS_NORMAL] = {128, 128, 255, 255},
                                                        [HLOD_ATLAS_EMISSION] = {0, 0, 0, 255},
@@ -296,13 +365,7 @@ bool hlod_paint(const hlod_paint_job *job, hlod_image images[HLOD_ATLAS_MAPS], f
         for (size_t i = 0; images[map].pixels && i < count; i++)
             memcpy(images[map].pixels + i * 4, blanks[map], 4);
     }
-    painting p = {job,
-                  images,
-                  contrast,
-                  HLOD_RESERVE_IN(arena, uint32_t, layout->chart_count + 1),
-                  PTHREAD_MUTEX_INITIALIZER,
-                  false,
-                  error};
+    painting p = {job, images, contrast, HLOD_RESERVE_IN(arena, uint32_t, layout->chart_count + 1)};
     uint8_t *owned = HLOD_TAKE(arena, uint8_t, count / HLOD_CELL_STEP / HLOD_CELL_STEP);
     if (arena->failed)
         return false;
@@ -312,8 +375,7 @@ bool hlod_paint(const hlod_paint_job *job, hlod_image images[HLOD_ATLAS_MAPS], f
         texels += (size_t)layout->charts[i].width * layout->charts[i].height;
     }
     p.starts[tasks] = layout->chart_count;
-    hlod_parallel_for(job->probe->painter->context->pool, tasks, paint_charts, &p);
-    pthread_mutex_destroy(&p.lock);
+    bool ok = hlod_paint_in_parallel(job->probe->painter, tasks, paint_charts, &p);
     fill_gaps(layout, images, owned);
-    return !p.failed;
+    return ok;
 }

@@ -18,6 +18,6 @@ typedef struct hlod_paint_job {
  * 255. `contrast` gets each chart's mean squared difference between neighbouring texels. Leaves `error` alone
  * when memory runs out. */
 bool hlod_paint(const hlod_paint_job *job, hlod_image images[HLOD_ATLAS_MAPS], float *contrast,
-                hlod_arena *arena, hlod_error *error);
+                hlod_arena *arena);
 
 #endif

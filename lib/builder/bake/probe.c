@@ -14,8 +14,10 @@ enum {
 #define LEAST_REACH 4
 #define MOST_REACH 10
 
+#define COVERED 0.98f
+
 /* Interpolation blurs too, so the texels that best match a square are smaller than it. */
-#define TEXEL_A_FOOTPRINT 0.6
+#define TEXEL_A_FOOTPRINT 0.6f
 
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
     probe->outlooks = HLOD_RESERVE_IN(arena, hlod_outlook, probe->surface->face_count);
@@ -25,7 +27,8 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
         *outlook =
             (hlod_outlook){vec3_normalize(hlod_corners_normal(&corners)), hlod_corners_area(&corners),
                            probe->surface->faces[face].worth,
-                           hlod_material_kind(probe->painter->context, probe->surface->faces[face].material)};
+                           hlod_material_kind(probe->painter->context, probe->surface->faces[face].material), .is_reversed = false};
+        outlook->reach = HLOD_CLAMP(sqrt(outlook->area), LEAST_REACH * probe->rms, MOST_REACH * probe->rms);
         if (!rays || !(outlook->area > 0) || probe->surface->faces[face].back)
             continue;
         outlook->exposure = hlod_face_exposure(probe->surface, probe->bvh, face, outlook->outward, rays);
@@ -33,7 +36,7 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
                                                                      vec3_scale(outlook->outward, -1), rays)
                                                 : 0;
         if (behind > 2 * outlook->exposure + 0.3f)
-            outlook->exposure = behind, outlook->outward = vec3_scale(outlook->outward, -1);
+            outlook->exposure = behind, outlook->is_reversed = true, outlook->outward = vec3_scale(outlook->outward, -1);
     }
     return probe->outlooks != NULL;
 }
@@ -47,90 +50,144 @@ static bool is_left_to(const hlod_probe *probe, uint32_t face, vec3 point, doubl
                                          &face) >= rival * rival;
 }
 
+/* What a point has found so far, beside its finding, which is premultiplied until the end. */
 typedef struct layers {
-    hlod_finding sum; /* premultiplied */
-    double cover;
-    double footprint;
-    unsigned wanted;
+    float cover;
+    double reach;
 } layers;
 
+typedef struct prober {
+    hlod_probe *probe;
+    unsigned wanted;
+    double gap; /* the least that floats tell apart */
+    /* The source's triangle that was met last. */
+    uint32_t triangle;
+    hlod_spot spot;
+    vec3 facing; /* its normal, on the side of its corners' own */
+} prober;
+
 /* Adds a layer behind those that were found. A `solid` one hides whatever is behind it. */
-static void add_layer(const hlod_probe *probe, uint32_t face, uint32_t triangle, vec3 point, bool solid,
-                      layers *found) {
-    const hlod_model *model = &probe->reference->model;
-    triangle = hlod_facing_side(probe->reference, triangle, vec3_scale(probe->outlooks[face].outward, -1));
-    hlod_corners corners = hlod_triangle_corners(&model->geometry, triangle);
-    vec3 weights = hlod_corners_nearest(&corners, point),
-         normal = hlod_model_normal(model, triangle, weights);
-    hlod_spot spot = {0};
+static void add_layer(prober *p, const hlod_probe_point *point, hlod_hit *hit, bool solid, layers *found,
+                      hlod_finding *sum) {
+    const hlod_reference *reference = p->probe->reference;
+    const hlod_outlook *outlook = &p->probe->outlooks[point->face];
+    hlod_painter *painter = p->probe->painter;
+    hlod_face_the_ray(reference, vec3_scale(outlook->outward, -1), hit);
+    if (hit->face != p->triangle) {
+        hlod_enter_triangle(&p->spot, &reference->model, p->triangle = hit->face);
+        p->facing = hlod_bvh_normal(&reference->bvh, hit->face);
+        if (p->wanted & HLOD_PROBE_NORMAL &&
+            vec3_dot(hlod_model_normal(&reference->model, hit->face, (vec3){1, 1, 1}), p->facing) < 0)
+            p->facing = vec3_scale(p->facing, -1);
+    }
     float rgba[4] = {1, 1, 1, 1};
-    if (found->wanted) {
-        spot = hlod_spot_on(model, triangle, weights);
-        spot.footprint = (float)(found->footprint * TEXEL_A_FOOTPRINT);
-        hlod_spot_colour(&spot, probe->painter, rgba);
+    hlod_move_spot(&p->spot, hit->weights);
+    p->spot.footprint = point->footprint * TEXEL_A_FOOTPRINT;
+    if (p->wanted & HLOD_PROBE_COLOUR || outlook->kind == HLOD_KIND_CUT_OUT)
+        hlod_spot_colour(&p->spot, painter, rgba);
+    float share = (1 - found->cover) * (solid ? 1 : rgba[3]), *lights = sum->colour;
+    if (p->wanted & HLOD_PROBE_FINISH) {
+        hlod_finish finish = hlod_spot_finish(&p->spot, painter);
+        /* Among lit surfaces, an unlit one is one that glows. */
+        if (finish.unlit && !painter->context->unlit)
+            lights = sum->finish.emission;
+        for (int c = 0; c < 3 && lights == sum->colour; c++)
+            sum->finish.emission[c] += share * finish.emission[c];
+        sum->finish.roughness += share * finish.roughness, sum->finish.metallic += share * finish.metallic;
     }
-    float share = (float)(1 - found->cover) * (solid ? 1 : rgba[3]);
-    hlod_finish finish =
-        found->wanted & HLOD_PROBE_FINISH ? hlod_spot_finish(&spot, probe->painter) : (hlod_finish){0};
-    /* Among lit surfaces, an unlit one is one that glows. */
-    bool glows = finish.unlit && !probe->painter->context->unlit;
-    for (int c = 0; c < 3; c++) {
-        float light = share * hlod_to_light(probe->painter->light, rgba[c]);
-        found->sum.colour[c] += glows ? 0 : light;
-        found->sum.finish.emission[c] += glows ? light : share * finish.emission[c];
+    for (int c = 0; c < 3; c++)
+        lights[c] += share * hlod_to_light(painter->light, rgba[c]);
+    sum->colour[3] += outlook->kind == HLOD_KIND_BLENDED ? share * rgba[3] : share;
+    if (p->wanted & HLOD_PROBE_NORMAL) {
+        vec3 normal = hlod_model_normal(&reference->model, hit->face, hit->weights);
+        if (p->wanted & HLOD_PROBE_BENT && hlod_material_is_textured(painter->context, p->spot.material))
+            normal = hlod_spot_bend(&p->spot, painter, normal);
+        else if (p->wanted & HLOD_PROBE_BENT)
+            normal = vec3_normalize(normal);
+        /* The two faces may be wound either way. */
+        bool reversed = (vec3_dot(p->facing, outlook->outward) < 0) != outlook->is_reversed;
+        sum->normal = vec3_madd(sum->normal, normal, reversed ? -share : share);
     }
-    found->sum.finish.roughness += share * finish.roughness;
-    found->sum.finish.metallic += share * finish.metallic;
-    if (found->wanted & HLOD_PROBE_NORMAL_MAP)
-        normal = hlod_spot_bend(&spot, probe->painter, normal);
-    found->sum.colour[3] +=
-        (float)(probe->outlooks[face].kind == HLOD_KIND_BLENDED ? share * rgba[3] : share);
-    hlod_corners own = hlod_face_corners(probe->surface, face);
-    vec3 facing = hlod_corners_normal(&corners);
-    /* The two faces may be wound either way, and a file's normals may oppose its winding. */
-    bool reversed = vec3_dot(facing, hlod_corners_normal(&own)) < 0;
-    reversed ^= vec3_dot(hlod_model_normal(model, triangle, (vec3){1, 1, 1}), facing) < 0;
-    found->sum.normal = vec3_madd(found->sum.normal, normal, reversed ? -share : share);
-    if (found->cover < 0.5)
-        found->sum.material = model->geometry.triangles[triangle].material, found->sum.triangle = triangle;
+    if (found->cover < 0.5f)
+        sum->material = p->spot.material, sum->triangle = hit->face;
     found->cover += share;
 }
 
-hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double footprint, unsigned wanted) {
+static void take_hit(prober *p, const hlod_probe_point *point, hlod_hit hit, layers *found, hlod_finding *sum) {
+    const hlod_probe *probe = p->probe;
+    const hlod_outlook *outlook = &probe->outlooks[point->face];
+    hlod_kind kind =
+        hlod_material_kind(probe->painter->context, probe->reference->model.geometry.triangles[hit.face].material);
+    double height = found->reach - hit.distance;
+    if ((kind == HLOD_KIND_BLENDED) == (outlook->kind == HLOD_KIND_BLENDED) &&
+        is_left_to(probe, point->face, vec3_madd(point->at, outlook->outward, height), fabs(height) - 4 * p->gap))
+        add_layer(p, point, &hit, kind != HLOD_KIND_CUT_OUT, found, sum);
+}
+
+/* Where the ray found too little, the nearest of the source fills in. */
+static void conclude(prober *p, const hlod_probe_point *point, layers *found, hlod_finding *sum) {
+    hlod_probe *probe = p->probe;
     const hlod_reference *reference = probe->reference;
-    const hlod_outlook *outlook = &probe->outlooks[face];
-    double gap = 2e-6 / reference->bvh.scale; /* the least that floats tell apart */
-    double reach =
-        HLOD_MAX(LEAST_REACH * probe->rms, HLOD_MIN(sqrt(outlook->area), MOST_REACH * probe->rms)) + 8 * gap;
-    vec3 origin = vec3_madd(point, outlook->outward, reach), down = vec3_scale(outlook->outward, -1);
-    layers found = {
-        .sum = {.material = HLOD_NONE, .triangle = HLOD_NONE}, .footprint = footprint, .wanted = wanted};
-    double from = 0;
-    for (int layer = 0; layer < MOST_LAYERS && found.cover < 0.98 && outlook->area > 0; layer++) {
-        double to = 2 * reach;
-        uint32_t triangle = hlod_bvh_cast(&reference->bvh, origin, down, from, &to);
-        if (triangle == HLOD_NONE)
-            break;
-        from = to + gap;
-        hlod_kind kind = hlod_material_kind(probe->painter->context,
-                                            reference->model.geometry.triangles[triangle].material);
-        vec3 hit = vec3_madd(origin, down, to);
-        if ((kind == HLOD_KIND_BLENDED) == (outlook->kind == HLOD_KIND_BLENDED) &&
-            is_left_to(probe, face, hit, fabs(to - reach) - 4 * gap))
-            add_layer(probe, face, triangle, hit, kind != HLOD_KIND_CUT_OUT, &found);
-    }
-    if (found.cover < 0.98 && outlook->kind != HLOD_KIND_CUT_OUT) {
+    const hlod_outlook *outlook = &probe->outlooks[point->face];
+    if (found->cover < COVERED && outlook->kind != HLOD_KIND_CUT_OUT) {
         hlod_nearest_query query = {
-            .point = point, .facing = outlook->outward, .penalty = 4 * probe->rms * probe->rms};
+            .point = point->at, .facing = outlook->outward, .penalty = 4 * probe->rms * probe->rms};
         hlod_bvh_search(&reference->bvh, &query, &probe->guess);
-        add_layer(probe, face, probe->guess, point, true, &found);
+        hlod_corners corners = hlod_triangle_corners(&reference->model.geometry, probe->guess);
+        add_layer(p, point, &(hlod_hit){probe->guess, 0, hlod_corners_nearest(&corners, point->at)}, true, found, sum);
     }
-    float scale = found.cover > 0 ? (float)(1 / found.cover) : 0;
-    for (int c = 0; c < 3; c++)
-        found.sum.colour[c] *= scale, found.sum.finish.emission[c] *= scale;
-    found.sum.finish.roughness *= scale, found.sum.finish.metallic *= scale;
+    if (found->cover != 1) {
+        float scale = found->cover > 0 ? 1 / found->cover : 0;
+        for (int c = 0; c < 3; c++)
+            sum->colour[c] *= scale, sum->finish.emission[c] *= scale;
+        sum->finish.roughness *= scale, sum->finish.metallic *= scale;
+        sum->normal = vec3_scale(sum->normal, scale);
+    }
     if (outlook->kind == HLOD_KIND_OPAQUE)
-        found.sum.colour[3] = 1;
-    found.sum.normal = vec3_scale(found.sum.normal, scale);
-    return found.sum;
+        sum->colour[3] = 1;
+}
+
+static void probe_bundle(prober *p, const hlod_probe_point *points, uint32_t count, hlod_finding *findings) {
+    const hlod_probe *probe = p->probe;
+    const hlod_bvh *bvh = &probe->reference->bvh;
+    hlod_ray_search rays[HLOD_BUNDLE];
+    layers found[HLOD_BUNDLE];
+    uint32_t owners[HLOD_BUNDLE], open = 0;
+    for (uint32_t i = 0; i < count; i++) {
+        const hlod_outlook *outlook = &probe->outlooks[points[i].face];
+        double reach = outlook->reach + 8 * p->gap;
+        found[i] = (layers){0, reach};
+        findings[i] = (hlod_finding){.material = HLOD_NONE, .triangle = HLOD_NONE};
+        rays[open] = hlod_bvh_aim(bvh, vec3_madd(points[i].at, outlook->outward, reach),
+                                  vec3_scale(outlook->outward, -1), 0, 2 * reach);
+        owners[open] = i;
+        open += outlook->area > 0;
+    }
+    for (int layer = 0; layer < MOST_LAYERS && open; layer++) {
+        uint32_t cast = open;
+        if (cast > 1)
+            bvh->kernels->cast_bundle(&bvh->tree, rays, cast);
+        else
+            bvh->kernels->cast(&bvh->tree, rays);
+        open = 0;
+        for (uint32_t i = 0; i < cast; i++) {
+            layers *own = &found[owners[i]];
+            if (rays[i].face == HLOD_NONE)
+                continue;
+            take_hit(p, &points[owners[i]], hlod_hit_of(bvh, &rays[i]), own, &findings[owners[i]]);
+            if (own->cover >= COVERED)
+                continue;
+            rays[i].from = rays[i].to + (float)(p->gap * bvh->scale), rays[i].to = (float)(2 * own->reach * bvh->scale);
+            rays[open] = rays[i], owners[open++] = owners[i];
+        }
+    }
+    for (uint32_t i = 0; i < count; i++)
+        conclude(p, &points[i], &found[i], &findings[i]);
+}
+
+void hlod_probe_points(hlod_probe *probe, const hlod_probe_point *points, uint32_t count, unsigned wanted,
+                       hlod_finding *findings) {
+    prober p = {probe, wanted, 2e-6 / probe->reference->bvh.scale, .triangle = HLOD_NONE};
+    for (uint32_t done = 0; done < count; done += HLOD_BUNDLE)
+        probe_bundle(&p, points + done, HLOD_MIN(count - done, HLOD_BUNDLE), findings + done);
 }

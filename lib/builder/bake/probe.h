@@ -10,6 +10,8 @@ typedef struct hlod_outlook {
     double area;
     float exposure; /* the share of directions, on that side, from which nothing of the impostor hides it */
     hlod_kind kind;
+    bool is_reversed; /* that side is its back */
+    double reach; /* how far out its probes start */
 } hlod_outlook;
 
 /* For one thread. */
@@ -33,14 +35,23 @@ typedef struct hlod_finding {
     uint32_t material, triangle; /* of the layer that shows most */
 } hlod_finding;
 
-/* What a probe looks up beside the plain normal. */
+/* What a probe looks up. */
 enum {
     HLOD_PROBE_COLOUR = 1,
     HLOD_PROBE_FINISH = 2,
-    HLOD_PROBE_NORMAL_MAP = 4
+    HLOD_PROBE_NORMAL = 4,
+    HLOD_PROBE_BENT = 8, /* by the source's normal maps */
+    HLOD_PROBE_NORMAL_MAP = HLOD_PROBE_NORMAL | HLOD_PROBE_BENT
 };
 
-/* Textures are averaged over about `footprint`. */
-hlod_finding hlod_probe_at(hlod_probe *probe, uint32_t face, vec3 point, double footprint, unsigned wanted);
+typedef struct hlod_probe_point {
+    vec3 at;
+    uint32_t face;
+    float footprint; /* textures are averaged over about this length */
+} hlod_probe_point;
+
+/* It is fastest for many points at once, of which neighbours in the list are near each other. */
+void hlod_probe_points(hlod_probe *probe, const hlod_probe_point *points, uint32_t count, unsigned wanted,
+                       hlod_finding *findings);
 
 #endif

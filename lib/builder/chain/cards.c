@@ -29,7 +29,7 @@ bool hlod_begin_card_level(hlod_card_level *level, const hlod_card_survey *surve
                           .finish_varies = subject->finish_varies,
                           .is_facing = origin == HLOD_ORIGIN_PICTURE};
     level->head = (hlod_level_record){.origin = origin};
-    if (!hlod_bake_cards(&job, &level->cards, level->arena, level->error))
+    if (!hlod_bake_cards(&job, &level->cards, level->painter, level->arena))
         return false;
     level->floor = hlod_error_floor(
         subject, &(hlod_surface){.face_count = level->cards.geometry.triangle_count, .rms = planes->rms});
@@ -41,7 +41,7 @@ bool hlod_judge_card_variant(hlod_card_level *level, const hlod_gauge *gauge) {
     hlod_annotation *annotation = &level->head.variants[variant];
     hlod_model model = hlod_card_model(level);
     hlod_verdict verdict;
-    if (!hlod_judge(gauge, &model, &level->cards.bvh, NULL, level->floor, &verdict, level->error))
+    if (!hlod_judge(gauge, &(hlod_entrant){&model, &level->cards.bvh, .floor = level->floor}, level->painter, &verdict))
         return false;
     hlod_write_verdict(&verdict, annotation);
     level->head.colours[variant] = (float)verdict.colour;

@@ -8,6 +8,7 @@
 /* Cards on their way to being a level. */
 typedef struct hlod_card_level {
     const hlod_subject *subject;
+    hlod_painter *painter;
     hlod_arena *arena;
     hlod_error *error; /* left alone when memory runs out */
     hlod_cards cards;

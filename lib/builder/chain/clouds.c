@@ -48,6 +48,7 @@ enum {
 
 typedef struct contest {
     const hlod_subject *subject;
+    hlod_painter *painter;
     hlod_error *error;
     hlod_card_survey survey;
     hlod_stored_level *meshes, clouds[HLOD_MOST_CLOUDS]; /* the clouds by the number of their doublings */
@@ -65,7 +66,7 @@ static bool is_open_at(const hlod_gauge *gauge, const hlod_gauge_ray *own, hlod_
             HLOD_KIND_CUT_OUT)
         return true;
     ray.origin = vec3_madd(ray.origin, vec3_normalize(vec3_cross(ray.direction, ray.light)), near);
-    return hlod_look_along(&target, &ray, HLOD_ERROR_SIZES - 1, painter).cover == 0;
+    return hlod_obstacle_along(&target, &ray, painter).cover == 0;
 }
 
 static double measure_openness(const hlod_gauge *gauge, hlod_painter *painter) {
@@ -148,7 +149,7 @@ static bool add_variants(hlod_card_level *level) {
 static bool try_cloud(contest *c, uint32_t doublings, double enough, double *ratio) {
     uint32_t triangles = LEAST_TRIANGLES << doublings;
     hlod_arena arena = {0};
-    hlod_card_level level = {c->subject, &arena, c->error, .floor = 0};
+    hlod_card_level level = {c->subject, c->painter, &arena, c->error, .floor = 0};
     hlod_card_planes planes;
     bool whole = hlod_is_whole(c->subject);
     double texels = texel_allowance(c->subject) * HLOD_CLAMP(sqrt(sqrt(triangles / USUAL_TRIANGLES)), 0.4, 2);
@@ -243,7 +244,7 @@ static void merge(contest *c, bool ok, uint32_t *count) {
 
 bool hlod_propose_cards(const hlod_subject *subject, hlod_painter *painter, hlod_stored_level *levels,
                         uint32_t *count, hlod_error *error) {
-    contest c = {subject, error, .meshes = levels, .mesh_count = *count, .least_error = INFINITY};
+    contest c = {subject, painter, error, .meshes = levels, .mesh_count = *count, .least_error = INFINITY};
     if (!*count || !is_worth_trying(&c, first_try(&c)) || !may_have_cards(subject, painter))
         return true;
     hlod_arena arena = {0};

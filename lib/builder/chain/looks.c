@@ -32,10 +32,6 @@
 /* Previews are kind to small atlases, which must therefore score clearly better. */
 #define SMALLER_ATLAS_GAIN 0.9
 
-/* A root level has no others to stand in for it, so its atlas is baked unless its preview loses by this much.
- */
-#define ROOT_BENEFIT 1.2
-
 /* A part of the source's atlas comes in steps of four, and may have this many times the texels of a bake. */
 #define CROP_EXCESS 3
 
@@ -131,32 +127,41 @@ static double own_texels(const hlod_contest *contest, hlod_candidate *candidate)
     return sharpness->steps[candidate->step].cut_texels;
 }
 
+static double pixel_for(const hlod_contest *contest) {
+    return edge_length(contest->subject, contest->rung.triangles) / EDGE_PIXELS;
+}
+
+static double cost_of(const hlod_contest *contest, const hlod_candidate *candidate, double texels) {
+    const hlod_subject *subject = contest->subject;
+    return (hlod_shape_triangles(candidate->shape) + draw_cost(contest) * candidate->draws) *
+           (1 + (texels > 0) * IMAGE_COST + texel_cost(subject) * texels / source_bytes(subject));
+}
+
 static void score(const hlod_contest *contest, const hlod_verdict *verdict, double texels,
                   hlod_candidate *candidate) {
-    const hlod_subject *subject = contest->subject;
-    double pixel = edge_length(subject, contest->rung.triangles) / EDGE_PIXELS;
-    candidate->error =
-        (hlod_curve_at(&verdict->curve, pixel) + hlod_curve_at(&verdict->curve, pixel / 4)) / 2;
-    candidate->score = candidate->error *
-                       (hlod_shape_triangles(candidate->shape) + draw_cost(contest) * candidate->draws) *
-                       (1 + (texels > 0) * IMAGE_COST + texel_cost(subject) * texels / source_bytes(subject));
+    candidate->error = hlod_error_about(verdict, pixel_for(contest));
+    candidate->score = candidate->error * cost_of(contest, candidate, texels);
 }
 
 static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hlod_wardrobe *wardrobe,
                   hlod_look look) {
     const hlod_subject *subject = contest->subject;
     hlod_candidate candidate = {.shape = shape, .look = look};
-    if (!hlod_dress(&candidate.model, wardrobe, look, contest->arena) || !count_draws(contest, &candidate) ||
-        !hlod_judge(&subject->gauge, &candidate.model, &shape->bvh, NULL, hlod_shape_floor(subject, shape),
-                    &candidate.verdict, contest->error))
+    if (!hlod_dress(&candidate.model, wardrobe, look, contest->arena) || !count_draws(contest, &candidate))
+        return false;
+    hlod_entrant entrant = {&candidate.model, &shape->bvh, hlod_shape_floor(subject, shape), .pixel = pixel_for(contest)};
+    if (contest->best.shape && look != HLOD_LOOK_MERGED)
+        entrant.rival = contest->best.score / cost_of(contest, &candidate, own_texels(contest, &candidate));
+    if (!hlod_judge(&subject->gauge, &entrant, contest->painter, &candidate.verdict))
         return false;
     if (look == HLOD_LOOK_MERGED && hlod_is_textured(subject) && !contest->sharpness->step_count &&
         !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, &candidate.verdict,
-                                contest->sharpness, contest->lasting, contest->error))
+                                contest->sharpness, contest->painter, contest->lasting))
         return false;
     double texels = own_texels(contest, &candidate);
     hlod_verdict stored = hlod_blurred(&candidate.verdict, contest->sharpness, candidate.step);
     score(contest, &stored, texels, &candidate);
+    contest->last_score = candidate.score;
     if (!contest->best.shape || candidate.score < contest->best.score)
         contest->best = candidate;
     return true;
@@ -205,10 +210,9 @@ bool hlod_may_gain_by_baking(const hlod_contest *contest) {
     return colour_part(subject, &best->verdict) > 0.4 * best->verdict.sharp || may_map_normals(contest);
 }
 
-/* Previews ever smaller atlases for as long as they score better, and gives the job the best one's texels; or
- * none, if that would not win. */
+/* Previews ever smaller atlases for as long as they score better, and gives the job the best one's texels. */
 static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *shape,
-                          const hlod_wardrobe *wardrobe, hlod_bake_job *job) {
+                          const hlod_wardrobe *wardrobe, hlod_bake_job *job, double *promise) {
     const hlod_subject *subject = contest->subject;
     hlod_candidate likely = {.shape = shape, .draws = 1};
     if (!hlod_dress(&likely.model, wardrobe, wardrobe->colours ? HLOD_LOOK_ONE_FINISH : HLOD_LOOK_MERGED,
@@ -218,8 +222,8 @@ static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *s
            texels = job->texels, maps = job->normals && subject->plain ? 2 : 1;
     do {
         hlod_preview preview = {job->probe, sqrt(area / (texels - PADDING_A_FACE * faces)), job->normals};
-        if (!hlod_judge_preview(&subject->gauge, &likely.model, &preview, hlod_shape_floor(subject, shape),
-                                &likely.verdict, contest->error))
+        hlod_entrant entrant = {&likely.model, &shape->bvh, hlod_shape_floor(subject, shape), .preview = &preview};
+        if (!hlod_judge(&subject->gauge, &entrant, contest->painter, &likely.verdict))
             return false;
         score(contest, &likely.verdict, maps * texels, &likely);
         if (likely.score > SMALLER_ATLAS_GAIN * least)
@@ -228,7 +232,7 @@ static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *s
         texels /= 2.5;
     } while (is_model(subject) && texels >= LEAST_TEXELS_A_FACE * faces &&
              likely.error < contest->best.error);
-    job->texels = least < (hlod_is_root(subject) ? ROOT_BENEFIT : 1) * contest->best.score ? job->texels : 0;
+    *promise = least;
     return true;
 }
 
@@ -244,11 +248,13 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
                          may_map_normals(contest) ? wardrobe->normals : NULL, subject->finish,
                          subject->finish_varies};
     hlod_baked baked;
+    double promise = 0;
     if (!hlod_probe_prepare(probe, hlod_is_root(subject) ? ROOT_EXPOSURE_RAYS : EXPOSURE_RAYS,
                             contest->arena) ||
-        !choose_texels(contest, shape, wardrobe, &job))
+        !choose_texels(contest, shape, wardrobe, &job, &promise))
         return false;
-    if (!(job.texels > 0))
+    
+    if (!(promise * *contest->optimism < contest->best.score) || (!hlod_is_textured(subject) && subject->job->depth>99))
         return true;
     if (!hlod_bake(&job, &baked, contest->arena, contest->error))
         return false;
@@ -256,6 +262,8 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
     own.baked = &baked;
     if (!baked.uvs || !enter(contest, shape, &own, HLOD_LOOK_ATLAS))
         return !baked.uvs;
+    
+    *contest->optimism = sqrt(*contest->optimism * contest->last_score / promise);
     baked.atlas.files[HLOD_ATLAS_NORMAL] = (hlod_image_bytes){0};
     return !job.normals || subject->plain || enter(contest, shape, &own, HLOD_LOOK_ATLAS);
 }

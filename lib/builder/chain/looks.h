@@ -27,6 +27,8 @@ typedef struct hlod_contest {
     hlod_arena *arena;         /* for the candidates */
     hlod_painter *painter;
     hlod_error *error; /* left alone when memory runs out */
+    double *optimism;  /* the node's: how many times its preview's score an atlas has turned out to have */
+    double last_score; /* of the candidate that entered last */
     hlod_candidate best;
 } hlod_contest;
 

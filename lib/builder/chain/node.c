@@ -28,6 +28,9 @@ enum {
 /* Collapses bend walls, which the eye minds more than its pixels do: their score counts this many times. */
 #define BENT_WALLS 1.3
 
+/* An atlas for a model's many small faces loses more to its seams and its padding than a preview shows. */
+#define USUAL_OPTIMISM 1.3
+
 typedef struct chain {
     const hlod_subject *subject;
     hlod_painter painter;
@@ -36,6 +39,7 @@ typedef struct chain {
     hlod_shaper kept, free, blocks;
     double next_blocks; /* they are not tried again above this many triangles */
     hlod_sharpness sharpness;
+    double optimism; /* as in hlod_contest */
     hlod_node_record head;
     double occluded_area;
     /* Fine to coarse. */
@@ -53,7 +57,7 @@ static double start_triangles(const hlod_subject *subject) {
     if (subject->plain && hlod_is_smooth(&subject->tally))
         return 1.3 * hlod_handover(subject);
     return HLOD_MAX(START_RATIO * hlod_handover(subject),
-                    HLOD_MAX(START_TRIANGLES, NEAR_ROOT_START_TRIANGLES / HLOD_MAX(subject->job->depth, 1)));
+                    HLOD_MAX(START_TRIANGLES, NEAR_ROOT_START_TRIANGLES / pow(HLOD_MAX(subject->job->depth, 1),1)));
 }
 
 static bool is_small_enough(const hlod_subject *subject, const hlod_model *model) {
@@ -130,59 +134,93 @@ static bool hold_contest(chain *c, hlod_contest *contest, double before, hlod_le
     return true;
 }
 
-static bool keep_level(chain *c, hlod_contest *contest) {
+/* A level from its contest until it is stored. */
+typedef struct draft {
+    hlod_arena arena;
+    hlod_level_shape shapes[3];
+    hlod_contest contest;
+} draft;
+
+/* Each level is stored while the next is being chosen, since the last nodes have all threads to themselves. */
+typedef struct relay {
+    chain *chain;
+    draft *chosen, *next;
+    double triangles; /* of the level before `next` */
+    hlod_painter painter;
+    hlod_error error; /* both for storing */
+    bool done[2];
+} relay;
+
+static bool keep_level(relay *r) {
+    chain *c = r->chain;
     const hlod_subject *subject = c->subject;
-    const hlod_candidate *best = &contest->best;
+    const hlod_candidate *best = &r->chosen->contest.best;
     hlod_stored_level *level = &c->levels[c->count++];
-    if (!hlod_store_level(subject, best, &c->sharpness, &c->painter, level, c->error) ||
+    if (!hlod_store_level(subject, best, &c->sharpness, &r->painter, level, &r->error) ||
         (best->shape->surface.face_count < 16 * OCCLUDER_FACES &&
          !hlod_offer_occluders(&subject->gauge, &best->shape->surface, &c->head.sketch, &c->occluded_area)))
         return false;
-    if (!contest->rung.has_skirt && !contest->rung.is_loose &&
-        c->start.from.face_count > start_triangles(subject))
-        c->start = c->kept.from.face_count ? c->kept : c->free.from.face_count ? c->free : c->blocks;
     if (!hlod_is_root(subject) && !c->stand_in.model.geometry.triangles &&
         is_small_enough(subject, &best->model)) {
         const hlod_deviation *error = &hlod_record_of(level)->error;
         c->stand_in = (hlod_rendition){best->model, error->max_distance, error->mean_squared_distance,
                                        best->verdict.curve, false};
-        c->stand_in_arena = *contest->arena;
-        *contest->arena = (hlod_arena){0};
+        c->stand_in_arena = r->chosen->arena;
+        r->chosen->arena = (hlod_arena){0};
     }
     return true;
 }
 
-static bool make_levels(chain *c) {
+static void run_step(void *context, size_t index) {
+    relay *r = context;
+    if (index)
+        r->done[index] = !r->chosen->contest.best.shape || keep_level(r);
+    else
+        r->done[index] = !r->next->contest.rung.triangles ||
+                         hold_contest(r->chain, &r->next->contest, r->triangles, r->next->shapes);
+}
+
+static void start_runs(chain *c) {
     const hlod_subject *subject = c->subject;
-    *(subject->surface.wedges || !hlod_is_textured(subject) ? &c->kept : &c->free) =
-        (hlod_shaper){subject->surface, .next_wrap = UINT32_MAX};
+    bool textured = hlod_is_textured(subject);
     if (subject->town.up >= 0 && !subject->context->preserve_topology)
         c->blocks = (hlod_shaper){subject->surface, .makes_blocks = true}, c->next_blocks = INFINITY;
-    if (c->blocks.makes_blocks && subject->town.is_blocks && !hlod_is_textured(subject))
-        c->kept.from.face_count = 0;
-    double triangles = (double)subject->tally.handed_triangles, faces = triangles;
-    bool ok = true;
-    for (uint32_t i = 0; ok && i < HLOD_MAX_LEVELS && faces > 0; i++) {
-        hlod_arena arena = {0};
-        hlod_level_shape shapes[3];
-        hlod_contest contest = {subject,       hlod_next_rung(subject, faces, i),
-                                &c->sharpness, &c->lasting,
-                                &arena,        &c->painter,
-                                c->error,      {0}};
-        ok = !contest.rung.triangles || hold_contest(c, &contest, triangles, shapes);
+    if (!(c->blocks.makes_blocks && subject->town.is_blocks) || textured)
+        *(subject->surface.wedges || !textured ? &c->kept : &c->free) =
+            (hlod_shaper){subject->surface, .next_wrap = UINT32_MAX};
+}
+
+static bool make_levels(chain *c) {
+    const hlod_subject *subject = c->subject;
+    draft drafts[2] = {0};
+    double faces = (double)subject->tally.handed_triangles, last = subject->is_leaf ? faces : 0;
+    relay r = {c, drafts, drafts + 1, faces, .error = *c->error};
+    bool ok = hlod_painter_open(&r.painter, subject->context);
+    start_runs(c);
+    for (uint32_t i = 0; ok && (faces > 0 || r.chosen->contest.best.shape); i++) {
+        hlod_contest *contest = &r.next->contest;
+        hlod_rung rung = i < HLOD_MAX_LEVELS ? hlod_next_rung(subject, faces, i) : (hlod_rung){0};
+        *contest = (hlod_contest){subject, rung, &c->sharpness, &c->lasting, &r.next->arena, &c->painter, c->error, .optimism = &c->optimism};
+        hlod_parallel_for(subject->context->pool, 2, run_step, &r);
+        ok = r.done[0] && r.done[1];
+        *c->error = r.done[1] ? *c->error : r.error;
         faces = 0;
-        if (ok && contest.best.shape) {
-            faces = contest.best.shape->surface.face_count;
-            triangles = hlod_shape_triangles(contest.best.shape);
-        } else if (contest.rung.has_skirt) {
+        if (contest->best.shape) {
+            faces = contest->best.shape->surface.face_count;
+            r.triangles = last = hlod_shape_triangles(contest->best.shape);
+            if (!rung.has_skirt && !rung.is_loose && c->start.from.face_count > start_triangles(subject))
+                c->start = c->kept.from.face_count ? c->kept : c->free.from.face_count ? c->free : c->blocks;
+        } else if (rung.has_skirt) {
             /* The first skirt may cost what the step saves; the next step will make up for that. */
-            faces = contest.rung.triangles;
-            triangles = c->count ? hlod_record_of(&c->levels[c->count - 1])->triangles : 2 * faces;
+            faces = rung.triangles;
+            r.triangles = last > 0 ? last : 2 * faces;
         }
-        ok = ok && (!contest.best.shape || keep_level(c, &contest));
-        hlod_arena_free(&arena);
+        hlod_arena_free(&r.chosen->arena);
+        draft *spent = r.chosen;
+        r.chosen = r.next, r.next = spent;
     }
-    return ok;
+    hlod_arena_free(&r.chosen->arena);
+    return hlod_painter_close(&r.painter, c->error) && ok;
 }
 
 /* The parent starts from a mesh finer than the handover, so that it can spend its triangles anew. */
@@ -242,7 +280,7 @@ static bool add_source(chain *c, const hlod_leaf_source *source) {
     const hlod_reference *reference = &subject->reference;
     return (!hlod_is_textured(subject) ||
             hlod_measure_sharpness(subject, &reference->model, &reference->bvh, &(hlod_verdict){0},
-                                   &c->sharpness, &c->lasting, c->error)) &&
+                                   &c->sharpness, &c->painter, &c->lasting)) &&
            hlod_store_source(subject, source, &c->sharpness, &c->painter, &c->levels[c->count++], c->error) &&
            hlod_offer_occluders(&subject->gauge, &subject->surface, &c->head.sketch, &c->occluded_area);
 }
@@ -269,7 +307,7 @@ static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node
 static bool build_chain(const hlod_subject *subject, const hlod_leaf_source *source, hlod_built_node *built,
                         hlod_error *error) {
     hlod_error cause = {HLOD_ERROR_MEMORY, "out of memory"};
-    chain c = {.subject = subject, .error = &cause};
+    chain c = {.subject = subject, .error = &cause, .optimism = hlod_is_root(subject) || subject->tally.photographed ? 1 : USUAL_OPTIMISM};
     bool ok = fill_chain(&c, source, built);
     ok = hlod_painter_close(&c.painter, &cause) && ok;
     for (uint32_t i = 0; i < c.count; i++) {

@@ -63,6 +63,7 @@ static bool try_wrap(const hlod_subject *subject, hlod_shaper *shaper, uint32_t 
         ok = hlod_surface_copy(&rivals[0], &shaper->from, &scratch) &&
              hlod_grow_foliage(&rivals[0], reference, subject->context) &&
              hlod_compare_pictures(reference, rivals, 2, 2 * rms, pictures);
+    
     if (ok && pictures[1] < WRAP_PICTURE * pictures[0])
         ok = hlod_surface_copy(&shaper->from, &rivals[1], lasting);
     /* After a clear loss, the next try waits longer. */
@@ -74,6 +75,7 @@ static bool try_wrap(const hlod_subject *subject, hlod_shaper *shaper, uint32_t 
 static bool fit(const hlod_subject *subject, hlod_surface *surface, vec3 **normals, hlod_arena *arena) {
     bool smooth = hlod_is_smooth(&subject->tally), fine = smooth && surface->face_count >= LEAST_FINE_FACES;
     double coarseness = (double)subject->tally.source_triangles / surface->face_count;
+    if (!smooth && !subject->tally.photographed && subject->job->depth>99) return true;
     if (fine && coarseness <= FITTED_BY_QUADRICS)
         return true;
     if (smooth && !(fine && coarseness <= SHADED_BY_SHAPE) && !hlod_count_backs(surface) &&
@@ -102,6 +104,12 @@ static bool begin(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung ru
     return from->faces && hlod_weigh_exposure(from, subject->context, first);
 }
 
+static bool collapse(const hlod_subject *subject, hlod_surface from, uint32_t target, hlod_surface *to,
+                     hlod_arena *arena) {
+    hlod_simplify_options options = {target, .preserve_topology = subject->context->preserve_topology};
+    return hlod_simplify(to, &from, &options, arena);
+}
+
 static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung,
                      hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena) {
     const hlod_node_context *context = subject->context;
@@ -110,17 +118,13 @@ static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung
         return false;
     uint32_t target =
         (uint32_t)((double)rung.triangles * from.face_count / (from.face_count + hlod_count_backs(&from)));
-    if (!hlod_simplify(to, &from,
-                       &(hlod_simplify_options){target, .preserve_topology = context->preserve_topology},
-                       lasting))
+    if (!collapse(subject, from, target, to, lasting))
         return false;
     /* The share of faces that have backs may have risen. */
     for (uint32_t over; (over = to->face_count + hlod_count_backs(to)) > rung.triangles &&
                         to->face_count <= target && target > 1;) {
-        from = *to, target = HLOD_MAX(to->face_count - HLOD_MIN(over - rung.triangles, to->face_count), 1);
-        if (!hlod_simplify(to, &from,
-                           &(hlod_simplify_options){target, .preserve_topology = context->preserve_topology},
-                           lasting))
+        target = HLOD_MAX(to->face_count - HLOD_MIN(over - rung.triangles, to->face_count), 1);
+        if (!collapse(subject, *to, target, to, lasting))
             return false;
     }
     from = *to;
@@ -134,7 +138,7 @@ static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung
     bool may_wrap = (hlod_is_whole(subject) || !subject->is_leaf) && !hlod_is_smooth(&subject->tally) &&
                     !subject->job->pin_count && !context->preserve_topology && target <= MOST_WRAPPED &&
                     !(to->wedges && hlod_is_textured(subject)) && !rung.is_tail;
-    return !may_wrap || try_wrap(subject, shaper, target, lasting);
+    return !may_wrap || subject->job->depth > 99 || try_wrap(subject, shaper, target, lasting);
 }
 
 /* Floors are left out where faces are drawn from both sides, as the inside then stands for them. */
@@ -147,12 +151,8 @@ static bool make_blocks(const hlod_subject *subject, hlod_shaper *shaper, uint32
 
 bool hlod_thin_for_parent(const hlod_subject *subject, hlod_shaper *shaper, uint32_t target,
                           hlod_arena *lasting) {
-    hlod_surface from = shaper->from;
-    if (shaper->makes_blocks)
-        return make_blocks(subject, shaper, target, lasting);
-    return hlod_simplify(
-        &shaper->from, &from,
-        &(hlod_simplify_options){target, .preserve_topology = subject->context->preserve_topology}, lasting);
+    return shaper->makes_blocks ? make_blocks(subject, shaper, target, lasting)
+                                : collapse(subject, shaper->from, target, &shaper->from, lasting);
 }
 
 static vec3 round_to(vec3 point, double step) {

@@ -120,8 +120,7 @@ static void subtract(hlod_sharpness_step *step, const hlod_verdict *own) {
 }
 
 bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model, const hlod_bvh *bvh,
-                            const hlod_verdict *own, hlod_sharpness *sharpness, hlod_arena *arena,
-                            hlod_error *error) {
+                            const hlod_verdict *own, hlod_sharpness *sharpness, hlod_painter *painter, hlod_arena *arena) {
     const hlod_node_context *context = subject->context;
     uint32_t triangles = model->geometry.triangle_count;
     if (!list_materials(context, &model->geometry, sharpness, arena))
@@ -140,7 +139,7 @@ bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model
         hlod_sharpness_step *step = &sharpness->steps[sharpness->step_count++];
         for (uint32_t t = 0; t < triangles; t++)
             reductions[t] = places[t] == HLOD_NONE ? 0 : step->reductions[places[t]];
-        if (!hlod_judge(&subject->gauge, model, bvh, reductions, 0, &step->added, error))
+        if (!hlod_judge(&subject->gauge, &(hlod_entrant){model, bvh, .reductions = reductions}, painter, &step->added))
             return false;
         subtract(step, own);
     }

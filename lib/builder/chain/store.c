@@ -47,7 +47,7 @@ static bool measure_distances(const hlod_subject *subject, const hlod_candidate 
     uint32_t faces = candidate->model.geometry.triangle_count;
     uint32_t samples = hlod_is_root(subject)
                            ? (uint32_t)HLOD_CLAMP(subject->tally.source_triangles, MOST_SAMPLES, ROOT_SAMPLES)
-                           : HLOD_CLAMP(faces, LEAST_SAMPLES, MOST_SAMPLES);
+                           : HLOD_CLAMP(faces*1, LEAST_SAMPLES, MOST_SAMPLES);
     /* A smooth source's errors are evenly spread, and take fewer samples to know. */
     bool smooth = hlod_is_smooth(&subject->tally);
     samples = smooth ? HLOD_MAX(samples / 4, LEAST_SAMPLES) : samples;
@@ -270,9 +270,11 @@ static bool add_atlas_variants(packer *p, const hlod_candidate *candidate) {
         return true;
     uint8_t *reductions = HLOD_RESERVE_IN(&p->arena, uint8_t, geometry->triangle_count);
     hlod_verdict halved;
-    if (!reductions || !hlod_judge(&p->subject->gauge, &candidate->model, &candidate->shape->bvh,
-                                   memset(reductions, 1, geometry->triangle_count),
-                                   hlod_shape_floor(p->subject, candidate->shape), &halved, p->error))
+    if (!reductions ||
+        !hlod_judge(&p->subject->gauge,
+                    &(hlod_entrant){&candidate->model, &candidate->shape->bvh, hlod_shape_floor(p->subject, candidate->shape),
+                                    .reductions = memset(reductions, 1, geometry->triangle_count)},
+                    p->painter, &halved))
         return false;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         halved.curve.errors[size] =

@@ -319,7 +319,7 @@ static bool make_gauge(hlod_subject *subject, hlod_error *error) {
     bool ok = hlod_painter_open(&painter, subject->context) &&
               hlod_make_gauge(&subject->gauge, &subject->reference, has_finish,
                               (vec3){0, subject->town.up == 1, subject->town.up == 2},
-                              HLOD_MAX(rays, LEAST_RAYS), &painter, &subject->arena);
+                              HLOD_MAX(rays, LEAST_RAYS)*1, &painter, &subject->arena);
     return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
 }
 

@@ -23,7 +23,6 @@ enum {
 
 typedef struct studio {
     const hlod_card_survey *survey;
-    hlod_painter *painter;
     hlod_card_level level;
     vec3 axis;
 } studio;
@@ -53,10 +52,10 @@ static bool judge_at(studio *s, double tangent) {
     for (uint32_t i = 0; gauge.rays && i < 8 * RAYS && gauge.ray_count < RAYS; i++) {
         vec3 aside = vec3_normalize(vec3_cross(s->axis, hlod_random_direction(&random)));
         hlod_ray ray = ray_at_box(s->survey, vec3_normalize(vec3_madd(s->axis, aside, tangent)), &random);
-        hlod_sight truth = hlod_look_along(&source, &ray, 0, s->painter);
+        hlod_sight truth = hlod_look_along(&source, &ray, level->painter);
         double distance = truth.cover > 0
                               ? truth.distance
-                              : hlod_look_along(&picture, &ray, HLOD_ERROR_SIZES - 1, s->painter).distance;
+                              : hlod_obstacle_along(&picture, &ray, level->painter).distance;
         if (truth.cover == 0 && isinf(distance))
             continue;
         vec3 point = isinf(distance) ? s->survey->centre : vec3_madd(ray.origin, ray.direction, distance);
@@ -64,7 +63,7 @@ static bool judge_at(studio *s, double tangent) {
             .ray = ray, .truth = truth, .area = 1, .patch = hlod_nearest_patch(&gauge, point)};
         gauge.exposed += truth.cover > 0;
     }
-    gauge.exposed = HLOD_MAX(gauge.exposed, 1);
+    gauge.covered_share = HLOD_MAX(gauge.exposed, 1) / HLOD_MAX(gauge.ray_count, 1);
     return gauge.rays && hlod_judge_card_variant(level, &gauge);
 }
 
@@ -104,8 +103,7 @@ bool hlod_propose_pictures(const hlod_subject *subject, const hlod_card_survey *
             continue;
         hlod_arena arena = {0};
         studio s = {survey,
-                    painter,
-                    {subject, &arena, error, .floor = 0},
+                    {subject, painter, &arena, error, .floor = 0},
                     vec3_normalize((vec3){steps[0], steps[1], steps[2]})};
         hlod_card_plane plane = hlod_fit_facing_plane(survey, s.axis);
         ok = hlod_begin_card_level(&s.level, survey, &(hlod_card_planes){.planes = &plane, .count = 1},

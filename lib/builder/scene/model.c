@@ -2,26 +2,13 @@
 
 #include "base/material.h"
 
+#include <pthread.h>
+
 /* Clear glass still shows by what it reflects. */
 #define MOST_TRANSMITTED 0.8f
 
-hlod_kind hlod_material_kind(const hlod_node_context *context, uint32_t material) {
-    if (material & HLOD_OWN_MATERIAL)
-        return (hlod_kind)(material & 3);
-    const hlod_material *source = &context->materials[material];
-    if (source->transmission > 0)
-        return HLOD_KIND_BLENDED;
-    if (source->alpha_mode == HLOD_ALPHA_OPAQUE)
-        return HLOD_KIND_OPAQUE;
-    /* From afar, a texture's soft edges are as good as cut out. */
-    bool painted =
-        (source->textures[HLOD_TEXTURE_COLOUR] & source->textures[HLOD_TEXTURE_OPACITY]) != HLOD_NONE;
-    bool tinted = source->alpha_mode == HLOD_ALPHA_BLEND && (source->colour[3] < 1 || !painted);
-    return tinted ? HLOD_KIND_BLENDED : HLOD_KIND_CUT_OUT;
-}
-
 bool hlod_painter_open(hlod_painter *painter, const hlod_node_context *context) {
-    *painter = (hlod_painter){context, hlod_light(), hlod_texture_sampler_create(context->texture_store)};
+    *painter = (hlod_painter){context, hlod_light(), .sampler = hlod_texture_sampler_create(context->texture_store)};
     return painter->sampler != NULL;
 }
 
@@ -31,48 +18,86 @@ bool hlod_painter_close(hlod_painter *painter, hlod_error *error) {
     return ok;
 }
 
+typedef struct shift {
+    hlod_painter *first;
+    pthread_t first_thread;
+    bool (*body)(void *context, size_t index, hlod_painter *painter);
+    void *context;
+    pthread_mutex_t lock;
+    hlod_error unread;
+    bool failed;
+} shift;
+
+/* The caller's thread keeps its own painter, whose cache is warm. */
+static void paint_index(void *context, size_t index) {
+    shift *s = context;
+    bool is_first = pthread_equal(pthread_self(), s->first_thread);
+    hlod_painter own = {0};
+    bool ok = (is_first || hlod_painter_open(&own, s->first->context)) &&
+              s->body(s->context, index, is_first ? s->first : &own);
+    pthread_mutex_lock(&s->lock);
+    hlod_painter_close(&own, &s->unread);
+    s->failed |= !ok;
+    pthread_mutex_unlock(&s->lock);
+}
+
+bool hlod_paint_in_parallel(hlod_painter *painter, size_t count, bool (*body)(void *context, size_t index, hlod_painter *painter),
+                            void *context) {
+    shift s = {painter, pthread_self(), body, context, .lock = PTHREAD_MUTEX_INITIALIZER};
+    hlod_parallel_for(painter->context->pool, count, paint_index, &s);
+    pthread_mutex_destroy(&s.lock);
+    if (s.unread.status != HLOD_OK)
+        hlod_texture_sampler_fail(painter->sampler, &s.unread);
+    return !s.failed;
+}
+
 static const float *uv_of(const hlod_vertex *vertex, int set) {
     return set ? vertex->uv2 : vertex->uv;
 }
 
-hlod_spot hlod_spot_on(const hlod_model *model, uint32_t triangle, vec3 weights) {
+void hlod_enter_triangle(hlod_spot *spot, const hlod_model *model, uint32_t triangle) {
     const hlod_triangle *t = &model->geometry.triangles[triangle];
     const hlod_vertex *vertices = model->geometry.vertices, *a = &vertices[t->vertex[0]],
                       *b = &vertices[t->vertex[1]], *c = &vertices[t->vertex[2]];
-    hlod_spot spot = {model, {a, b, c}, weights, .material = t->material};
+    *spot = (hlod_spot){model, {a, b, c}, .material = t->material};
     if (!model->geometry.has_uvs)
-        return spot;
-    double area = vec3_length(vec3_triangle_normal(a->position, b->position, c->position)) / 2;
-    for (int set = 0; set <= model->geometry.has_uv2; set++) {
-        const float *p = uv_of(a, set), *q = uv_of(b, set), *r = uv_of(c, set);
-        for (int i = 0; i < 2; i++)
-            spot.uv[set][i] = (float)(p[i] * weights.x + q[i] * weights.y + r[i] * weights.z);
-        spot.uv_per_length[set] = area > 0 ? (float)sqrt(hlod_uv_area(p, q, r) / area) : 0;
+        return;
+    float area = (float)vec3_length(vec3_triangle_normal(a->position, b->position, c->position)) / 2;
+    for (int set = 0; area > 0 && set <= model->geometry.has_uv2; set++)
+        spot->uv_per_length[set] = sqrtf((float)hlod_uv_area(uv_of(a, set), uv_of(b, set), uv_of(c, set)) / area);
+}
+
+static const hlod_binding *bind_map(hlod_painter *painter, uint32_t index, int slot) {
+    hlod_binding *bound = &painter->bindings[slot];
+    if (bound->material == index + 1)
+        return bound;
+    const hlod_material *material = &painter->context->materials[index];
+    const hlod_map *map = &material->maps[slot];
+    *bound = (hlod_binding){index + 1, hlod_material_pyramid(painter->context->texture_store, index, slot),
+                            hlod_map_is_transformed(map) ? map : NULL, .scale = 1, .set = map->uv_set != 0};
+    if (bound->transformed)
+        bound->scale = sqrtf(fabsf(map->transform[0] * map->transform[4] - map->transform[1] * map->transform[3]));
+    for (int axis = 0; axis < 2; axis++) {
+        hlod_wrap_mode wrap = hlod_material_wrap(material, slot, axis);
+        bound->clamp[axis] = wrap != HLOD_WRAP_REPEAT, bound->mirror[axis] = wrap == HLOD_WRAP_MIRROR;
     }
-    return spot;
+    return bound;
 }
 
 /* Leaves `rgba` as it is, and is false, where the source's material has no such map. */
-static bool read_map(const hlod_spot *spot, hlod_painter *painter, int slot, float rgba[4]) {
-    const hlod_pyramid *pyramid =
-        hlod_material_pyramid(painter->context->texture_store, spot->material, slot);
-    if (!pyramid)
+static inline bool read_map(const hlod_spot *spot, hlod_painter *painter, int slot, float rgba[4]) {
+    const hlod_binding *bound = bind_map(painter, spot->material, slot);
+    if (!bound->pyramid)
         return false;
-    const hlod_material *material = &painter->context->materials[spot->material];
-    const hlod_map *map = &material->maps[slot];
-    hlod_filter filter = {spot->footprint * spot->uv_per_length[map->uv_set != 0], spot->reduction, {0}};
-    float uv[2];
-    hlod_map_uv(map, spot->uv[map->uv_set != 0], uv);
-    if (hlod_map_is_transformed(map))
-        filter.footprint *=
-            sqrtf(fabsf(map->transform[0] * map->transform[4] - map->transform[1] * map->transform[3]));
-    for (int axis = 0; axis < 2; axis++) {
-        hlod_wrap_mode wrap = hlod_material_wrap(material, slot, axis);
-        filter.clamp[axis] = wrap != HLOD_WRAP_REPEAT;
-        if (wrap == HLOD_WRAP_MIRROR)
+    hlod_filter filter = {spot->footprint * spot->uv_per_length[bound->set] * bound->scale, spot->reduction,
+                          {bound->clamp[0], bound->clamp[1]}};
+    float uv[2] = {spot->uv[bound->set][0], spot->uv[bound->set][1]};
+    if (bound->transformed)
+        hlod_map_uv(bound->transformed, spot->uv[bound->set], uv);
+    for (int axis = 0; axis < 2; axis++)
+        if (bound->mirror[axis])
             uv[axis] = fabsf(uv[axis] - 2 * rintf(uv[axis] / 2));
-    }
-    hlod_sample_pyramid(painter->sampler, pyramid, uv, &filter, rgba);
+    hlod_sample_pyramid(painter->sampler, bound->pyramid, uv, &filter, rgba);
     return true;
 }
 
@@ -94,7 +119,8 @@ void hlod_spot_colour(const hlod_spot *spot, hlod_painter *painter, float rgba[4
         read_atlas(spot, painter, HLOD_ATLAS_COLOUR, rgba);
     } else {
         const hlod_material *material = &painter->context->materials[spot->material];
-        read_map(spot, painter, HLOD_TEXTURE_COLOUR, rgba);
+        if (painter->context->facts[spot->material].is_textured)
+            read_map(spot, painter, HLOD_TEXTURE_COLOUR, rgba);
         for (int k = 0; k < 3; k++)
             rgba[k] *= material->colour[k];
         if (material->alpha_mode == HLOD_ALPHA_BLEND)
@@ -152,15 +178,12 @@ hlod_finish hlod_spot_finish(const hlod_spot *spot, hlod_painter *painter) {
     return finish;
 }
 
-void hlod_tangent_frame(const hlod_corners *corners, const float *const uvs[3], vec3 normal, vec3 frame[2]) {
+void hlod_uv_directions(const hlod_corners *corners, const float *const uvs[3], vec3 along[2]) {
     vec3 first = vec3_sub(corners->at[1], corners->at[0]), second = vec3_sub(corners->at[2], corners->at[0]);
     double u1 = uvs[1][0] - uvs[0][0], v1 = uvs[1][1] - uvs[0][1], u2 = uvs[2][0] - uvs[0][0],
            v2 = uvs[2][1] - uvs[0][1], sign = u1 * v2 < u2 * v1 ? -1 : 1;
-    vec3 along_u = vec3_madd(vec3_scale(first, sign * v2), second, -sign * v1),
-         along_v = vec3_madd(vec3_scale(second, sign * u1), first, -sign * u2);
-    frame[0] = vec3_normalize(vec3_madd(along_u, normal, -vec3_dot(along_u, normal)));
-    frame[1] = vec3_cross(normal, frame[0]);
-    frame[1] = vec3_scale(frame[1], vec3_dot(frame[1], along_v) < 0 ? -1 : 1);
+    along[0] = vec3_madd(vec3_scale(first, sign * v2), second, -sign * v1);
+    along[1] = vec3_madd(vec3_scale(second, sign * u1), first, -sign * u2);
 }
 
 vec3 hlod_spot_bend(const hlod_spot *spot, hlod_painter *painter, vec3 normal) {
@@ -176,22 +199,13 @@ vec3 hlod_spot_bend(const hlod_spot *spot, hlod_painter *painter, vec3 normal) {
         scale = hlod_material_normal_scale(material), set = material->maps[HLOD_TEXTURE_NORMAL].uv_set != 0;
     }
     const hlod_vertex *const *at = spot->corners;
-    vec3 frame[2];
+    vec3 along[2], frame[2];
     normal = vec3_normalize(normal);
-    hlod_tangent_frame(&(hlod_corners){{at[0]->position, at[1]->position, at[2]->position}},
-                       (const float *[]){uv_of(at[0], set), uv_of(at[1], set), uv_of(at[2], set)}, normal,
-                       frame);
+    hlod_uv_directions(&(hlod_corners){{at[0]->position, at[1]->position, at[2]->position}},
+                       (const float *[]){uv_of(at[0], set), uv_of(at[1], set), uv_of(at[2], set)}, along);
+    hlod_tangent_frame(along, normal, frame);
     vec3 bent = vec3_madd(vec3_scale(normal, 2 * texel[2] - 1), frame[0], scale * (2 * texel[0] - 1));
     return vec3_normalize(vec3_madd(bent, frame[1], scale * (2 * texel[1] - 1)));
-}
-
-vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights) {
-    vec3 sum = {0, 0, 0};
-    for (int k = 0; k < 3; k++)
-        sum = vec3_madd(
-            sum, vec3_loadf(model->geometry.vertices[model->geometry.triangles[triangle].vertex[k]].normal),
-            vec3_axis(weights, k));
-    return sum;
 }
 
 const hlod_pyramid *hlod_largest_map(const hlod_node_context *context, const hlod_model *model,

@@ -36,7 +36,20 @@ static inline uint32_t hlod_material_source(uint32_t material) {
                                           : material;
 }
 
-hlod_kind hlod_material_kind(const hlod_node_context *context, uint32_t material);
+static inline hlod_kind hlod_material_kind(const hlod_node_context *context, uint32_t material) {
+    if (material & HLOD_OWN_MATERIAL)
+        return (hlod_kind)(material & 3);
+    const hlod_material *source = &context->materials[material];
+    if (source->transmission > 0)
+        return HLOD_KIND_BLENDED;
+    if (source->alpha_mode == HLOD_ALPHA_OPAQUE)
+        return HLOD_KIND_OPAQUE;
+    /* From afar, a texture's soft edges are as good as cut out. */
+    bool painted =
+        (source->textures[HLOD_TEXTURE_COLOUR] & source->textures[HLOD_TEXTURE_OPACITY]) != HLOD_NONE;
+    bool tinted = source->alpha_mode == HLOD_ALPHA_BLEND && (source->colour[3] < 1 || !painted);
+    return tinted ? HLOD_KIND_BLENDED : HLOD_KIND_CUT_OUT;
+}
 
 /* What an error of shape is worth on it. A cut-out's outline is in its texture, and much of it is holes. */
 static inline float hlod_material_worth(const hlod_node_context *context, uint32_t material) {
@@ -55,17 +68,32 @@ typedef struct hlod_model {
     uint32_t atlas_count;
 } hlod_model;
 
+/* How a map of one of the source's materials is read. */
+typedef struct hlod_binding {
+    uint32_t material;           /* plus one */
+    const hlod_pyramid *pyramid; /* NULL if it has no such map */
+    const hlod_map *transformed; /* NULL if its UVs are used as they are */
+    float scale;                 /* of lengths, by that */
+    bool set, clamp[2], mirror[2];
+} hlod_binding;
+
 /* One thread's means of reading textures. */
 typedef struct hlod_painter {
     const hlod_node_context *context;
     const hlod_light_tables *light;
     hlod_texture_sampler *sampler;
+    hlod_binding bindings[HLOD_TEXTURE_SLOTS]; /* the last of each */
 } hlod_painter;
 
 bool hlod_painter_open(hlod_painter *painter, const hlod_node_context *context);
 
 /* Returns false if a texture could not be read while it was open. */
 bool hlod_painter_close(hlod_painter *painter, hlod_error *error);
+
+/* hlod_parallel_for with a painter for each index. False if any `body` is, or memory runs out. A texture that
+ * could not be read shows when `painter` is closed. */
+bool hlod_paint_in_parallel(hlod_painter *painter, size_t count, bool (*body)(void *context, size_t index, hlod_painter *painter),
+                            void *context);
 
 /* A point of one of a model's triangles, ready to be looked at. */
 typedef struct hlod_spot {
@@ -79,7 +107,25 @@ typedef struct hlod_spot {
     uint32_t reduction;     /* how many of their finest mip levels are missing; 0 at first */
 } hlod_spot;
 
-hlod_spot hlod_spot_on(const hlod_model *model, uint32_t triangle, vec3 weights);
+/* The first readies a spot for any number of the second. */
+void hlod_enter_triangle(hlod_spot *spot, const hlod_model *model, uint32_t triangle);
+
+static inline void hlod_move_spot(hlod_spot *spot, vec3 weights) {
+    const hlod_vertex *a = spot->corners[0], *b = spot->corners[1], *c = spot->corners[2];
+    float y = (float)weights.y, z = (float)weights.z;
+    spot->weights = weights;
+    for (int i = 0; i < 2 && spot->model->geometry.has_uvs; i++)
+        spot->uv[0][i] = a->uv[i] + ((b->uv[i] - a->uv[i]) * y + (c->uv[i] - a->uv[i]) * z);
+    for (int i = 0; i < 2 && spot->model->geometry.has_uv2; i++)
+        spot->uv[1][i] = a->uv2[i] + ((b->uv2[i] - a->uv2[i]) * y + (c->uv2[i] - a->uv2[i]) * z);
+}
+
+static inline hlod_spot hlod_spot_on(const hlod_model *model, uint32_t triangle, vec3 weights) {
+    hlod_spot spot;
+    hlod_enter_triangle(&spot, model, triangle);
+    hlod_move_spot(&spot, weights);
+    return spot;
+}
 
 /* The base colour in sRGB. Alpha is the share of light that the surface stops. */
 void hlod_spot_colour(const hlod_spot *spot, hlod_painter *painter, float rgba[4]);
@@ -89,7 +135,14 @@ hlod_finish hlod_spot_finish(const hlod_spot *spot, hlod_painter *painter);
 vec3 hlod_spot_bend(const hlod_spot *spot, hlod_painter *painter, vec3 normal);
 
 /* As interpolated: shorter than a unit where the corners differ. */
-vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights);
+static inline vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights) {
+    vec3 sum = {0, 0, 0};
+    for (int k = 0; k < 3; k++)
+        sum = vec3_madd(
+            sum, vec3_loadf(model->geometry.vertices[model->geometry.triangles[triangle].vertex[k]].normal),
+            vec3_axis(weights, k));
+    return sum;
+}
 
 hlod_finish hlod_mean_finish(hlod_painter *painter, uint32_t source_material);
 
@@ -97,11 +150,14 @@ hlod_finish hlod_mean_finish(hlod_painter *painter, uint32_t source_material);
 const hlod_pyramid *hlod_largest_map(const hlod_node_context *context, const hlod_model *model,
                                      uint32_t material);
 
-/* The directions in which a normal map's x and y bend the unit `normal`, as glTF has them. */
-void hlod_tangent_frame(const hlod_corners *corners, const float *const uvs[3], vec3 normal, vec3 frame[2]);
+/* The directions in which u and v grow on a triangle. */
+void hlod_uv_directions(const hlod_corners *corners, const float *const uvs[3], vec3 along[2]);
 
-static inline double hlod_uv_area(const float *a, const float *b, const float *c) {
-    return fabs((double)(b[0] - a[0]) * (c[1] - a[1]) - (double)(b[1] - a[1]) * (c[0] - a[0])) / 2;
+/* From those, the directions in which a normal map's x and y bend the unit `normal`, as glTF has them. */
+static inline void hlod_tangent_frame(const vec3 along[2], vec3 normal, vec3 frame[2]) {
+    frame[0] = vec3_normalize(vec3_madd(along[0], normal, -vec3_dot(along[0], normal)));
+    frame[1] = vec3_cross(normal, frame[0]);
+    frame[1] = vec3_scale(frame[1], vec3_dot(frame[1], along[1]) < 0 ? -1 : 1);
 }
 
 static inline uint8_t hlod_colour_byte(double value) {

@@ -41,6 +41,16 @@ static inline uint32_t hlod_facing_side(const hlod_reference *reference, uint32_
     return vec3_dot(hlod_corners_normal(&corners), direction) > 0 ? reference->backs[triangle] : triangle;
 }
 
+/* Moves a hit to the triangle that lies back to back with its own, if that one faces the ray. */
+static inline void hlod_face_the_ray(const hlod_reference *reference, vec3 direction, hlod_hit *hit) {
+    uint32_t front = hlod_facing_side(reference, hit->face, direction);
+    if (front == hit->face)
+        return;
+    hlod_corners met = hlod_triangle_corners(&reference->model.geometry, hit->face),
+                 corners = hlod_triangle_corners(&reference->model.geometry, front);
+    hit->face = front, hit->weights = hlod_corners_nearest(&corners, hlod_corners_point(&met, hit->weights));
+}
+
 /* Spreads about `count` samples evenly over the model, and sets the area. None if it has no area. */
 bool hlod_sample_model(hlod_reference *reference, uint32_t count, hlod_arena *arena);
 

@@ -2,6 +2,8 @@
 
 #include "base/random.h"
 
+#include <string.h>
+
 enum {
     FACES_A_TASK = 512,
     RAYS = 4,
@@ -50,6 +52,7 @@ static void weigh_faces(void *context, size_t task) {
         float *worth = &w->surface->faces[face].worth,
               seen = (float)HIDDEN_WORTH + HLOD_MIN(exposure, 1 - (float)HIDDEN_WORTH);
         seen *= hlod_material_worth(w->context, w->surface->faces[face].material);
+        memset(w->surface->faces[face].ranks, 0, sizeof w->surface->faces->ranks);
         *worth = w->first ? seen : (*worth + seen) / 2;
     }
 }

@@ -16,6 +16,9 @@ enum {
 /* The share of a new fan's area that its tip stands for. */
 #define SPIKE_SHARE 0.15
 
+/* A search for shelter looks this many times as far as it must, squared, for the next time. */
+#define SHELTER_REACH 2
+
 /* A squared distance that nothing in the frame exceeds. */
 #define ACROSS_FRAME 4.0
 
@@ -92,12 +95,6 @@ static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t heir
     return distance2 >= ACROSS_FRAME ? INFINITY : distance2 + (differs ? detour * detour : 0);
 }
 
-/* The squared distance from a point of `face` to the nearest face that is not hidden; infinite if all are. */
-static double distance_to_others(const hlod_simplifier *s, uint32_t face, vec3 point, uint32_t *heir) {
-    double distance2 = hlod_bvh_nearest(&s->bvh, point, heir);
-    return with_detour(s, face, *heir, distance2);
-}
-
 static double sample_mass(const hlod_simplifier *s, const hlod_fan_face *face, int i) {
     const hlod_face *own = &s->surface.faces[face->face];
     return (face->area + own->adopted) * own->worth * sample_share(i);
@@ -121,21 +118,25 @@ static void find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly,
         const hlod_fan_face *face = &fan->faces[i / HLOD_FACE_SAMPLES];
         int sample = (int)(i % HLOD_FACE_SAMPLES);
         vec3 point = hlod_corners_point(&face->corners, sample_weights(sample));
-        uint32_t *known = &s->shelters[face->face][sample], heir = *known ? *known - 1 : face->face;
-        double distance2;
+        hlod_shelter *known = &s->shelters[face->face][sample];
+        uint32_t heir = known->face ? known->face - 1 : face->face;
+        double mass = sample_mass(s, face, sample), distance2 = loss->heirs[i].share / mass;
+        if (distance2 <= known->clear2)
+            continue;
         if (is_outside(s, fan, heir)) {
             hlod_corners corners = hlod_face_corners(&s->surface, heir);
-            distance2 = with_detour(
-                s, face->face, heir,
-                vec3_distance2(point, hlod_corners_point(&corners, hlod_corners_nearest(&corners, point))));
+            distance2 = vec3_distance2(point, hlod_corners_point(&corners, hlod_corners_nearest(&corners, point)));
         } else {
             for (uint32_t k = 0; !hidden && k < fan->count; k++)
                 hlod_bvh_show(&s->bvh, fan->faces[k].face, false);
             hidden = true;
-            distance2 = distance_to_others(s, face->face, point, &heir);
-            *known = heir + 1;
+            hlod_nearest_query query = {.point = point, .limit = SHELTER_REACH * distance2};
+            distance2 = hlod_bvh_search(&s->bvh, &query, &heir);
+            *known = (hlod_shelter){distance2 < query.limit ? heir + 1 : 0, (float)distance2};
+            if (!known->face)
+                continue;
         }
-        double cost = sample_mass(s, face, sample) * distance2;
+        double cost = mass * with_detour(s, face->face, heir, distance2);
         if (cost < loss->heirs[i].share)
             loss->heirs[i].face = heir, loss->heirs[i].share = cost;
     }
@@ -206,10 +207,8 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
         if (hlod_fan_face_dies(face))
             continue;
         hlod_corners moved = hlod_fan_face_moved(face, to);
-        vec3 normal = hlod_corners_normal(&moved);
-        double area = vec3_length(normal) / 2;
-        add_triangle(&after, &moved, normal, area, to, face->face);
-        masses[after.sample_count / HLOD_FACE_SAMPLES] = area * s->surface.faces[face->face].worth;
+        add_triangle(&after, &moved, face->moved_normal, face->moved_area, to, face->face);
+        masses[after.sample_count / HLOD_FACE_SAMPLES] = face->moved_area * s->surface.faces[face->face].worth;
         add_samples(&after);
     }
     double gained = measure_gain(s, &after, &before, masses),
@@ -257,7 +256,8 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
         passed += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         while (next < passed && loss->count < PART_SAMPLES) {
             vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % HLOD_FACE_SAMPLES)));
-            double distance2 = distance_to_others(s, *face, point, &heir);
+            double distance2 = hlod_bvh_nearest(&s->bvh, point, &heir);
+            distance2 = with_detour(s, *face, heir, distance2);
             cost += step * s->surface.faces[*face].worth * distance2;
             farthest2 = HLOD_MAX(farthest2, distance2);
             loss->heirs[loss->count].face = heir;

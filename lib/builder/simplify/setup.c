@@ -119,6 +119,11 @@ bool hlod_simplifier_start(hlod_simplifier *s, const hlod_surface *surface,
         s->points[i] = (hlod_point_state){.first = HLOD_NONE, .pinned = surface->pins[i] != HLOD_NONE};
     }
     s->kernels = hlod_kernels_within(HLOD_WIDE);
+    s->has_even_wedges = true;
+    for (uint32_t i = 1; surface->wedges && s->has_even_wedges && i < surface->wedge_count; i++)
+        for (int c = 0; c < 4; c++)
+            s->has_even_wedges &= surface->wedges[i].uv[c] == surface->wedges->uv[c] &&
+                                  surface->wedges[i].colour[c] == surface->wedges->colour[c];
     s->live_faces = surface->face_count;
     s->preserve_topology = options->preserve_topology;
     s->edge_length = sqrt(2 * add_faces(s) / HLOD_MAX(options->target, 1));

@@ -24,6 +24,12 @@ typedef struct hlod_point_state {
     bool pinned, border, moved;
 } hlod_point_state;
 
+/* What a sample of a face last found of the surface outside its fan. */
+typedef struct hlod_shelter {
+    uint32_t face; /* the nearest, plus one; 0 if it found none */
+    float clear2;  /* nothing was within this squared distance */
+} hlod_shelter;
+
 typedef struct hlod_simplifier {
     hlod_surface surface; /* a working copy */
     hlod_point_state *points;
@@ -32,6 +38,7 @@ typedef struct hlod_simplifier {
     uint32_t live_faces, mark;
     double edge_length; /* typical of the result */
     bool preserve_topology;
+    bool has_even_wedges; /* they have one value, and only mark where materials meet */
     hlod_queue queue;
     const hlod_kernels *kernels;
 
@@ -39,14 +46,15 @@ typedef struct hlod_simplifier {
     uint32_t part_count;
     uint32_t *part_starts, *part_faces;
     hlod_bvh bvh;
-    uint32_t (
-        *shelters)[HLOD_FACE_SAMPLES]; /* the face last found nearest to each of a face's samples, plus one */
+    hlod_shelter (*shelters)[HLOD_FACE_SAMPLES];
 } hlod_simplifier;
 
 typedef struct hlod_fan_face {
     hlod_corners corners;
     vec3 normal; /* as long as twice the area */
     double area;
+    vec3 moved_normal; /* if it survives: both as they would be at the place that is being tried */
+    double moved_area;
     uint32_t face;
     int8_t corner[2]; /* where it has each end of the edge, or -1 */
 } hlod_fan_face;

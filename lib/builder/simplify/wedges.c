@@ -59,78 +59,86 @@ static void group_wedges(wedge_work *w) {
         plan->groups[slot] = hlod_set_find(plan->groups, slot);
 }
 
-typedef struct reading {
-    hlod_wedge value;
-    double length_per_uv; /* on the face that was read; infinite where its UVs have no area */
-    double within;        /* the least barycentric weight of the point: negative outside that face */
-} reading;
+/* A point in the plane of one of the fan's faces. */
+typedef struct location {
+    const hlod_fan_face *face; /* or NULL */
+    vec3 weights;
+    double within; /* the least of them: negative outside the face */
+} location;
 
-/* UVs continue past a face's edges; colours do not. */
-static reading interpolate(const hlod_corners *corners, const hlod_wedge *at, vec3 point) {
-    bool coloured = false;
-    for (int c = 0; c < 4; c++)
-        coloured |= at[0].colour[c] != at[1].colour[c] || at[0].colour[c] != at[2].colour[c];
-    vec3 beyond = {0};
-    double within = hlod_corners_project(corners, point, &beyond)
-                        ? HLOD_MIN(beyond.x, HLOD_MIN(beyond.y, beyond.z))
-                        : -INFINITY;
-    vec3 inside = within >= 0 || (!coloured && within >= -4) ? beyond : hlod_corners_nearest(corners, point);
-    beyond = within >= -4 ? beyond : inside;
-    reading result = {0};
-    for (int c = 0; c < 4; c++)
-        result.value.uv[c] = (float)(at[0].uv[c] + beyond.y * (at[1].uv[c] - at[0].uv[c]) +
-                                     beyond.z * (at[2].uv[c] - at[0].uv[c]));
-    for (int c = 0; c < 4; c++)
-        result.value.colour[c] = (float)(at[0].colour[c] + inside.y * (at[1].colour[c] - at[0].colour[c]) +
-                                         inside.z * (at[2].colour[c] - at[0].colour[c]));
-    double uv_area = fabs((double)(at[1].uv[0] - at[0].uv[0]) * (at[2].uv[1] - at[0].uv[1]) -
-                          (double)(at[1].uv[1] - at[0].uv[1]) * (at[2].uv[0] - at[0].uv[0])) /
-                     2;
-    result.length_per_uv = uv_area > 0 ? sqrt(hlod_corners_area(corners) / uv_area) : INFINITY;
-    return result;
+static hlod_corners corners_of(const wedge_work *w, const hlod_fan_face *face, bool after) {
+    return after ? hlod_fan_face_moved(face, w->to) : face->corners;
 }
 
-static reading read_face(const wedge_work *w, const hlod_fan_face *face, uint32_t group, bool after,
-                         vec3 point) {
-    hlod_wedge at[3];
-    for (int k = 0; k < 3; k++)
-        at[k] = w->s->surface.wedges[w->s->surface.faces[face->face].wedge[k]];
-    hlod_corners corners = after ? hlod_fan_face_moved(face, w->to) : face->corners;
-    if (after)
-        at[hlod_fan_face_apex(face)] = w->plan->values[group];
-    return interpolate(&corners, at, point);
-}
-
-/* How far the texture moves between a reading and a value, up to `most`. */
-static double slide_between(const reading *read, const hlod_wedge *value, double most) {
-    double slide =
-        vec3_length((vec3){read->value.uv[0] - value->uv[0], read->value.uv[1] - value->uv[1], 0}) -
-        UV_TOLERANCE;
-    return slide > 0 ? HLOD_MIN(slide * read->length_per_uv, most) : 0;
-}
-
-/* Reads a group's faces, before or after the collapse, at the one that `point` lies most within. False if it
- * has none. */
-static bool read_group(const wedge_work *w, uint32_t group, bool after, vec3 point, reading *result) {
-    const hlod_fan_face *best = NULL;
-    double most = -INFINITY;
-    for (uint32_t i = 0; i < w->fan->count && most < 0; i++) {
+/* Of a group's faces, before or after the collapse, the one that `point` lies most within. */
+static location locate(const wedge_work *w, uint32_t group, bool after, vec3 point) {
+    location best = {.within = -INFINITY};
+    for (uint32_t i = 0; i < w->fan->count && best.within < 0; i++) {
         const hlod_fan_face *face = &w->fan->faces[i];
         if (w->plan->groups[w->slots[i][face->corner[0] < 0]] != group || (after && hlod_fan_face_dies(face)))
             continue;
-        hlod_corners corners = after ? hlod_fan_face_moved(face, w->to) : face->corners;
-        vec3 weights;
-        double within = hlod_corners_project(&corners, point, &weights)
-                            ? HLOD_MIN(weights.x, HLOD_MIN(weights.y, weights.z))
-                            : -INFINITY;
-        if (!best || within > most)
-            most = within, best = face;
+        best.face = best.face ? best.face : face;
+        double area = after ? face->moved_area : face->area, weights[3];
+        if (!(area > 0))
+            continue;
+        int apex = hlod_fan_face_apex(face), second = (apex + 1) % 3, third = (apex + 2) % 3;
+        vec3 a = vec3_sub(after ? w->to : face->corners.at[apex], point), b = vec3_sub(face->corners.at[second], point),
+             c = vec3_sub(face->corners.at[third], point);
+        vec3 turned = vec3_cross(after ? face->moved_normal : face->normal, c);
+        double scale = 0.25 / (area * area), first = -vec3_dot(turned, b) * scale, next = vec3_dot(turned, a) * scale;
+        double within = HLOD_MIN(HLOD_MIN(first, next), 1 - first - next);
+        if (!(within > best.within))
+            continue;
+        weights[apex] = first, weights[second] = next, weights[third] = 1 - first - next;
+        best = (location){face, vec3_load(weights), within};
     }
-    if (!best)
-        return false;
-    *result = read_face(w, best, group, after, point);
-    result->within = most;
-    return true;
+    return best;
+}
+
+static void list_wedges(const wedge_work *w, const hlod_fan_face *face, uint32_t group, bool after,
+                        const hlod_wedge *at[3]) {
+    for (int k = 0; k < 3; k++)
+        at[k] = &w->s->surface.wedges[w->s->surface.faces[face->face].wedge[k]];
+    if (after)
+        at[hlod_fan_face_apex(face)] = &w->plan->values[group];
+}
+
+/* UVs continue past a face's edges; colours do not. */
+static hlod_wedge read_at(const wedge_work *w, const location *place, uint32_t group, bool after, vec3 point) {
+    const hlod_wedge *at[3];
+    list_wedges(w, place->face, group, after, at);
+    bool coloured = false;
+    for (int c = 0; c < 4; c++)
+        coloured |= (at[0]->colour[c] != at[1]->colour[c]) | (at[0]->colour[c] != at[2]->colour[c]);
+    vec3 inside = place->weights;
+    if (place->within < (coloured ? 0 : -4)) {
+        hlod_corners corners = corners_of(w, place->face, after);
+        inside = hlod_corners_nearest(&corners, point);
+    }
+    vec3 beyond = place->within >= -4 ? place->weights : inside;
+    hlod_wedge value;
+    for (int c = 0; c < 4; c++) {
+        value.uv[c] = at[0]->uv[c] + (float)beyond.y * (at[1]->uv[c] - at[0]->uv[c]) +
+                      (float)beyond.z * (at[2]->uv[c] - at[0]->uv[c]);
+        value.colour[c] = at[0]->colour[c] + (float)inside.y * (at[1]->colour[c] - at[0]->colour[c]) +
+                          (float)inside.z * (at[2]->colour[c] - at[0]->colour[c]);
+    }
+    return value;
+}
+
+/* How far the texture on a face moves between two values, up to `most`. */
+static double slide_between(const wedge_work *w, const hlod_fan_face *face, uint32_t group, bool after,
+                            const hlod_wedge *first, const hlod_wedge *second, double most) {
+    double u = first->uv[0] - second->uv[0], v = first->uv[1] - second->uv[1];
+    if (u * u + v * v <= UV_TOLERANCE * UV_TOLERANCE)
+        return 0;
+    const hlod_wedge *at[3];
+    list_wedges(w, face, group, after, at);
+    double uv_area = hlod_uv_area(at[0]->uv, at[1]->uv, at[2]->uv);
+    if (!(uv_area > 0))
+        return most;
+    double slide = (sqrt(u * u + v * v) - UV_TOLERANCE) * sqrt((after ? face->moved_area : face->area) / uv_area);
+    return HLOD_MIN(slide, most);
 }
 
 static void choose_value(wedge_work *w, uint32_t group) {
@@ -141,9 +149,8 @@ static void choose_value(wedge_work *w, uint32_t group) {
             w->plan->values[group] = surface->wedges[w->plan->wedges[slot]];
             return;
         }
-    reading old;
-    w->plan->values[group] =
-        read_group(w, group, false, w->to, &old) ? old.value : surface->wedges[w->plan->wedges[group]];
+    location old = locate(w, group, false, w->to);
+    w->plan->values[group] = old.face ? read_at(w, &old, group, false, w->to) : surface->wedges[w->plan->wedges[group]];
 }
 
 static double slot_cost(const wedge_work *w, uint32_t slot) {
@@ -154,12 +161,14 @@ static double slot_cost(const wedge_work *w, uint32_t slot) {
     if (vec3_distance2(point, w->to) == 0 && old->uv[0] == planned->uv[0] && old->uv[1] == planned->uv[1] &&
         vec3_distance2(vec3_loadf(old->colour), vec3_loadf(planned->colour)) == 0)
         return 0;
-    reading now;
-    if (!read_group(w, w->plan->groups[slot], true, point, &now))
+    uint32_t group = w->plan->groups[slot];
+    location place = locate(w, group, true, point);
+    if (!place.face)
         return 0; /* a whole patch goes, which the planes along its seams price */
-    double slide = slide_between(&now, old, w->s->edge_length), colour = 0;
+    hlod_wedge now = read_at(w, &place, group, true, point);
+    double slide = slide_between(w, place.face, group, true, &now, old, w->s->edge_length), colour = 0;
     for (int c = 0; c < 4; c++)
-        colour += (now.value.colour[c] - old->colour[c]) * (now.value.colour[c] - old->colour[c]) / 3;
+        colour += (now.colour[c] - old->colour[c]) * (now.colour[c] - old->colour[c]) / 3;
     double reach = COLOUR_REACH * w->s->edge_length;
     return w->areas[slot] * (SLIDE_WEIGHT * slide * slide + colour * reach * reach);
 }
@@ -172,19 +181,22 @@ static double spreading_cost(const wedge_work *w) {
         const hlod_fan_face *face = &w->fan->faces[i];
         if (hlod_fan_face_dies(face))
             continue;
-        hlod_corners moved = hlod_fan_face_moved(face, w->to);
-        double gain = hlod_corners_area(&moved) - face->area;
+        double gain = face->moved_area - face->area;
         /* Away from seams, the old positions tell enough about all but a sliver. */
         if (gain <= (w->plan->count > 2 ? face->area / 2 : 8 * face->area))
             continue;
         int apex = hlod_fan_face_apex(face);
         double wrong = HLOD_MIN(vec3_distance2(face->corners.at[apex], w->to), most * most);
         uint32_t group = w->plan->groups[w->slots[i][face->corner[0] < 0]];
+        hlod_corners moved = hlod_fan_face_moved(face, w->to);
         vec3 middle = hlod_corners_point(&moved, hlod_quadrature_point(apex));
-        reading before;
-        if (read_group(w, group, false, middle, &before) && before.within > -0.05) {
-            reading after = read_face(w, face, group, true, middle);
-            double slide = slide_between(&before, &after.value, most);
+        location old = locate(w, group, false, middle);
+        if (old.within > -0.05 && w->s->has_even_wedges)
+            continue;
+        if (old.within > -0.05) {
+            hlod_wedge after = read_at(w, &(location){face, hlod_quadrature_point(apex), 0}, group, true, middle),
+                       before = read_at(w, &old, group, false, middle);
+            double slide = slide_between(w, old.face, group, false, &before, &after, most);
             wrong = HLOD_MIN(wrong, slide * slide);
         }
         cost += w->s->surface.faces[face->face].worth * gain * wrong;
@@ -194,12 +206,14 @@ static double spreading_cost(const wedge_work *w) {
 
 double hlod_plan_wedges(const hlod_simplifier *s, const hlod_fan *fan, vec3 to, hlod_wedge_plan *plan) {
     wedge_work w;
-    memset(w.slots, 0, sizeof w.slots);
-    memset(w.ends, 0, sizeof w.ends);
+    memset(w.slots, 0, fan->count * sizeof *w.slots);
+    memset(w.ends, 0, 2 * (size_t)fan->count);
     w.s = s, w.fan = fan, w.plan = plan, w.to = to;
     group_wedges(&w);
     double cost = 0;
-    for (uint32_t slot = 0; slot < plan->count; slot++) {
+    for (uint32_t slot = 0; slot < plan->count && s->has_even_wedges; slot++)
+        plan->values[slot] = s->surface.wedges[0];
+    for (uint32_t slot = 0; slot < plan->count && !s->has_even_wedges; slot++) {
         if (plan->groups[slot] == slot)
             choose_value(&w, slot);
         cost += slot_cost(&w, slot);

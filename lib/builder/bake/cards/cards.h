@@ -33,8 +33,8 @@ typedef struct hlod_cards {
     uint32_t crossing_count;
 } hlod_cards;
 
-/* Both put their results in `arena`, and leave `error` alone when memory runs out. */
-bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_arena *arena, hlod_error *error);
+/* Both put their results in `arena`, and are false when memory runs out, which leaves `error` alone. */
+bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_painter *painter, hlod_arena *arena);
 
 /* The cards' atlas after up to HLOD_CARD_HALVINGS halvings. Each size is cut out anew, and keeps the source's
  * cover. */

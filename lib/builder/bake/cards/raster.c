@@ -4,7 +4,6 @@
 
 #include "builder/bake/cover.h"
 
-#include <pthread.h>
 #include <stdlib.h>
 
 enum {
@@ -22,7 +21,8 @@ typedef struct canvas {
     const hlod_raster_job *job;
     const hlod_card *card;
     vec3 tangent; /* square to the axis, which is the normal of the card's vertices */
-    hlod_painter painter;
+    hlod_painter *painter;
+    hlod_spot spot; /* on the present triangle */
     float *covered; /* of each sample */
     texel_sums *sums;
 } canvas;
@@ -30,9 +30,6 @@ typedef struct canvas {
 typedef struct rastering {
     const hlod_raster_job *job;
     hlod_image *images;
-    pthread_mutex_t lock;
-    bool failed;
-    hlod_error *error;
 } rastering;
 
 /* The shading normal in the card's frame, turned as a viewer in front of the card would have it. */
@@ -42,7 +39,7 @@ static lanes normal_at(canvas *c, const hlod_spot *spot, uint32_t triangle, vec3
                       ? vec3_normalize(hlod_model_normal(spot->model, triangle, spot->weights))
                       : face;
     bool behind = (vec3_dot(face, normal) < 0) != (vec3_dot(face, card->plane.axis) < 0);
-    normal = vec3_scale(hlod_spot_bend(spot, &c->painter, normal), behind ? -1 : 1);
+    normal = vec3_scale(hlod_spot_bend(spot, c->painter, normal), behind ? -1 : 1);
     return (lanes){(float)vec3_dot(normal, c->tangent),
                    (float)vec3_dot(normal, vec3_cross(card->plane.axis, c->tangent)),
                    fabsf((float)vec3_dot(normal, card->plane.axis)), 1};
@@ -52,22 +49,21 @@ static void add_sample(canvas *c, uint32_t triangle, vec3 face, vec3 weights, ui
     float *covered = &c->covered[(size_t)y * c->card->width * SAMPLES + x], rgba[4];
     if (*covered > 1 - DARK_ENOUGH)
         return;
-    hlod_spot spot = hlod_spot_on(&c->job->sheet->reference->model, triangle, weights);
-    spot.footprint = (float)(c->job->sheet->texel / SAMPLES);
-    hlod_spot_colour(&spot, &c->painter, rgba);
+    hlod_move_spot(&c->spot, weights);
+    hlod_spot_colour(&c->spot, c->painter, rgba);
     float share = (1 - *covered) * rgba[3];
     if (!(share > 0))
         return;
     *covered += share;
-    const hlod_light_tables *light = c->painter.light;
+    const hlod_light_tables *light = c->painter->light;
     texel_sums *sums = &c->sums[(size_t)(y / SAMPLES) * c->card->width + x / SAMPLES];
     sums->colour += share * (lanes){hlod_to_light(light, rgba[0]), hlod_to_light(light, rgba[1]),
                                     hlod_to_light(light, rgba[2]), 1};
     if (!c->job->context->unlit)
-        sums->normal += share * normal_at(c, &spot, triangle, face);
+        sums->normal += share * normal_at(c, &c->spot, triangle, face);
     if (!c->job->paints_finish)
         return;
-    hlod_finish finish = hlod_spot_finish(&spot, &c->painter);
+    hlod_finish finish = hlod_spot_finish(&c->spot, c->painter);
     sums->emission += share / c->job->most_emission *
                       (lanes){finish.emission[0], finish.emission[1], finish.emission[2], 0};
     sums->gloss += share * (lanes){1, finish.roughness, finish.metallic, 0};
@@ -86,6 +82,8 @@ static void draw_triangle(canvas *c, uint32_t triangle) {
     hlod_flat a = {at[1].x - at[0].x, at[1].y - at[0].y}, b = {at[2].x - at[0].x, at[2].y - at[0].y};
     double area = a.x * b.y - a.y * b.x, span[2];
     vec3 face = vec3_normalize(hlod_corners_normal(&corners));
+    hlod_enter_triangle(&c->spot, &sheet->reference->model, triangle);
+    c->spot.footprint = (float)(sheet->texel / SAMPLES);
     for (uint32_t x = (uint32_t)ceil(low.x); area != 0 && x < high.x; x++) {
         if (!hlod_span_between(at, x, x, span))
             continue;
@@ -110,12 +108,12 @@ static void write_texel(const canvas *c, const texel_sums *sums, hlod_image *ima
         lanes mean = values[map] / sums->colour[3];
         bool is_light = map == HLOD_ATLAS_COLOUR || map == HLOD_ATLAS_EMISSION;
         for (int k = 0; k < 3; k++)
-            pixel[k] = hlod_colour_byte(is_light ? hlod_to_srgb(c->painter.light, mean[k]) : mean[k]);
+            pixel[k] = hlod_colour_byte(is_light ? hlod_to_srgb(c->painter->light, mean[k]) : mean[k]);
         pixel[3] = hlod_colour_byte(sums->colour[3] / (SAMPLES * SAMPLES));
     }
 }
 
-static void draw_card(void *context, size_t index) {
+static bool draw_card(void *context, size_t index, hlod_painter *painter) {
     rastering *r = context;
     const hlod_card_sheet *sheet = r->job->sheet;
     const hlod_card *card = &sheet->cards[index];
@@ -123,9 +121,9 @@ static void draw_card(void *context, size_t index) {
     canvas c = {
         r->job, card,
         vec3_normalize(vec3_madd(card->across, card->plane.axis, -vec3_dot(card->across, card->plane.axis))),
-        .covered = calloc(texels, sizeof(float[SAMPLES][SAMPLES])),
+        painter, .covered = calloc(texels, sizeof(float[SAMPLES][SAMPLES])),
         .sums = calloc(texels, sizeof(texel_sums))};
-    bool ok = hlod_painter_open(&c.painter, r->job->context) && c.covered && c.sums;
+    bool ok = c.covered && c.sums;
     for (uint32_t i = 0; ok && i < card->count; i++)
         draw_triangle(&c, sheet->triangles[card->first + i]);
     for (size_t i = 0; ok && i < texels; i++)
@@ -134,13 +132,10 @@ static void draw_card(void *context, size_t index) {
                         (card->y + i / card->width) * sheet->width + card->x + i % card->width);
     free(c.covered);
     free(c.sums);
-    pthread_mutex_lock(&r->lock);
-    r->failed |= !hlod_painter_close(&c.painter, r->error) || !ok;
-    pthread_mutex_unlock(&r->lock);
+    return ok;
 }
 
-bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_MAPS], hlod_arena *arena,
-                       hlod_error *error) {
+bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_MAPS], hlod_painter *painter, hlod_arena *arena) {
     const hlod_card_sheet *sheet = job->sheet;
     const bool wanted[HLOD_ATLAS_MAPS] = {[HLOD_ATLAS_COLOUR] = true,
                                           [HLOD_ATLAS_NORMAL] = !job->context->unlit,
@@ -152,8 +147,5 @@ bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_
             wanted[map] ? hlod_arena_take(arena, (size_t)sheet->width * sheet->height, 4) : NULL};
     if (arena->failed)
         return false;
-    rastering r = {job, images, PTHREAD_MUTEX_INITIALIZER, false, error};
-    hlod_parallel_for(job->context->pool, sheet->card_count, draw_card, &r);
-    pthread_mutex_destroy(&r.lock);
-    return !r.failed;
+    return hlod_paint_in_parallel(painter, sheet->card_count, draw_card, &(rastering){job, images});
 }

@@ -206,23 +206,3 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     return best == search.limit && query->limit > 0 ? query->limit : best / squared_scale;
 }
 
-static inline hlod_ray_search ray_in(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from,
-                                     double to) {
-    hlod_ray_search ray = {.from = (float)(from * bvh->scale), .to = (float)HLOD_MIN(to * bvh->scale, 1e6)};
-    vec3_storef(ray.origin, to_frame(bvh, origin));
-    vec3_storef(ray.direction, direction);
-    return ray;
-}
-
-uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to) {
-    hlod_ray_search ray = ray_in(bvh, origin, direction, from, *to);
-    uint32_t face = bvh->kernels->cast(&bvh->tree, &ray);
-    if (face != HLOD_NONE)
-        *to = ray.to / bvh->scale;
-    return face;
-}
-
-uint32_t hlod_bvh_any(const hlod_bvh *bvh, vec3 origin, vec3 direction) {
-    hlod_ray_search ray = ray_in(bvh, origin, direction, 0, INFINITY);
-    return bvh->kernels->any(&bvh->tree, &ray);
-}

@@ -59,11 +59,41 @@ static inline double hlod_bvh_nearest(const hlod_bvh *bvh, vec3 point, uint32_t 
     return hlod_bvh_search(bvh, &(hlod_nearest_query){.point = point}, face);
 }
 
-/* The first face hit beyond `from` and before `*to`, which becomes its distance; or HLOD_NONE. `direction`
- * has unit length. */
-uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to);
+typedef struct hlod_hit {
+    uint32_t face; /* HLOD_NONE for a miss, which leaves the rest undefined */
+    double distance;
+    vec3 weights;
+} hlod_hit;
+
+/* A ray for the tree's kernels, which looks beyond `from` and before `to`. `direction` has unit length. */
+static inline hlod_ray_search hlod_bvh_aim(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double to) {
+    hlod_ray_search ray = {.from = (float)(from * bvh->scale), .to = (float)HLOD_MIN(to * bvh->scale, 1e6)};
+    vec3_storef(ray.origin, vec3_scale(vec3_sub(origin, bvh->origin), bvh->scale));
+    vec3_storef(ray.direction, direction);
+    return ray;
+}
+
+static inline hlod_hit hlod_hit_of(const hlod_bvh *bvh, const hlod_ray_search *ray) {
+    return (hlod_hit){ray->face, ray->to / bvh->scale, {1.0 - ray->along[0] - ray->along[1], ray->along[0], ray->along[1]}};
+}
+
+static inline hlod_hit hlod_bvh_hit(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double to) {
+    hlod_ray_search ray = hlod_bvh_aim(bvh, origin, direction, from, to);
+    bvh->kernels->cast(&bvh->tree, &ray);
+    return hlod_hit_of(bvh, &ray);
+}
+
+/* The same face, whose distance replaces `*to`. */
+static inline uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to) {
+    hlod_hit hit = hlod_bvh_hit(bvh, origin, direction, from, *to);
+    *to = hit.face == HLOD_NONE ? *to : hit.distance;
+    return hit.face;
+}
 
 /* Any face that the ray hits, or HLOD_NONE. */
-uint32_t hlod_bvh_any(const hlod_bvh *bvh, vec3 origin, vec3 direction);
+static inline uint32_t hlod_bvh_any(const hlod_bvh *bvh, vec3 origin, vec3 direction) {
+    hlod_ray_search ray = hlod_bvh_aim(bvh, origin, direction, 0, INFINITY);
+    return bvh->kernels->any(&bvh->tree, &ray);
+}
 
 #endif

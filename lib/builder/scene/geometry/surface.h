@@ -21,6 +21,7 @@ typedef struct hlod_face {
     float adopted; /* the area of removed surface that it now stands for, as a share of the surface's `unit`
                          squared */
     float kin;     /* how much of that had its own material */
+    uint16_t ranks[3]; /* of the edge opposite each corner: how dear the simplifier last found its collapse */
 } hlod_face;
 
 typedef struct hlod_surface {

@@ -51,6 +51,10 @@ bool hlod_texture_sampler_destroy(hlod_texture_sampler *sampler, hlod_error *err
     return ok;
 }
 
+void hlod_texture_sampler_fail(hlod_texture_sampler *sampler, const hlod_error *cause) {
+    sampler->failure = *cause;
+}
+
 /* Valid until the next call. */
 static const hlod_texel *cached_texel(hlod_texture_sampler *sampler, const hlod_pyramid *pyramid,
                                       uint32_t index) {

@@ -48,6 +48,9 @@ hlod_texture_sampler *hlod_texture_sampler_create(const hlod_texture_store *stor
 /* Returns false if a read failed while the sampler was in use. */
 bool hlod_texture_sampler_destroy(hlod_texture_sampler *sampler, hlod_error *error);
 
+/* Makes another sampler's failure this one's. */
+void hlod_texture_sampler_fail(hlod_texture_sampler *sampler, const hlod_error *cause);
+
 /* NULL if the material has no texture there. The colour slot's has the opacity texture in its alpha: 1 for an
  * opaque material, and the share that passes the test for a masked one. Equal textures share a pyramid. */
 const hlod_pyramid *hlod_material_pyramid(const hlod_texture_store *store, uint32_t material, int slot);

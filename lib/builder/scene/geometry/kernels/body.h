@@ -38,14 +38,13 @@ WIDE_INLINE wide triangle_distance2(wide3 to, wide3 u, wide3 v, wide3 normal) {
     return wide_select(inside, height * height, outside);
 }
 
-/* Of lanes with the same distance, the first wins. */
-WIDE_INLINE void take_nearer(const uint32_t *faces, wide_test found, wide distance, float *best,
-                             uint32_t *face) {
+/* Returns the first of the lanes that are nearest, if they are under `*best`; else -1. */
+WIDE_INLINE int take_nearer(wide_test found, wide distance, float *best) {
     found &= wide_under(distance, wide_all(*best));
     if (!wide_bits(found))
-        return;
+        return -1;
     *best = wide_least(wide_select(found, distance, wide_all(INFINITY)));
-    *face = faces[__builtin_ctz(wide_bits(found & wide_within(distance, wide_all(*best))))];
+    return __builtin_ctz(wide_bits(found & wide_within(distance, wide_all(*best))));
 }
 
 /* The children of a node that are still to be visited. Each has its distance, with its lane in place of the
@@ -104,7 +103,9 @@ WIDE_INLINE void search_packet(const hlod_packet *packet, const hlod_point_searc
         if (search->half_penalty > 0)
             distance += wide_max(1.0f - wide3_dot(normal, wide3_all(search->facing)), wide_all(0)) *
                         search->half_penalty;
-        take_nearer(packet->face + at, shown, distance, best, face);
+        int lane = take_nearer(shown, distance, best);
+        if (lane >= 0)
+            *face = packet->face[at + lane];
     }
 }
 
@@ -149,9 +150,13 @@ typedef struct wide_ray {
     int enters[3];
 } wide_ray;
 
-WIDE_INLINE wide_ray widen(const hlod_ray_search *ray) {
+WIDE_INLINE lanes invert(const hlod_ray_search *ray) {
     lanes along = {ray->direction[0], ray->direction[1], ray->direction[2], 1};
-    lanes inverse = 1.0f / lanes_select(along * along > lanes_all(1e-24f), along, lanes_all(1e-12f));
+    return 1.0f / lanes_select(along * along > lanes_all(1e-24f), along, lanes_all(1e-12f));
+}
+
+WIDE_INLINE wide_ray widen(const hlod_ray_search *ray) {
+    lanes inverse = invert(ray);
     return (wide_ray){wide3_all(ray->origin),
                       wide3_all(ray->direction),
                       {wide_all(inverse[0]), wide_all(inverse[1]), wide_all(inverse[2])},
@@ -175,7 +180,7 @@ WIDE_INLINE wide_test cross_boxes(const hlod_tree_node *node, int at, const wide
 }
 
 /* The triangles that the ray hits beyond its start, from either side, and how far along it. */
-WIDE_INLINE wide_test hit_triangles(const hlod_packet *packet, int at, const wide_ray *ray, wide *distance) {
+WIDE_INLINE wide_test hit_triangles(const hlod_packet *packet, int at, const wide_ray *ray, wide *distance, wide along[2]) {
     wide3 to = wide3_sub(load3(packet->corner, at), ray->origin), normal = load3(packet->normal, at),
           turn = wide3_cross(to, ray->direction);
     wide area = wide_load(packet->double_area + at), slope = wide3_dot(ray->direction, normal) * area;
@@ -184,9 +189,22 @@ WIDE_INLINE wide_test hit_triangles(const hlod_packet *packet, int at, const wid
     wide inverse = 1.0f / wide_select(hit, slope, wide_all(1));
     wide y = wide3_dot(turn, load3(packet->edges[1], at)) * inverse,
          z = -wide3_dot(turn, load3(packet->edges[0], at)) * inverse;
+    along[0] = y, along[1] = z;
     *distance = wide3_dot(to, normal) * area * inverse;
     return hit & wide_within(wide_all(SLACK), wide_min(wide_min(y, z), 1.0f - y - z)) &
            wide_under(ray->from, *distance);
+}
+
+WIDE_INLINE void cast_at_packet(const hlod_packet *packet, const wide_ray *ray, hlod_ray_search *search, float *best) {
+    for (int at = 0; at < HLOD_WIDE; at += WIDTH) {
+        wide distance, along[2];
+        wide_test hit = hit_triangles(packet, at, ray, &distance, along);
+        int lane = take_nearer(hit, distance, best);
+        if (lane < 0)
+            continue;
+        search->face = packet->face[at + lane];
+        search->along[0] = along[0][lane], search->along[1] = along[1][lane];
+    }
 }
 
 WIDE_INLINE visit visit_for_ray(const hlod_tree_node *node, const wide_ray *ray, float to) {
@@ -199,10 +217,10 @@ WIDE_INLINE visit visit_for_ray(const hlod_tree_node *node, const wide_ray *ray,
     return made;
 }
 
-static uint32_t cast_ray(const hlod_tree *tree, hlod_ray_search *search) {
+static void cast_ray(const hlod_tree *tree, hlod_ray_search *search) {
     const wide_ray ray = widen(search);
     float best = search->to;
-    uint32_t face = HLOD_NONE;
+    search->face = HLOD_NONE;
     visit stack[HLOD_MOST_TREE_DEPTH], present = visit_for_ray(&tree->nodes[tree->root], &ray, best);
     for (int depth = 0, steps = 0; steps < MOST_STEPS; steps++) {
         uint32_t child = next_child(&present, stack, &depth, best);
@@ -213,15 +231,61 @@ static uint32_t cast_ray(const hlod_tree *tree, hlod_ray_search *search) {
             present = visit_for_ray(&tree->nodes[child], &ray, best);
             continue;
         }
-        const hlod_packet *packet = &tree->packets[child ^ HLOD_PACKET_BIT];
-        for (int at = 0; at < HLOD_WIDE; at += WIDTH) {
-            wide distance;
-            wide_test hit = hit_triangles(packet, at, &ray, &distance);
-            take_nearer(packet->face + at, hit, distance, &best, &face);
-        }
+        cast_at_packet(&tree->packets[child ^ HLOD_PACKET_BIT], &ray, search, &best);
     }
     search->to = best;
-    return face;
+}
+
+/* Gives each child the set of rays that cross its box, and returns the set of children that have any. */
+WIDE_INLINE unsigned sort_rays(const hlod_tree_node *node, const hlod_ray_search *rays, const lanes *inverses,
+                               uint32_t set, uint32_t sets[HLOD_WIDE]) {
+    unsigned met = 0;
+    for (int at = 0; at < HLOD_WIDE; at += WIDTH) {
+        const wide3 low = load3(node->box[0], at), high = load3(node->box[1], at);
+        wide_int found = {0};
+        for (uint32_t left = set; left; left &= left - 1) {
+            int i = __builtin_ctz(left);
+            wide3 origin = wide3_all(rays[i].origin), inverse = wide3_all((const float *)&inverses[i]),
+                  a = wide3_mul(wide3_sub(low, origin), inverse), b = wide3_mul(wide3_sub(high, origin), inverse);
+            wide enter = wide_max(wide_max(wide_min(a.x, b.x), wide_min(a.y, b.y)),
+                                  wide_max(wide_min(a.z, b.z), wide_all(rays[i].from))),
+                 leave = wide_min(wide_min(wide_max(a.x, b.x), wide_max(a.y, b.y)),
+                                  wide_min(wide_max(a.z, b.z), wide_all(rays[i].to)));
+            wide_test crossed = wide_within(enter, leave + BOX_SLACK);
+            found = (wide_int)wide_select(crossed, (wide)(found | (int32_t)(1u << i)), (wide)found);
+            met |= wide_bits(crossed) << at;
+        }
+        wide_store(sets + at, (wide)found);
+    }
+    return met;
+}
+
+/* A single ray waits at every step for the result of the last. The rays of a bundle take each step together, so
+ * that their tests overlap. */
+static void cast_bundle(const hlod_tree *tree, hlod_ray_search *rays, uint32_t count) {
+    lanes inverses[HLOD_BUNDLE];
+    for (uint32_t i = 0; i < count; i++)
+        inverses[i] = invert(&rays[i]), rays[i].face = HLOD_NONE;
+    struct {
+        uint32_t node, set;
+    } stack[HLOD_MOST_TREE_DEPTH * HLOD_WIDE];
+    stack[0].node = tree->root, stack[0].set = (uint32_t)(((uint64_t)1 << count) - 1);
+    for (uint32_t size = 1, steps = 0; size-- && steps < MOST_STEPS * count;) {
+        const hlod_tree_node *node = &tree->nodes[stack[size].node];
+        uint32_t sets[HLOD_WIDE];
+        for (unsigned met = sort_rays(node, rays, inverses, stack[size].set, sets); met; met &= met - 1) {
+            uint32_t child = node->child[__builtin_ctz(met)], set = sets[__builtin_ctz(met)];
+            if (!(child & HLOD_PACKET_BIT)) {
+                stack[size].node = child, stack[size++].set = set;
+                continue;
+            }
+            for (; set; set &= set - 1, steps++) {
+                hlod_ray_search *own = &rays[__builtin_ctz(set)];
+                const wide_ray ray = {wide3_all(own->origin), wide3_all(own->direction), .from = wide_all(own->from)};
+                cast_at_packet(&tree->packets[child ^ HLOD_PACKET_BIT], &ray, own, &own->to);
+            }
+        }
+    }
 }
 
 static uint32_t cast_any(const hlod_tree *tree, const hlod_ray_search *search) {
@@ -231,10 +295,10 @@ static uint32_t cast_any(const hlod_tree *tree, const hlod_ray_search *search) {
     for (int size = 1, steps = 0; size && steps < MOST_STEPS; steps++) {
         uint32_t child = stack[--size];
         for (int at = 0; at < HLOD_WIDE; at += WIDTH) {
-            wide distance;
+            wide distance, along[2];
             if (child & HLOD_PACKET_BIT) {
                 const hlod_packet *packet = &tree->packets[child ^ HLOD_PACKET_BIT];
-                unsigned hit = wide_bits(hit_triangles(packet, at, &ray, &distance));
+                unsigned hit = wide_bits(hit_triangles(packet, at, &ray, &distance, along));
                 if (hit)
                     return packet->face[at + __builtin_ctz(hit)];
                 continue;
@@ -271,6 +335,6 @@ static void match_points(const hlod_lone_triangle *triangles, uint32_t count, hl
 }
 
 #define HLOD_KERNEL_TABLE \
-    { search_tree, cast_ray, cast_any, match_points }
+    { search_tree, cast_ray, cast_bundle, cast_any, match_points }
 
 #endif

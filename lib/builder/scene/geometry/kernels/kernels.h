@@ -8,6 +8,7 @@
 
 enum {
     HLOD_WIDE = 16,
+    HLOD_BUNDLE = 32,
     HLOD_MOST_TREE_DEPTH = 80
 };
 
@@ -41,6 +42,8 @@ typedef struct hlod_point_search {
 
 typedef struct hlod_ray_search {
     float origin[3], direction[3], from, to;
+    float along[2]; /* the hit, as shares of its triangle's two edges */
+    uint32_t face;  /* that is hit, or HLOD_NONE */
 } hlod_ray_search;
 
 /* As one lane of a packet. */
@@ -58,8 +61,10 @@ typedef struct hlod_kernels {
     /* Returns the least squared distance, or the limit. `*face` is left alone if nothing is nearer than that.
      */
     float (*search)(const hlod_tree *tree, const hlod_point_search *search, uint32_t *face);
-    /* The first face that the ray hits, whose distance becomes its `to`; or HLOD_NONE. */
-    uint32_t (*cast)(const hlod_tree *tree, hlod_ray_search *ray);
+    /* Finds the ray's first hit, whose distance becomes its `to`. */
+    void (*cast)(const hlod_tree *tree, hlod_ray_search *ray);
+    /* The same for up to HLOD_BUNDLE rays. It is faster if they are short and near each other. */
+    void (*cast_bundle)(const hlod_tree *tree, hlod_ray_search *rays, uint32_t count);
     uint32_t (*any)(const hlod_tree *tree, const hlod_ray_search *ray);
     /* Gives every point its nearest among a few triangles, of which there is at least one. */
     void (*match)(const hlod_lone_triangle *triangles, uint32_t count, hlod_point_batch *batches,

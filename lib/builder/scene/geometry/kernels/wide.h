@@ -87,6 +87,10 @@ WIDE_INLINE wide3 wide3_sub(wide3 a, wide3 b) {
     return (wide3){a.x - b.x, a.y - b.y, a.z - b.z};
 }
 
+WIDE_INLINE wide3 wide3_mul(wide3 a, wide3 b) {
+    return (wide3){a.x * b.x, a.y * b.y, a.z * b.z};
+}
+
 WIDE_INLINE wide wide3_dot(wide3 a, wide3 b) {
     return a.x * b.x + a.y * b.y + a.z * b.z;
 }
