@@ -1,5 +1,7 @@
 #include "system/pool.h"
 
+#include "system/heap.h"
+
 #include <pthread.h>
 #include <stdbool.h>
 #include <stdlib.h>
@@ -55,6 +57,7 @@ static bool help(hlod_pool *pool, const loop *scope) {
 
 static void *work(void *argument) {
     hlod_pool *pool = argument;
+    hlod_prepare_thread_heap();
     pthread_mutex_lock(&pool->lock);
     while (!pool->closing)
         if (!help(pool, NULL))
