@@ -3,8 +3,9 @@
 
 #include <float.h>
 
-/* The most rows that a test reads. */
+/* The most rows that a test reads, and for a cell the most blocks of lanes in each. */
 enum {
+CELL_BLOCKS = 3,
     CELL_ROWS = 5,
     BOX_ROWS = 7,
     HIDING_ROWS = 16
@@ -82,33 +83,34 @@ hlod_hiding hlod_depth_hiding(const hlod_depth *depth, const hlod_box *box) {
     return lanes_sum(front_open) > 0 ? HLOD_MOSTLY_HIDDEN : HLOD_WHOLLY_HIDDEN;
 }
 
-/* Along a pixel's ray, a surface is at the depth 1 / (plane . ray) - leeway, but from `least` to `most`. */
+/* Along a pixel's ray, a surface has the nearness plane . ray, but from `least` to `most`. */
 typedef struct surfaces {
     int columns[2][HLOD_CELL_BATCH], rows[2][HLOD_CELL_BATCH], row_step[HLOD_CELL_BATCH];
-    int is_testable[HLOD_CELL_BATCH];
-    float plane[3][HLOD_CELL_BATCH], leeway[HLOD_CELL_BATCH], least[HLOD_CELL_BATCH], most[HLOD_CELL_BATCH];
+    int column_step[HLOD_CELL_BATCH], is_testable[HLOD_CELL_BATCH];
+    float plane[3][HLOD_CELL_BATCH], least[HLOD_CELL_BATCH], most[HLOD_CELL_BATCH];
 } surfaces;
 
 static inline void put_footprint(surfaces *s, int i, footprint f) {
     s->columns[0][i] = f.columns[0], s->columns[1][i] = f.columns[1];
     s->rows[0][i] = f.rows[0], s->rows[1][i] = f.rows[1];
     s->row_step[i] = f.row_step;
+    s->column_step[i] = HLOD_LANES * (int)((float)(f.columns[1] - f.columns[0]) * (1.0f / (CELL_BLOCKS * HLOD_LANES)) + 1);
     s->is_testable[i] = f.is_testable;
 }
 
 static inline float open_share(const hlod_depth *depth, const surfaces *s, int i) {
-    lanes leeway = lanes_of(s->leeway[i]), least = lanes_of(s->least[i]), most = lanes_of(s->most[i]);
-    lanes one = lanes_of(1), open = lanes_of(0), all = open, slope = lanes_of(s->plane[1][i]);
-    for (int x = s->columns[0][i]; x <= s->columns[1][i]; x += HLOD_LANES) {
-        lanes across = lanes_line(lanes_load(depth->rays_x + x), s->plane[0][i], s->plane[2][i]);
+    lanes least = lanes_of(s->least[i]), most = lanes_of(s->most[i]), open = lanes_of(0), all = open;
+    int first_row = s->rows[0][i], last_row = s->rows[1][i], step = s->row_step[i];
+    float first = s->plane[1][i] * depth->rays_y[first_row] + s->plane[2][i];
+    lanes slope = lanes_of(s->plane[1][i] * (float)step / (float)depth->focal);
+    for (int x = s->columns[0][i]; x <= s->columns[1][i]; x += s->column_step[i]) {
+        lanes own = lanes_line(lanes_load(depth->rays_x + x), s->plane[0][i], first);
         lanes counted = lanes_up_to(x, s->columns[1][i]);
-        for (int y = s->rows[0][i]; y <= s->rows[1][i]; y += s->row_step[i]) {
-            lanes nearness = lanes_add(across, lanes_mul(slope, lanes_of(depth->rays_y[y])));
-            lanes own = lanes_sub(lanes_div(one, lanes_max(nearness, lanes_of(0))), leeway);
-            own = lanes_min(lanes_max(own, least), most);
-            own = lanes_mul(own, lanes_load(depth->nearness + y * depth->stride + x));
-            open = lanes_add(open, lanes_if_less(own, one, counted));
+        const float *column = depth->nearness + x;
+        for (int at = first_row * depth->stride; at <= last_row * depth->stride; at += step * depth->stride) {
+            open = lanes_add(open, lanes_if_less(lanes_load(column + at), lanes_min(lanes_max(own, least), most), counted));
             all = lanes_add(all, counted);
+            own = lanes_add(own, slope);
         }
     }
     return lanes_sum(open) / lanes_sum(all);
@@ -142,12 +144,13 @@ void hlod_depth_open_shares(const hlod_depth *depth, const hlod_box *box, const 
             footprint_of(&c, vec3f_madd(c.origin, turn(&c, VEC3F_AT(cells->centre, i)), 1), half, CELL_ROWS);
         put_footprint(&s, i, f);
         float leeway = (1.03f - cells->flatness[i]) * 3 * sqrtf(vec3f_dot(half, half));
-        vec3f plane = vec3f_scale(normal, 1 / (vec3f_dot(normal, f.centre) * radius));
+        /* The plane is brought nearer by the leeway. */
+        float nearer = f.centre.z / hlod_maxf(f.centre.z - leeway, 1e-3f * f.centre.z);
+        vec3f plane = vec3f_scale(normal, nearer / (vec3f_dot(normal, f.centre) * radius));
         VEC3F_PUT(s.plane, i, plane);
         bool is_flat = leeway < 2 * f.deep;
-        s.leeway[i] = leeway * radius;
-        s.least[i] = (f.centre.z - f.deep * (is_flat ? 1 : 0.5f)) * radius;
-        s.most[i] = (f.centre.z + f.deep * (is_flat ? 1 : -0.5f)) * radius;
+        s.least[i] = 1 / ((f.centre.z + f.deep * (is_flat ? 1 : -0.5f)) * radius);
+        s.most[i] = 1 / ((f.centre.z - f.deep * (is_flat ? 1 : 0.5f)) * radius);
     }
     for (int i = 0; i < cells->count; i++)
         if (s.is_testable[i] && cells->area[i] > 0)

@@ -79,7 +79,7 @@ static bool sum_pixels(hlod_selector *selector, const hlod_node_state *state, hl
                        hlod_pixel_sums *sums) {
     const hlod_placement *placement = &selector->placements[state->instance];
     const hlod_node *node = &placement->tables->scene->nodes[state->node];
-    const hlod_sketch *sketch = by_patch ? hlod_sketch_of(placement->tables->scene, node) : NULL;
+    const hlod_sketch *sketch = by_patch ? placement->tables->sketches[state->node] : NULL;
     hlod_subject subject = subject_of(selector, state);
     selector->rounds.work += HLOD_NODE_WORK;
     if (sketch) {

@@ -41,14 +41,13 @@ static void orient(hlod_lens *lens, const hlod_view *view) {
     lens->up = vec3_cross(lens->right, lens->forward);
 }
 
-void hlod_make_lens(hlod_lens *lens, const hlod_view *view, double extent) {
-    *lens = (hlod_lens){.projection = HLOD_OVERVIEW};
-    if (!is_camera(view)) {
-        double pixels = view->projection == HLOD_OVERVIEW && view->height ? view->height : OVERVIEW_PIXELS;
-        lens->half_width = lens->half_height = pixels / 2;
-        lens->focal = extent > 1e-30 ? pixels / extent : 1;
-        return;
-    }
+static void make_overview(hlod_lens *lens, const hlod_view *view, double extent) {
+    double pixels = view->projection == HLOD_OVERVIEW && view->height ? view->height : OVERVIEW_PIXELS;
+    lens->half_width = lens->half_height = pixels / 2;
+    lens->focal = extent > 1e-30 ? pixels / extent : 1;
+}
+
+static void make_camera(hlod_lens *lens, const hlod_view *view) {
     lens->projection = view->projection;
     orient(lens, view);
     lens->half_width = view->width / 2.0;
@@ -62,6 +61,16 @@ void hlod_make_lens(hlod_lens *lens, const hlod_view *view, double extent) {
     lens->corner_cosine = lens->focal / hypot(lens->focal, hypot(lens->half_width, lens->half_height));
     if (view->cull)
         add_frustum(lens, view);
+}
+
+void hlod_make_lens(hlod_lens *lens, const hlod_view *view, double extent) {
+    *lens = (hlod_lens){.projection = HLOD_OVERVIEW};
+    if (is_camera(view))
+        make_camera(lens, view);
+    else
+        make_overview(lens, view, extent);
+    lens->slope = lens->half_height / lens->focal;
+    lens->pixel_size = 1 / lens->half_height;
 }
 
 void hlod_lens_project(const hlod_lens *lens, vec3 point, double pixel[2]) {

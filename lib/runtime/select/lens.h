@@ -18,6 +18,8 @@ typedef struct hlod_lens {
     vec3 eye, right, up, forward;
     double focal;         /* pixels for a unit of length; in perspective, at a distance of 1 */
     double corner_cosine; /* of the angle from the line of sight to a corner of the picture */
+    double slope;      /* half_height over focal */
+    double pixel_size; /* as a share of half_height */
     double near_distance;
     double half_width, half_height, focus[2]; /* pixels */
     hlod_plane planes[6];
@@ -45,7 +47,7 @@ static inline bool hlod_is_near(const hlod_lens *lens, double radius, double dis
 
 /* The length in the world of half the picture's height, at a distance. */
 static inline double hlod_world_size(const hlod_lens *lens, double distance) {
-    return lens->half_height / lens->focal * (lens->projection == HLOD_PERSPECTIVE ? distance : 1);
+    return lens->slope * (lens->projection == HLOD_PERSPECTIVE ? distance : 1);
 }
 
 typedef struct hlod_overlap {

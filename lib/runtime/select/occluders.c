@@ -20,6 +20,7 @@ typedef struct walk {
 /* A node that is in view and large enough to draw. */
 typedef struct candidate {
     const hlod_node *node;
+    const hlod_sketch *sketch; /* NULL if its children are to be drawn */
     hlod_box box;
     double distance2;
     unsigned planes;
@@ -34,8 +35,15 @@ static bool find_candidate(const walk *w, const hlod_node *node, unsigned planes
     hlod_box box = hlod_move_box(w->placement->transform, hlod_node_box(node));
     hlod_box from_eye = {vec3_sub(box.centre, w->depth->lens.eye), box.half};
     hlod_overlap overlap = hlod_find_overlap(&w->depth->lens, from_eye, planes, 1);
-    *c = (candidate){node, box, vec3_dot(from_eye.centre, from_eye.centre), overlap.planes};
-    return !(overlap.outside > 0 || is_under(w, c, LEAST_RADIUS));
+    *c = (candidate){node, NULL, box, vec3_dot(from_eye.centre, from_eye.centre), overlap.planes};
+    if (overlap.outside > 0 || is_under(w, c, LEAST_RADIUS))
+        return false;
+    const hlod_tables *tables = w->placement->tables;
+    if (!node->child_count || is_under(w, c, GROUP_RADIUS))
+        c->sketch = tables->sketches[node - tables->scene->nodes];
+    if (c->sketch)
+        hlod_prefetch(c->sketch), hlod_prefetch(c->sketch->occluders), hlod_prefetch(node->transform);
+    return true;
 }
 
 static void draw_node(walk *w, const candidate *c);
@@ -60,11 +68,9 @@ static void draw_nodes(walk *w, const hlod_node *nodes, uint32_t node_count, uns
 static void draw_node(walk *w, const candidate *c) {
     const hlod_scene *scene = w->placement->tables->scene;
     const hlod_node *node = c->node;
-    const hlod_sketch *sketch =
-        !node->child_count || is_under(w, c, GROUP_RADIUS) ? hlod_sketch_of(scene, node) : NULL;
-    if (sketch) {
-        hlod_sketch_box box = hlod_place_sketch(w->placement->transform, node, sketch);
-        hlod_depth_draw(w->depth, sketch, &box);
+    if (c->sketch) {
+        hlod_sketch_box box = hlod_place_sketch(w->placement->transform, node, c->sketch);
+        hlod_depth_draw(w->depth, c->sketch, &box);
         w->drawn++;
         return;
     }

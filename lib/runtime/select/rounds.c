@@ -18,7 +18,7 @@
 
 /* About the angle through which the picture's edges have moved. */
 static double turn_between(const hlod_lens *a, const hlod_lens *b) {
-    double zoom = a->half_height / a->focal * b->focal / b->half_height;
+    double zoom = a->slope / b->slope;
     double shape = a->half_width / a->half_height * b->half_height / b->half_width;
     return sqrt(fmax(vec3_distance2(a->forward, b->forward), vec3_distance2(a->up, b->up))) +
            fabs(log(zoom)) + fabs(log(shape));
@@ -38,7 +38,9 @@ static void begin_round(hlod_selector *selector, bool keeps) {
 void hlod_plan_round(hlod_selector *selector, bool afresh, bool instances_moved) {
     hlod_rounds *rounds = &selector->rounds;
     const hlod_lens *lens = &selector->lens;
-    double turn = turn_between(lens, &rounds->lens), nearness = rounds->nearness / (rounds->weight + DBL_MIN);
+    double turn = turn_between(lens, &rounds->lens), nearness = rounds->scale / (rounds->weight + DBL_MIN) / lens->focal;
+    if (lens->projection == HLOD_ORTHOGRAPHIC)
+ nearness = 1 / lens->slope; /* so that moving by half the picture counts as a radian */
     double change = fmax(turn, nearness * sqrt(vec3_distance2(lens->eye, rounds->lens.eye)));
     bool keeps = !afresh && selector->options.hysteresis > 0 && rounds->start && rounds->weight > 0 &&
                  lens->projection == rounds->lens.projection && lens->projection != HLOD_OVERVIEW &&
@@ -63,5 +65,5 @@ void hlod_plan_round(hlod_selector *selector, bool afresh, bool instances_moved)
     rounds->is_stale = change > SLIGHT_CHANGE || rounds->has_moved ||
                        (rounds->last_start != rounds->start && rounds->turns_taken < HLOD_TURNS);
     rounds->travelled += fmin(sqrt(vec3_distance2(lens->eye, selector->last_lens.eye)), 1e100);
-    rounds->weight = rounds->nearness = 0;
+    rounds->weight = rounds->scale = 0;
 }

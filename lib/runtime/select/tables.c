@@ -61,7 +61,7 @@ static float find_opening_price(const hlod_tables *tables, const hlod_node_facts
 static void expose(hlod_tables *tables, uint32_t index) {
     const hlod_scene *scene = tables->scene;
     const hlod_node *node = &scene->nodes[index];
-    const hlod_sketch *sketch = hlod_sketch_of(scene, node);
+    const hlod_sketch *sketch = tables->sketches ? tables->sketches[index] : NULL;
     double below = 0, own = 0;
     for (uint32_t i = node->first_child; i < node->first_child + node->child_count; i++)
         below += (double)scene->nodes[i].area * tables->nodes[i].exposure;
@@ -110,6 +110,8 @@ static void copy_facts(hlod_tables *tables) {
                 (hlod_level_brief){level->counts.triangles, level->roughness};
             level++;
         }
+        if (tables->sketches)
+            tables->sketches[index] = hlod_sketch_of(scene, node);
         tables->memberships += node->object_count;
     }
 }
@@ -194,7 +196,7 @@ static bool tabulate_textures(hlod_tree *tree, hlod_tables *tables) {
 }
 
 void hlod_release_tables(const hlod_allocator *allocator, hlod_tables *tables) {
-    void *blocks[] = {tables->nodes,    tables->levels,       tables->briefs,      tables->texture_starts,
+    void *blocks[] = {tables->nodes,    tables->levels,       tables->briefs, (void *)tables->sketches,      tables->texture_starts,
                       tables->textures, tables->texel_shares, tables->texture_uses};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         hlod_release(allocator, blocks[i]);
@@ -206,6 +208,8 @@ bool hlod_make_tables(hlod_tree *tree, const hlod_scene *scene, hlod_tables *tab
         .nodes = hlod_tree_allocate(tree, scene->info.node_count, sizeof(hlod_node_facts)),
         .levels = hlod_tree_allocate(tree, scene->info.impostor_count, sizeof(hlod_level_facts)),
         .briefs = hlod_tree_allocate(tree, scene->info.impostor_count, sizeof(hlod_level_brief))};
+    if (scene->sketches)
+        tables->sketches = hlod_tree_allocate(tree, scene->info.node_count, sizeof(const hlod_sketch *));
     if (tree->out_of_memory)
         return false;
     copy_facts(tables);

@@ -39,6 +39,7 @@ typedef struct hlod_node_facts {
 typedef struct hlod_tables {
     const hlod_scene *scene;
     hlod_node_facts *nodes;
+    const hlod_sketch **sketches; /* for each node, or NULL for one without; NULL without annotations */
     hlod_level_facts *levels;
     hlod_level_brief *briefs; /* for each of those */
     /* Payload p has the textures from textures[texture_starts[p]] up to those of the next. These four are

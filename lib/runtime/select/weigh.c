@@ -169,12 +169,12 @@ static inline hlod_coverage cover_annotated(hlod_selector *selector, uint32_t in
     bool by_patch = selector->lens.projection != HLOD_OVERVIEW && state->radius > PATCHED_SIZE * s->size;
     const hlod_estimate *estimate = estimate_of(selector, index, by_patch);
     hlod_spot spot = hlod_spot_of(&selector->lens, s->box, state->radius, s->share);
-    if (hlod_is_due(selector, index, spot))
+    if (hlod_is_due(selector, index, spot, s->distance))
         hlod_make_estimate(selector, index, spot, by_patch, s->lingers);
     hlod_coverage unit = {estimate->ratios.pixels * spot.pixels, estimate->ratios.weight * spot.pixels};
     double weight = unit.weight * state->facts.area;
     selector->rounds.weight += weight;
-    selector->rounds.nearness += weight / (HLOD_MAX(s->distance, state->radius) + 1e-100);
+    selector->rounds.scale += weight * spot.scale;
     return unit;
 }
 
@@ -207,7 +207,7 @@ static inline bool sight(const hlod_selector *selector, hlod_node_state *state, 
 static inline bool classify(hlod_selector *selector, uint32_t index, bool annotated, const sighting *s) {
     hlod_node_state *state = &selector->states[index];
     double stick = s->lingers && state->summed == selector->tree.frame - 1 ? STICK : 1;
-    double small = (annotated ? SMALL_PIXELS / selector->lens.half_height : SMALL_SIZE) *
+    double small = (annotated ? SMALL_PIXELS * selector->lens.pixel_size : SMALL_SIZE) *
                    (s->lingers && !state->is_small ? STICK : 1);
     bool is_close = hlod_is_near(&selector->lens, state->radius, s->distance, HLOD_NEAR_SIZE * stick);
     state->is_small = !is_close && state->radius <= small * s->size;
