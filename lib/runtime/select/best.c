@@ -31,10 +31,6 @@ static bool try_states(hlod_tree *tree, double *error, effort e) {
     return proven;
 }
 
-static bool is_close(const hlod_tree *tree, double error) {
-    return tree->bound >= error - fabs(error) * tree->gap;
-}
-
 /* Brings the priced cut close to the limit from either side. It has no cut's total if that fails. */
 static hlod_total meet_limit(hlod_tree *tree) {
     const hlod_total *total = &tree->branches->total;
@@ -44,7 +40,7 @@ static hlod_total meet_limit(hlod_tree *tree) {
     hlod_shed(tree);
     if (!hlod_fits(tree, total->cost))
         return hlod_no_cut;
-    return is_close(tree, total->error) ? *total : hlod_fill(tree);
+    return hlod_is_close(tree, total->error) ? *total : hlod_fill(tree);
 }
 
 /* False if that is the end of it: no cut fits, or the caller's own is proven good enough. */
@@ -79,13 +75,13 @@ static void optimize(hlod_tree *tree, const effort *last_effort) {
     double slack = fmin(sqrt(tree->gap) / 2, 0.1), error = INFINITY;
     if (!search_and_meet(tree, slack, &error))
         return;
-    if (tree->unfinished || is_close(tree, error))
+    if (tree->unfinished || hlod_is_close(tree, error))
         return;
     hlod_save_cut(tree, &tree->saved);
     if (slack > 0 && !tree->work_limit)
         error = search_closely(tree, error);
-    bool proven = !is_close(tree, error) && try_states(tree, &error, quick);
-    if (!proven && !tree->work_limit && !is_close(tree, error)) {
+    bool proven = !hlod_is_close(tree, error) && try_states(tree, &error, quick);
+    if (!proven && !tree->work_limit && !hlod_is_close(tree, error)) {
         hlod_greedy(tree);
         error = keep_better(tree, error);
     }

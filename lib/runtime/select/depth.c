@@ -5,7 +5,7 @@
 
 /* The most rows that a test reads, and for a cell the most blocks of lanes in each. */
 enum {
-CELL_BLOCKS = 3,
+    CELL_BLOCKS = 3,
     CELL_ROWS = 5,
     BOX_ROWS = 7,
     HIDING_ROWS = 16
@@ -94,7 +94,8 @@ static inline void put_footprint(surfaces *s, int i, footprint f) {
     s->columns[0][i] = f.columns[0], s->columns[1][i] = f.columns[1];
     s->rows[0][i] = f.rows[0], s->rows[1][i] = f.rows[1];
     s->row_step[i] = f.row_step;
-    s->column_step[i] = HLOD_LANES * (int)((float)(f.columns[1] - f.columns[0]) * (1.0f / (CELL_BLOCKS * HLOD_LANES)) + 1);
+    s->column_step[i] =
+        HLOD_LANES * (int)((float)(f.columns[1] - f.columns[0]) * (1.0f / (CELL_BLOCKS * HLOD_LANES)) + 1);
     s->is_testable[i] = f.is_testable;
 }
 
@@ -108,7 +109,8 @@ static inline float open_share(const hlod_depth *depth, const surfaces *s, int i
         lanes counted = lanes_up_to(x, s->columns[1][i]);
         const float *column = depth->nearness + x;
         for (int at = first_row * depth->stride; at <= last_row * depth->stride; at += step * depth->stride) {
-            open = lanes_add(open, lanes_if_less(lanes_load(column + at), lanes_min(lanes_max(own, least), most), counted));
+            open = lanes_add(open, lanes_if_less(lanes_load(column + at),
+                                                 lanes_min(lanes_max(own, least), most), counted));
             all = lanes_add(all, counted);
             own = lanes_add(own, slope);
         }

@@ -6,7 +6,8 @@
 #include "runtime/select/cells.h"
 #include "runtime/select/selector.h"
 
-/* An estimate does not wait for its turn once its node's pixels have changed by this factor, or the eye has moved by this share of its distance. */
+/* An estimate does not wait for its turn once its node's pixels have changed by this factor, or the eye has
+ * moved by this share of its distance. */
 #define HLOD_MOST_PARALLAX 0.15
 #define HLOD_MOST_GROWTH 2.0
 
@@ -20,12 +21,13 @@ void hlod_test_hiding(const hlod_selector *selector, const hlod_node_state *stat
  * it still counts. */
 void hlod_make_estimate(hlod_selector *selector, uint32_t index, hlod_spot spot, bool by_patch, bool lingers);
 
-static inline bool hlod_is_due(const hlod_selector *selector, uint32_t index, hlod_spot spot, double distance) {
+static inline bool hlod_is_due(const hlod_selector *selector, uint32_t index, hlod_spot spot,
+                               double distance) {
     const hlod_estimate *estimate = &selector->estimates[index];
     const hlod_rounds *rounds = &selector->rounds;
     uint32_t oldest = index % HLOD_TURNS < rounds->turns_taken ? rounds->start : rounds->last_start;
     return selector->tree.frame - estimate->frame > selector->tree.frame - oldest ||
-rounds->travelled - estimate->travelled > HLOD_MOST_PARALLAX * distance ||
+           rounds->travelled - estimate->travelled > HLOD_MOST_PARALLAX * distance ||
            estimate->is_small != selector->states[index].is_small ||
            spot.pixels > HLOD_MOST_GROWTH * estimate->spot_pixels ||
            spot.pixels * HLOD_MOST_GROWTH < estimate->spot_pixels;

@@ -80,7 +80,8 @@ hlod_total hlod_fill(hlod_tree *tree) {
     /* Moves that just missed the price nearly always use up the remainder, and are few. */
     filler f = {tree, tree->branches->total, tree->price * 0.75, 0, false};
     make_moves(&f);
-    if ((tree->limit - f.total.cost) * f.least_value > fabs(f.total.error) * tree->gap / 4) {
+    if (!hlod_is_close(tree, f.total.error) &&
+        (tree->limit - f.total.cost) * f.least_value > fabs(f.total.error) * tree->gap / 4) {
         f.least_value = 0;
         make_moves(&f);
     }

@@ -21,11 +21,6 @@ typedef __m128 lanes;
 #define lanes_min _mm_min_ps
 #define lanes_max _mm_max_ps
 
-/* Starts to load what will soon be read. */
-static inline void hlod_prefetch(const void *address) {
-    _mm_prefetch((const char *)address, _MM_HINT_T0);
-}
-
 /* `value` where a < b, and 0 elsewhere. */
 static inline lanes lanes_if_less(lanes a, lanes b, lanes value) {
     return _mm_and_ps(_mm_cmplt_ps(a, b), value);
@@ -36,10 +31,6 @@ static inline lanes lanes_if_less(lanes a, lanes b, lanes value) {
 typedef struct lanes {
     float at[HLOD_LANES];
 } lanes;
-
-static inline void hlod_prefetch(const void *address) {
-    (void)address;
-}
 
 static inline lanes lanes_of(float value) {
     return (lanes){{value, value, value, value}};

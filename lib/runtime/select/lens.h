@@ -18,8 +18,8 @@ typedef struct hlod_lens {
     vec3 eye, right, up, forward;
     double focal;         /* pixels for a unit of length; in perspective, at a distance of 1 */
     double corner_cosine; /* of the angle from the line of sight to a corner of the picture */
-    double slope;      /* half_height over focal */
-    double pixel_size; /* as a share of half_height */
+    double slope;         /* half_height over focal */
+    double pixel_size;    /* as a share of half_height */
     double near_distance;
     double half_width, half_height, focus[2]; /* pixels */
     hlod_plane planes[6];

@@ -42,7 +42,7 @@ static bool find_candidate(const walk *w, const hlod_node *node, unsigned planes
     if (!node->child_count || is_under(w, c, GROUP_RADIUS))
         c->sketch = tables->sketches[node - tables->scene->nodes];
     if (c->sketch)
-        hlod_prefetch(c->sketch), hlod_prefetch(c->sketch->occluders), hlod_prefetch(node->transform);
+        HLOD_PREFETCH(c->sketch), HLOD_PREFETCH(c->sketch->occluders), HLOD_PREFETCH(node->transform);
     return true;
 }
 

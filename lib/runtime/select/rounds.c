@@ -38,9 +38,10 @@ static void begin_round(hlod_selector *selector, bool keeps) {
 void hlod_plan_round(hlod_selector *selector, bool afresh, bool instances_moved) {
     hlod_rounds *rounds = &selector->rounds;
     const hlod_lens *lens = &selector->lens;
-    double turn = turn_between(lens, &rounds->lens), nearness = rounds->scale / (rounds->weight + DBL_MIN) / lens->focal;
+    double turn = turn_between(lens, &rounds->lens),
+           nearness = rounds->scale / (rounds->weight + DBL_MIN) / lens->focal;
     if (lens->projection == HLOD_ORTHOGRAPHIC)
- nearness = 1 / lens->slope; /* so that moving by half the picture counts as a radian */
+        nearness = 1 / lens->slope; /* so that moving by half the picture counts as a radian */
     double change = fmax(turn, nearness * sqrt(vec3_distance2(lens->eye, rounds->lens.eye)));
     bool keeps = !afresh && selector->options.hysteresis > 0 && rounds->start && rounds->weight > 0 &&
                  lens->projection == rounds->lens.projection && lens->projection != HLOD_OVERVIEW &&

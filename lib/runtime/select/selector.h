@@ -75,7 +75,7 @@ typedef struct hlod_rounds {
     bool has_moved;             /* an instance, since then */
     bool is_stale;              /* an estimate in use may be of a view that is not near the present one */
     double travelled;           /* by the eye, ever */
-    double weight, scale; /* sums over the frame's nodes: their weights, and those times their scales */
+    double weight, scale;       /* sums over the frame's nodes: their weights, and those times their scales */
 } hlod_rounds;
 
 /* Blocks of branches and of levels that are free again, in a list for each length. See grow.c. */

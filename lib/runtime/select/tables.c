@@ -196,8 +196,9 @@ static bool tabulate_textures(hlod_tree *tree, hlod_tables *tables) {
 }
 
 void hlod_release_tables(const hlod_allocator *allocator, hlod_tables *tables) {
-    void *blocks[] = {tables->nodes,    tables->levels,       tables->briefs, (void *)tables->sketches,      tables->texture_starts,
-                      tables->textures, tables->texel_shares, tables->texture_uses};
+    void *blocks[] = {
+        tables->nodes,          tables->levels,   tables->briefs,       (void *)tables->sketches,
+        tables->texture_starts, tables->textures, tables->texel_shares, tables->texture_uses};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         hlod_release(allocator, blocks[i]);
 }

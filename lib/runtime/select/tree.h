@@ -7,6 +7,7 @@
 #define HLOD_SELECT_TREE_H
 
 #include "base/memory.h"
+#include "runtime/select/prefetch.h"
 #include "runtime/select/queue.h"
 
 #include <hlod/select.h>
@@ -149,6 +150,11 @@ static inline bool hlod_open_branch(hlod_tree *tree, hlod_branch *branch) {
             tree->open(tree, branch);
     }
     return true;
+}
+
+/* Whether an error is proven to be within the gap of the least. */
+static inline bool hlod_is_close(const hlod_tree *tree, double error) {
+    return tree->bound >= error - fabs(error) * tree->gap;
 }
 
 static inline bool hlod_is_proven_enough(const hlod_tree *tree) {

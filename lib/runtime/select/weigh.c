@@ -122,11 +122,28 @@ static inline void weigh_within_small(hlod_selector *selector, hlod_branch *bran
 
 static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_node_state *parent);
 
+/* Readies a branch's children to be weighed. */
+static inline void fetch_children(hlod_selector *selector, hlod_branch *branch) {
+    if (!branch->first_child)
+        hlod_add_children(selector, branch);
+    HLOD_EACH_CHILD(child, &selector->tree, branch) {
+        const hlod_node_state *state = hlod_state_of(selector, child);
+        HLOD_PREFETCH(child->levels), HLOD_PREFETCH(child->levels + 2);
+        HLOD_PREFETCH(hlod_tables_of(selector, state)->briefs + state->facts.first_level);
+        HLOD_PREFETCH(&state->radius);
+        /* Those that the last frame opened are likely to be next. */
+        uint32_t count = child->opened == selector->tree.frame - 1 ? child->child_count : 0;
+        for (uint32_t i = child->first_child; i < child->first_child + count; i++) {
+            HLOD_PREFETCH(&selector->states[i]), HLOD_PREFETCH(&selector->states[i].seen);
+            HLOD_PREFETCH(&selector->tree.branches[i]), HLOD_PREFETCH(&selector->tree.branches[i].total);
+        }
+    }
+}
+
 static hlod_coverage sum_children(hlod_selector *selector, hlod_branch *branch) {
     hlod_tree *tree = &selector->tree;
     hlod_node_state *state = hlod_state_of(selector, branch);
-    if (!branch->first_child)
-        hlod_add_children(selector, branch);
+    fetch_children(selector, branch);
     branch->opened = state->summed = tree->frame;
     branch->floor = (hlod_total){0, 0};
     tree->work += branch->child_count;
@@ -274,8 +291,7 @@ double hlod_weigh_root(hlod_selector *selector) {
 
 void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch) {
     hlod_selector *selector = (hlod_selector *)tree;
-    if (!branch->first_child)
-        hlod_add_children(selector, branch);
+    fetch_children(selector, branch);
     const hlod_node_state *state = hlod_state_of(selector, branch);
     if (state->is_small) {
         HLOD_EACH_CHILD(child, tree, branch)
