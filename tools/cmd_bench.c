@@ -68,8 +68,8 @@ static void begin_flight(const request *r, const char *name, size_t frames, cons
     }
     putchar('\n');
     hlod_put_plain_text(stdout, name);
-    printf(", %zu frames (a plain threshold traversal of %.0f impostors takes %.3f ms)\n", frames,
-           plain->impostors, plain->mean_time);
+    printf(", %zu frames (a bare traversal of %.0f impostors takes %.3f ms)\n", frames, plain->impostors,
+           plain->mean_time);
     printf("  %-12s %8s %8s %8s %8s %10s %11s %10s %9s%s\n", "method", "mean ms", "p99 ms", "budget", "most",
            "impostors", "error", "gap", "switches", r->pictures ? "  PSNR dB" : "");
 }
@@ -125,6 +125,8 @@ static bool fly_paths(const request *r, const char *file, const hlod_scene *scen
         const char *name = r->path ? r->path : hlod_path_name(i);
         hlod_flight flight = {
             .scene = scene, .budget = r->budget, .options = r->options, .picture_count = r->pictures};
+        for (int m = 0; m < r->method_count; m++)
+            flight.has_threshold |= r->methods[m] == HLOD_METHOD_THRESHOLD;
         done = find_path(name) < 0 ? hlod_read_path(name, &r->view, &flight.path, error)
                                    : hlod_make_path(find_path(name), hlod_get_info(scene), &r->view,
                                                     r->frames, &flight.path, error);
@@ -169,6 +171,8 @@ static const char *check(request *r) {
         return "--fov must be between 0 and 180 degrees";
     if (r->options.hysteresis < 0 || r->options.hysteresis >= 1 || r->options.gap < 0 || r->options.gap > 1)
         return "--hysteresis and --gap must be at least 0 and under 1";
+    if (r->options.occlusion < 0 || r->options.occlusion > 1)
+        return "--occlusion must be from 0 to 1";
     if (r->budget.pixel_error < 0 || r->work_limit > UINT32_MAX)
         return "--pixel-error or --work-limit is out of range";
     r->options.work_limit = (uint32_t)r->work_limit;
@@ -199,6 +203,8 @@ static int run(int argc, char **argv) {
         {"--hysteresis", CLI_NUMBER, &r.options.hysteresis, "H", "0 turns it off (default 0.2)", NULL},
         {"--gap", CLI_NUMBER, &r.options.gap, "G", "the proven gap at which best stops (default 0.003)",
          NULL},
+        {"--occlusion", CLI_NUMBER, &r.options.occlusion, "T",
+         "the trust in the estimate of hidden parts; 0 turns it off (default 0.96)", NULL},
         {"--work-limit", CLI_COUNT, &r.work_limit, "N", "the most new nodes that a frame examines", NULL},
         {"--pictures", CLI_COUNT, &r.pictures, "N",
          "render N frames of each path, and compare them with full detail", NULL},

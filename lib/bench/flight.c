@@ -65,8 +65,10 @@ bool hlod_prepare_flight(hlod_flight *flight, hlod_error *error) {
     for (size_t frame = 0; selector && frame < flight->path.count; frame++) {
         hlod_use_method(selector, HLOD_METHOD_BEST);
         hlod_cut cut = hlod_select(selector, &flight->path.items[frame], flight->budget);
-        hlod_use_method(selector, HLOD_METHOD_THRESHOLD);
-        hlod_select(selector, &flight->path.items[frame], flight->budget);
+        if (flight->has_threshold) {
+            hlod_use_method(selector, HLOD_METHOD_THRESHOLD);
+            hlod_select(selector, &flight->path.items[frame], flight->budget);
+        }
         flight->references[frame] =
             (hlod_reference){cut.error_bound, selector->tree.found_tolerance, cut.count};
     }

@@ -8,7 +8,7 @@
 /* What each method is measured against in one frame. */
 typedef struct hlod_reference {
     double bound;     /* the least error that any cut within the budget can have, as `best` proves it */
-    double tolerance; /* the least in pixels at which a threshold's cut fits the budget */
+    double tolerance; /* the least in pixels at which a threshold's cut fits the budget, if needed */
     size_t impostors; /* in the cut of `best` */
 } hlod_reference;
 
@@ -17,6 +17,7 @@ typedef struct hlod_flight {
     hlod_path path;
     hlod_budget budget;
     hlod_selector_options options;
+    bool has_threshold;   /* that method is among those to fly */
     size_t picture_count; /* how many frames to render, evenly spaced */
 
     hlod_reference *references; /* for each frame */
@@ -37,7 +38,7 @@ typedef struct hlod_flight_result {
     size_t over_budget_frames, unfinished_frames;
 } hlod_flight_result;
 
-/* Given the first five fields, makes the rest. The flight must be freed whether or not this succeeds. */
+/* Given the first six fields, makes the rest. The flight must be freed whether or not this succeeds. */
 bool hlod_prepare_flight(hlod_flight *flight, hlod_error *error);
 void hlod_free_flight(hlod_flight *flight);
 

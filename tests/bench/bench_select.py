@@ -1,73 +1,88 @@
-"""Selection: its time against a plain traversal and against the scene's size, its gap, and its pictures."""
+"""Selection: its time against a bare traversal and in real scenes, its gap, and its pictures."""
 import json
 import math
-import subprocess
-import tempfile
 from pathlib import Path
 from statistics import mean
-from typing import Any, Dict, List, Optional, Tuple
+from typing import Any, Dict, List, Optional
 
-from benchlib import arguments, measure, row, table
+from benchlib import arguments, built, built_folder, generated_scene, measure, output_of, real_scenes, row, table
 
-MODELS = ["dragon/dragon.ply", "sponza/sponza.obj", "chess/chess.obj", "sterngarten/sterngarten.obj"]
+PATHS = "orbit", "fly-through", "turns", "trembling"
+IMPOSTORS = 2000
 Json = Dict[str, Any]
 
 
 def bench(programs: Path, file: Path, *options: object) -> List[Json]:
-    command = [str(word) for word in (programs / "hlod", "bench", file, "--json", *options)]
-    paths: List[Json] = json.loads(subprocess.check_output(command))["paths"]
+    paths: List[Json] = json.loads(output_of(programs / "hlod", "bench", file, "--json", *options))["paths"]
     return paths
 
 
-def fastest(results: List[Json]) -> Json:
-    return min(results, key=lambda result: float(result["mean_ms"]))
+def fastest(runs: List[Json]) -> Json:
+    """The first method's fastest result, with its time over that of the fastest bare traversal as `ratio`."""
+    best: Json = min((run["methods"][0] for run in runs), key=lambda result: float(result["mean_ms"]))
+    return {**best, "ratio": best["mean_ms"] / min(run["plain_mean_ms"] for run in runs)}
 
 
-def speed(programs: Path, folder: Path) -> None:
-    """The faster of two turns, on synthetic towns whose budget selects about 5,000 impostors."""
-    sides = 141, 447
-    for side in sides:
-        measure(programs / "select-town", folder / f"{side}.hlod", side)
-    options = "--triangles", 95000, "--frames", 80, "--method", "best,threshold"
-    turns = [[bench(programs, folder / f"{side}.hlod", *options) for side in sides] for _ in range(2)]
-    table("objects", "path", "impostors", "best, ms", "99th percentile, ms", "against a plain traversal",
-          "against `threshold`", "against the smaller town")
-    times: Dict[Tuple[int, int], float] = {}
-    for size, side in enumerate(sides):
-        for number, path in enumerate(turns[0][size]):
-            runs = [turn[size][number] for turn in turns]
-            best, threshold = (fastest([run["methods"][i] for run in runs]) for i in (0, 1))
-            time = times[size, number] = best["mean_ms"]
-            row(f"{side * side:,}", path["path"], f"{best['impostors']:,.0f}", f"{time:.2f}",
-                f"{best['p99_ms']:.2f}", f"{time / min(run['plain_mean_ms'] for run in runs):.1f}",
-                f"{time / threshold['mean_ms']:.1f}", f"{time / times[0, number]:.2f}")
+def times(result: Json) -> List[str]:
+    return [f"{result['impostors']:,.0f}", f"{result['mean_ms']:.2f}", f"{result['p99_ms']:.2f}",
+            f"{result['ratio']:.1f}"]
 
 
-def quality(programs: Path, folder: Path, models: Optional[Path]) -> None:
+def towns(programs: Path) -> None:
+    """The fastest of five runs, on synthetic towns without annotations."""
+    table("objects", "path", "impostors", "mean, ms", "99th percentile, ms", "times a bare traversal")
+    for side in 141, 447:
+        file = built_folder() / f"select-town-{side}.hlod"
+        if not file.exists():
+            measure(programs / "select-town", file, side)
+        runs = [bench(programs, file, "--triangles", 95000, "--frames", 80, "--method", "best") for _ in range(5)]
+        for number, path in enumerate(PATHS):
+            row(f"{side * side:,}", path, *times(fastest([run[number] for run in runs])))
+
+
+def budget_for(programs: Path, file: Path, path: str) -> int:
+    """The share of the source's triangles, in percent and up to half, that comes nearest to IMPOSTORS."""
+    counts: Dict[int, float] = {}
+    for percent in 2, 3, 5, 8, 12, 20, 35, 50:
+        (flight,) = bench(programs, file, "--triangles", f"{percent}%", "--path", path, "--frames", 4,
+                          "--method", "best")
+        counts[percent] = flight["methods"][0]["impostors"]
+        if counts[percent] >= IMPOSTORS:
+            break
+    return min(counts, key=lambda percent: abs(counts[percent] - IMPOSTORS))
+
+
+def real(programs: Path, models: Optional[Path]) -> None:
+    """The faster of two runs, with the estimate of hidden parts."""
+    scenes = real_scenes(models, "minato", "clinic", "falcon")
+    if scenes:
+        table("scene", "path", "budget", "impostors", "mean, ms", "99th percentile, ms", "times a bare traversal")
+    for scene in scenes:
+        file = built(programs, scene)
+        for path in PATHS:
+            budget = f"{budget_for(programs, file, path)}%"
+            options = "--triangles", budget, "--path", path, "--frames", 100, "--method", "best"
+            row(scene.name, path, budget, *times(fastest([bench(programs, file, *options)[0] for _ in range(2)])))
+
+
+def quality(programs: Path, models: Optional[Path]) -> None:
     """At a tenth of the source's triangles, with hysteresis off."""
-    measure(programs / "hlod-generate", "town", "-o", folder / "town.obj")
-    sources = [folder / "town.obj"]
-    sources += [models / name for name in MODELS if models and (models / name).exists()]
-    table("model", "impostors", "gap", "best, dB", "over `threshold`, dB", "over `worst-first`, dB")
-    for source in sources:
-        file = folder / "model.hlod"
-        measure(programs / "hlod", "build", source, "-o", file, "--force")
-        paths = [bench(programs, file, "--path", path, "--hysteresis", 0, "--size", "384x216",
-                       "--pictures", 4, "--method", "best,threshold,worst-first")[0]["methods"]
-                 for path in ("orbit", "fly-through")]
+    table("model", "gap to the bound", "`best`, dB", "over `threshold`, dB", "over `worst-first`, dB")
+    for scene in generated_scene(programs, "town"), *real_scenes(models, "dragon", "sponza", "chess", "sterngarten"):
+        paths = [bench(programs, built(programs, scene), "--path", path, "--hysteresis", 0, "--size", "384x216",
+                       "--frames", 24, "--pictures", 4, "--method", "best,threshold,worst-first")[0]["methods"]
+                 for path in PATHS[:2]]
         best, threshold, worst_first = (mean(-10 * math.log10(path[i]["measured_error"]) for path in paths)
                                         for i in range(3))
-        row(source.stem, f"{mean(path[0]['impostors'] for path in paths):.0f}",
-            f"{mean(path[0]['gap'] for path in paths):.2%}", f"{best:.1f}", f"{best - threshold:+.1f}",
+        row(scene.name, f"{mean(path[0]['gap'] for path in paths):.2%}", f"{best:.1f}", f"{best - threshold:+.1f}",
             f"{best - worst_first:+.1f}")
 
 
 def main() -> None:
     programs, models = arguments()
-    with tempfile.TemporaryDirectory() as scratch:
-        speed(programs, Path(scratch))
-        print()
-        quality(programs, Path(scratch), models)
+    towns(programs)
+    real(programs, models)
+    quality(programs, models)
 
 
 if __name__ == "__main__":

@@ -54,15 +54,13 @@ typedef struct hlod_estimate {
     float sizes[HLOD_ERROR_SIZES]; /* the shares of its weight at each size that was measured */
 } hlod_estimate;
 
-/* See rounds.c. A node's turn is its index, modulo this. */
+/* The state of rounds.c. */
 enum {
-    HLOD_TURNS = 256
-};
-
-/* Work is counted in cells. These take about as long as so many: */
-enum {
-    HLOD_NODE_WORK = 3,   /* the rest of an estimate */
-    HLOD_SKETCH_WORK = 20 /* drawing a node's occluders */
+    HLOD_TURNS = 256, /* a node's turn is its index, modulo this */
+    /* Work is counted in cells. The rest of an estimate, and drawing a node's occluders, take as long as so
+     * many. */
+    HLOD_NODE_WORK = 3,
+    HLOD_SKETCH_WORK = 20
 };
 
 typedef struct hlod_rounds {
@@ -264,10 +262,14 @@ uint32_t hlod_draw_occluders(hlod_selector *selector);
 double hlod_weigh_root(hlod_selector *selector);
 void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch);
 
+/* attention.c */
+/* The factor for the weight of a node whose centre in the world was at `before` in the last frame. */
+double hlod_attention(const hlod_selector *selector, vec3 centre, vec3 before);
+
 /* cones.c */
 /* Of the pictures among the levels that are listed, keeps those that the frame may use. */
 void hlod_list_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state);
-/* Raises their errors from those on their axes. `estimate` is as above. */
+/* Raises their errors from those on their axes. `estimate` is NULL for a small node. */
 void hlod_weigh_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state,
                          const hlod_estimate *estimate);
 

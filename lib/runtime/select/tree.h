@@ -79,7 +79,7 @@ struct hlod_tree {
 
     double limit;
     double gap;
-    double ample_bound; /* if this is proven, the caller will keep a cut that it has; 0 if it has none */
+    double ample_bound; /* if this is proven, a cut that is in hand will be kept; 0 if there is none */
     double tolerance;   /* for thresholds; negative if there is none */
     uint32_t work_limit;
     uint32_t frame, solve;

@@ -15,33 +15,15 @@
 
 /* A group's errors are measured mostly on what it does not hide from outside. Where its children show more
  * than it expects to, they count up to this many times more. */
-#define MOST_DOUBT 1.5
+#define MOST_CORRECTION 1.5
 
 /* The radius under which a node with annotations is small. */
 #define SMALL_PIXELS (0.7 * HLOD_SMALLEST_SIZE)
 
-#define STICK 0.7        /* with hysteresis, these shrink by this for a node that was past them */
-#define FAST_MOTION 0.02 /* of half the picture's height, in a frame: motion has half its effect here */
+#define STICKINESS 0.7 /* with hysteresis, these shrink by this for a node that was past them */
 
 static hlod_coverage combine(hlod_coverage a, hlod_coverage b) {
     return (hlod_coverage){a.pixels + b.pixels, a.weight + b.weight};
-}
-
-/* Funkhouser and Séquin's focus and motion terms. `before` is where the centre was in the last frame. */
-static double attention(const hlod_selector *selector, hlod_box b, vec3 before) {
-    const hlod_lens *lens = &selector->lens, *last = &selector->last_lens;
-    double now[2], then[2], factor = 1;
-    if (lens->projection == HLOD_OVERVIEW)
-        return 1;
-    hlod_lens_project(lens, b.centre, now);
-    double off = hypot(now[0] - lens->focus[0], now[1] - lens->focus[1]);
-    factor -= selector->options.focus * fmin(off / hypot(lens->half_width, lens->half_height), 1);
-    if (last->projection == lens->projection) {
-        hlod_lens_project(last, vec3_sub(before, last->eye), then);
-        double speed = fmin(hypot(now[0] - then[0], now[1] - then[1]), 1e30);
-        factor *= 1 - selector->options.motion * speed / (speed + FAST_MOTION * lens->half_height);
-    }
-    return factor;
 }
 
 /* Pixels for a unit of length at the nearest point of a box. */
@@ -128,7 +110,7 @@ static inline void fetch_children(hlod_selector *selector, hlod_branch *branch) 
         hlod_add_children(selector, branch);
     HLOD_EACH_CHILD(child, &selector->tree, branch) {
         const hlod_node_state *state = hlod_state_of(selector, child);
-        HLOD_PREFETCH(child->levels), HLOD_PREFETCH(child->levels + 2);
+        HLOD_PREFETCH(child->levels), HLOD_PREFETCH(child->levels + state->facts.level_count);
         HLOD_PREFETCH(hlod_tables_of(selector, state)->briefs + state->facts.first_level);
         HLOD_PREFETCH(&state->radius);
         /* Those that the last frame opened are likely to be next. */
@@ -156,18 +138,19 @@ static hlod_coverage sum_children(hlod_selector *selector, hlod_branch *branch) 
     return all_hidden ? hide(branch) : coverage;
 }
 
-static double doubt_of(double weight, double expected) {
-    return expected > 0 ? HLOD_CLAMP(weight * weight / (expected * expected), 1, MOST_DOUBT) : MOST_DOUBT;
+static double correction_of(double weight, double expected) {
+    return expected > 0 ? HLOD_CLAMP(weight * weight / (expected * expected), 1, MOST_CORRECTION)
+                        : MOST_CORRECTION;
 }
 
-/* A node that is within the frustum. */
-typedef struct sighting {
+/* Where a node is in the view. */
+typedef struct view_place {
     hlod_box box; /* relative to the eye */
     double distance;
     double size;  /* in the world, of half the picture's height at that distance */
     double share; /* about how much of the box is in view */
     bool lingers; /* what the last frame saw of it still counts */
-} sighting;
+} view_place;
 
 /* The node's estimate, with its hiding up to date if `tests`. */
 static inline hlod_estimate *estimate_of(hlod_selector *selector, uint32_t index, bool tests) {
@@ -181,7 +164,7 @@ static inline hlod_estimate *estimate_of(hlod_selector *selector, uint32_t index
 }
 
 /* These two are for a unit of the node's area, at an importance of 1. */
-static inline hlod_coverage cover_annotated(hlod_selector *selector, uint32_t index, const sighting *s) {
+static inline hlod_coverage cover_annotated(hlod_selector *selector, uint32_t index, const view_place *s) {
     const hlod_node_state *state = &selector->states[index];
     bool by_patch = selector->lens.projection != HLOD_OVERVIEW && state->radius > PATCHED_SIZE * s->size;
     const hlod_estimate *estimate = estimate_of(selector, index, by_patch);
@@ -196,19 +179,18 @@ static inline hlod_coverage cover_annotated(hlod_selector *selector, uint32_t in
 }
 
 static inline hlod_coverage cover_unannotated(const hlod_selector *selector, const hlod_node_state *state,
-                                              const sighting *s) {
+                                              const view_place *s) {
     if (hlod_is_near(&selector->lens, state->radius, s->distance, HLOD_NEAR_SIZE))
         return hlod_cover_near(selector, state);
     hlod_spot spot = hlod_spot_of(&selector->lens, s->box, state->radius, s->share);
     return (hlod_coverage){HLOD_FACING * spot.pixels, HLOD_FACING * spot.pixels * spot.scale};
 }
 
-/* False if the node is culled. */
-static inline bool sight(const hlod_selector *selector, hlod_node_state *state, unsigned planes,
-                         sighting *s) {
-    *s = (sighting){.box = hlod_box_of(selector, state),
-                    .share = 1,
-                    .lingers = selector->options.hysteresis > 0 && state->seen == selector->tree.frame - 1};
+static inline bool is_in_view(const hlod_selector *selector, hlod_node_state *state, unsigned planes,
+                              view_place *s) {
+    *s = (view_place){.box = hlod_box_of(selector, state),
+                      .share = 1,
+                      .lingers = selector->options.hysteresis > 0 && state->seen == selector->tree.frame - 1};
     s->distance = vec3_length(s->box.centre);
     s->size = hlod_world_size(&selector->lens, s->distance);
     state->planes = 0;
@@ -221,11 +203,11 @@ static inline bool sight(const hlod_selector *selector, hlod_node_state *state, 
 }
 
 /* Decides whether the node is small, and returns whether it is to be summed. */
-static inline bool classify(hlod_selector *selector, uint32_t index, bool annotated, const sighting *s) {
+static inline bool classify(hlod_selector *selector, uint32_t index, bool annotated, const view_place *s) {
     hlod_node_state *state = &selector->states[index];
-    double stick = s->lingers && state->summed == selector->tree.frame - 1 ? STICK : 1;
+    double stick = s->lingers && state->summed == selector->tree.frame - 1 ? STICKINESS : 1;
     double small = (annotated ? SMALL_PIXELS * selector->lens.pixel_size : SMALL_SIZE) *
-                   (s->lingers && !state->is_small ? STICK : 1);
+                   (s->lingers && !state->is_small ? STICKINESS : 1);
     bool is_close = hlod_is_near(&selector->lens, state->radius, s->distance, HLOD_NEAR_SIZE * stick);
     state->is_small = !is_close && state->radius <= small * s->size;
     if (!state->facts.child_count || state->is_small)
@@ -245,8 +227,8 @@ static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_n
         hlod_place_box(selector, state);
         before = was_there ? before : state->box.centre;
     }
-    sighting s;
-    if (!placement->shown || !sight(selector, state, parent->planes, &s) ||
+    view_place s;
+    if (!placement->shown || !is_in_view(selector, state, parent->planes, &s) ||
         !admit(selector, branch, state, parent))
         return hide(branch);
 
@@ -257,17 +239,17 @@ static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_n
             annotated ? cover_annotated(selector, index, &s) : cover_unannotated(selector, state, &s);
         state->unit.weight *= placement->importance;
         if (selector->options.focus > 0 || selector->options.motion > 0)
-            state->unit.weight *= attention(selector, s.box, before);
+            state->unit.weight *= hlod_attention(selector, state->box.centre, before);
     }
-    hlod_coverage coverage = coverage_of(placement, state), doubted = coverage;
+    hlod_coverage coverage = coverage_of(placement, state), corrected = coverage;
     if (sums) {
         double expected = coverage.weight;
-        doubted = coverage = sum_children(selector, branch);
-        doubted.weight *= annotated ? doubt_of(coverage.weight, expected) : 1;
+        corrected = coverage = sum_children(selector, branch);
+        corrected.weight *= annotated ? correction_of(coverage.weight, expected) : 1;
     } else if (state->is_small && branch->child_count) {
         branch->opening_price = opening_price(selector, branch, state);
     }
-    hlod_weigh_levels(selector, branch, state, doubted,
+    hlod_weigh_levels(selector, branch, state, corrected,
                       annotated && !state->is_small ? &selector->estimates[index] : NULL);
     return coverage;
 }
