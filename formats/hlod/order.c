@@ -17,25 +17,32 @@ typedef struct keyed {
     uint32_t triangle;
 } keyed;
 
-/* Edge e runs from corner e to the next corner of its triangle. Triangles are counted in sorted order. */
+/* Triangles are counted in sorted order, and triangle t has the corners from 4t to 4t + 2. Edge e runs from
+ * corner e to the next. */
 typedef struct walker {
     const hlod_geometry *geometry;
     hlod_order *order;
     keyed *sorted;
-    uint32_t *points;  /* of each corner: the first vertex with its position */
-    uint32_t *twins;   /* of each edge, or HLOD_NONE */
+    uint32_t *points; /* of each corner: the first vertex with its position. At 4t + 3, the triangle's run. */
+    uint32_t *twins;  /* of each edge, or `no_edge` */
     uint32_t *numbers; /* of each such vertex, or HLOD_NONE */
     uint32_t *stack;
     bool *visited;
+    uint32_t no_edge; /* of a spare triangle, which counts as visited */
     uint32_t count;
 } walker;
 
 static uint32_t next_corner(uint32_t corner) {
-    return corner % 3 == 2 ? corner - 2 : corner + 1;
+    return corner ^ (0x2d >> 2 * (corner % 4) & 3);
 }
 
 static uint32_t last_corner(uint32_t corner) {
-    return corner % 3 == 0 ? corner + 2 : corner - 1;
+    return corner ^ (0x36 >> 2 * (corner % 4) & 3);
+}
+
+/* A choice without a branch, which a mesh's irregularity would make slow. */
+static uint32_t either(bool condition, uint32_t yes, uint32_t no) {
+    return no ^ ((yes ^ no) & (0 - (uint32_t)condition));
 }
 
 static uint32_t *empty_table(hlod_arena *arena, size_t least, size_t *mask) {
@@ -51,13 +58,13 @@ static uint64_t hash_position(vec3 position) {
     double values[3] = {position.x + 0.0, position.y + 0.0, position.z + 0.0}; /* -0 becomes 0 */
     uint64_t bits[3];
     memcpy(bits, values, sizeof bits);
-    return hlod_mix(hlod_mix(hlod_mix(bits[0]) + bits[1]) + bits[2]);
+    return hlod_mix(hlod_mix(bits[0] + (bits[1] << 32 | bits[1] >> 32)) + bits[2]);
 }
 
 static bool weld(walker *work, hlod_arena *arena) {
     const hlod_geometry *geometry = work->geometry;
     size_t mask = 0;
-    uint32_t *table = empty_table(arena, (size_t)2 * geometry->vertex_count, &mask);
+    uint32_t *table = empty_table(arena, (size_t)4 * geometry->vertex_count, &mask);
     uint32_t *firsts = HLOD_RESERVE_IN(arena, uint32_t, geometry->vertex_count);
     if (!table || !firsts)
         return false;
@@ -71,9 +78,12 @@ static bool weld(walker *work, hlod_arena *arena) {
         }
         firsts[vertex] = table[slot] = table[slot] == HLOD_NONE ? vertex : table[slot];
     }
-    for (uint32_t corner = 0; corner < 3 * geometry->triangle_count; corner++)
-        work->points[corner] =
-            firsts[geometry->triangles[work->sorted[corner / 3].triangle].vertex[corner % 3]];
+    for (size_t t = 0, run = 0; t < geometry->triangle_count; t++) {
+        for (size_t i = 0; i < 3; i++)
+            work->points[4 * t + i] = firsts[geometry->triangles[work->sorted[t].triangle].vertex[i]];
+        run += t && work->sorted[t].key != work->sorted[t - 1].key;
+        work->points[4 * t + 3] = (uint32_t)run;
+    }
     return true;
 }
 
@@ -93,77 +103,107 @@ static void sort_into_runs(walker *work) {
         qsort(work->sorted, work->geometry->triangle_count, sizeof *work->sorted, compare_keyed);
 }
 
-/* The front and the back of a two-sided sheet are not joined to each other. */
-static bool are_twins(const walker *work, uint32_t edge, uint32_t other) {
+/* An edge in a list that is sorted by the lower end. Place 0 is unused. */
+typedef struct listed_edge {
+    uint32_t edge, lower, higher;
+    uint32_t link; /* the place of an earlier one with both ends the same, which also waits for a twin */
+} listed_edge;
+
+/* Leaves the start of each point's edges in `starts`. */
+static void list_edges(const walker *work, uint32_t *starts, listed_edge *list) {
     const uint32_t *points = work->points;
-    return points[other] == points[next_corner(edge)] && points[next_corner(other)] == points[edge] &&
-           points[last_corner(other)] != points[last_corner(edge)] &&
-           work->sorted[other / 3].key == work->sorted[edge / 3].key;
+    for (const uint32_t *own = points; own < points + work->no_edge; own += 4)
+        for (int i = 0; i < 3; i++)
+            starts[HLOD_MIN(own[i], own[(i + 1) % 3])]++;
+    for (uint32_t point = 0, end = 1; point < work->geometry->vertex_count; point++)
+        starts[point] = end += starts[point];
+    list[0] = (listed_edge){0};
+    for (uint32_t first = work->no_edge; first;) {
+        first -= 4;
+        for (uint32_t i = 3; i--;) {
+            uint32_t from = points[first + i], to = points[first + (i + 1) % 3], lower = HLOD_MIN(from, to);
+            list[--starts[lower]] = (listed_edge){first + i, lower, from ^ to ^ lower, 0};
+        }
+    }
 }
 
-/* Edges wait for their twins in a list at their lower point. */
-static bool find_twins(walker *work, hlod_arena *arena) {
-    uint32_t edges = 3 * work->geometry->triangle_count;
-    size_t mask = 0;
-    uint32_t *waiting = empty_table(arena, work->geometry->vertex_count, &mask);
-    uint32_t *links = HLOD_RESERVE_IN(arena, uint32_t, edges);
-    if (!waiting || !links)
-        return false;
-    for (uint32_t edge = 0; edge < edges; edge++) {
-        uint32_t *head = &waiting[HLOD_MIN(work->points[edge], work->points[next_corner(edge)])],
-                 *link = head;
-        int probes = 0;
-        while (*link != HLOD_NONE && ++probes < MOST_PROBES && !are_twins(work, edge, *link))
-            link = &links[*link];
-        if (*link != HLOD_NONE && probes < MOST_PROBES) {
-            work->twins[edge] = *link;
-            work->twins[*link] = edge;
-            *link = links[*link];
-        } else {
-            work->twins[edge] = HLOD_NONE;
-            links[edge] = *head;
-            *head = edge;
+/* For two edges with the same ends. The front and the back of a two-sided sheet are not joined to each other.
+ */
+static bool are_twins(const uint32_t *points, uint32_t edge, uint32_t other) {
+    uint32_t differences =
+        (points[other] ^ points[next_corner(edge)]) | (points[other | 3] ^ points[edge | 3]);
+    return either(points[last_corner(other)] == points[last_corner(edge)], 1, differences) == 0;
+}
+
+/* Where more than two triangles meet. The newest edge that waits is not the twin of that at `place`. */
+static void search_for_twin(walker *work, listed_edge *list, uint32_t place, uint32_t *newest) {
+    uint32_t edge = list[place].edge, *link = &list[*newest].link;
+    for (int probes = 1; *link && probes < MOST_PROBES; probes++, link = &list[*link].link)
+        if (are_twins(work->points, edge, list[*link].edge)) {
+            work->twins[work->twins[edge] = list[*link].edge] = edge;
+            *link = list[*link].link;
+            return;
         }
+    work->twins[edge] = work->no_edge;
+    list[place].link = *newest;
+    *newest = place;
+}
+
+/* Edges wait for their twins at their higher end. What an earlier lower end has left there is ignored. */
+static bool find_twins(walker *work, hlod_arena *arena) {
+    uint32_t count = 3 * work->geometry->triangle_count, no_edge = work->no_edge, *twins = work->twins;
+    uint32_t *starts = HLOD_TAKE(arena, uint32_t, work->geometry->vertex_count),
+             *waiting = HLOD_TAKE(arena, uint32_t, work->geometry->vertex_count);
+    listed_edge *list = HLOD_RESERVE_IN(arena, listed_edge, count + 1);
+    if (arena->failed)
+        return false;
+    list_edges(work, starts, list);
+    for (uint32_t place = 1; place <= count; place++) {
+        listed_edge own = list[place];
+        uint32_t *newest = &waiting[own.higher], earlier = either(*newest >= starts[own.lower], *newest, 0);
+        if (either(are_twins(work->points, own.edge, list[earlier].edge), 0, earlier)) {
+            search_for_twin(work, list, place, newest);
+            continue;
+        }
+        uint32_t twin = either(earlier, list[earlier].edge, no_edge);
+        twins[twin] = own.edge, twins[own.edge] = twin;
+        *newest = either(earlier, list[earlier].link, place);
     }
     return true;
 }
 
 static void emit(walker *work, uint32_t triangle) {
     hlod_order *order = work->order;
+    uint32_t *corners = order->corners + (size_t)3 * work->count, point_count = order->point_count;
     for (uint32_t i = 0; i < 3; i++) {
-        uint32_t point = work->points[3 * triangle + i];
-        if (work->numbers[point] == HLOD_NONE) {
-            order->vertices[order->point_count] = point;
-            work->numbers[point] = order->point_count++;
-        }
-        order->corners[3 * work->count + i] = work->numbers[point];
+        uint32_t point = work->points[4 * triangle + i], number = HLOD_MIN(work->numbers[point], point_count);
+        order->vertices[point_count] = point;
+        corners[i] = work->numbers[point] = number;
+        point_count += number == point_count;
     }
+    order->point_count = point_count;
     order->triangles[work->count++] = work->sorted[triangle].triangle;
     work->visited[triangle] = true;
 }
 
-static bool is_open(const walker *work, uint32_t edge) {
-    return edge != HLOD_NONE && !work->visited[edge / 3];
-}
-
 /* Enters each triangle by an edge, and leaves it by turning about that edge's older point if it can. */
 static void walk_from(walker *work, uint32_t start) {
-    size_t depth = 0;
-    if (work->twins[start] != HLOD_NONE)
-        work->stack[depth++] = work->twins[start];
-    work->stack[depth++] = start;
-    while (depth) {
-        uint32_t edge = work->stack[--depth];
-        if (!is_open(work, edge))
-            continue;
-        emit(work, edge / 3);
-        uint32_t after = next_corner(edge), before = last_corner(edge);
-        bool first_is_older = work->numbers[work->points[edge]] < work->numbers[work->points[after]];
-        uint32_t ways[2] = {work->twins[first_is_older ? after : before],
-                            work->twins[first_is_older ? before : after]};
-        for (int i = 0; i < 2; i++)
-            if (is_open(work, ways[i]))
-                work->stack[depth++] = ways[i];
+    uint32_t *top = work->stack;
+    *top++ = work->twins[start];
+    *top++ = start;
+    while (top > work->stack) {
+        uint32_t edge = *--top;
+        while (!work->visited[edge / 4]) {
+            emit(work, edge / 4);
+            uint32_t after = next_corner(edge), right = work->twins[after],
+                     left = work->twins[last_corner(edge)];
+            bool first_is_older = work->numbers[work->points[edge]] < work->numbers[work->points[after]];
+            uint32_t best = either(first_is_older, left, right), other = left ^ right ^ best;
+            bool blocked = work->visited[best / 4];
+            *top = other;
+            top += !(blocked | work->visited[other / 4]);
+            edge = either(blocked, other, best);
+        }
     }
 }
 
@@ -171,23 +211,26 @@ bool hlod_order_triangles(const hlod_geometry *geometry, hlod_arena *arena, hlod
     size_t triangles = geometry->triangle_count, mask = 0;
     *order = (hlod_order){.triangles = HLOD_RESERVE_IN(arena, uint32_t, triangles),
                           .corners = HLOD_RESERVE_IN(arena, uint32_t, 3 * triangles),
-                          .vertices = HLOD_RESERVE_IN(arena, uint32_t, geometry->vertex_count)};
+                          .vertices = HLOD_RESERVE_IN(arena, uint32_t, geometry->vertex_count + 1)};
     hlod_arena scratch = {0};
     walker work = {.geometry = geometry,
                    .order = order,
                    .sorted = HLOD_RESERVE_IN(&scratch, keyed, triangles),
-                   .points = HLOD_RESERVE_IN(&scratch, uint32_t, 3 * triangles),
-                   .twins = HLOD_RESERVE_IN(&scratch, uint32_t, 3 * triangles),
+                   .points = HLOD_RESERVE_IN(&scratch, uint32_t, 4 * triangles),
+                   .twins = HLOD_RESERVE_IN(&scratch, uint32_t, 4 * triangles + 1),
                    .numbers = empty_table(&scratch, geometry->vertex_count, &mask),
                    .stack = HLOD_RESERVE_IN(&scratch, uint32_t, triangles + 2),
-                   .visited = HLOD_TAKE(&scratch, bool, triangles)};
+                   .visited = HLOD_TAKE(&scratch, bool, triangles + 1),
+                   .no_edge = 4 * geometry->triangle_count};
     bool ok = !arena->failed && !scratch.failed;
-    if (ok)
+    if (ok) {
         sort_into_runs(&work);
+        work.visited[triangles] = true;
+    }
     ok = ok && weld(&work, &scratch) && find_twins(&work, &scratch);
     for (uint32_t t = 0; ok && t < triangles; t++)
         if (!work.visited[t])
-            walk_from(&work, 3 * t);
+            walk_from(&work, 4 * t);
     hlod_arena_free(&scratch);
     return ok;
 }

@@ -1,5 +1,7 @@
 #include "formats/hlod/triangle_codes.h"
 
+#include "formats/hlod/pack.h"
+
 #include <stdlib.h>
 
 enum {
@@ -43,11 +45,7 @@ static int age_of(const coder *c, uint32_t vertex, size_t least, size_t end) {
 
 /* The difference from the last one, in zigzag and LEB128. */
 static void spell(coder *c, uint32_t vertex) {
-    uint32_t step = vertex - c->last, value = step >> 31 ? ~(step << 1) : step << 1;
-    do {
-        hlod_bytes_append(c->out, &(uint8_t){(value & 127) | (value > 127) << 7}, 1);
-        value >>= 7;
-    } while (value);
+    hlod_put_signed(c->out, (uint64_t)(int64_t)(int32_t)(vertex - c->last));
     c->last = vertex;
 }
 
@@ -78,7 +76,7 @@ static uint8_t code_loose_triangle(coder *c, const uint32_t *given) {
     /* After the turn, the other two can both be next only if the first is. */
     uint8_t others = (uint8_t)(codes[1] << 4 | codes[2]);
     if (others)
-        hlod_bytes_append(c->out, &others, 1);
+        hlod_put_byte(c->out, others);
     for (int k = 0; k < 3; k++) {
         if (codes[k] == SPELLED)
             spell(c, corners[k]);
@@ -108,9 +106,9 @@ void hlod_code_triangles(const uint32_t *corners, size_t count, hlod_bytes *out)
     static const uint8_t table[QUEUE] = {0};
     hlod_bytes data = {0};
     coder c = {.out = &data};
-    hlod_bytes_append(out, &(uint8_t){HEADER}, 1);
+    hlod_put_byte(out, HEADER);
     for (size_t i = 0; i < count; i++)
-        hlod_bytes_append(out, &(uint8_t){code_triangle(&c, corners + 3 * i)}, 1);
+        hlod_put_byte(out, code_triangle(&c, corners + 3 * i));
     hlod_bytes_append(&data, table, sizeof table);
     hlod_bytes_append(out, data.data, data.size);
     out->failed |= data.failed;
