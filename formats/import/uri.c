@@ -6,7 +6,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-bool hlod_uri_is_remote(const char *uri) {
+/* Whether it starts with a scheme other than file:, such as https:. */
+static bool is_remote(const char *uri) {
     size_t size = strspn(uri, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789+.-");
     bool is_drive = size == 1;
     return size && !is_drive && strncmp(uri + size, "://", 3) == 0 && !hlod_is_word(uri, size, "file");
@@ -15,7 +16,7 @@ bool hlod_uri_is_remote(const char *uri) {
 bool hlod_uri_find(hlod_importer *importer, const char *folder, const char *uri, const char **path) {
     if (strlen(uri) > HLOD_MAX_NAME_BYTES)
         return HLOD_PAST_LIMIT(importer, "a URI is longer than the limit of %d bytes", HLOD_MAX_NAME_BYTES);
-    if (hlod_uri_is_remote(uri))
+    if (is_remote(uri))
         return HLOD_BAD_INPUT(importer,
                               "'%.200s' is not a local file: download it, and give its path instead", uri);
     if (!hlod_locate_exactly(importer, folder, uri, path))

@@ -4,9 +4,6 @@
 
 #include "formats/import/range.h"
 
-/* Whether it starts with a scheme other than file:, such as https:. */
-bool hlod_uri_is_remote(const char *uri);
-
 /* Finds the local file that a URI means from `folder`. The path is in the importer's arena. Messages quote
  * the URI. */
 bool hlod_uri_find(hlod_importer *importer, const char *folder, const char *uri, const char **path);

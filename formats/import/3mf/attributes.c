@@ -53,7 +53,7 @@ hlod_3mf_resource *hlod_3mf_add_resource(hlod_3mf_package *package, uint32_t par
                                          const hlod_xml_element *element, hlod_3mf_kind kind) {
     hlod_importer *importer = package->importer;
     const char *name = hlod_xml_attribute(element, kind == HLOD_3MF_TEXTURE ? "path" : "name");
-    hlod_3mf_resource resource = {.kind = kind, .id.part = part, .name = "", .made = HLOD_NONE};
+    hlod_3mf_resource resource = {.id.part = part, .name = "", .made = HLOD_NONE};
     if (!hlod_3mf_index(importer, element, "id", true, &resource.id.number) ||
         (name && !(resource.name = hlod_import_keep(importer, name, strnlen(name, HLOD_MAX_NAME_BYTES)))))
         return NULL;

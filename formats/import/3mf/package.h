@@ -37,7 +37,6 @@ typedef enum hlod_3mf_kind {
 } hlod_3mf_kind;
 
 typedef struct hlod_3mf_resource {
-    hlod_3mf_kind kind;
     hlod_3mf_id id;
     const char *name;      /* of a texture, its path */
     uint64_t first, count; /* an object's triangles, or a group's properties */

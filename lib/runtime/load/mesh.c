@@ -35,8 +35,9 @@ bool hlod_decode_mesh(hlod_heap *heap, const hlod_impostor *counts, const uint8_
     return true;
 }
 
-bool hlod_group_by(hlod_heap *heap, const uint32_t *keys, uint32_t count, uint32_t key_count,
-                   hlod_groups *groups) {
+/* Each key is below `key_count`. */
+static bool group_by(hlod_heap *heap, const uint32_t *keys, uint32_t count, uint32_t key_count,
+                     hlod_groups *groups) {
     groups->starts = hlod_heap_take(heap, key_count + 2, sizeof *groups->starts);
     groups->items = hlod_heap_take(heap, count, sizeof *groups->items);
     if (heap->failed)
@@ -51,7 +52,6 @@ bool hlod_group_by(hlod_heap *heap, const uint32_t *keys, uint32_t count, uint32
 }
 
 bool hlod_link_mesh(hlod_heap *heap, hlod_linked_mesh *mesh) {
-    return hlod_group_by(heap, mesh->corners, 3 * mesh->triangle_count, mesh->point_count,
-                         &mesh->corners_at) &&
-           hlod_group_by(heap, mesh->points, mesh->vertex_count, mesh->point_count, &mesh->vertices_at);
+    return group_by(heap, mesh->corners, 3 * mesh->triangle_count, mesh->point_count, &mesh->corners_at) &&
+           group_by(heap, mesh->points, mesh->vertex_count, mesh->point_count, &mesh->vertices_at);
 }

@@ -29,9 +29,7 @@ typedef struct hlod_linked_mesh {
 bool hlod_decode_mesh(hlod_heap *heap, const hlod_impostor *counts, const uint8_t *bytes,
                       hlod_linked_mesh *mesh, hlod_error *error);
 
-/* These are false when memory runs out. Each key is below `key_count`. */
-bool hlod_group_by(hlod_heap *heap, const uint32_t *keys, uint32_t count, uint32_t key_count,
-                   hlod_groups *groups);
+/* False when memory runs out. */
 bool hlod_link_mesh(hlod_heap *heap, hlod_linked_mesh *mesh);
 
 static inline uint32_t hlod_group_size(const hlod_groups *groups, uint32_t key) {

@@ -11,8 +11,8 @@ bool hlod_read_bytes(const hlod_scene *scene, uint64_t offset, void *bytes, size
     return true;
 }
 
-bool hlod_extract_bytes(const hlod_scene *scene, uint64_t offset, uint64_t size, hlod_extract *extract,
-                        hlod_error *error) {
+static bool extract_bytes(const hlod_scene *scene, uint64_t offset, uint64_t size, hlod_extract *extract,
+                          hlod_error *error) {
     if (scene->memory) {
         *extract = (hlod_extract){scene->memory + offset, NULL};
         return true;
@@ -22,15 +22,15 @@ bool hlod_extract_bytes(const hlod_scene *scene, uint64_t offset, uint64_t size,
                          : HLOD_OUT_OF_MEMORY(error);
 }
 
-bool hlod_match_checksum(const void *bytes, size_t size, uint64_t expected, hlod_error *error) {
+static bool match_checksum(const void *bytes, size_t size, uint64_t expected, hlod_error *error) {
     return hlod_checksum(bytes, size) == expected || HLOD_DAMAGED(error, "its checksum does not match");
 }
 
 bool hlod_extract_blob(const hlod_scene *scene, uint64_t offset, uint32_t size, hlod_extract *extract,
                        hlod_error *error) {
-    return hlod_extract_bytes(scene, offset, (uint64_t)size + HLOD_CHECKSUM_BYTES, extract, error) &&
-           hlod_match_checksum(extract->bytes, size,
-                               hlod_load_bytes(extract->bytes + size, HLOD_CHECKSUM_BYTES), error);
+    return extract_bytes(scene, offset, (uint64_t)size + HLOD_CHECKSUM_BYTES, extract, error) &&
+           match_checksum(extract->bytes, size, hlod_load_bytes(extract->bytes + size, HLOD_CHECKSUM_BYTES),
+                          error);
 }
 
 bool hlod_blame(const hlod_scene *scene, const char *part, uint32_t number, uint64_t offset,
@@ -113,8 +113,8 @@ static bool load(hlod_scene *scene, bool preview, hlod_error *error) {
     scene->info.preview = head != NULL;
     scene->info.index_bytes = data->offset;
     hlod_extract extract = {0};
-    bool ok = hlod_extract_bytes(scene, index->offset, index->size, &extract, error) &&
-              hlod_match_checksum(extract.bytes, (size_t)index->size, index->checksum, error) &&
+    bool ok = extract_bytes(scene, index->offset, index->size, &extract, error) &&
+              match_checksum(extract.bytes, (size_t)index->size, index->checksum, error) &&
               hlod_read_index(scene, extract.bytes, (size_t)index->size, data, error);
     hlod_release(&scene->heap.allocator, extract.copy);
     if (!ok && error && error->status == HLOD_ERROR_CORRUPT)
@@ -209,6 +209,6 @@ bool hlod_read_texture(const hlod_scene *scene, uint32_t texture, void *bytes, h
     uint8_t checksum[HLOD_CHECKSUM_BYTES];
     return (hlod_read_bytes(scene, offset, bytes, size, error) &&
             hlod_read_bytes(scene, offset + size, checksum, sizeof checksum, error) &&
-            hlod_match_checksum(bytes, size, hlod_load_bytes(checksum, HLOD_CHECKSUM_BYTES), error)) ||
+            match_checksum(bytes, size, hlod_load_bytes(checksum, HLOD_CHECKSUM_BYTES), error)) ||
            hlod_blame(scene, "texture", texture, offset, error);
 }

@@ -106,14 +106,9 @@ typedef struct hlod_extract {
     uint8_t *copy;
 } hlod_extract;
 
-bool hlod_extract_bytes(const hlod_scene *scene, uint64_t offset, uint64_t size, hlod_extract *extract,
-                        hlod_error *error);
-
-/* The same for a payload or a morph of `size` bytes, which must match the checksum after it. */
+/* A payload or a morph of `size` bytes, which must match the checksum after it. */
 bool hlod_extract_blob(const hlod_scene *scene, uint64_t offset, uint32_t size, hlod_extract *extract,
                        hlod_error *error);
-
-bool hlod_match_checksum(const void *bytes, size_t size, uint64_t expected, hlod_error *error);
 
 /* Puts "FILE: PART NUMBER at byte OFFSET: " before the message. Always false. */
 bool hlod_blame(const hlod_scene *scene, const char *part, uint32_t number, uint64_t offset,
