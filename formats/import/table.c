@@ -15,7 +15,16 @@ typedef struct hlod_table_slot {
 
 uint64_t hlod_hash_bytes(const void *bytes, size_t size) {
     const uint8_t *at = bytes;
-    uint64_t hash = size, word = 0;
+    uint64_t hash = size, word = 0, lanes[4] = {1, 2, 3, 4}, words[4];
+    if (size >= 4 * sizeof words) { /* an image: these four sums do not wait for one another */
+        for (; size >= sizeof words; at += sizeof words, size -= sizeof words) {
+            memcpy(words, at, sizeof words);
+            for (int i = 0; i < 4; i++)
+                lanes[i] = hlod_mix(lanes[i] + words[i]);
+        }
+        for (int i = 0; i < 4; i++)
+            hash = hlod_mix(hash + lanes[i]);
+    }
     for (; size >= sizeof word; at += sizeof word, size -= sizeof word) {
         memcpy(&word, at, sizeof word);
         hash = hlod_mix(hash + word);

@@ -30,39 +30,30 @@ static level_list list_levels(const hlod_survey *survey, const hlod_plan_node *n
     return list;
 }
 
-bool hlod_count_levels(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                       hlod_plan *plan, const hlod_packed_leaf *leaves, uint64_t *largest,
-                       hlod_error *error) {
+bool hlod_count_levels(const hlod_packing_job *work, uint64_t *largest, hlod_error *error) {
+    hlod_plan *plan = work->plan;
     for (uint32_t i = 0; i < plan->node_count; i++) {
-        level_list list = list_levels(survey, &plan->nodes[i], leaves[i].branch);
+        level_list list = list_levels(work->survey, &plan->nodes[i], work->leaves[i].branch);
         for (uint32_t k = 0; k < list.count; k++) {
             plan->nodes[i].artist_triangles += (uint32_t)list.levels[k]->triangles;
             *largest = HLOD_MAX(*largest, list.levels[k]->triangles);
         }
-        if (list.surplus &&
-            !hlod_session_warn(session, error, "left out: the levels from '%.200s' on, past the limit of %d",
-                               source->objects.items[list.surplus->parts->object].name,
-                               HLOD_MOST_ARTIST_LEVELS))
+        if (list.surplus && !hlod_session_warn(work->session, error,
+                                               "left out: the levels from '%.200s' on, past the limit of %d",
+                                               work->source->objects.items[list.surplus->parts->object].name,
+                                               HLOD_MOST_ARTIST_LEVELS))
             return false;
     }
     return true;
 }
-
-typedef struct packer {
-    hlod_session *session;
-    const hlod_source *source;
-    const hlod_survey *survey;
-    hlod_plan *plan;
-    hlod_packed_leaf *leaves;
-} packer;
 
 /* Packs start at multiples of this, as they hold doubles. */
 static size_t aligned(size_t size) {
     return (size + sizeof(double) - 1) / sizeof(double) * sizeof(double);
 }
 
-static bool append_level(const packer *work, const hlod_level *level, bool may_be_replaced, hlod_bytes *block,
-                         hlod_error *error) {
+static bool append_level(const hlod_packing_job *work, const hlod_level *level, bool may_be_replaced,
+                         hlod_bytes *block, hlod_error *error) {
     hlod_branch branch = {.parts = calloc(level->part_count, sizeof *branch.parts),
                           .part_count = level->part_count,
                           .records = level->records};
@@ -70,9 +61,7 @@ static bool append_level(const packer *work, const hlod_level *level, bool may_b
         branch.parts[i] = (hlod_part){.object = level->parts[i].object,
                                       .triangles = work->survey->objects[level->parts[i].object].triangles};
     hlod_welded welded = {0};
-    bool ok = branch.parts ? hlod_weld_branch(work->session, work->source, work->survey, work->plan, &branch,
-                                              &welded, error)
-                           : HLOD_OUT_OF_MEMORY(error);
+    bool ok = branch.parts ? hlod_weld_branch(work, &branch, &welded, error) : HLOD_OUT_OF_MEMORY(error);
     if (ok) {
         ((hlod_pack_header *)(void *)welded.pack.data)->may_be_replaced = may_be_replaced;
         hlod_bytes_append(block, &(double){0}, aligned(block->size) - block->size);
@@ -85,7 +74,7 @@ static bool append_level(const packer *work, const hlod_level *level, bool may_b
 }
 
 static bool pack_node(void *context, size_t index, hlod_error *error) {
-    const packer *work = context;
+    const hlod_packing_job *work = context;
     if (!work->plan->nodes[index].artist_triangles)
         return true;
     hlod_store *store = work->session->store;
@@ -109,10 +98,9 @@ static bool pack_node(void *context, size_t index, hlod_error *error) {
     return ok;
 }
 
-bool hlod_pack_levels(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                      hlod_plan *plan, hlod_packed_leaf *leaves, hlod_error *error) {
-    return !survey->level_count || hlod_session_for(session, plan->node_count, pack_node,
-                                                    &(packer){session, source, survey, plan, leaves}, error);
+bool hlod_pack_levels(hlod_packing_job *work, hlod_error *error) {
+    return !work->survey->level_count ||
+           hlod_session_for(work->session, work->plan->node_count, pack_node, work, error);
 }
 
 static size_t end_of(const hlod_pack *pack, const char *block) {

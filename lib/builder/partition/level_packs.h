@@ -7,12 +7,10 @@
 #include "builder/scene/leaf.h"
 
 /* Sets the nodes' `artist_triangles`, and gives the most that any one level has. */
-bool hlod_count_levels(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                       hlod_plan *plan, const hlod_packed_leaf *leaves, uint64_t *largest, hlod_error *error);
+bool hlod_count_levels(const hlod_packing_job *work, uint64_t *largest, hlod_error *error);
 
 /* After hlod_pack_leaves. */
-bool hlod_pack_levels(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                      hlod_plan *plan, hlod_packed_leaf *leaves, hlod_error *error);
+bool hlod_pack_levels(hlod_packing_job *work, hlod_error *error);
 
 /* The levels of one of the plan's nodes, in `arena`. */
 bool hlod_finish_levels(const hlod_store *store, const hlod_plan *plan, uint32_t node, hlod_arena *arena,

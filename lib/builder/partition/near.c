@@ -31,10 +31,10 @@ static bool list_rims(const hlod_rim_source *source, const hlod_pack *pack, hlod
     for (uint32_t i = 0; i < surface.point_count; i++)
         low = vec3_min(low, pack->positions[i]), high = vec3_max(high, pack->positions[i]);
     surface.unit = vec3_length(vec3_sub(high, low));
-    for (uint32_t corner = 0; surface.faces && corner < 3 * surface.face_count; corner++)
-        surface.faces[corner / 3].point[corner % 3] =
-            pack->vertices[pack->triangles[corner / 3].vertex[corner % 3]].position;
-    if (!surface.faces || !hlod_list_rims(&surface, rims, arena))
+    for (uint32_t face = 0; surface.faces && face < surface.face_count; face++)
+        for (int k = 0; k < 3; k++)
+            surface.faces[face].point[k] = pack->vertices[pack->triangles[face].vertex[k]].position;
+    if (!surface.faces || !hlod_list_rims_without_parts(&surface, rims, arena))
         return false;
     for (uint32_t face = 0; face < surface.face_count; face++) {
         hlod_corners corners = hlod_face_corners(&surface, face);

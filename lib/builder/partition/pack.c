@@ -16,11 +16,7 @@ enum {
 };
 
 typedef struct packer {
-    hlod_session *session;
-    const hlod_source *source;
-    const hlod_survey *survey;
-    hlod_plan *plan;
-    hlod_packed_leaf *leaves;
+    hlod_packing_job job;
     double *texture_share;       /* for each material, the bytes of texture that fall to one triangle */
     HLOD_ARRAY(uint32_t) bounds; /* batch i is the nodes from bounds[i] up to bounds[i + 1] */
     atomic_bool has_source_normals;
@@ -127,7 +123,7 @@ static void place_instances(const hlod_source *source, const hlod_weld_job *job)
 static double expected_bytes(const packer *work, const hlod_soup *soup, const hlod_pack_header *header) {
     double vertex = 3.5 + (soup->normals ? 1.5 : 0) + (soup->uvs ? 2.5 : 0) + (soup->colours ? 2 : 0);
     double bytes = header->vertex_count * vertex + header->triangle_count * 0.7;
-    for (size_t t = 0; work->source->textures.count && t < soup->triangle_count; t++)
+    for (size_t t = 0; work->job.source->textures.count && t < soup->triangle_count; t++)
         bytes += work->texture_share[soup->runs[t].material];
     return bytes;
 }
@@ -152,17 +148,17 @@ static hlod_soup soup_of(const batch *own, size_t first, size_t count, bool unli
                        attribute_of(own, UVS2, first, count)};
 }
 
-bool hlod_weld_branch(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                      const hlod_plan *plan, const hlod_branch *branch, hlod_welded *welded,
+bool hlod_weld_branch(const hlod_packing_job *packing, const hlod_branch *branch, hlod_welded *welded,
                       hlod_error *error) {
+    bool unlit = packing->plan->settings.unlit;
     batch own = {.count = branch->records.bytes / sizeof(hlod_record)};
     bool ok = (make_room(&own) || HLOD_OUT_OF_MEMORY(error)) &&
-              hlod_pile_read(session->store, &branch->records, own.records, error) &&
-              gather(source, &own, error);
+              hlod_pile_read(packing->session->store, &branch->records, own.records, error) &&
+              gather(packing->source, &own, error);
     if (ok) {
-        hlod_weld_job job = {soup_of(&own, 0, own.count, plan->settings.unlit), branch, survey->objects,
-                             session->options.precision, .unlit = plan->settings.unlit};
-        place_instances(source, &job);
+        hlod_weld_job job = {soup_of(&own, 0, own.count, unlit), branch, packing->survey->objects,
+                             packing->session->options.precision, .unlit = unlit};
+        place_instances(packing->source, &job);
         ok = hlod_weld_leaf(&job, welded) || HLOD_OUT_OF_MEMORY(error);
     }
     hlod_arena_free(&own.arena);
@@ -170,17 +166,17 @@ bool hlod_weld_branch(hlod_session *session, const hlod_source *source, const hl
 }
 
 static bool pack_leaf(packer *work, const batch *own, uint32_t index, size_t first, hlod_error *error) {
-    hlod_plan_node *node = &work->plan->nodes[index];
-    hlod_packed_leaf *leaf = &work->leaves[index];
+    hlod_plan_node *node = &work->job.plan->nodes[index];
+    hlod_packed_leaf *leaf = &work->job.leaves[index];
     size_t count = node->triangles;
-    hlod_weld_job job = {soup_of(own, first, count, work->plan->settings.unlit),
+    hlod_weld_job job = {soup_of(own, first, count, work->job.plan->settings.unlit),
                          leaf->branch,
-                         work->survey->objects,
-                         work->session->options.precision,
+                         work->job.survey->objects,
+                         work->job.session->options.precision,
                          leaf->tree,
                          index,
-                         work->plan->settings.unlit};
-    place_instances(work->source, &job);
+                         work->job.plan->settings.unlit};
+    place_instances(work->job.source, &job);
     hlod_welded welded = {0};
     bool ok = hlod_weld_leaf(&job, &welded) || HLOD_OUT_OF_MEMORY(error);
     if (ok) {
@@ -192,18 +188,18 @@ static bool pack_leaf(packer *work, const batch *own, uint32_t index, size_t fir
     }
     if (welded.has_source_normals)
         atomic_store(&work->has_source_normals, true);
-    hlod_store *store = work->session->store;
+    hlod_store *store = work->job.session->store;
     ok = ok &&
-         hlod_keep_rims(work->session,
-                        &(hlod_rim_source){work->survey, work->source->materials.items, leaf->branch->parts,
-                                           welded.has_source_normals},
+         hlod_keep_rims(work->job.session,
+                        &(hlod_rim_source){work->job.survey, work->job.source->materials.items,
+                                           leaf->branch->parts, welded.has_source_normals},
                         welded.pack.data, leaf, error) &&
-         hlod_store_adopt(store, &welded.pack, &work->plan->inputs[index].pack, error) &&
+         hlod_store_adopt(store, &welded.pack, &work->job.plan->inputs[index].pack, error) &&
          hlod_pile_put(store, &leaf->border, welded.border.items, welded.border.count, sizeof(hlod_border),
                        error);
     free(welded.pack.data);
     free(welded.border.items);
-    return ok && hlod_session_advance(work->session, (double)count, error);
+    return ok && hlod_session_advance(work->job.session, (double)count, error);
 }
 
 static size_t stored_triangles(const hlod_plan_node *node) {
@@ -211,19 +207,19 @@ static size_t stored_triangles(const hlod_plan_node *node) {
 }
 
 static bool pack_nodes(packer *work, batch *own, uint32_t begin, uint32_t end, hlod_error *error) {
-    const hlod_plan_node *nodes = work->plan->nodes;
+    const hlod_plan_node *nodes = work->job.plan->nodes;
     for (uint32_t i = begin; i < end; i++)
         own->count += stored_triangles(&nodes[i]);
     if (!make_room(own))
         return HLOD_OUT_OF_MEMORY(error);
     size_t first = 0;
     for (uint32_t i = begin; i < end; first += stored_triangles(&nodes[i++])) {
-        hlod_pile *records = &work->leaves[i].branch->records;
-        if (!hlod_pile_read(work->session->store, records, own->records + first, error))
+        hlod_pile *records = &work->job.leaves[i].branch->records;
+        if (!hlod_pile_read(work->job.session->store, records, own->records + first, error))
             return false;
-        hlod_pile_release(work->session->store, records);
+        hlod_pile_release(work->job.session->store, records);
     }
-    if (!gather(work->source, own, error))
+    if (!gather(work->job.source, own, error))
         return false;
     first = 0;
     for (uint32_t i = begin; i < end; first += stored_triangles(&nodes[i++]))
@@ -242,33 +238,34 @@ static bool pack_batch(void *context, size_t index, hlod_error *error) {
 
 /* Faces in any order can need the whole of a spilled array for each batch, so then there should be few. */
 static uint64_t batch_size(const packer *work) {
-    const hlod_source *source = work->source;
+    const hlod_source *source = work->job.source;
     const hlod_spill *arrays[] = {source->positions,  source->normals,          source->uvs,
                                   source->colours,    source->position_corners, source->normal_corners,
                                   source->uv_corners, source->colour_corners,   source->runs};
-    uint64_t fair = hlod_spill_count(source->position_corners) / hlod_pool_threads(work->session->pool) / 4;
+    uint64_t fair =
+        hlod_spill_count(source->position_corners) / hlod_pool_threads(work->job.session->pool) / 4;
     for (size_t i = 0; i < sizeof arrays / sizeof arrays[0]; i++)
         if (!hlod_spill_in_memory(arrays[i]))
-            return HLOD_MIN(fair, work->session->thread_memory / 2 / BYTES_A_TRIANGLE);
+            return HLOD_MIN(fair, work->job.session->thread_memory / 2 / BYTES_A_TRIANGLE);
     return SMALLEST_BATCH;
 }
 
 static bool make_batches(packer *work) {
     uint64_t most = batch_size(work), filled = 0;
     bool ok = HLOD_PUSH(work->bounds, 0);
-    for (uint32_t i = 0; ok && i < work->plan->node_count; i++) {
-        uint64_t triangles = stored_triangles(&work->plan->nodes[i]);
+    for (uint32_t i = 0; ok && i < work->job.plan->node_count; i++) {
+        uint64_t triangles = stored_triangles(&work->job.plan->nodes[i]);
         if (filled && triangles && filled + triangles > most) {
             ok = HLOD_PUSH(work->bounds, i);
             filled = 0;
         }
         filled += triangles;
     }
-    return ok && HLOD_PUSH(work->bounds, work->plan->node_count);
+    return ok && HLOD_PUSH(work->bounds, work->job.plan->node_count);
 }
 
 static bool share_textures(packer *work) {
-    const hlod_source *source = work->source;
+    const hlod_source *source = work->job.source;
     double *users = calloc(source->textures.count + 1, sizeof *users);
     work->texture_share = calloc(source->materials.count + 1, sizeof *work->texture_share);
     bool ok = users && work->texture_share;
@@ -277,7 +274,7 @@ static bool share_textures(packer *work) {
             for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
                 uint32_t texture = source->materials.items[m].textures[slot];
                 if (texture != HLOD_NONE && !pass)
-                    users[texture] += (double)work->survey->material_triangles[m];
+                    users[texture] += (double)work->job.survey->material_triangles[m];
                 else if (texture != HLOD_NONE && users[texture] > 0)
                     work->texture_share[m] += source->textures.items[texture].texture.bytes / users[texture];
             }
@@ -285,11 +282,12 @@ static bool share_textures(packer *work) {
     return ok;
 }
 
-bool hlod_pack_leaves(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                      hlod_plan *plan, hlod_packed_leaf *leaves, hlod_error *error) {
-    packer work = {.session = session, .source = source, .survey = survey, .plan = plan, .leaves = leaves};
+bool hlod_pack_leaves(const hlod_packing_job *packing, hlod_error *error) {
+    packer work = {.job = *packing};
+    hlod_plan *plan = packing->plan;
+    const hlod_packed_leaf *leaves = packing->leaves;
     bool ok = share_textures(&work) && make_batches(&work)
-                  ? hlod_session_for(session, work.bounds.count - 1, pack_batch, &work, error)
+                  ? hlod_session_for(packing->session, work.bounds.count - 1, pack_batch, &work, error)
                   : HLOD_OUT_OF_MEMORY(error);
     plan->settings.source_has_normals = atomic_load(&work.has_source_normals);
     uint64_t balance = 0;

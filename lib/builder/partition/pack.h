@@ -90,13 +90,20 @@ typedef struct hlod_packed_leaf {
     uint64_t hash;
 } hlod_packed_leaf;
 
+/* What packing reads, and the plan that it fills. */
+typedef struct hlod_packing_job {
+    hlod_session *session;
+    const hlod_source *source;
+    const hlod_survey *survey;
+    hlod_plan *plan;
+    hlod_packed_leaf *leaves; /* an entry for each node */
+} hlod_packing_job;
+
 /* Gathers and welds the records of a branch that is no node of the plan. */
-bool hlod_weld_branch(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                      const hlod_plan *plan, const hlod_branch *branch, hlod_welded *welded,
+bool hlod_weld_branch(const hlod_packing_job *packing, const hlod_branch *branch, hlod_welded *welded,
                       hlod_error *error);
 
-/* Packs every leaf of `plan`; `leaves` has an entry for each node. */
-bool hlod_pack_leaves(hlod_session *session, const hlod_source *source, const hlod_survey *survey,
-                      hlod_plan *plan, hlod_packed_leaf *leaves, hlod_error *error);
+/* Packs every leaf of the plan. */
+bool hlod_pack_leaves(const hlod_packing_job *packing, hlod_error *error);
 
 #endif

@@ -286,11 +286,9 @@ static bool pack(planner *work, hlod_error *error) {
     hlod_plan *plan = work->plan;
     for (uint32_t i = 0; i < plan->node_count; i++)
         work->largest = HLOD_MAX(work->largest, hlod_is_leaf(&plan->nodes[i]) ? plan->nodes[i].triangles : 0);
-    return hlod_count_levels(work->session, work->source, &work->survey, plan, work->leaves, &work->largest,
-                             error) &&
-           staff(work, error) &&
-           hlod_pack_leaves(work->session, work->source, &work->survey, plan, work->leaves, error) &&
-           hlod_pack_levels(work->session, work->source, &work->survey, plan, work->leaves, error);
+    hlod_packing_job job = {work->session, work->source, &work->survey, plan, work->leaves};
+    return hlod_count_levels(&job, &work->largest, error) && staff(work, error) &&
+           hlod_pack_leaves(&job, error) && hlod_pack_levels(&job, error);
 }
 
 static bool divide_source(planner *work, hlod_error *error) {

@@ -28,15 +28,25 @@ int hlod_exponent_for_distance(double distance) {
     return hlod_exponent_within(distance * 2 / sqrt(3));
 }
 
-/* A scan has many triangles of about one size, and every bit a vertex shows in the size of the file. A
- * modelled object has few vertices, and layers that lie close together. */
+static double mean_size(const hlod_object_facts *object) {
+    return (double)object->size_sum / object->triangles / 8;
+}
+
+bool hlod_is_dense(const hlod_object_facts *object) {
+    if (object->triangles < DENSE_TRIANGLES)
+        return false;
+    double mean = mean_size(object);
+    return (double)object->size_square_sum / object->triangles / 64 - mean * mean <= DENSE_VARIANCE;
+}
+
+/* Every bit a vertex of a scan shows in the size of the file. A modelled object has few vertices, and layers
+ * that lie close together. */
 hlod_object_grid hlod_grid_for_object(const hlod_object_facts *object) {
-    double mean = (double)object->size_sum / object->triangles / 8;
-    double variance = (double)object->size_square_sum / object->triangles / 64 - mean * mean;
     double diagonal = hlod_object_diagonal(object);
-    if (object->triangles < DENSE_TRIANGLES || variance > DENSE_VARIANCE)
+    if (!hlod_is_dense(object))
         return (hlod_object_grid){hlod_exponent_within(diagonal) - 16, 6, false};
-    int by_size = hlod_exponent_for_distance(diagonal * 8e-5), by_detail = (int)floor(mean - 4.5);
+    int by_size = hlod_exponent_for_distance(diagonal * 8e-5),
+        by_detail = (int)floor(mean_size(object) - 4.5);
     return (hlod_object_grid){HLOD_CLAMP(by_detail, HLOD_EXACT, by_size), 3, true};
 }
 

@@ -18,6 +18,9 @@ typedef struct hlod_object_grid {
     bool is_dense; /* taken for a scan, and given few bits */
 } hlod_object_grid;
 
+/* Whether it has many triangles of about one size, as a scan has. */
+bool hlod_is_dense(const hlod_object_facts *object);
+
 hlod_object_grid hlod_grid_for_object(const hlod_object_facts *object);
 
 /* The exponent of the coarsest grid with cells no larger than `length`. */

@@ -4,6 +4,7 @@
 
 #include "builder/partition/fans.h"
 #include "builder/partition/precision.h"
+#include "builder/scene/geometry/unique.h"
 #include "builder/scene/hash.h"
 
 #include <stdlib.h>
@@ -42,15 +43,11 @@ static int compare_numbers(uint64_t a, uint64_t b) {
     return (a > b) - (a < b);
 }
 
-static int compare_places(const hlod_border *a, const hlod_border *b) {
-    return a->tree != b->tree ? compare_numbers(a->tree, b->tree) : hlod_compare_positions(&a->at, &b->at);
-}
-
+/* For those of one position. */
 static int compare_borders(const void *left, const void *right) {
     const hlod_border *a = left, *b = right;
-    int order = compare_places(a, b);
-    if (order || a->group != b->group)
-        return order ? order : compare_numbers(a->group, b->group);
+    if (a->group != b->group)
+        return compare_numbers(a->group, b->group);
     return a->node != b->node ? compare_numbers(a->node, b->node) : compare_numbers(a->fan, b->fan);
 }
 
@@ -77,7 +74,7 @@ static bool join_fans(finder *own, const hlod_border *borders, size_t count) {
 }
 
 /* `borders` are all those of one position. */
-static bool match(finder *own, const hlod_border *borders, size_t count) {
+static bool match(finder *own, hlod_border *borders, size_t count) {
     hlod_seam seam = {.pin = {borders->at, HLOD_NONE, .last = 0}, .exponent = INT16_MAX};
     for (const hlod_border *border = borders; border < borders + count; border++) {
         seam.pin.first = HLOD_MIN(seam.pin.first, border->node);
@@ -87,6 +84,7 @@ static bool match(finder *own, const hlod_border *borders, size_t count) {
     }
     if (seam.pin.first == seam.pin.last)
         return true;
+    qsort(borders, count, sizeof *borders, compare_borders);
     if (!join_fans(own, borders, count) || !HLOD_RESERVE(own->seams, own->seams.count + 2 * count))
         return false;
     const hlod_facet *facet = own->facets.items;
@@ -108,19 +106,41 @@ static bool match(finder *own, const hlod_border *borders, size_t count) {
     return true;
 }
 
+/* Puts the borders of each position together, and matches them. False when memory runs out. */
+static bool match_all(finder *own, const hlod_border *borders, size_t count, hlod_arena *arena) {
+    struct place {
+        vec3 at;
+        uint64_t tree;
+    } *keys = HLOD_RESERVE_IN(arena, struct place, count);
+    uint32_t *places = HLOD_RESERVE_IN(arena, uint32_t, count), *ends = HLOD_TAKE(arena, uint32_t, count + 1),
+             place_count = 0;
+    hlod_border *sorted = HLOD_RESERVE_IN(arena, hlod_border, count);
+    if (arena->failed)
+        return false;
+    for (size_t i = 0; i < count; i++)
+        keys[i] = (struct place){borders[i].at, borders[i].tree};
+    if (!hlod_number_unique(keys, count, sizeof *keys, places, &place_count))
+        return false;
+    for (size_t i = 0; i < count; i++)
+        ends[places[i] + 1]++;
+    for (uint32_t place = 0; place < place_count; place++)
+        ends[place + 1] += ends[place];
+    for (size_t i = 0; i < count; i++)
+        sorted[ends[places[i]]++] = borders[i];
+    for (uint32_t place = 0, begin = 0; place < place_count; begin = ends[place++])
+        if (!match(own, sorted + begin, ends[place] - begin))
+            return false;
+    return true;
+}
+
 static bool match_pile(matcher *work, const hlod_pile *pile, hlod_error *error) {
     hlod_store *store = work->session->store;
-    size_t count = pile->bytes / sizeof(hlod_border);
-    hlod_border *borders = malloc(pile->bytes);
-    bool ok = borders ? hlod_pile_read(store, pile, borders, error) : HLOD_OUT_OF_MEMORY(error);
-    if (ok)
-        qsort(borders, count, sizeof *borders, compare_borders);
+    hlod_arena arena = {0};
+    hlod_border *borders = hlod_arena_reserve(&arena, pile->bytes, 1);
     finder own = {0};
-    for (size_t begin = 0, end = 0; ok && begin < count; begin = end) {
-        while (end < count && !compare_places(&borders[begin], &borders[end]))
-            end++;
-        ok = match(&own, borders + begin, end - begin) || HLOD_OUT_OF_MEMORY(error);
-    }
+    bool ok = (borders ? hlod_pile_read(store, pile, borders, error) : HLOD_OUT_OF_MEMORY(error)) &&
+              (match_all(&own, borders, pile->bytes / sizeof *borders, &arena) || HLOD_OUT_OF_MEMORY(error));
+    hlod_arena_free(&arena);
     hlod_pile found = {0};
     ok = ok && hlod_pile_put(store, &found, own.seams.items, own.seams.count, sizeof(hlod_seam), error);
     pthread_mutex_lock(&work->lock);
@@ -130,7 +150,6 @@ static bool match_pile(matcher *work, const hlod_pile *pile, hlod_error *error) 
     free(own.seams.items);
     free(own.facets.items);
     free(own.shared.items);
-    free(borders);
     return ok;
 }
 

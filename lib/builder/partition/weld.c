@@ -17,10 +17,11 @@ enum {
 typedef struct face {
     vec3 normal;
     double area;
-    double height;    /* over its longest edge */
+    double height;    /* over its longest edge; infinite without an area */
     int16_t exponent; /* what its object asks for */
     int16_t detail;   /* what its own size asks for */
     bool is_piece;    /* its object goes on in other leaves */
+    bool is_plain;    /* smoothed by angle */
 } face;
 
 typedef struct welder {
@@ -33,6 +34,7 @@ typedef struct welder {
     int16_t *exponents;
     uint32_t *position_of;    /* each corner's */
     uint32_t *starts, *stars; /* the corners of position p are stars[starts[p]] to stars[starts[p + 1] - 1] */
+    uint64_t *balances;       /* of each position, as in its star */
     face *faces;
     hlod_facet *facets; /* of the present star */
     hlod_packed_vertex *vertices;
@@ -44,8 +46,8 @@ typedef struct welder {
 typedef struct star {
     uint32_t position, count;
     const uint32_t *corners;
-    vec3 sum;
-    double spread;           /* the least cosine between a face and `sum` */
+    vec3 mean;               /* of the normals, by area */
+    double spread;           /* the least cosine between a face and `mean` */
     double height;           /* the least of any face with an area */
     uint64_t balance;        /* zero if each object has as many edges to each neighbour as from it */
     int exponent;            /* the natural one, whatever the options say */
@@ -93,6 +95,7 @@ static bool list_stars(welder *work) {
         work->stars[starts[work->position_of[i] + 1]++] = i;
     work->facets = HLOD_RESERVE_IN(&work->arena, hlod_facet, largest);
     work->exponents = HLOD_RESERVE_IN(&work->arena, int16_t, work->position_count);
+    work->balances = HLOD_TAKE(&work->arena, uint64_t, work->position_count);
     return !work->arena.failed;
 }
 
@@ -116,10 +119,16 @@ static void measure_faces(welder *work) {
         double area = vec3_length(normal), longest = sqrt(HLOD_MAX(HLOD_MAX(ab, bc), ca));
         work->faces[t] = (face){.normal = vec3_scale(normal, area > 0 ? 1 / area : 0),
                                 .area = area,
-                                .height = area > 0 ? area / longest : 0,
+                                .height = area > 0 ? area / longest : INFINITY,
                                 .exponent = (int16_t)grid.exponent,
                                 .detail = (int16_t)(hlod_exponent_within(longest) - grid.detail_octaves),
-                                .is_piece = is_piece};
+                                .is_piece = is_piece,
+                                .is_plain = work->soup->runs[t].smoothing == HLOD_SMOOTH_BY_ANGLE};
+        uint64_t marks[3];
+        for (int k = 0; k < 3; k++)
+            marks[k] = hlod_mix((uint64_t)place << 32 | corners[k]);
+        for (int k = 0; k < 3; k++)
+            work->balances[corners[k]] += marks[(k + 1) % 3] - marks[(k + 2) % 3];
         work->triangles[t] = (hlod_triangle){.material = work->soup->runs[t].material, .object = place};
     }
 }
@@ -135,28 +144,25 @@ static star look_around(const welder *work, uint32_t position) {
                    .corners = work->stars + work->starts[position],
                    .spread = 1,
                    .height = INFINITY,
+                   .balance = work->balances[position],
                    .exponent = INT16_MAX,
                    .is_plain = true};
     int detail = HLOD_EXACT;
     for (uint32_t i = 0; i < around.count; i++) {
-        uint32_t corner = around.corners[i], t = corner / 3, place = corner - 3 * t;
-        const face *own = &work->faces[t];
-        const uint32_t *ends = work->position_of + 3 * (size_t)t;
-        uint64_t object = (uint64_t)work->triangles[t].object << 32;
-        around.balance += hlod_mix(object | ends[place == 2 ? 0 : place + 1]) -
-                          hlod_mix(object | ends[place ? place - 1 : 2]);
-        around.sum = vec3_madd(around.sum, own->normal, own->area);
-        around.height = own->area > 0 && own->height < around.height ? own->height : around.height;
+        const face *own = &work->faces[around.corners[i] / 3];
+        around.mean = vec3_madd(around.mean, own->normal, own->area);
+        around.height = HLOD_MIN(own->height, around.height);
         around.exponent = HLOD_MIN(around.exponent, own->exponent);
         detail = HLOD_MAX(detail, own->detail);
         around.is_piece |= own->is_piece;
-        around.is_plain &=
-            work->soup->runs[t].smoothing == HLOD_SMOOTH_BY_ANGLE && !has_source_normal(work->soup, corner);
+        around.is_plain &= own->is_plain;
     }
+    for (uint32_t i = 0; work->soup->normals && around.is_plain && i < around.count; i++)
+        around.is_plain = !has_source_normal(work->soup, around.corners[i]);
     around.exponent = HLOD_MAX(HLOD_MIN(around.exponent, detail), HLOD_EXACT);
-    vec3 mean = vec3_normalize(around.sum);
+    around.mean = vec3_normalize(around.mean);
     for (uint32_t i = 0; i < around.count; i++) {
-        double cosine = vec3_dot(mean, work->faces[around.corners[i] / 3].normal);
+        double cosine = vec3_dot(around.mean, work->faces[around.corners[i] / 3].normal);
         around.spread = HLOD_MIN(around.spread, cosine);
     }
     return around;
@@ -190,7 +196,7 @@ static uint32_t list_facets(const welder *work, const star *around) {
             (hlod_facet){.normal = work->faces[t].normal,
                          .area = work->faces[t].area,
                          .group = hlod_smoothing_group(object, work->soup->runs[t].smoothing),
-                         .sliver = work->faces[t].height < sliver_height};
+                         .sliver = work->faces[t].height < sliver_height || !(work->faces[t].area > 0)};
     }
     hlod_find_fans(work->facets, count);
     return count;
@@ -217,8 +223,15 @@ static void place_corner(welder *work, uint32_t corner, hlod_packed_vertex *vert
 static void make_vertices(welder *work, const star *around, uint32_t facet_count) {
     uint32_t first = work->vertex_count, next_facet = 0;
     hlod_packed_vertex vertex = {.position = around->position, .colour = {255, 255, 255, 255}};
-    if (around->is_plain && !facet_count)
-        vec3_storef(vertex.normal, vec3_normalize(around->sum));
+    if (around->is_plain && !facet_count) {
+        vec3_storef(vertex.normal, around->mean);
+        if (!work->soup->uvs && !work->soup->uvs2 && !work->soup->colours) {
+            work->vertices[work->vertex_count++] = vertex;
+            for (const uint32_t *corner = around->corners; corner < around->corners + around->count; corner++)
+                work->triangles[*corner / 3].vertex[*corner % 3] = first;
+            return;
+        }
+    }
     for (uint32_t i = 0; i < around->count; i++) {
         uint32_t corner = around->corners[i];
         if (has_source_normal(work->soup, corner)) {

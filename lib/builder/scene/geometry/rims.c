@@ -1,5 +1,7 @@
 #include "builder/scene/geometry/rims.h"
 
+#include "base/random.h"
+
 #include <stdlib.h>
 
 enum {
@@ -39,29 +41,27 @@ static hlod_rim rim_at(const hlod_surface *surface, uint32_t corner, bool is_ope
 }
 
 /* Whether the face across an edge hangs from it: that face turns sharply away and reaches an open edge, which
- * this one does not. */
-static bool has_skirt(const hlod_surface *surface, const hlod_edges *edges, const bool *on_border,
+ * this one does not. `bordering` says which faces do. */
+static bool has_skirt(const hlod_surface *surface, const hlod_edges *edges, const bool *bordering,
                       uint32_t corner) {
     uint32_t other = edges->next[corner];
-    const uint32_t *own = surface->faces[corner / 3].point;
-    return edges->uses[corner] == 2 && !on_border[own[0]] && !on_border[own[1]] && !on_border[own[2]] &&
-           on_border[hlod_corner_point(surface, hlod_next_corner(hlod_next_corner(other)))] &&
+    return edges->uses[corner] == 2 && bordering[other / 3] && !bordering[corner / 3] &&
            vec3_dot(unit_normal(surface, corner / 3), unit_normal(surface, other / 3)) < SKIRT_TURN;
 }
 
-static bool set_reaches(const hlod_surface *surface, hlod_rims *rims, hlod_arena *scratch) {
-    uint32_t *parts = HLOD_RESERVE_IN(scratch, uint32_t, surface->point_count);
-    uint32_t count = parts ? hlod_surface_parts(surface, parts) : 0,
+static bool set_reaches(const hlod_surface *surface, bool with_parts, hlod_rims *rims, hlod_arena *scratch) {
+    /* The scraps of a sheet belong to it. */
+    bool is_sheet = rims->count < surface->face_count / 2;
+    uint32_t *parts = HLOD_TAKE(scratch, uint32_t, surface->point_count);
+    uint32_t count = parts && (with_parts || !is_sheet) ? hlod_surface_parts(surface, parts) : 0,
              *faces = HLOD_TAKE(scratch, uint32_t, count);
     if (scratch->failed)
         return false;
-    for (uint32_t face = 0; face < surface->face_count; face++)
+    for (uint32_t face = 0; !is_sheet && face < surface->face_count; face++)
         faces[parts[surface->faces[face].point[0]]]++;
     double length = 0;
     for (uint32_t i = 0; i < rims->count; i++)
         length += vec3_length(vec3_sub(rims->items[i].ends[1], rims->items[i].ends[0])) / rims->count;
-    /* The scraps of a sheet belong to it. */
-    bool is_sheet = rims->count < surface->face_count / 2;
     for (hlod_rim *rim = rims->items; rim < rims->items + rims->count; rim++) {
         rim->part = (uint16_t)(parts[rim->points[0]] % HLOD_TILED_PART);
         if (is_sheet || faces[parts[rim->points[0]]] >= LEAST_SHEET_FACES)
@@ -70,25 +70,61 @@ static bool set_reaches(const hlod_surface *surface, hlod_rims *rims, hlod_arena
     return true;
 }
 
-bool hlod_list_rims(const hlod_surface *surface, hlod_rims *rims, hlod_arena *arena) {
-    hlod_arena scratch = {0};
+/* Whether any point is left by other edges than it is reached by. Without one, no edge is open. */
+static bool may_be_open(const hlod_surface *surface, uint64_t *balances) {
+    for (const hlod_face *face = surface->faces; face < surface->faces + surface->face_count; face++) {
+        uint64_t marks[3] = {hlod_mix(face->point[0]), hlod_mix(face->point[1]), hlod_mix(face->point[2])};
+        for (int k = 0; k < 3; k++)
+            balances[face->point[k]] += marks[(k + 1) % 3] - marks[(k + 2) % 3];
+    }
+    uint64_t any = 0;
+    for (uint32_t point = 0; point < surface->point_count; point++)
+        any |= balances[point];
+    return any;
+}
+
+typedef HLOD_ARRAY(hlod_rim) rim_list;
+
+static bool find_rims(const hlod_surface *surface, rim_list *found, hlod_arena *scratch) {
     hlod_edges edges;
-    HLOD_ARRAY(hlod_rim) found = {0};
-    bool *on_border = HLOD_TAKE(&scratch, bool, surface->point_count);
-    bool ok = on_border && hlod_surface_edges(surface, &edges, &scratch);
+    uint64_t *balances = HLOD_TAKE(scratch, uint64_t, surface->point_count);
+    bool *on_border = HLOD_TAKE(scratch, bool, surface->point_count),
+         *bordering = HLOD_RESERVE_IN(scratch, bool, surface->face_count);
+    if (scratch->failed || !may_be_open(surface, balances))
+        return !scratch->failed;
+    bool ok = hlod_surface_edges(surface, &edges, scratch);
     for (uint32_t corner = 0; ok && corner < surface->face_count * 3; corner++)
-        if (edges.uses[corner] == 1 && (ok = HLOD_PUSH(found, rim_at(surface, corner, true))))
-            on_border[found.items[found.count - 1].points[0]] =
-                on_border[found.items[found.count - 1].points[1]] = true;
-    for (uint32_t corner = 0; ok && found.count && corner < surface->face_count * 3; corner++)
-        ok = !has_skirt(surface, &edges, on_border, corner) ||
-             HLOD_PUSH(found, rim_at(surface, corner, false));
+        if (edges.uses[corner] == 1 && (ok = HLOD_PUSH(*found, rim_at(surface, corner, true))))
+            on_border[found->items[found->count - 1].points[0]] =
+                on_border[found->items[found->count - 1].points[1]] = true;
+    for (uint32_t face = 0; face < surface->face_count; face++) {
+        const uint32_t *own = surface->faces[face].point;
+        bordering[face] = on_border[own[0]] + on_border[own[1]] + on_border[own[2]];
+    }
+    for (uint32_t corner = 0; ok && corner < surface->face_count * 3; corner++)
+        ok = !has_skirt(surface, &edges, bordering, corner) ||
+             HLOD_PUSH(*found, rim_at(surface, corner, false));
+    return ok;
+}
+
+static bool list_rims(const hlod_surface *surface, bool with_parts, hlod_rims *rims, hlod_arena *arena) {
+    hlod_arena scratch = {0};
+    rim_list found = {0};
+    bool ok = find_rims(surface, &found, &scratch);
     *rims = (hlod_rims){hlod_arena_copy(arena, found.items, found.count, sizeof *found.items),
                         (uint32_t)found.count, NULL};
-    ok = ok && rims->items && (!found.count || set_reaches(surface, rims, &scratch));
+    ok = ok && rims->items && (!found.count || set_reaches(surface, with_parts, rims, &scratch));
     free(found.items);
     hlod_arena_free(&scratch);
     return ok;
+}
+
+bool hlod_list_rims(const hlod_surface *surface, hlod_rims *rims, hlod_arena *arena) {
+    return list_rims(surface, true, rims, arena);
+}
+
+bool hlod_list_rims_without_parts(const hlod_surface *surface, hlod_rims *rims, hlod_arena *arena) {
+    return list_rims(surface, false, rims, arena);
 }
 
 void hlod_shorten_reaches(hlod_rims *rims) {

@@ -27,6 +27,9 @@ typedef struct hlod_rims {
 /* Lists the rims in `arena`. Only those of a sheet get a reach, not those of loose leaves or cards. */
 bool hlod_list_rims(const hlod_surface *surface, hlod_rims *rims, hlod_arena *arena);
 
+/* Sooner done, for a caller that sets each rim's `part` itself. */
+bool hlod_list_rims_without_parts(const hlod_surface *surface, hlod_rims *rims, hlod_arena *arena);
+
 /* For anything but terrain. A model's parts reach into one another, and those are not tiles that overlap. */
 void hlod_shorten_reaches(hlod_rims *rims);
 
