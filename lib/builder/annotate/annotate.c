@@ -10,6 +10,7 @@
 enum {
     FIRST_RAYS = 64,
     RAYS_A_TASK = 256,
+    BLUR_RAYS = 6,       /* that meet a texture, for each of the gauge's `sure_rays` */
     MOST_BULGE_RAYS = 20 /* for each of the gauge's */
 };
 
@@ -18,6 +19,9 @@ enum {
 
 /* The next ray may always be one that errs by this much at every size. */
 #define STRAY_ERROR 0.01
+
+/* A candidate has lost once it is behind by this many standard deviations. */
+#define CLEAR_DEVIATIONS 1.5
 
 /* Estimates from few rays are drawn towards the usual, which counts as this many. */
 #define USUAL_LIKENESS 0.4
@@ -94,7 +98,8 @@ static bool meets_source(const trial *t, const hlod_ray *ray, hlod_painter *pain
             hlod_obstacle_along(&t->source, ray, painter).cover > 0);
 }
 
-/* Each round takes its share of the points, and each point stands for the area that it would with all rounds. */
+/* Each round takes its share of the points, and each point stands for the area that it would with all rounds.
+ */
 static void find_bulges(const trial *t, hlod_painter *painter, tally *sum) {
     const hlod_gauge *gauge = t->gauge;
     const hlod_geometry *geometry = &t->candidate.model->geometry;
@@ -185,13 +190,17 @@ static void share_out(const tally *sum, const estimate *e, hlod_verdict *verdict
         double trust = erring * counts[p] / (erring * counts[p] + USUAL_ERRING_RAYS);
         double own = sum->areas[p] > 0 ? sum->errors[p] / sum->areas[p] : mean;
         /* Errors that were found are there, however few. */
-        double likely =
-            own > mean ? mean + (own - mean) * HLOD_MAX(trust, 0.7) : mean + (own - mean) * trust;
+        double likely = own > mean ? mean + (own - mean) * HLOD_MAX(trust, 0.7) : mean + (own - mean) * trust;
         verdict->shares[p] = mean + base > 0 ? (likely + base) / (mean + base) : 1;
     }
 }
 
-static void conclude(const tally *sum, const estimate *e, const hlod_gauge *gauge, double floor, hlod_verdict *verdict) {
+static double usual_likeness(int size) {
+    return USUAL_LIKENESS * (size + 1) / 2;
+}
+
+static void conclude(const tally *sum, const estimate *e, const hlod_gauge *gauge, double floor,
+                     hlod_verdict *verdict) {
     double area = e->area, likeness = 0;
     *verdict = (hlod_verdict){.curve.diagonal = gauge->diagonal,
                               .sharp = sum->squares[HLOD_ERROR_SIZES - 1] / area,
@@ -199,9 +208,9 @@ static void conclude(const tally *sum, const estimate *e, const hlod_gauge *gaug
                               .outline = sum->outline / area};
     for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
         double measured =
-                   sum->paired[size] > 0 ? HLOD_CLAMP(sum->products[size] / sum->paired[size], 0, 1) : 0,
-               usual = USUAL_LIKENESS * (size + 1) / 2;
-        measured = (measured * sum->pairs[size] + usual * USUAL_PAIRS) / (sum->pairs[size] + USUAL_PAIRS);
+            sum->paired[size] > 0 ? HLOD_CLAMP(sum->products[size] / sum->paired[size], 0, 1) : 0;
+        measured = (measured * sum->pairs[size] + usual_likeness(size) * USUAL_PAIRS) /
+                   (sum->pairs[size] + USUAL_PAIRS);
         likeness = HLOD_MAX(likeness, measured); /* nearer rays are never less alike */
         verdict->curve.errors[size] =
             (sum->squares[size] / area + floor) * (1 + 3 * likeness) / 4 + gauge->flaw.errors[size];
@@ -215,24 +224,32 @@ static void plan_bulges(trial *t) {
     if (gauge->has_open_rays || t->candidate.reference || !gauge->ray_count)
         return;
     t->candidate_area = hlod_geometry_area(&t->candidate.model->geometry);
-    t->bulge_points = HLOD_CLAMP(t->candidate_area / gauge->area / gauge->exposed / 2, 1 / 3.0, MOST_BULGE_RAYS);
+    t->bulge_points =
+        HLOD_CLAMP(t->candidate_area / gauge->area / gauge->exposed / 2, 1 / 3.0, MOST_BULGE_RAYS);
 }
 
 /* Returns how many rays there should be after the next round; no more than now if the verdict stands. */
 static double rays_wanted(const hlod_entrant *entrant, const hlod_gauge *gauge, const hlod_verdict *verdict,
                           double rays, double doubt) {
     double sure_rays = entrant->preview ? gauge->sure_rays / 2 : gauge->sure_rays;
-    bool is_beaten = entrant->rival > 0 &&
-                     hlod_error_about(verdict, entrant->pixel) * (1 - 1.5 * sqrt(doubt)) > entrant->rival;
-    return is_beaten || doubt * sure_rays <= 1 ? 0 : rays * HLOD_CLAMP(doubt * sure_rays, 1.5, 3);
+    bool is_beaten =
+        entrant->rival > 0 &&
+        hlod_error_about(verdict, entrant->pixel) * (1 - CLEAR_DEVIATIONS * sqrt(doubt)) > entrant->rival;
+    /* A fine level errs in few places, and its rays are little work beside its triangles. */
+    bool is_sure =
+        doubt * sure_rays <= 1 && (entrant->preview || rays >= entrant->model->geometry.triangle_count / 2.0);
+    return is_beaten || is_sure ? 0 : rays * HLOD_CLAMP(doubt * sure_rays, 1.5, 3);
 }
 
-bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_painter *painter, hlod_verdict *verdict) {
+static hlod_target target_of(const hlod_gauge *gauge, const hlod_entrant *entrant) {
     const hlod_reference *reference = entrant->bvh == &gauge->reference->bvh ? gauge->reference : NULL;
-    trial t = {gauge,
-               hlod_gauge_target(gauge),
-               {entrant->model, entrant->bvh, reference, entrant->reductions, gauge->footprints, gauge->has_finish,
-                entrant->preview},
+    return (hlod_target){entrant->model,    entrant->bvh,      reference,       entrant->reductions,
+                         gauge->footprints, gauge->has_finish, entrant->preview};
+}
+
+bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_painter *painter,
+                hlod_verdict *verdict) {
+    trial t = {gauge, hlod_gauge_target(gauge), target_of(gauge, entrant),
                .tallies = malloc((gauge->ray_count / RAYS_A_TASK + 2) * sizeof *t.tallies)};
     if (!t.tallies)
         return false;
@@ -248,11 +265,50 @@ bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_paint
             add_tally(&sum, &t.tallies[task]);
         estimate e = estimate_from(&sum, gauge, entrant->floor);
         conclude(&sum, &e, gauge, entrant->floor, verdict);
-        wanted = t.end < gauge->ray_count ? rays_wanted(entrant, gauge, verdict, e.rays, doubt_of(&sum, &e)) : 0;
+        wanted =
+            t.end < gauge->ray_count ? rays_wanted(entrant, gauge, verdict, e.rays, doubt_of(&sum, &e)) : 0;
     } while (wanted > t.end && ok);
-    
     free(t.tallies);
     return ok;
+}
+
+static void add_blur(hlod_verdict *sum, const hlod_sight *sharp, const hlod_sight *blurred, double area) {
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
+        lanes difference = blurred->lit[size] - sharp->lit[size];
+        sum->curve.errors[size] += area * hlod_lanes_dot(difference, difference);
+    }
+    sum->colour += area * hlod_lanes_dot(blurred->base - sharp->base, blurred->base - sharp->base);
+}
+
+/* The model is compared with itself, so each ray is cast once and its own errors add no noise. */
+void hlod_measure_blur(const hlod_gauge *gauge, const hlod_entrant *entrant, uint32_t count,
+                       hlod_painter *painter, hlod_verdict *added) {
+    hlod_target target = target_of(gauge, entrant);
+    const hlod_geometry *geometry = &entrant->model->geometry;
+    double area = 0, left = count ? BLUR_RAYS * gauge->sure_rays : 0;
+    memset(added, 0, count * sizeof *added);
+    for (const hlod_gauge_ray *own = gauge->rays; own < gauge->rays + gauge->ray_count && left > 0; own++) {
+        hlod_hit hit = hlod_first_hit(&target, &own->ray);
+        area += own->area;
+        if (hit.face == HLOD_NONE)
+            continue;
+        uint32_t material = geometry->triangles[hit.face].material;
+        if (!hlod_material_is_textured(gauge->context, material) &&
+            hlod_material_kind(gauge->context, material) == HLOD_KIND_OPAQUE)
+            continue;
+        left--, target.reductions = NULL;
+        hlod_sight sharp = hlod_look_from(&target, &own->ray, &hit, painter);
+        for (uint32_t i = 0; i < count; i++) {
+            target.reductions = entrant->reductions + (size_t)i * geometry->triangle_count;
+            hlod_sight blurred = hlod_look_from(&target, &own->ray, &hit, painter);
+            add_blur(&added[i], &sharp, &blurred, own->area);
+        }
+    }
+    for (hlod_verdict *sum = added; sum < added + count && area > 0; sum++) {
+        sum->sharp = sum->curve.errors[HLOD_ERROR_SIZES - 1] / area, sum->colour /= area;
+        for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+            sum->curve.errors[size] *= (1 + 3 * usual_likeness(size)) / 4 / area;
+    }
 }
 
 void hlod_write_verdict(const hlod_verdict *verdict, hlod_annotation *annotation) {

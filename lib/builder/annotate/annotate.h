@@ -30,7 +30,13 @@ typedef struct hlod_entrant {
 } hlod_entrant;
 
 /* False when memory runs out. */
-bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_painter *painter, hlod_verdict *verdict);
+bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_painter *painter,
+                hlod_verdict *verdict);
+
+/* What smaller images add to a model's error, whatever that is. The entrant has `count` lists of reductions,
+ * one after another, and each gets a verdict without shares. */
+void hlod_measure_blur(const hlod_gauge *gauge, const hlod_entrant *entrant, uint32_t count,
+                       hlod_painter *painter, hlod_verdict *added);
 
 /* Fills `errors` and `shares`. */
 void hlod_write_verdict(const hlod_verdict *verdict, hlod_annotation *annotation);

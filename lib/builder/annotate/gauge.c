@@ -7,6 +7,10 @@
 #define INSIDE_SHARE 0.3
 #define ROOM 0.25
 
+/* A measurement is then good to a fifth or better, and the root's to a sixteenth. */
+#define RAYS_A_SURE_RAY 32.0
+#define LEAST_SURE_RAYS 28.0
+
 typedef struct aimer {
     hlod_gauge *gauge;
     hlod_painter *painter;
@@ -97,10 +101,11 @@ bool hlod_make_gauge(hlod_gauge *gauge, const hlod_reference *reference, bool ha
     *gauge = (hlod_gauge){painter->context,
                           reference,
                           HLOD_RESERVE_IN(&scratch, hlod_gauge_ray, 2 * (size_t)count),
-                          .sure_rays = HLOD_MAX(count / 32, 24),
+                          .sure_rays = HLOD_MAX(count / RAYS_A_SURE_RAY, LEAST_SURE_RAYS),
                           .diagonal = vec3_length(vec3_sub(high, low)),
                           .area = hlod_geometry_area(&reference->model.geometry),
-                          .covered_share = 1, .has_finish = has_finish,
+                          .covered_share = 1,
+                          .has_finish = has_finish,
                           .up = up};
     vec3_store(gauge->sketch.origin, low);
     vec3_storef(gauge->sketch.size, vec3_sub(high, low));

@@ -3,7 +3,8 @@
 /* The largest distance lies between samples, so the search climbs from this many of the worst. */
 enum {
     CLIMBS = 8,
-    CLIMB_STEPS = 7
+    CLIMB_STEPS = 7,
+    SAMPLES_A_CLIMB = 64 /* a rough measurement has fewer */
 };
 
 typedef struct hlod_match {
@@ -13,24 +14,27 @@ typedef struct hlod_match {
 
 typedef struct peak {
     double distance2;
-    hlod_match place;
+    hlod_match place; /* its triangle is HLOD_NONE while only the point is known */
+    vec3 point;
 } peak;
 
 /* Points of one mesh that are furthest from another. */
 typedef struct peaks {
     const hlod_geometry *from;
-    const hlod_bvh *to;
+    const hlod_bvh *own, *to; /* `own` is of `from` */
+    int count;
     peak list[CLIMBS]; /* the furthest first */
     uint32_t guess;
 } peaks;
 
-static void note_peak(peaks *p, double distance2, hlod_match place) {
-    int at = CLIMBS - 1;
+static void note_peak(peaks *p, peak found) {
+    double distance2 = found.distance2;
+    int at = p->count - 1;
     if (distance2 <= p->list[at].distance2)
         return;
     for (; at && p->list[at - 1].distance2 < distance2; at--)
         p->list[at] = p->list[at - 1];
-    p->list[at] = (peak){distance2, place};
+    p->list[at] = found;
 }
 
 /* Exact if it is over `enough`. */
@@ -52,16 +56,22 @@ static bool note_vertices(peaks *p, uint32_t most, hlod_arena *scratch) {
             seen[vertex] = true;
             hlod_nearest_query query = {
                 .point = p->from->vertices[vertex].position,
-                .enough = HLOD_MAX(p->list[CLIMBS - 1].distance2, p->list[0].distance2 / 2)};
+                .enough = HLOD_MAX(p->list[p->count - 1].distance2, p->list[0].distance2 / 2)};
             double distance2 = hlod_bvh_search(p->to, &query, &p->guess);
             if (distance2 > query.enough)
-                note_peak(p, distance2, (hlod_match){{k == 0, k == 1, k == 2}, i});
+                note_peak(p, (peak){distance2, .place = {{k == 0, k == 1, k == 2}, i}});
         }
     return seen != NULL;
 }
 
 /* Pattern search within the peak's triangle. */
 static double climb(peaks *p, peak top) {
+    if (top.place.triangle == HLOD_NONE) {
+        top.place.triangle = 0;
+        hlod_bvh_nearest(p->own, top.point, &top.place.triangle);
+        hlod_corners corners = hlod_triangle_corners(p->from, top.place.triangle);
+        top.place.weights = hlod_corners_nearest(&corners, top.point);
+    }
     double stride = 0.25;
     for (int step = 0; step < CLIMB_STEPS; step++) {
         peak start = top;
@@ -74,7 +84,7 @@ static double climb(peaks *p, peak top) {
             hlod_match place = {vec3_load(weights), top.place.triangle};
             double distance2 = amount > 0 ? distance2_at(p, place, top.distance2) : 0;
             if (distance2 > top.distance2 * 1.001)
-                top = (peak){distance2, place};
+                top = (peak){distance2, .place = place};
         }
         stride *= top.distance2 > start.distance2 ? 1 : 0.4;
     }
@@ -83,7 +93,7 @@ static double climb(peaks *p, peak top) {
 
 static double highest_peak(peaks *p) {
     double highest = 0;
-    for (int i = 0; i < CLIMBS && p->list[i].distance2 > highest / 2; i++) {
+    for (int i = 0; i < p->count && p->list[i].distance2 > highest / 2; i++) {
         double climbed = climb(p, p->list[i]);
         highest = HLOD_MAX(highest, climbed);
     }
@@ -105,20 +115,14 @@ static hlod_match match_sample(const hlod_sample *sample, const hlod_geometry *i
     return (hlod_match){hlod_corners_nearest(&corners, sample->position), nearest};
 }
 
-static void measure_to_impostor(hlod_measurement *m, const hlod_reference *reference,
-                                const hlod_model *impostor, const hlod_sample *samples, uint32_t count,
-                                peaks *p) {
+static void measure_to_impostor(hlod_measurement *m, const hlod_model *impostor, const hlod_sample *samples,
+                                uint32_t count, peaks *p) {
     double area = 0;
-    uint32_t origin = 0;
     for (uint32_t i = 0; i < count; i++) {
         const hlod_sample *sample = &samples[i];
         vec3 normal = vec3_loadf(sample->normal);
         double distance2 = hlod_bvh_nearest(p->to, sample->position, &p->guess);
-        if (distance2 > p->list[CLIMBS - 1].distance2) {
-            hlod_bvh_nearest(&reference->bvh, sample->position, &origin);
-            hlod_corners corners = hlod_triangle_corners(p->from, origin);
-            note_peak(p, distance2, (hlod_match){hlod_corners_nearest(&corners, sample->position), origin});
-        }
+        note_peak(p, (peak){distance2, {.triangle = HLOD_NONE}, sample->position});
         hlod_match match = match_sample(sample, &impostor->geometry, p->to, p->guess, distance2);
         m->normal += sample->area *
                      (2 - 2 * fabs(vec3_dot(normal, vec3_normalize(hlod_model_normal(impostor, match.triangle,
@@ -137,7 +141,7 @@ static double measure_to_source(peaks *p, uint32_t count) {
     uint32_t taken = 0;
     for (; taken < count && hlod_area_walk_next(&walk, &place.triangle, &place.weights); taken++) {
         double distance2 = distance2_at(p, place, 0);
-        note_peak(p, distance2, place);
+        note_peak(p, (peak){distance2, .place = place});
         sum += distance2;
     }
     return taken ? sum / taken : 0;
@@ -153,9 +157,10 @@ bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, co
         reference->sample_count > 1
             ? hlod_thin_samples(reference->samples + 1, reference->sample_count - 1, 2, count, samples)
             : 0;
-    peaks outward = {.from = &reference->model.geometry, .to = bvh},
-          inward = {.from = &impostor->geometry, .to = &reference->bvh};
-    measure_to_impostor(m, reference, impostor, samples, taken, &outward);
+    int climbs = (int)HLOD_CLAMP(count / SAMPLES_A_CLIMB, 2, CLIMBS);
+    peaks outward = {&reference->model.geometry, &reference->bvh, bvh, .count = climbs},
+          inward = {&impostor->geometry, bvh, &reference->bvh, .count = climbs};
+    measure_to_impostor(m, impostor, samples, taken, &outward);
     /* The reference's own error is independent of this one, so their squares add. */
     m->to_source = measure_to_source(&inward, count) + reference->mean_squared_distance;
     if (!note_vertices(&outward, scanned, arena) || !note_vertices(&inward, scanned, arena))

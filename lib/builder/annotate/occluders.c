@@ -16,6 +16,9 @@ enum {
 /* Of the diagonal squared: a smaller face hides next to nothing. */
 #define LEAST_AREA 4e-4
 
+/* Occluders are not sought unless they could have this many times the area of those so far. */
+#define WORTHWHILE 1.25
+
 /* How far the source is from the face on average, or infinity if one can see through there. */
 static double gap_behind(const hlod_gauge *gauge, const hlod_corners *corners) {
     const hlod_reference *reference = gauge->reference;
@@ -61,7 +64,8 @@ bool hlod_offer_occluders(const hlod_gauge *gauge, const hlod_surface *surface, 
     double total = 0, gaps = 0, best_case = 0;
     for (uint32_t i = 0; i < HLOD_MIN(count, HLOD_MOST_OCCLUDERS); i++)
         best_case += faces[i].key;
-    for (uint32_t i = 0; best_case > *area && i < HLOD_MIN(count, MOST_TRIED) && kept < HLOD_MOST_OCCLUDERS;
+    for (uint32_t i = 0;
+         best_case > WORTHWHILE * *area && i < HLOD_MIN(count, MOST_TRIED) && kept < HLOD_MOST_OCCLUDERS;
          i++) {
         hlod_corners corners = hlod_face_corners(surface, faces[i].index);
         double gap = gap_behind(gauge, &corners);

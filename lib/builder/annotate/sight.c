@@ -27,8 +27,9 @@ typedef struct meeting {
     const hlod_ray *ray;
     hlod_spot spot;
     uint32_t triangle;
-    vec3 face, normal; /* of unit length: the triangle's own, and what shades the point before any map bends it */
-    double side;       /* -1 if the ray comes from behind that, else 1 */
+    vec3 face,
+        normal;  /* of unit length: the triangle's own, and what shades the point before any map bends it */
+    double side; /* -1 if the ray comes from behind that, else 1 */
 } meeting;
 
 static meeting meet(const hlod_target *target, const hlod_ray *ray, const hlod_hit *hit,
@@ -59,7 +60,8 @@ static lanes lit_colour(lanes base, const hlod_finish *finish, vec3 normal, cons
 }
 
 /* Gives the lit colour and the base colour, each with its alpha. */
-static void shade(const hlod_target *target, const meeting *m, bool textured, hlod_painter *painter, lanes colours[2]) {
+static void shade(const hlod_target *target, const meeting *m, bool textured, hlod_painter *painter,
+                  lanes colours[2]) {
     const hlod_spot *spot = &m->spot;
     float rgba[4];
     hlod_spot_colour(spot, painter, rgba);
@@ -77,7 +79,8 @@ static void shade(const hlod_target *target, const meeting *m, bool textured, hl
 }
 
 /* The same for an atlas that is not baked yet: the point takes what a texel beside it would hold. */
-static void shade_preview(const hlod_target *target, const meeting *m, hlod_painter *painter, lanes colours[2]) {
+static void shade_preview(const hlod_target *target, const meeting *m, hlod_painter *painter,
+                          lanes colours[2]) {
     const hlod_spot *spot = &m->spot;
     const hlod_preview *preview = target->preview;
     hlod_probe probe = *preview->probe;
@@ -88,10 +91,11 @@ static void shade_preview(const hlod_target *target, const meeting *m, hlod_pain
     point = hlod_corners_point(
         &corners, vec3_madd((vec3){1e-3, 1e-3, 1e-3}, hlod_corners_nearest(&corners, point), 0.997));
     hlod_finding found;
-    hlod_probe_points(&probe, &(hlod_probe_point){point, m->triangle, (float)HLOD_MAX(spot->footprint, preview->texel)}, 1,
-                      HLOD_PROBE_COLOUR | (target->has_finish ? HLOD_PROBE_FINISH : 0) |
-                          (preview->maps_normals ? HLOD_PROBE_NORMAL_MAP : 0),
-                      &found);
+    hlod_probe_points(
+        &probe, &(hlod_probe_point){point, m->triangle, (float)HLOD_MAX(spot->footprint, preview->texel)}, 1,
+        HLOD_PROBE_COLOUR | (target->has_finish ? HLOD_PROBE_FINISH : 0) |
+            (preview->maps_normals ? HLOD_PROBE_NORMAL_MAP : 0),
+        &found);
     for (int k = 0; k < 3; k++)
         colours[1][k] = hlod_to_srgb(painter->light, found.colour[k]);
     colours[1][3] = found.colour[3];
@@ -157,20 +161,17 @@ static hlod_sight look(const hlod_target *target, const hlod_ray *ray, hlod_hit 
     return sight;
 }
 
-static hlod_hit first_hit(const hlod_target *target, const hlod_ray *ray) {
-    return hlod_bvh_hit(target->bvh, ray->origin, ray->direction, 0, INFINITY);
-}
-
-hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter) {
-    return look(target, ray, first_hit(target, ray), 0, HLOD_ERROR_SIZES - 1, painter);
+hlod_sight hlod_look_from(const hlod_target *target, const hlod_ray *ray, const hlod_hit *first,
+                          hlod_painter *painter) {
+    return look(target, ray, *first, 0, HLOD_ERROR_SIZES - 1, painter);
 }
 
 lanes hlod_colour_along(const hlod_target *target, const hlod_ray *ray, int size, hlod_painter *painter) {
-    return look(target, ray, first_hit(target, ray), size, size, painter).lit[size];
+    return look(target, ray, hlod_first_hit(target, ray), size, size, painter).lit[size];
 }
 
 hlod_obstacle hlod_obstacle_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter) {
-    hlod_hit hit = first_hit(target, ray);
+    hlod_hit hit = hlod_first_hit(target, ray);
     if (hit.face == HLOD_NONE)
         return (hlod_obstacle){0, INFINITY};
     if (hlod_material_kind(painter->context, target->model->geometry.triangles[hit.face].material) ==

@@ -37,7 +37,18 @@ typedef struct hlod_sight {
     double distance; /* at which the ray is half stopped; infinite if it never is */
 } hlod_sight;
 
-hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter);
+static inline hlod_hit hlod_first_hit(const hlod_target *target, const hlod_ray *ray) {
+    return hlod_bvh_hit(target->bvh, ray->origin, ray->direction, 0, INFINITY);
+}
+
+hlod_sight hlod_look_from(const hlod_target *target, const hlod_ray *ray, const hlod_hit *first,
+                          hlod_painter *painter);
+
+static inline hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray,
+                                         hlod_painter *painter) {
+    hlod_hit first = hlod_first_hit(target, ray);
+    return hlod_look_from(target, ray, &first, painter);
+}
 
 /* Parts of that, for less work: `lit` at one size, and `cover` and `distance`. */
 typedef struct hlod_obstacle {

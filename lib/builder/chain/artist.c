@@ -36,8 +36,11 @@ static bool store(const hlod_subject *subject, const hlod_leaf_source *source, h
     shape.surface.rms = sqrt((distances.to_impostor + distances.to_source) / 2);
     /* It may have materials of its own, and so steps of its own to smaller images. */
     hlod_sharpness sharpness = {0};
-    return hlod_judge(&subject->gauge, &(hlod_entrant){&candidate.model, &shape.bvh, .floor = hlod_error_floor(subject, &shape.surface)}, painter, &candidate.verdict) &&
-           hlod_measure_sharpness(subject, &candidate.model, &shape.bvh, &candidate.verdict, &sharpness, painter, arena) &&
+    return hlod_judge(&subject->gauge,
+                      &(hlod_entrant){&candidate.model, &shape.bvh,
+                                      .floor = hlod_error_floor(subject, &shape.surface)},
+                      painter, &candidate.verdict) &&
+           hlod_measure_sharpness(subject, &candidate.model, &shape.bvh, &sharpness, painter, arena) &&
            hlod_store_level(subject, &candidate, &sharpness, painter, level, error);
 }
 

@@ -14,9 +14,14 @@ enum {
  * there is no mix of nodes to fill a budget with, so its steps leave at most 30% of one unused. */
 #define LARGE_LEAF_STEP 4.0
 #define USUAL_STEP 2.2
+#define BUILT_STEP 2.6 /* its first collapses cost next to nothing */
 #define TAIL_STEP 3.0
 #define ROOT_STEP 1.37
 #define FIRST_GROUP_STEP 1.4
+
+/* Times the square root of the source. A built thing's nodes have short borders, and reach lower. */
+#define USUAL_HANDOVER 8.0
+#define BUILT_HANDOVER 5.0
 
 /* Triangles for each pin: where a border takes too much of an impostor, and the least that it allows. */
 #define AMPLE_A_PIN 4.0
@@ -46,7 +51,8 @@ static bool is_plain_scan(const hlod_subject *subject) {
  * many triangles to start from as to end with. */
 double hlod_handover(const hlod_subject *subject) {
     double source = (double)subject->tally.source_triangles,
-           triangles = HLOD_MIN(source / 4, 8 * sqrt(source));
+           triangles = HLOD_MIN(source / 4,
+                                (hlod_is_built(subject) ? BUILT_HANDOVER : USUAL_HANDOVER) * sqrt(source));
     if (is_plain_scan(subject) && subject->is_leaf)
         triangles = source / 4;
     if (subject->job->depth == 1)
@@ -65,7 +71,9 @@ static double step_from(const hlod_subject *subject, double triangles, uint32_t 
         return FIRST_GROUP_STEP;
     if (is_large_scan(subject, triangles))
         return LARGE_LEAF_STEP;
-    return triangles < 1.3 * hlod_handover(subject) ? TAIL_STEP : USUAL_STEP;
+    return triangles < 1.3 * hlod_handover(subject) ? TAIL_STEP
+           : hlod_is_built(subject)                 ? BUILT_STEP
+                                                    : USUAL_STEP;
 }
 
 hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t index) {

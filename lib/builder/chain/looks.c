@@ -44,6 +44,8 @@
 /* A level is for pictures in which its triangles' edges are about this many pixels long. */
 #define EDGE_PIXELS 5
 
+#define LEAST_COLOUR_PART 0.15 /* of an error: less is within the noise of its measurement */
+
 #define DISTANCE_ERROR 1e-3
 #define SKIRT_ERROR 0.01 /* of a pixel that shows a skirt, whose colours are smeared from the border */
 
@@ -143,20 +145,36 @@ static void score(const hlod_contest *contest, const hlod_verdict *verdict, doub
     candidate->score = candidate->error * cost_of(contest, candidate, texels);
 }
 
+/* Light scales a difference of base colour by about this, squared. */
+static double colour_part(const hlod_subject *subject, const hlod_verdict *verdict) {
+    return verdict->colour * (subject->context->unlit ? 1 : 0.5);
+}
+
+/* On the same shape, fitted colours can only mend the colours, or save draw calls. */
+static bool is_pointless(const hlod_contest *contest, const hlod_candidate *candidate) {
+    const hlod_candidate *best = &contest->best;
+    return candidate->look == HLOD_LOOK_COLOURS && best->shape == candidate->shape &&
+           best->draws <= candidate->draws &&
+           colour_part(contest->subject, &best->verdict) <= LEAST_COLOUR_PART * best->verdict.sharp;
+}
+
 static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hlod_wardrobe *wardrobe,
                   hlod_look look) {
     const hlod_subject *subject = contest->subject;
     hlod_candidate candidate = {.shape = shape, .look = look};
     if (!hlod_dress(&candidate.model, wardrobe, look, contest->arena) || !count_draws(contest, &candidate))
         return false;
-    hlod_entrant entrant = {&candidate.model, &shape->bvh, hlod_shape_floor(subject, shape), .pixel = pixel_for(contest)};
+    if (is_pointless(contest, &candidate))
+        return true;
+    hlod_entrant entrant = {&candidate.model, &shape->bvh, hlod_shape_floor(subject, shape),
+                            .pixel = pixel_for(contest)};
     if (contest->best.shape && look != HLOD_LOOK_MERGED)
         entrant.rival = contest->best.score / cost_of(contest, &candidate, own_texels(contest, &candidate));
     if (!hlod_judge(&subject->gauge, &entrant, contest->painter, &candidate.verdict))
         return false;
     if (look == HLOD_LOOK_MERGED && hlod_is_textured(subject) && !contest->sharpness->step_count &&
-        !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, &candidate.verdict,
-                                contest->sharpness, contest->painter, contest->lasting))
+        !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, contest->sharpness, contest->painter,
+                                contest->lasting))
         return false;
     double texels = own_texels(contest, &candidate);
     hlod_verdict stored = hlod_blurred(&candidate.verdict, contest->sharpness, candidate.step);
@@ -175,11 +193,6 @@ bool hlod_propose_kept(hlod_contest *contest, const hlod_level_shape *shape, hlo
            (!(shape->surface.wedges || subject->plain) ||
             enter(contest, shape, wardrobe, HLOD_LOOK_MERGED)) &&
            (!coloured || enter(contest, shape, wardrobe, HLOD_LOOK_COLOURS));
-}
-
-/* Light scales a difference of base colour by about this, squared. */
-static double colour_part(const hlod_subject *subject, const hlod_verdict *verdict) {
-    return verdict->colour * (subject->context->unlit ? 1 : 0.5);
 }
 
 static bool may_map_normals(const hlod_contest *contest) {
@@ -222,7 +235,8 @@ static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *s
            texels = job->texels, maps = job->normals && subject->plain ? 2 : 1;
     do {
         hlod_preview preview = {job->probe, sqrt(area / (texels - PADDING_A_FACE * faces)), job->normals};
-        hlod_entrant entrant = {&likely.model, &shape->bvh, hlod_shape_floor(subject, shape), .preview = &preview};
+        hlod_entrant entrant = {&likely.model, &shape->bvh, hlod_shape_floor(subject, shape),
+                                .preview = &preview};
         if (!hlod_judge(&subject->gauge, &entrant, contest->painter, &likely.verdict))
             return false;
         score(contest, &likely.verdict, maps * texels, &likely);
@@ -253,8 +267,7 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
                             contest->arena) ||
         !choose_texels(contest, shape, wardrobe, &job, &promise))
         return false;
-    
-    if (!(promise * *contest->optimism < contest->best.score) || (!hlod_is_textured(subject) && subject->job->depth>99))
+    if (!(promise * *contest->optimism < contest->best.score))
         return true;
     if (!hlod_bake(&job, &baked, contest->arena, contest->error))
         return false;
@@ -262,7 +275,6 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
     own.baked = &baked;
     if (!baked.uvs || !enter(contest, shape, &own, HLOD_LOOK_ATLAS))
         return !baked.uvs;
-    
     *contest->optimism = sqrt(*contest->optimism * contest->last_score / promise);
     baked.atlas.files[HLOD_ATLAS_NORMAL] = (hlod_image_bytes){0};
     return !job.normals || subject->plain || enter(contest, shape, &own, HLOD_LOOK_ATLAS);

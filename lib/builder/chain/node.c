@@ -57,7 +57,7 @@ static double start_triangles(const hlod_subject *subject) {
     if (subject->plain && hlod_is_smooth(&subject->tally))
         return 1.3 * hlod_handover(subject);
     return HLOD_MAX(START_RATIO * hlod_handover(subject),
-                    HLOD_MAX(START_TRIANGLES, NEAR_ROOT_START_TRIANGLES / pow(HLOD_MAX(subject->job->depth, 1),1)));
+                    HLOD_MAX(START_TRIANGLES, NEAR_ROOT_START_TRIANGLES / HLOD_MAX(subject->job->depth, 1)));
 }
 
 static bool is_small_enough(const hlod_subject *subject, const hlod_model *model) {
@@ -141,7 +141,8 @@ typedef struct draft {
     hlod_contest contest;
 } draft;
 
-/* Each level is stored while the next is being chosen, since the last nodes have all threads to themselves. */
+/* Each level is stored while the next is being chosen, since the last nodes have all threads to themselves.
+ */
 typedef struct relay {
     chain *chain;
     draft *chosen, *next;
@@ -200,7 +201,8 @@ static bool make_levels(chain *c) {
     for (uint32_t i = 0; ok && (faces > 0 || r.chosen->contest.best.shape); i++) {
         hlod_contest *contest = &r.next->contest;
         hlod_rung rung = i < HLOD_MAX_LEVELS ? hlod_next_rung(subject, faces, i) : (hlod_rung){0};
-        *contest = (hlod_contest){subject, rung, &c->sharpness, &c->lasting, &r.next->arena, &c->painter, c->error, .optimism = &c->optimism};
+        *contest = (hlod_contest){subject,        rung,        &c->sharpness, &c->lasting,
+                                  &r.next->arena, &c->painter, c->error,      .optimism = &c->optimism};
         hlod_parallel_for(subject->context->pool, 2, run_step, &r);
         ok = r.done[0] && r.done[1];
         *c->error = r.done[1] ? *c->error : r.error;
@@ -278,9 +280,8 @@ static bool collect(chain *c, hlod_built_node *built) {
 static bool add_source(chain *c, const hlod_leaf_source *source) {
     const hlod_subject *subject = c->subject;
     const hlod_reference *reference = &subject->reference;
-    return (!hlod_is_textured(subject) ||
-            hlod_measure_sharpness(subject, &reference->model, &reference->bvh, &(hlod_verdict){0},
-                                   &c->sharpness, &c->painter, &c->lasting)) &&
+    return (!hlod_is_textured(subject) || hlod_measure_sharpness(subject, &reference->model, &reference->bvh,
+                                                                 &c->sharpness, &c->painter, &c->lasting)) &&
            hlod_store_source(subject, source, &c->sharpness, &c->painter, &c->levels[c->count++], c->error) &&
            hlod_offer_occluders(&subject->gauge, &subject->surface, &c->head.sketch, &c->occluded_area);
 }
@@ -307,7 +308,9 @@ static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node
 static bool build_chain(const hlod_subject *subject, const hlod_leaf_source *source, hlod_built_node *built,
                         hlod_error *error) {
     hlod_error cause = {HLOD_ERROR_MEMORY, "out of memory"};
-    chain c = {.subject = subject, .error = &cause, .optimism = hlod_is_root(subject) || subject->tally.photographed ? 1 : USUAL_OPTIMISM};
+    chain c = {.subject = subject,
+               .error = &cause,
+               .optimism = hlod_is_root(subject) || subject->tally.photographed ? 1 : USUAL_OPTIMISM};
     bool ok = fill_chain(&c, source, built);
     ok = hlod_painter_close(&c.painter, &cause) && ok;
     for (uint32_t i = 0; i < c.count; i++) {

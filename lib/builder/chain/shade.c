@@ -4,8 +4,7 @@
 
 /* Samples a face. The root's levels are few, and are all that is seen from afar. */
 enum {
-    LEAST_SAMPLES = 3,
-    SAMPLES = 4,
+    SAMPLES = 3,
     ROOT_SAMPLES = 12,
     FEW_FACES = 1000,
     MOST_AT_AN_EDGE = 8
@@ -101,8 +100,8 @@ bool hlod_shade(const hlod_subject *subject, const hlod_level_shape *shape, bool
     if (arena->failed ||
         ((coloured || !(smooth || unlit)) &&
          !(hlod_probe_prepare(probe, 0, arena) &&
-           hlod_fit_fields(probe, root ? HLOD_CLAMP(coarseness, LEAST_SAMPLES, ROOT_SAMPLES) : SAMPLES,
-                           normals, colours))))
+           hlod_fit_fields(probe, root ? HLOD_CLAMP(coarseness, SAMPLES, ROOT_SAMPLES) : SAMPLES, normals,
+                           colours))))
         return false;
     if (!smooth && !match_flattened(surface, normals, colours))
         return false;

@@ -13,6 +13,9 @@ enum {
     WEIGHED_TRIANGLES = 20000, /* larger root levels are seen from too near to favour their outside */
     MOST_WRAPPED = 4096,
     LEAST_FINE_FACES = 1000,
+    /* Deeper nodes of a built thing are mostly drawn near enough to their source for collapses alone. */
+    FITTED_DEPTH = 1,
+    WRAPPED_DEPTH = 2,
     MOST_CELLS = 160 /* along a skin's diagonal */
 };
 
@@ -35,6 +38,12 @@ enum {
 
 /* Of the diagonal: how far a depth buffer needs two sides to be apart. */
 #define SIDES_APART 4e-4
+
+/* Whether a node's coarse levels are worth more work: it is near the root, or is seen as a thing of its own.
+ */
+static bool stands_out(const hlod_subject *subject, uint32_t depth) {
+    return subject->job->depth <= depth || subject->job->is_object || hlod_is_whole(subject);
+}
 
 /* The skin is simplified part of the way, where it is cheap to weigh, and then the rest. */
 static bool make_wrapped(const hlod_subject *subject, double cell, uint32_t target, hlod_surface *wrapped,
@@ -63,7 +72,6 @@ static bool try_wrap(const hlod_subject *subject, hlod_shaper *shaper, uint32_t 
         ok = hlod_surface_copy(&rivals[0], &shaper->from, &scratch) &&
              hlod_grow_foliage(&rivals[0], reference, subject->context) &&
              hlod_compare_pictures(reference, rivals, 2, 2 * rms, pictures);
-    
     if (ok && pictures[1] < WRAP_PICTURE * pictures[0])
         ok = hlod_surface_copy(&shaper->from, &rivals[1], lasting);
     /* After a clear loss, the next try waits longer. */
@@ -75,7 +83,8 @@ static bool try_wrap(const hlod_subject *subject, hlod_shaper *shaper, uint32_t 
 static bool fit(const hlod_subject *subject, hlod_surface *surface, vec3 **normals, hlod_arena *arena) {
     bool smooth = hlod_is_smooth(&subject->tally), fine = smooth && surface->face_count >= LEAST_FINE_FACES;
     double coarseness = (double)subject->tally.source_triangles / surface->face_count;
-    if (!smooth && !subject->tally.photographed && subject->job->depth>99) return true;
+    if (hlod_is_built(subject) && !stands_out(subject, FITTED_DEPTH))
+        return true;
     if (fine && coarseness <= FITTED_BY_QUADRICS)
         return true;
     if (smooth && !(fine && coarseness <= SHADED_BY_SHAPE) && !hlod_count_backs(surface) &&
@@ -135,10 +144,11 @@ static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung
         return true;
     if (!fit(subject, to, &shape->normals, arena))
         return false;
-    bool may_wrap = (hlod_is_whole(subject) || !subject->is_leaf) && !hlod_is_smooth(&subject->tally) &&
-                    !subject->job->pin_count && !context->preserve_topology && target <= MOST_WRAPPED &&
+    bool may_wrap = (hlod_is_whole(subject) || (!subject->is_leaf && stands_out(subject, WRAPPED_DEPTH))) &&
+                    !hlod_is_smooth(&subject->tally) && !subject->job->pin_count &&
+                    !context->preserve_topology && target <= MOST_WRAPPED &&
                     !(to->wedges && hlod_is_textured(subject)) && !rung.is_tail;
-    return !may_wrap || subject->job->depth > 99 || try_wrap(subject, shaper, target, lasting);
+    return !may_wrap || try_wrap(subject, shaper, target, lasting);
 }
 
 /* Floors are left out where faces are drawn from both sides, as the inside then stands for them. */

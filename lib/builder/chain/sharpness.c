@@ -107,27 +107,27 @@ static bool plan_step(const hlod_node_context *context, hlod_sharpness *sharpnes
     return differs;
 }
 
-static void subtract(hlod_sharpness_step *step, const hlod_verdict *own) {
+static void keep_growing(hlod_sharpness_step *step) {
     hlod_verdict *added = &step->added;
     const hlod_verdict *before = &step[-1].added;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
         double least =
             LEAST_GROWTH * before->curve.errors[size] + (size == HLOD_ERROR_SIZES - 1 ? LEAST_ERROR : 0);
-        added->curve.errors[size] = HLOD_MAX(added->curve.errors[size] - own->curve.errors[size], least);
+        added->curve.errors[size] = HLOD_MAX(added->curve.errors[size], least);
     }
-    added->colour = HLOD_MAX(added->colour - own->colour, before->colour);
-    added->sharp = HLOD_MAX(added->sharp - own->sharp, before->sharp);
+    added->colour = HLOD_MAX(added->colour, before->colour);
+    added->sharp = HLOD_MAX(added->sharp, before->sharp);
 }
 
 bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model, const hlod_bvh *bvh,
-                            const hlod_verdict *own, hlod_sharpness *sharpness, hlod_painter *painter, hlod_arena *arena) {
+                            hlod_sharpness *sharpness, hlod_painter *painter, hlod_arena *arena) {
     const hlod_node_context *context = subject->context;
     uint32_t triangles = model->geometry.triangle_count;
     if (!list_materials(context, &model->geometry, sharpness, arena))
         return false;
     usage *usages = HLOD_TAKE(arena, usage, sharpness->material_count);
     uint32_t *places = HLOD_RESERVE_IN(arena, uint32_t, triangles);
-    uint8_t *reductions = HLOD_RESERVE_IN(arena, uint8_t, triangles);
+    uint8_t *reductions = HLOD_RESERVE_IN(arena, uint8_t, (size_t)triangles * HLOD_MOST_STEPS);
     for (int i = 0; i < HLOD_MOST_STEPS; i++)
         sharpness->steps[i].reductions = HLOD_TAKE(arena, uint8_t, sharpness->material_count);
     if (arena->failed)
@@ -138,10 +138,15 @@ bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model
          i < HLOD_MOST_STEPS && plan_step(context, sharpness, usages, i, size * (1u << i)); i++) {
         hlod_sharpness_step *step = &sharpness->steps[sharpness->step_count++];
         for (uint32_t t = 0; t < triangles; t++)
-            reductions[t] = places[t] == HLOD_NONE ? 0 : step->reductions[places[t]];
-        if (!hlod_judge(&subject->gauge, &(hlod_entrant){model, bvh, .reductions = reductions}, painter, &step->added))
-            return false;
-        subtract(step, own);
+            reductions[(size_t)(i - 1) * triangles + t] =
+                places[t] == HLOD_NONE ? 0 : step->reductions[places[t]];
+    }
+    hlod_verdict added[HLOD_MOST_STEPS];
+    hlod_measure_blur(&subject->gauge, &(hlod_entrant){model, bvh, .reductions = reductions},
+                      sharpness->step_count - 1, painter, added);
+    for (uint32_t i = 1; i < sharpness->step_count; i++) {
+        sharpness->steps[i].added = added[i - 1];
+        keep_growing(&sharpness->steps[i]);
     }
     return true;
 }

@@ -27,7 +27,7 @@ typedef struct hlod_sharpness {
 /* Measures on a model with the source's UVs, whose verdict at full sharpness is `own`. The arrays go in
  * `arena`. Leaves `error` alone when memory runs out. */
 bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model, const hlod_bvh *bvh,
-                            const hlod_verdict *own, hlod_sharpness *sharpness, hlod_painter *painter, hlod_arena *arena);
+                            hlod_sharpness *sharpness, hlod_painter *painter, hlod_arena *arena);
 
 /* 0 for a material that it does not know. */
 uint32_t hlod_reduction_of(const hlod_sharpness *sharpness, uint32_t step, uint32_t material);

@@ -8,7 +8,7 @@
 /* Samples each way. The root's distances stand for the whole file, and its levels are few. */
 enum {
     ROOT_SAMPLES = 16384,
-    LEAST_SAMPLES = 192,
+    LEAST_SAMPLES = 64,
     MOST_SAMPLES = 4096
 };
 
@@ -47,12 +47,14 @@ static bool measure_distances(const hlod_subject *subject, const hlod_candidate 
     uint32_t faces = candidate->model.geometry.triangle_count;
     uint32_t samples = hlod_is_root(subject)
                            ? (uint32_t)HLOD_CLAMP(subject->tally.source_triangles, MOST_SAMPLES, ROOT_SAMPLES)
-                           : HLOD_CLAMP(faces*1, LEAST_SAMPLES, MOST_SAMPLES);
+                           : HLOD_CLAMP(faces / 2, LEAST_SAMPLES, MOST_SAMPLES);
     /* A smooth source's errors are evenly spread, and take fewer samples to know. */
     bool smooth = hlod_is_smooth(&subject->tally);
     samples = smooth ? HLOD_MAX(samples / 4, LEAST_SAMPLES) : samples;
     /* A smooth group's largest distance includes its reference's, which leaves a wide margin. */
-    uint32_t scanned = smooth && !subject->is_leaf ? samples : HLOD_MAX(2 * samples, faces);
+    uint32_t scanned = hlod_is_root(subject) && !(smooth && !subject->is_leaf) ? HLOD_MAX(2 * samples, faces)
+                       : smooth && subject->is_leaf                            ? faces / 2 + samples
+                                                                               : samples;
     hlod_arena scratch = {0};
     hlod_measurement m;
     bool ok = hlod_measure_shape(&m, &subject->reference, &candidate->model, &candidate->shape->bvh, samples,
@@ -272,7 +274,8 @@ static bool add_atlas_variants(packer *p, const hlod_candidate *candidate) {
     hlod_verdict halved;
     if (!reductions ||
         !hlod_judge(&p->subject->gauge,
-                    &(hlod_entrant){&candidate->model, &candidate->shape->bvh, hlod_shape_floor(p->subject, candidate->shape),
+                    &(hlod_entrant){&candidate->model, &candidate->shape->bvh,
+                                    hlod_shape_floor(p->subject, candidate->shape),
                                     .reductions = memset(reductions, 1, geometry->triangle_count)},
                     p->painter, &halved))
         return false;

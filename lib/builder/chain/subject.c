@@ -1,5 +1,6 @@
 #include "builder/chain/subject.h"
 
+#include "builder/chain/ladder.h"
 #include "builder/scene/geometry/split.h"
 #include "builder/scene/geometry/unique.h"
 #include "builder/scene/hash.h"
@@ -12,8 +13,8 @@
 /* Rays that measure a node. The root's errors stand for the whole file, and a smooth source's are even. */
 enum {
     LEAST_RAYS = 512,
-    LEAF_RAYS = 1536,
-    GROUP_RAYS = 2560,
+    RAYS_A_TRIANGLE = 3, /* of the level at which the parent takes over */
+    MOST_RAYS = 2560,
     ROOT_RAYS = 9216,
     SMOOTH_RAY_SHARE = 3
 };
@@ -308,10 +309,10 @@ static bool prepare(hlod_subject *subject, hlod_error *error) {
 }
 
 static bool make_gauge(hlod_subject *subject, hlod_error *error) {
-    uint32_t most = hlod_is_root(subject) ? ROOT_RAYS : subject->is_leaf ? LEAF_RAYS : GROUP_RAYS;
     uint32_t rays =
-        (uint32_t)HLOD_MIN(subject->tally.source_triangles * (hlod_is_root(subject) ? 4 : 1), most);
-    if (subject->plain && hlod_is_smooth(&subject->tally))
+        (uint32_t)(hlod_is_root(subject) ? HLOD_MIN(4 * subject->tally.source_triangles, ROOT_RAYS)
+                                         : HLOD_MIN(RAYS_A_TRIANGLE * hlod_handover(subject), MOST_RAYS));
+    if (subject->plain && hlod_is_smooth(&subject->tally) && (subject->is_leaf || hlod_is_root(subject)))
         rays /= SMOOTH_RAY_SHARE;
     hlod_painter painter;
     bool has_finish = subject->finish_varies || subject->finish.unlit ||
@@ -319,7 +320,7 @@ static bool make_gauge(hlod_subject *subject, hlod_error *error) {
     bool ok = hlod_painter_open(&painter, subject->context) &&
               hlod_make_gauge(&subject->gauge, &subject->reference, has_finish,
                               (vec3){0, subject->town.up == 1, subject->town.up == 2},
-                              HLOD_MAX(rays, LEAST_RAYS)*1, &painter, &subject->arena);
+                              HLOD_MAX(rays, LEAST_RAYS), &painter, &subject->arena);
     return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
 }
 

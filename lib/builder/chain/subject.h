@@ -59,4 +59,9 @@ static inline bool hlod_is_textured(const hlod_subject *subject) {
     return subject->tally.texels > 0;
 }
 
+/* Made of flat faces and creases, as CAD parts and game assets are, rather than captured. */
+static inline bool hlod_is_built(const hlod_subject *subject) {
+    return !hlod_is_smooth(&subject->tally) && !subject->tally.photographed;
+}
+
 #endif

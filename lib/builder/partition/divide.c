@@ -11,8 +11,12 @@ enum {
     MOST_INSTANCED_LEAVES = 16384, /* of all instances of a mesh, unless its leaves would be larger than: */
     MOST_INSTANCED_LEAF_TRIANGLES = 65536,
     SAMPLES = 12288,
-    TINY_TRIANGLES = 256,         /* smaller parts share leaves */
-    SHARED_LEAF_TRIANGLES = 1536, /* up to this many in all */
+    /* Parts share leaves up to this many triangles in all. Most of a part's triangles past the first few are
+     * detail that does not widen it, and count for a share. */
+    SHARED_LEAF_TRIANGLES = 1536,
+    FIRST_TRIANGLES = 256,
+    DETAIL_SHARE = 6,
+    TINY_TRIANGLES = 400, /* counted so; a larger part has a leaf of its own */
     /* Of what is no scan, a camera inside sees a small part, and needs that whole. */
     MODELLED_LEAF_TRIANGLES = 3072,
     /* An artist's levels are the chain of the whole. That is not divided up to here, or the pieces' own
@@ -90,7 +94,10 @@ static uint32_t shared_leaf_triangles(const hlod_divider *divider) {
 
 /* What a part takes of a shared leaf, in triangles. */
 static uint64_t bulk_of(const hlod_divider *divider, const hlod_part *part) {
-    return HLOD_MAX(part->triangles, part->texels * shared_leaf_triangles(divider) / divider->leaf_texels);
+    uint64_t triangles = part->triangles;
+    if (triangles > FIRST_TRIANGLES && divider->leaf_triangles == HLOD_DEFAULT_LEAF_TRIANGLES)
+        triangles = FIRST_TRIANGLES + (triangles - FIRST_TRIANGLES) / DETAIL_SHARE;
+    return HLOD_MAX(triangles, part->texels * shared_leaf_triangles(divider) / divider->leaf_texels);
 }
 
 static bool is_tiny(const hlod_divider *divider, const hlod_part *part) {

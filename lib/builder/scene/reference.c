@@ -94,23 +94,18 @@ uint32_t hlod_thin_samples(const hlod_sample *samples, uint32_t available, uint3
     return taken;
 }
 
-/* The sum is the same for any order of the corners. */
-static uint64_t hash_corners(const hlod_corners *corners) {
-    uint64_t sum = 0;
-    for (int k = 0; k < 3; k++)
-        sum += hlod_hash_position(hlod_without_negative_zero(corners->at[k]));
-    return sum;
-}
-
 static bool find_backs(hlod_reference *reference, hlod_arena *scratch, hlod_arena *arena) {
     const hlod_geometry *geometry = &reference->model.geometry;
     uint32_t count = geometry->triangle_count, distinct = 0;
     uint64_t *keys = HLOD_RESERVE_IN(scratch, uint64_t, count);
     uint32_t *numbers = HLOD_RESERVE_IN(scratch, uint32_t, count),
              *firsts = HLOD_TAKE(scratch, uint32_t, count);
+    uint64_t *hashes = HLOD_RESERVE_IN(scratch, uint64_t, geometry->vertex_count);
+    for (uint32_t i = 0; hashes && i < geometry->vertex_count; i++)
+        hashes[i] = hlod_hash_position(hlod_without_negative_zero(geometry->vertices[i].position));
     for (uint32_t i = 0; !scratch->failed && i < count; i++) {
-        hlod_corners corners = hlod_triangle_corners(geometry, i);
-        keys[i] = hash_corners(&corners);
+        const uint32_t *at = geometry->triangles[i].vertex;
+        keys[i] = hashes[at[0]] + hashes[at[1]] + hashes[at[2]]; /* the same in any order */
     }
     if (scratch->failed || !hlod_number_unique(keys, count, sizeof *keys, numbers, &distinct))
         return false;

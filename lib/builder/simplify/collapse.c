@@ -15,8 +15,7 @@
 
 enum {
     MAX_PLACES = 4,
-    MOST_MEASURED = 3, /* places whose loss is measured in one turn */
-    SLACK_RANKS = 3    /* an edge that costs this little more than its turn is not worth queueing again */
+    SLACK_RANKS = 5 /* an edge that costs this little more than its turn is not worth queueing again */
 };
 
 /* Where an edge's ends could merge, from its first end. */
@@ -73,8 +72,7 @@ static void queue_at(hlod_simplifier *s, uint32_t a, uint32_t b, uint32_t rank) 
                     (hlod_queue_entry){a, b, s->points[a].version + s->points[b].version, 0});
 }
 
-/* Costs seldom fall much, so an edge that was costed in full need not be again until near its `last_rank`. */
-static void queue_edge(hlod_simplifier *s, uint32_t a, uint32_t b, uint32_t last_rank) {
+static void queue_edge(hlod_simplifier *s, uint32_t a, uint32_t b) {
     const hlod_point_state *first = &s->points[a], *second = &s->points[b];
     if (first->pinned && second->pinned)
         return;
@@ -89,8 +87,7 @@ static void queue_edge(hlod_simplifier *s, uint32_t a, uint32_t b, uint32_t last
         double at_ends = HLOD_MIN(q.c, hlod_quadric_at(&q, edge));
         total = HLOD_MIN(total, at_ends);
     }
-    uint32_t rank = hlod_rank_of(added_cost(first, second, edge, total)), FALL=8;
-    queue_at(s, a, b, last_rank > rank + FALL ? last_rank - FALL : rank);
+    queue_at(s, a, b, hlod_rank_of(added_cost(first, second, edge, total)));
 }
 
 /* Adds one end's faces to the fan, and drops dead ones from that end's list. */
@@ -159,14 +156,17 @@ static bool strands_a_pin(const hlod_simplifier *s, const hlod_fan *fan) {
     return s->points[fan->ends[0]].pinned && fan->count == fan->dying;
 }
 
-/* Fills the faces' moved normals. Returns the area after the collapse, or a negative number if a face would turn over. */
+/* Fills the faces' moved normals. Returns the area after the collapse, or a negative number if a face would
+ * turn over. */
 static double move_fan(const hlod_simplifier *s, hlod_fan *fan, vec3 to) {
     double area = 0, coherence = vec3_length(fan->normal);
     for (hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
         if (hlod_fan_face_dies(face))
             continue;
         int apex = hlod_fan_face_apex(face);
-        vec3 normal = vec3_triangle_normal(to, face->corners.at[apex == 2 ? 0 : apex + 1], face->corners.at[apex ? apex - 1 : 2]), first = vec3_loadf(s->first_normals[face->face]);
+        vec3 normal = vec3_triangle_normal(to, face->corners.at[apex == 2 ? 0 : apex + 1],
+                                           face->corners.at[apex ? apex - 1 : 2]),
+             first = vec3_loadf(s->first_normals[face->face]);
         double length = vec3_length(normal);
         face->moved_normal = normal, face->moved_area = length / 2;
         area += length / 2;
@@ -229,7 +229,7 @@ static void collapse(hlod_simplifier *s, const hlod_fan *fan, vec3 offset) {
         for (int k = 0; k < 3; k++) {
             uint32_t neighbour = s->surface.faces[corner / 3].point[k];
             if (s->points[neighbour].mark != s->mark)
-                queue_edge(s, a, neighbour, s->surface.faces[corner / 3].ranks[3 - corner % 3 - (uint32_t)k]);
+                queue_edge(s, a, neighbour);
             s->points[neighbour].mark = s->mark;
         }
 }
@@ -259,16 +259,17 @@ static void sort_places(place *places, int count) {
 }
 
 /* Collapses at the first place that costs less than `affordable` and returns 0; otherwise returns the least
- * that any place costs, infinity if none is allowed. */
+ * that any place costs, infinity if none is allowed. Only the most promising has its loss measured. */
 static double try_places(hlod_simplifier *s, hlod_fan *fan, bool pinches, double affordable) {
     place places[MAX_PLACES];
     hlod_wedge_plan wedges;
     hlod_loss loss;
-    int count = list_places(s, fan->ends[0], fan->ends[1], places), measured = 0;
+    int count = list_places(s, fan->ends[0], fan->ends[1], places);
+    bool measured = false;
     sort_places(places, count);
     double least = INFINITY,
            length2 = vec3_distance2(s->surface.points[fan->ends[0]], s->surface.points[fan->ends[1]]);
-    for (int i = 0; i < count && places[i].cost < least && measured < MOST_MEASURED; i++) {
+    for (int i = 0; i < count && places[i].cost < least && !measured; i++) {
         vec3 to = vec3_add(s->surface.points[fan->ends[0]], places[i].offset);
         double area = move_fan(s, fan, to), cost = places[i].cost;
         if (area < 0)
@@ -283,7 +284,7 @@ static double try_places(hlod_simplifier *s, hlod_fan *fan, bool pinches, double
             cost = HLOD_MAX(cost, lost);
             loss.area += HLOD_MAX(fan->area - area, 0);
             loss.kin += HLOD_MAX(fan->area - area, 0);
-            measured++;
+            measured = true;
         }
         if (cost + look < affordable) {
             if (s->surface.wedges)
@@ -312,10 +313,6 @@ static void try_edge(hlod_simplifier *s, const hlod_queue_entry *entry, uint32_t
         bool pinches = changes_topology(s, &fan);
         if (!(pinches && s->preserve_topology) && !strands_a_pin(s, &fan))
             cost = try_places(s, &fan, pinches, hlod_cost_above(frontier + SLACK_RANKS));
-        
-        for (const hlod_fan_face *face = fan.faces; cost > 0 && !isinf(cost) && face < fan.faces + fan.count; face++)
-            if (hlod_fan_face_dies(face))
-                s->surface.faces[face->face].ranks[3 - face->corner[0] - face->corner[1]] = (uint16_t)hlod_rank_of(cost);
     }
     /* A blocked edge may come free as its neighbours change. No cost in this frame exceeds 1. */
     uint32_t rank =
@@ -348,7 +345,7 @@ static void run(hlod_simplifier *s, const hlod_edges *edges, const hlod_simplify
     for (uint32_t corner = 0; corner < s->surface.face_count * 3; corner++)
         if (edges->next[corner] >= corner)
             queue_edge(s, hlod_corner_point(&s->surface, corner),
-                       hlod_corner_point(&s->surface, hlod_next_corner(corner)), s->surface.faces[corner / 3].ranks[(corner + 2) % 3]);
+                       hlod_corner_point(&s->surface, hlod_next_corner(corner)));
     hlod_loss loss;
     for (uint32_t part = 0; part < s->part_count; part++)
         if (s->part_starts[part] < s->part_starts[part + 1])

@@ -3,7 +3,7 @@
 
 enum {
     MOST_BATCHES = HLOD_FACE_SAMPLES * HLOD_MAX_FAN / HLOD_WIDE + 1,
-    PART_SAMPLES = 48
+    PART_SAMPLES = 24
 };
 
 /* Where looks are kept, surface that is left to another material or to another
@@ -125,7 +125,8 @@ static void find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly,
             continue;
         if (is_outside(s, fan, heir)) {
             hlod_corners corners = hlod_face_corners(&s->surface, heir);
-            distance2 = vec3_distance2(point, hlod_corners_point(&corners, hlod_corners_nearest(&corners, point)));
+            distance2 =
+                vec3_distance2(point, hlod_corners_point(&corners, hlod_corners_nearest(&corners, point)));
         } else {
             for (uint32_t k = 0; !hidden && k < fan->count; k++)
                 hlod_bvh_show(&s->bvh, fan->faces[k].face, false);
@@ -208,7 +209,8 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
             continue;
         hlod_corners moved = hlod_fan_face_moved(face, to);
         add_triangle(&after, &moved, face->moved_normal, face->moved_area, to, face->face);
-        masses[after.sample_count / HLOD_FACE_SAMPLES] = face->moved_area * s->surface.faces[face->face].worth;
+        masses[after.sample_count / HLOD_FACE_SAMPLES] =
+            face->moved_area * s->surface.faces[face->face].worth;
         add_samples(&after);
     }
     double gained = measure_gain(s, &after, &before, masses),
@@ -246,8 +248,8 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     }
 
     /* Samples at equal steps of area. */
-    double step = loss->area / (roughly ? 3 : HLOD_CLAMP(2 * live, 8, PART_SAMPLES)), next = step / 2,
-           passed = 0, cost = 0, farthest2 = 0;
+    double step = loss->area / (roughly ? 3 : HLOD_CLAMP(live, 6, PART_SAMPLES)), next = step / 2, passed = 0,
+           cost = 0, farthest2 = 0;
     uint32_t heir = *begin;
     for (const uint32_t *face = begin; face < end && step > 0; face++) {
         if (!hlod_face_is_live(s, *face))

@@ -24,6 +24,10 @@ typedef struct facet {
     double weight;
 } facet;
 
+typedef struct lanes3 {
+    lanes x, y, z;
+} lanes3;
+
 /* Four planes. */
 typedef struct sheaf {
     lanes3 point, normal;

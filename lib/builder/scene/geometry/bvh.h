@@ -5,7 +5,7 @@
 #define HLOD_SCENE_GEOMETRY_BVH_H
 
 #include "builder/scene/geometry/kernels/kernels.h"
-#include "builder/scene/geometry/lanes.h"
+#include "builder/scene/geometry/kernels/lanes.h"
 #include "builder/scene/geometry/triangle.h"
 #include "system/arena.h"
 
@@ -66,7 +66,8 @@ typedef struct hlod_hit {
 } hlod_hit;
 
 /* A ray for the tree's kernels, which looks beyond `from` and before `to`. `direction` has unit length. */
-static inline hlod_ray_search hlod_bvh_aim(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double to) {
+static inline hlod_ray_search hlod_bvh_aim(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from,
+                                           double to) {
     hlod_ray_search ray = {.from = (float)(from * bvh->scale), .to = (float)HLOD_MIN(to * bvh->scale, 1e6)};
     vec3_storef(ray.origin, vec3_scale(vec3_sub(origin, bvh->origin), bvh->scale));
     vec3_storef(ray.direction, direction);
@@ -74,17 +75,20 @@ static inline hlod_ray_search hlod_bvh_aim(const hlod_bvh *bvh, vec3 origin, vec
 }
 
 static inline hlod_hit hlod_hit_of(const hlod_bvh *bvh, const hlod_ray_search *ray) {
-    return (hlod_hit){ray->face, ray->to / bvh->scale, {1.0 - ray->along[0] - ray->along[1], ray->along[0], ray->along[1]}};
+    return (hlod_hit){
+        ray->face, ray->to / bvh->scale, {1.0 - ray->along[0] - ray->along[1], ray->along[0], ray->along[1]}};
 }
 
-static inline hlod_hit hlod_bvh_hit(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double to) {
+static inline hlod_hit hlod_bvh_hit(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from,
+                                    double to) {
     hlod_ray_search ray = hlod_bvh_aim(bvh, origin, direction, from, to);
     bvh->kernels->cast(&bvh->tree, &ray);
     return hlod_hit_of(bvh, &ray);
 }
 
 /* The same face, whose distance replaces `*to`. */
-static inline uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from, double *to) {
+static inline uint32_t hlod_bvh_cast(const hlod_bvh *bvh, vec3 origin, vec3 direction, double from,
+                                     double *to) {
     hlod_hit hit = hlod_bvh_hit(bvh, origin, direction, from, *to);
     *to = hit.face == HLOD_NONE ? *to : hit.distance;
     return hit.face;

@@ -2,7 +2,7 @@
 #ifndef HLOD_SCENE_GEOMETRY_SPLIT_H
 #define HLOD_SCENE_GEOMETRY_SPLIT_H
 
-#include "builder/scene/geometry/lanes.h"
+#include "builder/scene/geometry/kernels/lanes.h"
 
 #include <stdbool.h>
 

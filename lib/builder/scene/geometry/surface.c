@@ -127,7 +127,7 @@ static bool drop_repeats(hlod_surface *surface, uint32_t *origins, hlod_arena *s
         single.faces[numbers[face]] = surface->faces[face];
         repeated += ++quota[numbers[face]] == 2;
     }
-    if (!count_open_edges(surface, &open_before) || !count_open_edges(&single, &open_after))
+    if (!count_open_edges(surface, &open_before) || (!open_before && !count_open_edges(&single, &open_after)))
         return false;
     bool keep_pairs = !open_before && open_after && repeated < distinct;
     for (uint32_t i = 0; i < distinct; i++)

@@ -2,7 +2,7 @@
 #ifndef HLOD_SCENE_GEOMETRY_KERNELS_WIDE_H
 #define HLOD_SCENE_GEOMETRY_KERNELS_WIDE_H
 
-#include "builder/scene/geometry/lanes.h"
+#include "builder/scene/geometry/kernels/lanes.h"
 
 #include <string.h>
 

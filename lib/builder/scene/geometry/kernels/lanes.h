@@ -1,6 +1,6 @@
 /* Four floats side by side, as every processor with vector instructions has them. */
-#ifndef HLOD_SCENE_GEOMETRY_LANES_H
-#define HLOD_SCENE_GEOMETRY_LANES_H
+#ifndef HLOD_SCENE_GEOMETRY_KERNELS_LANES_H
+#define HLOD_SCENE_GEOMETRY_KERNELS_LANES_H
 
 #include "base/vec3.h"
 
@@ -14,10 +14,6 @@
 
 typedef float lanes __attribute__((vector_size(16)));
 typedef int32_t lane_mask __attribute__((vector_size(16)));
-
-typedef struct lanes3 {
-    lanes x, y, z;
-} lanes3;
 
 static inline lanes lanes_all(float value) {
     return (lanes){value, value, value, value};
@@ -48,13 +44,5 @@ static inline unsigned lanes_bits(lane_mask mask) {
     return (mask[0] & 1) | (mask[1] & 2) | (mask[2] & 4) | (mask[3] & 8);
 }
 #endif
-
-static inline lanes lanes3_dot(lanes3 a, lanes3 b) {
-    return a.x * b.x + a.y * b.y + a.z * b.z;
-}
-
-static inline void lanes3_set(lanes3 *v, unsigned lane, vec3 value) {
-    v->x[lane] = (float)value.x, v->y[lane] = (float)value.y, v->z[lane] = (float)value.z;
-}
 
 #endif
