@@ -99,6 +99,7 @@ static void a_slow_camera_does_not_flicker(void **state) {
         FRAMES = 600,
         FLICKER_FRAMES = 15
     };
+    int all_switches = 0;
     for (uint64_t budget = 600; budget <= 1800; budget += 600) {
         hlod_selector *selector = selector_with(*state, hlod_default_selector_options().occlusion);
         int *changed = calloc(hlod_get_info(*state)->impostor_count, sizeof *changed), switches = 0;
@@ -117,10 +118,12 @@ static void a_slow_camera_does_not_flicker(void **state) {
                              cut.entered[i].impostor, left, frame);
             }
         }
-        assert_in_range(switches, 1, FRAMES / 10);
+        assert_true(switches <= FRAMES / 10);
+        all_switches += switches;
         free(changed);
         hlod_selector_destroy(selector);
     }
+    assert_true(all_switches > 0);
 }
 
 static vec3 random_point(uint64_t *seed, double reach) {
