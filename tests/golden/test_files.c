@@ -4,10 +4,12 @@
  * points off the grid. v1-survey is one leaf at UTM coordinates. Each .txt has a checksum of the decoded
  * content of every node, impostor, object, material and texture. v1-annotated has variants, sketches and a
  * stretched instance, and its .txt covers what those add. v1-morphs has morphs of both kinds, with every
- * landing and copies of vertices. */
+ * landing and copies of vertices. v1-built is a hill as `hlod build --morph` made it, with TGA and BMP
+ * images, a bump and a specular map, and blocks that hlod deflated itself; its .txt leaves out variants. */
 #include "base/layout.h"
 #include "formats/hlod/pack.h"
 #include "runtime/load/scene.h"
+#include "tests/file/paths.h"
 #include "tests/support/terrain.h"
 #include "tests/support/test.h"
 
@@ -41,6 +43,13 @@ static void end_line(const char *what) {
 
 static void add_impostor(const hlod_scene *scene, uint32_t index) {
     const hlod_impostor *impostor = hlod_get_impostor(scene, index);
+    if (impostor->sharpest != index)
+        return;
+    hlod_extract extract = {0};
+    require(
+        hlod_extract_blob(scene, scene->payloads[impostor->payload].offset, impostor->bytes, &extract, NULL));
+    compare_paths(impostor, extract.bytes);
+    free(extract.copy);
     hlod_buffers got = test_make_buffers(impostor);
     assert_true(hlod_decode(scene, index, &got, NULL));
     hlod_deviation error = impostor->error;
@@ -86,7 +95,7 @@ static void add_material(const hlod_material *material) {
 
 static void add_texture(const hlod_scene *scene, uint32_t index) {
     const hlod_texture *texture = hlod_get_texture(scene, index);
-    uint8_t image[1024];
+    uint8_t image[4096];
     require(texture->bytes <= sizeof image && hlod_read_texture(scene, index, image, NULL));
     add_name(texture->name);
     ADD(texture->format, texture->baked + 2 * texture->has_alpha, texture->width, texture->height);
@@ -193,6 +202,7 @@ static void version_1_decodes_as_it_always_did(void **state) {
     check("v1-scene.hlod", false, "v1-scene.txt");
     check("v1-scene.hlod", true, "v1-head.txt");
     check("v1-survey.hlod", true, "v1-survey.txt");
+    check("v1-built.hlod", false, "v1-built.txt");
 }
 
 static void annotations_decode_as_they_always_did(void **state) {

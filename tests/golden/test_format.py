@@ -73,7 +73,34 @@ def morph_bytes(kind, morph):
     return data
 
 
+def features(data):
+    """Pairs of a kind of thing and its number, for all that a file has."""
+    sections, scene = reader.read_sections(data), reader.read_scene(data, 2)
+    packs = [("INDEX", sections[2])]
+    yield from (("KIND", kind) for kind in sections)
+    for payload in (own["payload"] for node in scene["nodes"] for own in node["impostors"]):
+        packs += [("PAYLOAD", payload["data"])] + [("MORPH", own["data"]) for own in payload["morphs"].values()]
+        yield "origin", payload["origin"]
+    yield from ((name, i) for name, pack in packs for i, own in enumerate(reader.unpack(pack)) if own.data)
+    yield from (("image format", own["format"]) for own in scene["textures"])
+    yield from (("scene flag", i) for i in range(8) if scene["flags"] >> i & 1)
+    for own in scene["materials"]:
+        yield from (("slot", i) for i, texture in enumerate(own["textures"]) if texture >= 0)
+        yield from (("material flag", i) for i in range(8) if own["flags"] >> i & 1)
+        yield from (("map flag", i) for i in range(8) for each in own["maps"].values() if each["flags"] >> i & 1)
+
+
 class Format(Case):
+    def test_the_golden_files_have_all_that_the_page_lists(self):
+        page = (SOURCE / "docs/format.md").read_text()
+        rows = re.findall(r"^\| `(KIND|INDEX|PAYLOAD|MORPH)_\w+` \| (\d+) ", page, re.M)
+        wanted = {(name, int(number)) for name, number in rows}
+        flags = re.findall(r"^\| `FLAG_\w+` \| (\d+) \| (scene|material|map)\b", page, re.M)
+        wanted |= {(f"{owner} flag", int(value).bit_length() - 1) for value, owner in flags}
+        for name, count in (("origin", 3), ("image format", 4), ("slot", 10)):
+            wanted |= {(name, i) for i in range(count)}
+        self.assertEqual({each for file in GOLDEN.glob("*.hlod") for each in features(file.read_bytes())}, wanted)
+
     def test_the_page_has_every_constant(self):
         page = (SOURCE / "docs/format.md").read_text()
         layout = "".join((SOURCE / "lib/base" / name).read_text() for name in ("layout.h", "annotation.h"))
@@ -87,7 +114,8 @@ class Format(Case):
         self.assertEqual(documented, code)
 
     def test_a_reader_that_follows_the_page_gets_the_same_content(self):
-        for name, kind, expected in (("scene", 2, "scene"), ("scene", 1, "head"), ("survey", 2, "survey")):
+        for name, kind, expected in (("scene", 2, "scene"), ("scene", 1, "head"), ("survey", 2, "survey"),
+                                     ("built", 2, "built")):
             scene = reader.read_scene((GOLDEN / f"v1-{name}.hlod").read_bytes(), kind)
             lines = [f"{what} {zlib.crc32(data):08x}" for what, data in digests(scene)]
             self.assertEqual(lines, (GOLDEN / f"v1-{expected}.txt").read_text().splitlines())
