@@ -183,8 +183,13 @@ static void write_image(writer *w, const hlod_image *image, int quality) {
     jpeg->dest = &w->destination;
     jpeg->image_width = image->width;
     jpeg->image_height = image->height;
+#ifdef JCS_ALPHA_EXTENSIONS
+    jpeg->input_components = 4;
+    jpeg->in_color_space = JCS_EXT_RGBA;
+#else
     jpeg->input_components = 3;
     jpeg->in_color_space = JCS_RGB;
+#endif
     jpeg_set_defaults(jpeg);
     jpeg_set_quality(jpeg, quality, TRUE);
     /* Subsampled colour would bleed between an atlas's charts. Only this DCT is the same on every processor.
@@ -194,12 +199,11 @@ static void write_image(writer *w, const hlod_image *image, int quality) {
     jpeg->optimize_coding = TRUE;
     jpeg_start_compress(jpeg, TRUE);
     JSAMPARRAY row = jpeg->mem->alloc_sarray((j_common_ptr)jpeg, JPOOL_IMAGE, 3 * image->width, 1);
-    const uint8_t *texel = image->pixels;
-    for (uint32_t y = 0; y < image->height; y++) {
-        for (size_t x = 0; x < image->width; x++, texel += 4)
-            for (size_t k = 0; k < 3; k++)
-                row[0][3 * x + k] = texel[k];
-        jpeg_write_scanlines(jpeg, row, 1);
+    for (size_t y = 0; y < image->height; y++) {
+        JSAMPROW own = image->pixels + 4 * y * image->width;
+        for (size_t i = 0; jpeg->input_components == 3 && i < (size_t)3 * image->width; i++)
+            row[0][i] = own[i + i / 3];
+        jpeg_write_scanlines(jpeg, jpeg->input_components == 3 ? row : &own, 1);
     }
     jpeg_finish_compress(jpeg);
 }

@@ -202,20 +202,6 @@ bool hlod_spill_read(const hlod_spill *spill, uint64_t first, size_t count, void
     return hlod_read_at(spill->file, spill->workspace->folder, offset, bytes, from_file, error);
 }
 
-/* Constant sizes let the compiler copy without a call. */
-static inline void copy_item(uint8_t *to, const uint8_t *from, size_t size) {
-    if (size == 24)
-        memcpy(to, from, 24);
-    else if (size == 12)
-        memcpy(to, from, 12);
-    else if (size == 8)
-        memcpy(to, from, 8);
-    else if (size == 4)
-        memcpy(to, from, 4);
-    else
-        memcpy(to, from, size);
-}
-
 typedef struct request {
     uint32_t index, slot;
 } request;
@@ -248,7 +234,7 @@ static bool gather_sorted(const hlod_spill *spill, const request *requests, size
         if (!hlod_spill_read(spill, first, last - first + 1, window, error))
             return false;
         for (size_t i = begin; i < end; i++)
-            copy_item(items + requests[i].slot * size, window + (requests[i].index - first) * size, size);
+            memcpy(items + requests[i].slot * size, window + (requests[i].index - first) * size, size);
     }
     return true;
 }
@@ -270,20 +256,35 @@ static bool gather_from_file(const hlod_spill *spill, const uint32_t *indices, s
     return ok;
 }
 
+/* Copies the items that are in memory, and returns how many are not. */
+static inline size_t gather_from_memory(const hlod_spill *spill, size_t size, const uint32_t *indices,
+                                        size_t count, uint8_t *items) {
+    uint8_t *const *segments = spill->segments.items;
+    unsigned shift = spill->shift;
+    uint64_t held = HLOD_MIN((uint64_t)spill->segments.count << shift, HLOD_NONE);
+    size_t missing = 0, mask = ((size_t)1 << shift) - 1;
+    for (size_t i = 0; i < count; i++)
+        if (indices[i] < held)
+            memcpy(items + i * size, segments[indices[i] >> shift] + (indices[i] & mask) * size, size);
+        else
+            missing += indices[i] != HLOD_NONE;
+    return missing;
+}
+
 bool hlod_spill_gather(const hlod_spill *spill, const uint32_t *indices, size_t count, void *items,
                        hlod_error *error) {
-    const hlod_spill array = *spill; /* stores through `items` cannot change a copy */
-    size_t missing = 0;
-    for (size_t i = 0; i < count; i++) {
-        if (indices[i] == HLOD_NONE)
-            continue;
-        if (indices[i] >= array.count)
-            return fail_past_end(error);
-        if ((uint64_t)indices[i] >> array.shift < array.segments.count)
-            copy_item((uint8_t *)items + i * array.item_size, item_in_memory(&array, indices[i]),
-                      array.item_size);
-        else
-            missing++;
-    }
+    uint32_t end = 0; /* HLOD_NONE wraps, and counts for nothing */
+    for (size_t i = 0; i < count; i++)
+        end = HLOD_MAX(end, indices[i] + 1);
+    if (end > spill->count)
+        return fail_past_end(error);
+    /* Constant sizes let the compiler copy without a call. */
+    size_t size = spill->item_size;
+    size_t missing = size == 24   ? gather_from_memory(spill, 24, indices, count, items)
+                     : size == 16 ? gather_from_memory(spill, 16, indices, count, items)
+                     : size == 12 ? gather_from_memory(spill, 12, indices, count, items)
+                     : size == 8  ? gather_from_memory(spill, 8, indices, count, items)
+                     : size == 4  ? gather_from_memory(spill, 4, indices, count, items)
+                                  : gather_from_memory(spill, size, indices, count, items);
     return !missing || gather_from_file(spill, indices, count, missing, items, error);
 }
