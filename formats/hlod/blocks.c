@@ -25,7 +25,7 @@ enum {
 typedef struct packer {
     hlod_bit_sink sink;
     const uint8_t *waiting; /* the first byte that is not written yet; all from there on are to be stored */
-    hlod_match *room_for_matches;
+    hlod_lz_match *room_for_matches;
     float price;
 } packer;
 
@@ -52,24 +52,25 @@ static float cost_of_symbols(const packer *work, const uint32_t *counts, size_t 
     return (float)sixteenths / 16 + (float)used * cost_of(work, per_symbol_in_table);
 }
 
-static float cost_of_block(const packer *work, const hlod_tally *tally, uint32_t matches) {
+static float cost_of_block(const packer *work, const hlod_histogram *histogram, uint32_t matches) {
     uint32_t total = 0;
     for (size_t i = 0; i < HLOD_LITERAL_SYMBOLS; i++)
-        total += tally->literals[i];
-    return cost_of(work, per_table) + cost_of_symbols(work, tally->literals, HLOD_LITERAL_SYMBOLS, total) +
-           cost_of_symbols(work, tally->distances, HLOD_DISTANCE_SYMBOLS, matches) +
-           (float)tally->extra_bits + (float)(total - matches) * cost_of(work, per_literal) +
+        total += histogram->literals[i];
+    return cost_of(work, per_table) +
+           cost_of_symbols(work, histogram->literals, HLOD_LITERAL_SYMBOLS, total) +
+           cost_of_symbols(work, histogram->distances, HLOD_DISTANCE_SYMBOLS, matches) +
+           (float)histogram->extra_bits + (float)(total - matches) * cost_of(work, per_literal) +
            (float)matches * work->price * per_match.nanoseconds;
 }
 
-static void find_matches(const packer *work, const uint8_t *bytes, size_t size, const hlod_tally *tally,
-                         hlod_matches *matches) {
+static void find_matches(const packer *work, const uint8_t *bytes, size_t size,
+                         const hlod_histogram *histogram, hlod_lz_matches *matches) {
     hlod_match_costs costs = {
         .mean_byte =
-            cost_of_symbols(&(packer){.price = 0}, tally->literals, 256, (uint32_t)size) / (float)size,
+            cost_of_symbols(&(packer){.price = 0}, histogram->literals, 256, (uint32_t)size) / (float)size,
         .of_match = cost_of(work, per_match)};
     for (int byte = 0; byte < 256; byte++)
-        costs.of_byte[byte] = bits_of(tally->literals[byte], (uint32_t)size) + cost_of(work, per_literal);
+        costs.of_byte[byte] = bits_of(histogram->literals[byte], (uint32_t)size) + cost_of(work, per_literal);
     hlod_find_matches(bytes, size, &costs, matches);
 }
 
@@ -87,12 +88,12 @@ static void add_stream(packer *work, const uint8_t *bytes, size_t size, bool las
     float stored = 8 * (float)size;
     if (stored <= cost_of(work, per_table))
         return;
-    hlod_tally plain, matched;
-    hlod_matches matches = {work->room_for_matches, 0};
-    hlod_tally_bytes(bytes, size, &plain);
+    hlod_histogram plain, matched;
+    hlod_lz_matches matches = {work->room_for_matches, 0};
+    hlod_count_bytes(bytes, size, &plain);
     find_matches(work, bytes, size, &plain, &matches);
     matched = plain;
-    hlod_tally_matches(bytes, &matches, &matched);
+    hlod_count_matches(bytes, &matches, &matched);
     float without = cost_of_block(work, &plain, 0),
           with = matches.count ? cost_of_block(work, &matched, (uint32_t)matches.count) : without;
     if (stored <= HLOD_MIN(with, without))
@@ -103,16 +104,16 @@ static void add_stream(packer *work, const uint8_t *bytes, size_t size, bool las
     work->waiting = bytes + size;
 }
 
-bool hlod_append_blocks(const hlod_bytes *streams, int count, hlod_packing packing, hlod_bytes *pack) {
+bool hlod_append_blocks(const hlod_bytes *streams, int count, hlod_deflation deflation, hlod_bytes *pack) {
     size_t total = 0, longest = 0;
     for (int i = 0; i < count; i++)
         total += streams[i].size, longest = HLOD_MAX(longest, streams[i].size);
     size_t most_matches = longest / 3 + 1, room = 2 * total + (size_t)count * 512;
-    hlod_match *memory = malloc(most_matches * sizeof *memory + total + READ_AHEAD + room);
+    hlod_lz_match *memory = malloc(most_matches * sizeof *memory + total + READ_AHEAD + room);
     if (!memory)
         return false;
     uint8_t *plain = (uint8_t *)(memory + most_matches), *end = plain, *deflated = plain + total + READ_AHEAD;
-    packer work = {{deflated, 0, 0}, plain, memory, packing == HLOD_PACK_QUICK ? QUICK_PRICE : 0};
+    packer work = {{deflated, 0, 0}, plain, memory, deflation == HLOD_DEFLATE_QUICK ? QUICK_PRICE : 0};
     for (int i = 0; i < count; end += streams[i++].size)
         if (streams[i].size) {
             memset((uint8_t *)memcpy(end, streams[i].data, streams[i].size) + streams[i].size, 0, READ_AHEAD);

@@ -216,7 +216,7 @@ bool hlod_encode(const hlod_geometry *geometry, const hlod_encoding *encoding, h
         for (hlod_bytes *own = &encoder.streams[i];
              i != HLOD_PAYLOAD_TRIANGLES && own->size && !own->data[own->size - 1];)
             own->size--;
-    if (hlod_pack_streams(encoder.streams, HLOD_PAYLOAD_STREAM_COUNT, HLOD_PACK_QUICK, &payload->bytes,
+    if (hlod_pack_streams(encoder.streams, HLOD_PAYLOAD_STREAM_COUNT, HLOD_DEFLATE_QUICK, &payload->bytes,
                           error))
         return true;
     hlod_payload_free(payload);

@@ -45,33 +45,33 @@ static token scaled_token(uint32_t value, uint32_t kept, uint32_t first_symbol) 
     return (token){first_symbol + (bits << kept) + (value >> bits), bits, value & ((1u << bits) - 1)};
 }
 
-static token length_token(const hlod_match *match) {
+static token length_token(const hlod_lz_match *match) {
     return match->length == HLOD_LONGEST_MATCH ? (token){HLOD_END_OF_BLOCK + HLOD_LENGTH_SYMBOLS, 0, 0}
                                                : scaled_token(match->length - 3u, 2, HLOD_END_OF_BLOCK + 1);
 }
 
-static token distance_token(const hlod_match *match) {
+static token distance_token(const hlod_lz_match *match) {
     return scaled_token(match->distance - 1u, 1, 0);
 }
 
-void hlod_tally_bytes(const uint8_t *bytes, size_t size, hlod_tally *tally) {
+void hlod_count_bytes(const uint8_t *bytes, size_t size, hlod_histogram *histogram) {
     uint32_t odd[256] = {0}; /* so that a run does not wait for its own count */
-    *tally = (hlod_tally){.literals[HLOD_END_OF_BLOCK] = 1};
+    *histogram = (hlod_histogram){.literals[HLOD_END_OF_BLOCK] = 1};
     for (size_t i = 0; i + 1 < size; i += 2)
-        tally->literals[bytes[i]]++, odd[bytes[i + 1]]++;
+        histogram->literals[bytes[i]]++, odd[bytes[i + 1]]++;
     if (size % 2)
-        tally->literals[bytes[size - 1]]++;
+        histogram->literals[bytes[size - 1]]++;
     for (int byte = 0; byte < 256; byte++)
-        tally->literals[byte] += odd[byte];
+        histogram->literals[byte] += odd[byte];
 }
 
-void hlod_tally_matches(const uint8_t *bytes, const hlod_matches *matches, hlod_tally *tally) {
-    for (const hlod_match *match = matches->items; match < matches->items + matches->count; match++) {
+void hlod_count_matches(const uint8_t *bytes, const hlod_lz_matches *matches, hlod_histogram *histogram) {
+    for (const hlod_lz_match *match = matches->items; match < matches->items + matches->count; match++) {
         token length = length_token(match), distance = distance_token(match);
-        tally->literals[length.symbol]++, tally->distances[distance.symbol]++;
-        tally->extra_bits += length.bits + distance.bits;
+        histogram->literals[length.symbol]++, histogram->distances[distance.symbol]++;
+        histogram->extra_bits += length.bits + distance.bits;
         for (const uint8_t *byte = bytes + match->start, *end = byte + match->length; byte < end; byte++)
-            tally->literals[*byte]--;
+            histogram->literals[*byte]--;
     }
 }
 
@@ -202,16 +202,16 @@ static inline void put_literals(hlod_bit_sink *sink, const code *own, const uint
     flush(sink);
 }
 
-void hlod_put_coded_block(hlod_bit_sink *sink, const uint8_t *bytes, size_t size, const hlod_matches *matches,
-                          const hlod_tally *tally, bool last) {
+void hlod_put_coded_block(hlod_bit_sink *sink, const uint8_t *bytes, size_t size,
+                          const hlod_lz_matches *matches, const hlod_histogram *histogram, bool last) {
     code literals, distances;
-    make_code(tally->literals, HLOD_LITERAL_SYMBOLS, HLOD_QUICK_CODE_BITS, &literals);
-    make_code(tally->distances, HLOD_DISTANCE_SYMBOLS, HLOD_QUICK_CODE_BITS, &distances);
+    make_code(histogram->literals, HLOD_LITERAL_SYMBOLS, HLOD_QUICK_CODE_BITS, &literals);
+    make_code(histogram->distances, HLOD_DISTANCE_SYMBOLS, HLOD_QUICK_CODE_BITS, &distances);
     put_header(sink, &literals, &distances, last);
     hlod_bit_sink own = *sink; /* the bytes written could be the caller's, as far as the compiler knows */
     size_t done = 0;
     for (size_t i = 0; i < matches->count; i++) {
-        const hlod_match *match = &matches->items[i];
+        const hlod_lz_match *match = &matches->items[i];
         put_literals(&own, &literals, bytes + done, bytes + match->start);
         add_token(&own, &literals, length_token(match));
         add_token(&own, &distances, distance_token(match));

@@ -13,19 +13,19 @@ typedef struct hlod_bit_sink {
 } hlod_bit_sink;
 
 /* How often a block has each symbol. */
-typedef struct hlod_tally {
+typedef struct hlod_histogram {
     uint32_t literals[HLOD_LITERAL_SYMBOLS], distances[HLOD_DISTANCE_SYMBOLS];
     uint64_t extra_bits; /* of its matches */
-} hlod_tally;
+} hlod_histogram;
 
-void hlod_tally_bytes(const uint8_t *bytes, size_t size, hlod_tally *tally);
+void hlod_count_bytes(const uint8_t *bytes, size_t size, hlod_histogram *histogram);
 
-/* Changes the tally of the bytes into that of the matches and the bytes between them. */
-void hlod_tally_matches(const uint8_t *bytes, const hlod_matches *matches, hlod_tally *tally);
+/* Changes the histogram of the bytes into that of the matches and the bytes between them. */
+void hlod_count_matches(const uint8_t *bytes, const hlod_lz_matches *matches, hlod_histogram *histogram);
 
 /* Takes under 2 bytes for each, and 512 more. */
-void hlod_put_coded_block(hlod_bit_sink *sink, const uint8_t *bytes, size_t size, const hlod_matches *matches,
-                          const hlod_tally *tally, bool last);
+void hlod_put_coded_block(hlod_bit_sink *sink, const uint8_t *bytes, size_t size,
+                          const hlod_lz_matches *matches, const hlod_histogram *histogram, bool last);
 
 /* Starts a block of at most UINT16_MAX bytes, which the caller then copies to `sink->at`. */
 void hlod_start_stored_block(hlod_bit_sink *sink, size_t size, bool last);

@@ -308,5 +308,5 @@ bool hlod_pack_index(const hlod_contents *contents, hlod_bytes *pack, hlod_error
     if (ok)
         put_all(&work);
     hlod_arena_free(&arena);
-    return ok && hlod_pack_streams(work.streams, HLOD_INDEX_STREAM_COUNT, HLOD_PACK_SMALL, pack, error);
+    return ok && hlod_pack_streams(work.streams, HLOD_INDEX_STREAM_COUNT, HLOD_DEFLATE_SMALL, pack, error);
 }

@@ -42,8 +42,8 @@ static inline size_t common_length(const uint8_t *own, const uint8_t *earlier, s
     return HLOD_MIN(length, most);
 }
 
-static hlod_match longest_match(const matcher *work, size_t at, uint16_t place) {
-    hlod_match best = {(uint32_t)at, 0, 0};
+static hlod_lz_match longest_match(const matcher *work, size_t at, uint16_t place) {
+    hlod_lz_match best = {(uint32_t)at, 0, 0};
     size_t most = HLOD_MIN(work->size - at, HLOD_LONGEST_MATCH), reach = HLOD_MIN(at, WINDOW);
     for (size_t probe = 0, nearer = 0; probe < PROBES && nearer < 1 << MOST_TABLE_BITS; probe++) {
         size_t distance = (uint16_t)(at - place);
@@ -57,7 +57,7 @@ static hlod_match longest_match(const matcher *work, size_t at, uint16_t place) 
     return best;
 }
 
-static bool pays(const uint8_t *bytes, hlod_match match, const hlod_match_costs *costs) {
+static bool pays(const uint8_t *bytes, hlod_lz_match match, const hlod_match_costs *costs) {
     float left = costs->of_match + (float)(30 - __builtin_clz(match.distance | 2u));
     for (size_t i = 0; i < match.length && left >= 0; i++)
         left -= costs->of_byte[bytes[match.start + i]];
@@ -65,7 +65,7 @@ static bool pays(const uint8_t *bytes, hlod_match match, const hlod_match_costs 
 }
 
 void hlod_find_matches(const uint8_t *bytes, size_t size, const hlod_match_costs *costs,
-                       hlod_matches *matches) {
+                       hlod_lz_matches *matches) {
     size_t key = (size_t)HLOD_CLAMP((costs->of_match + DISTANCE_BITS) / costs->mean_byte + 1, 3, 16);
     int table_bits = HLOD_MIN(65 - __builtin_clzll(size | 1), MOST_TABLE_BITS);
     matcher work;
@@ -78,7 +78,7 @@ void hlod_find_matches(const uint8_t *bytes, size_t size, const hlod_match_costs
     for (size_t at = 1, done = 0; at + key <= size;) {
         uint16_t place = insert(&work, at);
         size_t distance = (uint16_t)(at - place); /* 0 once in 2^16 bytes, where no match is then found */
-        hlod_match match = {0};
+        hlod_lz_match match = {0};
         if (!((hlod_load_word(bytes + at) ^ hlod_load_word(bytes + at - distance)) & work.key_masks[0]))
             match = longest_match(&work, at, place);
         while (match.length && match.length < HLOD_LONGEST_MATCH &&

@@ -6,15 +6,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
-typedef struct hlod_match {
+typedef struct hlod_lz_match {
     uint32_t start;
     uint16_t length, distance;
-} hlod_match;
+} hlod_lz_match;
 
-typedef struct hlod_matches {
-    hlod_match *items; /* room for one for each three bytes */
+typedef struct hlod_lz_matches {
+    hlod_lz_match *items; /* room for one for each three bytes */
     size_t count;
-} hlod_matches;
+} hlod_lz_matches;
 
 /* In bits. */
 typedef struct hlod_match_costs {
@@ -24,6 +24,6 @@ typedef struct hlod_match_costs {
 
 /* `bytes` is followed by 16 more that may be read. Their values do not matter. */
 void hlod_find_matches(const uint8_t *bytes, size_t size, const hlod_match_costs *costs,
-                       hlod_matches *matches);
+                       hlod_lz_matches *matches);
 
 #endif

@@ -74,5 +74,5 @@ bool hlod_encode_morph(const hlod_morph_map *map, hlod_bytes *pack, uint32_t *co
                             place_of(&coarse->vertices_at, point, map->targets[vertex]));
     }
     *copies = put_refusals(&streams[HLOD_MORPH_REFUSALS], map);
-    return hlod_pack_streams(streams, HLOD_MORPH_STREAM_COUNT, HLOD_PACK_SMALL, pack, error);
+    return hlod_pack_streams(streams, HLOD_MORPH_STREAM_COUNT, HLOD_DEFLATE_SMALL, pack, error);
 }

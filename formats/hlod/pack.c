@@ -54,7 +54,7 @@ uint64_t hlod_put_tail(hlod_bytes *tails, uint64_t value) {
     return (uint64_t)HLOD_RESIDUAL_LONG + (uint64_t)count - 1;
 }
 
-bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_packing packing, hlod_bytes *pack,
+bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_deflation deflation, hlod_bytes *pack,
                        hlod_error *error) {
     uint64_t present = 0, total = 0;
     bool ok = true;
@@ -68,7 +68,7 @@ bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_packing packing, hlo
         if (streams[i].size)
             hlod_put_varint(pack, streams[i].size);
     bool fits = total <= INT32_MAX;
-    ok = ok && fits && hlod_append_blocks(streams, count, packing, pack);
+    ok = ok && fits && hlod_append_blocks(streams, count, deflation, pack);
     /* The loader takes a greater ratio for a decompression bomb. */
     while (ok && !pack->failed && hlod_most_expanded(pack->size) < total)
         hlod_put_byte(pack, 0);

@@ -39,7 +39,7 @@ static inline void hlod_put_residual(hlod_bytes *stream, hlod_bytes *tails, uint
 }
 
 /* Fills the empty `pack`, which the caller frees, and frees the streams; both also on failure. */
-bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_packing packing, hlod_bytes *pack,
+bool hlod_pack_streams(hlod_bytes *streams, int count, hlod_deflation deflation, hlod_bytes *pack,
                        hlod_error *error);
 
 #endif

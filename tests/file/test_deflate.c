@@ -69,7 +69,8 @@ static void zlib_reads_what_is_written(void **state) {
             streams[i] = (hlod_bytes){.data = plain + total, .size = pick_size(&seed, round + i, MOST / 2)};
             make_stream(&seed, streams[i].data, streams[i].size);
         }
-        require(hlod_append_blocks(streams, STREAMS, round % 2 ? HLOD_PACK_QUICK : HLOD_PACK_SMALL, &pack));
+        require(
+            hlod_append_blocks(streams, STREAMS, round % 2 ? HLOD_DEFLATE_QUICK : HLOD_DEFLATE_SMALL, &pack));
         assert_in_range(pack.size, 0, total);
         if (pack.size < total) {
             assert_true(zlib_inflates(pack.data, pack.size, total) &&
@@ -117,7 +118,7 @@ static void it_is_nearly_as_small_as_zlib_makes_it(void **state) {
         hlod_bytes stream = {.data = plain, .size = 20000}, pack = {0};
         make_stream(&seed, plain, stream.size);
         uLongf size = sizeof packed;
-        require(hlod_append_blocks(&stream, 1, HLOD_PACK_SMALL, &pack) &&
+        require(hlod_append_blocks(&stream, 1, HLOD_DEFLATE_SMALL, &pack) &&
                 compress(packed, &size, plain, stream.size) == Z_OK);
         own += pack.size, theirs += size;
         free(pack.data);

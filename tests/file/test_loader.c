@@ -331,7 +331,7 @@ static hlod_bytes forge(forgery own) {
     hlod_put_bytes(&streams[HLOD_INDEX_LEAVES], 0, 2);
     hlod_put_float(&streams[HLOD_INDEX_AREAS], 1);
     hlod_put_byte(&streams[HLOD_INDEX_STREAM_COUNT], 7); /* of a later version */
-    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT + 1, HLOD_PACK_SMALL, &index, NULL));
+    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT + 1, HLOD_DEFLATE_SMALL, &index, NULL));
     hlod_bytes file = assemble(&index, (const uint8_t[5]){0}, 5);
     free(index.data);
     return file;
@@ -395,7 +395,7 @@ static hlod_bytes damage_annotations(damage own) {
     memset(spoilt->data + own.at, own.value, own.count);
     hlod_put_bytes(spoilt, 0, own.growth > 0);
     spoilt->size -= own.growth < 0;
-    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT, HLOD_PACK_SMALL, &index, NULL));
+    assert_true(hlod_pack_streams(streams, HLOD_INDEX_STREAM_COUNT, HLOD_DEFLATE_SMALL, &index, NULL));
     hlod_bytes file = assemble(&index, golden + data->offset, data->size);
     free(index.data);
     free(room);

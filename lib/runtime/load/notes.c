@@ -32,16 +32,11 @@ static uint32_t bytes_in(const reader *r, int stream) {
     return (uint32_t)hlod_bytes_left(&r->streams[stream]);
 }
 
-static bool take_length(reader *r, float *value) {
-    *value = hlod_float_of_bits((uint32_t)hlod_take_bytes(&r->streams[HLOD_INDEX_LENGTHS], 2) << 16);
-    return *value >= 0 && *value <= FLT_MAX;
-}
-
 static bool take_errors(reader *r, hlod_annotation *annotation) {
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         annotation->errors[size] = (uint8_t)(hlod_take_byte(&r->streams[HLOD_INDEX_ANNOTATIONS]) +
                                              (size ? annotation->errors[size - 1] : 0));
-    return take_length(r, &annotation->blur);
+    return hlod_take_length(&r->streams[HLOD_INDEX_LENGTHS], &annotation->blur);
 }
 
 static hlod_patch take_patch(hlod_cursor *cursor) {
@@ -106,7 +101,8 @@ static bool take_payload(reader *r, uint32_t payload) {
     uint64_t head = hlod_take_varint(&r->streams[HLOD_INDEX_VARIANTS]);
     uint32_t first = r->firsts[payload];
     if (head / 2 > HLOD_MIN(HLOD_MOST_VARIANTS, r->most_payloads - first) ||
-        !take_length(r, &annotation->distance) || !take_errors(r, annotation))
+        !hlod_take_length(&r->streams[HLOD_INDEX_LENGTHS], &annotation->distance) ||
+        !take_errors(r, annotation))
         return false;
     for (int p = 0; p < HLOD_MOST_PATCHES; p++)
         annotation->shares[p] = hlod_take_byte(&r->streams[HLOD_INDEX_SHARES]);

@@ -31,11 +31,6 @@ bool hlod_count_pictures(hlod_cursor *streams, hlod_picture_counts *counts, hlod
            HLOD_DAMAGED(error, "it counts more pictures than it holds");
 }
 
-static bool take_magnitude(reader *r, float *value) {
-    *value = hlod_float_of_bits((uint32_t)hlod_take_bytes(r->table, 2) << 16);
-    return *value >= 0 && *value <= FLT_MAX;
-}
-
 static bool take_cone(reader *r, hlod_cone *cone, hlod_annotation *annotation) {
     for (int k = 0; k < 3; k++)
         cone->axis[k] = hlod_take_float(r->table);
@@ -69,7 +64,7 @@ static bool take_picture(reader *r, uint32_t number) {
     float *const magnitudes[] = {&annotation->distance, &own->error.mean_squared_distance, &own->error.colour,
                                  &own->error.normal,    &own->error.colour_scale,          &annotation->blur};
     for (size_t i = 0; i < sizeof magnitudes / sizeof *magnitudes; i++)
-        ok &= take_magnitude(r, magnitudes[i]);
+        ok &= hlod_take_length(r->table, magnitudes[i]);
     return ok;
 }
 

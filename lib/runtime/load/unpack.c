@@ -2,6 +2,8 @@
 
 #include "runtime/load/inflate.h"
 
+#include <float.h>
+
 uint64_t hlod_take_varint(hlod_cursor *cursor) {
     uint64_t value = 0;
     for (int shift = 0; shift < 64; shift += 7) {
@@ -22,6 +24,11 @@ double hlod_take_double(hlod_cursor *cursor) {
     double value = 0;
     memcpy(&value, &bits, sizeof value);
     return value;
+}
+
+bool hlod_take_length(hlod_cursor *cursor, float *value) {
+    *value = hlod_float_of_bits((uint32_t)hlod_take_bytes(cursor, 2) << 16);
+    return *value >= 0 && *value <= FLT_MAX;
 }
 
 bool hlod_measure_pack(const uint8_t *bytes, size_t size, hlod_unpacking *pack, hlod_error *error) {

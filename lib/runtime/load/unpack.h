@@ -47,6 +47,9 @@ uint64_t hlod_take_varint(hlod_cursor *cursor);
 float hlod_take_float(hlod_cursor *cursor);
 double hlod_take_double(hlod_cursor *cursor);
 
+/* The top 16 bits of a float. False if it is negative or not finite. */
+bool hlod_take_length(hlod_cursor *cursor, float *value);
+
 static inline uint64_t hlod_take_signed(hlod_cursor *cursor) {
     return hlod_unzigzag(hlod_take_varint(cursor));
 }
