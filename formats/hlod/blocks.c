@@ -19,7 +19,8 @@ static const expense per_table = {96, 300}, per_symbol_in_table = {3.2f, 5}, per
                      per_match = {9, 10};
 
 enum {
-    READ_AHEAD = 16
+    READ_AHEAD = 16,
+    STEPS_A_BIT = 256 /* bits are added up as integers, which vectorizes */
 };
 
 typedef struct packer {
@@ -44,12 +45,12 @@ static float bits_of(uint32_t count, uint32_t total) {
 /* Of a table, and of the symbols that it codes. */
 static float cost_of_symbols(const packer *work, const uint32_t *counts, size_t symbols, uint32_t total) {
     uint32_t used = 0;
-    uint64_t sixteenths = 0;
+    uint64_t steps = 0;
     for (size_t i = 0; i < symbols; i++) {
         used += counts[i] > 0;
-        sixteenths += (uint64_t)counts[i] * (uint32_t)(int32_t)(16 * bits_of(counts[i], total) + 0.5f);
+        steps += (uint64_t)counts[i] * (uint32_t)(int32_t)(STEPS_A_BIT * bits_of(counts[i], total));
     }
-    return (float)sixteenths / 16 + (float)used * cost_of(work, per_symbol_in_table);
+    return (float)steps / STEPS_A_BIT + (float)used * cost_of(work, per_symbol_in_table);
 }
 
 static float cost_of_block(const packer *work, const hlod_histogram *histogram, uint32_t matches) {

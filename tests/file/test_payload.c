@@ -290,7 +290,7 @@ static void both_decoders_give_the_same_bits(void **state) {
             uint32_t *index = &triangles[pick(&seed, mesh.triangle_count)].vertex[i % 3],
                      own = mesh.vertex_count++;
             vertices[own] = pick(&seed, 2) ? random_vertex(&seed, 0, 0, 0) : vertices[*index];
-            vertices[own].position = vertices[pick(&seed, 8) ? *index : pick(&seed, own)].position;
+            vertices[own].position = vertices[pick(&seed, 8) ? *index : pick(&seed, own + 1)].position;
             stores[own] = pick(&seed, 2);
             *index = own;
         }

@@ -79,7 +79,8 @@ def features(data):
     packs = [("INDEX", sections[2])]
     yield from (("KIND", kind) for kind in sections)
     for payload in (own["payload"] for node in scene["nodes"] for own in node["impostors"]):
-        packs += [("PAYLOAD", payload["data"])] + [("MORPH", own["data"]) for own in payload["morphs"].values()]
+        packs += [("PAYLOAD", payload["data"])]
+        packs += [("MORPH", own["data"]) for own in payload["morphs"].values()]
         yield "origin", payload["origin"]
     yield from ((name, i) for name, pack in packs for i, own in enumerate(reader.unpack(pack)) if own.data)
     yield from (("image format", own["format"]) for own in scene["textures"])
@@ -87,7 +88,8 @@ def features(data):
     for own in scene["materials"]:
         yield from (("slot", i) for i, texture in enumerate(own["textures"]) if texture >= 0)
         yield from (("material flag", i) for i in range(8) if own["flags"] >> i & 1)
-        yield from (("map flag", i) for i in range(8) for each in own["maps"].values() if each["flags"] >> i & 1)
+        for each in own["maps"].values():
+            yield from (("map flag", i) for i in range(8) if each["flags"] >> i & 1)
 
 
 class Format(Case):
@@ -99,7 +101,8 @@ class Format(Case):
         wanted |= {(f"{owner} flag", int(value).bit_length() - 1) for value, owner in flags}
         for name, count in (("origin", 3), ("image format", 4), ("slot", 10)):
             wanted |= {(name, i) for i in range(count)}
-        self.assertEqual({each for file in GOLDEN.glob("*.hlod") for each in features(file.read_bytes())}, wanted)
+        found = {each for file in GOLDEN.glob("*.hlod") for each in features(file.read_bytes())}
+        self.assertEqual(found, wanted)
 
     def test_the_page_has_every_constant(self):
         page = (SOURCE / "docs/format.md").read_text()
