@@ -16,7 +16,7 @@ HLOD, SHARED = (Path(argument).resolve() for argument in sys.argv[1:3])
 MODELS = SHARED / "models"
 JUDGED = ("dragon/dragon.obj", "sponza/sponza.obj", "chess/chess.obj", "sterngarten/sterngarten.obj",
           "gargo/gargo.ply")
-MOST_BYTES = {"dragon": 3.4e6, "sponza": 11e6}
+MOST_BYTES = {"dragon": 2.7e6, "sponza": 11e6}
 
 Verdicts = Iterator[Tuple[bool, str]]
 
