@@ -13,8 +13,11 @@
  * never more than the scenes have, so the pool stays within what was reserved. */
 static uint32_t take_branches(hlod_selector *selector, uint32_t count) {
     hlod_pool *pool = &selector->pool;
-    if (count > HLOD_LONGEST_BLOCK || !pool->free_branches[count])
+    if (count > HLOD_LONGEST_BLOCK || !pool->free_branches[count]) {
+        /* A method sets its notes on a branch before it reads them, once they have a stamp. */
+        memset(selector->tree.notes + pool->branch_count, 0, count * sizeof *selector->tree.notes);
         return (pool->branch_count += count) - count;
+    }
     uint32_t first = pool->free_branches[count] - 1;
     pool->free_branches[count] = selector->tree.branches[first].parent;
     return first;
@@ -37,7 +40,7 @@ static void add_branch(hlod_selector *selector, uint32_t index, uint32_t parent,
     for (uint32_t id = 0; id < facts->level_count; id++)
         levels[id] = (hlod_level){.id = id};
     selector->tree.branches[index] = (hlod_branch){.levels = levels, .parent = parent};
-    selector->tree.notes[index] = (hlod_notes){0};
+    HLOD_PREFETCH(tables->levels + facts->first_level), HLOD_PREFETCH(tables->nodes + facts->first_child);
     selector->states[index] = (hlod_node_state){
         .facts = *facts, .instance = instance, .levels = tables->levels + facts->first_level, .node = node};
 }
@@ -45,6 +48,12 @@ static void add_branch(hlod_selector *selector, uint32_t index, uint32_t parent,
 void hlod_add_children(hlod_selector *selector, hlod_branch *branch) {
     const hlod_node_state *state = hlod_state_of(selector, branch);
     branch->first_child = take_branches(selector, state->facts.child_count);
+    const hlod_tables *tables = hlod_tables_of(selector, state);
+    for (uint32_t node = state->facts.first_child; node < state->facts.first_child + state->facts.child_count; node++) {
+        HLOD_PREFETCH(&tables->nodes[node].least_below);
+        if (!state->is_small)
+            HLOD_PREFETCH(tables->scene->nodes[node].min), HLOD_PREFETCH(&tables->scene->nodes[node].max[2]);
+    }
     selector->pool.added += state->facts.child_count;
     for (uint32_t i = 0; i < state->facts.child_count; i++)
         add_branch(selector, branch->first_child + i, hlod_index(&selector->tree, branch), state->instance,
@@ -112,7 +121,7 @@ bool hlod_start_tree(hlod_selector *selector, size_t branches, size_t levels) {
     uint32_t count = (uint32_t)selector->placement_count;
     tree->branches[0] = (hlod_branch){.levels = tree->levels, .first_child = 1, .parent = HLOD_NONE};
     selector->states->facts.child_count = count;
-    selector->pool.branch_count = 1 + count;
+    take_branches(selector, 1 + count);
     for (uint32_t instance = 0; instance < count; instance++)
         add_branch(selector, 1 + instance, 0, instance, 0);
     return true;

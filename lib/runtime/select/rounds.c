@@ -8,12 +8,12 @@
 
 #include <float.h>
 
-#define FRAME_WORK 10000
+#define FRAME_WORK 8000
 #define LONGEST_ROUND 8
 
-/* In radians, of turning or of parallax: a change of view that is under a pixel of the buffer, and one after
- * which nothing is kept. */
+/* In radians, of turning or of parallax: a change of view that is under a pixel of the buffer, one that is worth a new round, and one after which nothing is kept. */
 #define SLIGHT_CHANGE 0.01
+#define NOTABLE_CHANGE 0.04
 #define GREAT_CHANGE 0.5
 
 /* About the angle through which the picture's edges have moved. */
@@ -51,7 +51,7 @@ void hlod_plan_round(hlod_selector *selector, bool afresh, bool instances_moved)
     uint32_t age = selector->tree.frame - rounds->start;
     bool is_paid =
         age >= LONGEST_ROUND || (age >= rounds->length && rounds->work < age * FRAME_WORK + FRAME_WORK / 2);
-    if (!keeps || (is_paid && (change > SLIGHT_CHANGE || rounds->has_moved || instances_moved))) {
+    if (!keeps || (is_paid && (change > NOTABLE_CHANGE || rounds->has_moved || instances_moved))) {
         begin_round(selector, keeps);
         turn = change = 0, age = 0;
         rounds->has_moved = false;

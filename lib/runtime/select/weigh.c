@@ -46,6 +46,9 @@ static inline double opening_price(const hlod_selector *selector, const hlod_bra
          branch->shown_frame == selector->tree.frame - 1))
         return INFINITY;
     double weight = state->unit.weight * placement->stretch * placement->stretch * placement->roughness_scale;
+    /* The children's gain over a finest level that hysteresis favours is less by at least its share. */
+    if (branch->shown + 1 == state->facts.level_count && branch->shown_frame == selector->tree.frame - 1)
+        weight *= 1 - selector->options.hysteresis;
     return state->facts.opening_price * (weight + DBL_MIN) / selector->cost_weights.rows[0].x;
 }
 
