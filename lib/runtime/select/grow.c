@@ -49,7 +49,8 @@ void hlod_add_children(hlod_selector *selector, hlod_branch *branch) {
     const hlod_node_state *state = hlod_state_of(selector, branch);
     branch->first_child = take_branches(selector, state->facts.child_count);
     const hlod_tables *tables = hlod_tables_of(selector, state);
-    for (uint32_t node = state->facts.first_child; node < state->facts.first_child + state->facts.child_count; node++) {
+    for (uint32_t node = state->facts.first_child; node < state->facts.first_child + state->facts.child_count;
+         node++) {
         HLOD_PREFETCH(&tables->nodes[node].least_below);
         if (!state->is_small)
             HLOD_PREFETCH(tables->scene->nodes[node].min), HLOD_PREFETCH(&tables->scene->nodes[node].max[2]);

@@ -26,22 +26,26 @@ static inline double hlod_level_weight(const hlod_placement *placement, double w
 }
 
 static inline void hlod_weigh_levels(const hlod_selector *selector, hlod_branch *branch,
-                                     const hlod_node_state *state, hlod_coverage coverage,
-                                     const hlod_estimate *estimate) {
+                                     const hlod_node_state *state, const hlod_placement *placement,
+                                     hlod_coverage coverage, const hlod_estimate *estimate) {
     if (!selector->is_plain || !state->facts.is_plain || state->summed == selector->tree.frame) {
         hlod_weigh_any_levels(selector, branch, state, coverage, estimate);
         return;
     }
     /* Every level is listed, so that its index is its id. */
-    const hlod_placement *placement = &selector->placements[state->instance];
     double weight = hlod_level_weight(placement, coverage.weight);
     double rate = selector->cost_weights.rows[0].x;
     const hlod_level_brief *briefs = placement->tables->briefs + state->facts.first_level;
-    const float *errors = selector->pixel_errors + hlod_level_offset(selector, branch);
     hlod_level *levels = branch->levels;
-    for (uint32_t id = 0, count = branch->level_count; id < count; id++)
-        levels[id].total = (hlod_total){rate * briefs[id].triangles,
-                                        weight * (estimate ? errors[id] : briefs[id].roughness)};
+    uint32_t count = branch->level_count;
+    if (estimate) {
+        const float *errors = selector->pixel_errors + hlod_level_offset(selector, branch);
+        for (uint32_t id = 0; id < count; id++)
+            levels[id].total = (hlod_total){rate * briefs[id].triangles, weight * errors[id]};
+    } else {
+        for (hlod_level *level = levels; level < levels + count; level++, briefs++)
+            level->total = (hlod_total){rate * briefs->triangles, weight * briefs->roughness};
+    }
     if (branch->shown_frame == selector->tree.frame - 1 && branch->shown < HLOD_SPLIT)
         levels[branch->shown].total.error *= 1 - selector->options.hysteresis;
 }

@@ -11,7 +11,8 @@
 #define FRAME_WORK 8000
 #define LONGEST_ROUND 8
 
-/* In radians, of turning or of parallax: a change of view that is under a pixel of the buffer, one that is worth a new round, and one after which nothing is kept. */
+/* In radians, of turning or of parallax: a change of view that is under a pixel of the buffer, one that is
+ * worth a new round, and one after which nothing is kept. */
 #define SLIGHT_CHANGE 0.01
 #define NOTABLE_CHANGE 0.04
 #define GREAT_CHANGE 0.5

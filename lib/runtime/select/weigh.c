@@ -68,8 +68,9 @@ static inline bool admit(hlod_selector *selector, hlod_branch *branch, hlod_node
     branch->opening_price = INFINITY;
     branch->child_count = state->facts.child_count;
     branch->level_count = state->facts.level_count;
-    branch->floor =
-        (hlod_total){hlod_weighted_counts(selector->cost_weights.rows[0], state->facts.least_below), 0};
+    if (branch->child_count)
+        branch->floor =
+            (hlod_total){hlod_weighted_counts(selector->cost_weights.rows[0], state->facts.least_below), 0};
     if (selector->options.residency)
         branch->level_count = hlod_list_available(selector, branch, state);
     state->covered = parent->covered || branch->level_count;
@@ -85,10 +86,8 @@ static hlod_coverage coverage_of(const hlod_placement *placement, const hlod_nod
                            state->unit.weight * area * hlod_importance_of(placement, state)};
 }
 
-static inline void weigh_within_small(hlod_selector *selector, hlod_branch *branch,
-                                      const hlod_node_state *parent) {
-    hlod_node_state *state = hlod_state_of(selector, branch);
-    const hlod_placement *placement = &selector->placements[state->instance];
+static inline void weigh_within_small(hlod_selector *selector, hlod_branch *branch, hlod_node_state *state,
+                                      const hlod_node_state *parent, const hlod_placement *placement) {
     bool needs_box = selector->exact_scales || selector->options.occluded || state->facts.picture_count;
     if (needs_box && state->revision != placement->revision)
         hlod_place_box(selector, state);
@@ -102,7 +101,7 @@ static inline void weigh_within_small(hlod_selector *selector, hlod_branch *bran
                                           : parent->scale;
     if (branch->child_count)
         branch->opening_price = opening_price(selector, branch, state);
-    hlod_weigh_levels(selector, branch, state, coverage_of(placement, state), NULL);
+    hlod_weigh_levels(selector, branch, state, placement, coverage_of(placement, state), NULL);
 }
 
 static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_node_state *parent);
@@ -111,8 +110,8 @@ static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_n
 static inline void fetch_children(hlod_selector *selector, hlod_branch *branch) {
     if (!branch->first_child)
         hlod_add_children(selector, branch);
+    const hlod_node_state *state = selector->states + branch->first_child;
     HLOD_EACH_CHILD(child, &selector->tree, branch) {
-        const hlod_node_state *state = hlod_state_of(selector, child);
         HLOD_PREFETCH(child->levels), HLOD_PREFETCH(child->levels + state->facts.level_count);
         HLOD_PREFETCH(hlod_tables_of(selector, state)->briefs + state->facts.first_level);
         HLOD_PREFETCH(&state->radius);
@@ -122,6 +121,7 @@ static inline void fetch_children(hlod_selector *selector, hlod_branch *branch) 
             HLOD_PREFETCH(&selector->states[i]), HLOD_PREFETCH(&selector->states[i].seen);
             HLOD_PREFETCH(&selector->tree.branches[i]), HLOD_PREFETCH(&selector->tree.branches[i].total);
         }
+        state++;
     }
 }
 
@@ -252,7 +252,7 @@ static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_n
     } else if (state->is_small && branch->child_count) {
         branch->opening_price = opening_price(selector, branch, state);
     }
-    hlod_weigh_levels(selector, branch, state, corrected,
+    hlod_weigh_levels(selector, branch, state, placement, corrected,
                       annotated && !state->is_small ? &selector->estimates[index] : NULL);
     return coverage;
 }
@@ -279,8 +279,10 @@ void hlod_weigh_children(hlod_tree *tree, hlod_branch *branch) {
     fetch_children(selector, branch);
     const hlod_node_state *state = hlod_state_of(selector, branch);
     if (state->is_small) {
+        hlod_node_state *own = selector->states + branch->first_child;
+        const hlod_placement *placement = &selector->placements[state->instance];
         HLOD_EACH_CHILD(child, tree, branch)
-            weigh_within_small(selector, child, state);
+            weigh_within_small(selector, child, own++, state, placement);
         return;
     }
     double weight = 0, most = state->unit.weight * state->facts.area;
