@@ -51,7 +51,7 @@ void hlod_add_children(hlod_selector *selector, hlod_branch *branch) {
     const hlod_tables *tables = hlod_tables_of(selector, state);
     for (uint32_t node = state->facts.first_child; node < state->facts.first_child + state->facts.child_count;
          node++) {
-        HLOD_PREFETCH(&tables->nodes[node].least_below);
+        HLOD_PREFETCH(&tables->nodes[node].is_plain);
         if (!state->is_small)
             HLOD_PREFETCH(tables->scene->nodes[node].min), HLOD_PREFETCH(&tables->scene->nodes[node].max[2]);
     }
@@ -107,12 +107,14 @@ void hlod_sweep(hlod_selector *selector) {
 
 bool hlod_start_tree(hlod_selector *selector, size_t branches, size_t levels) {
     hlod_tree *tree = &selector->tree;
-    selector->states = hlod_tree_allocate(tree, branches, sizeof *selector->states);
+    selector->state_block = hlod_tree_allocate(tree, branches + 1, sizeof *selector->states);
     selector->estimates = hlod_tree_allocate(tree, branches, sizeof *selector->estimates);
     selector->pixel_errors = hlod_tree_allocate(tree, levels, sizeof *selector->pixel_errors);
     selector->plain_errors = hlod_tree_allocate(tree, levels, sizeof *selector->plain_errors);
     if (tree->out_of_memory)
         return false;
+    selector->states =
+        (void *)((char *)selector->state_block + (0 - (uintptr_t)selector->state_block) % HLOD_CACHE_LINE);
     size_t warm = HLOD_MIN(branches, WARM_BRANCHES);
     memset(tree->branches, 0, warm * sizeof *tree->branches);
     memset(tree->notes, 0, warm * sizeof *tree->notes);

@@ -2,6 +2,8 @@
 #ifndef HLOD_SELECT_PREFETCH_H
 #define HLOD_SELECT_PREFETCH_H
 
+#define HLOD_CACHE_LINE 64
+
 #if defined(__GNUC__)
 #define HLOD_PREFETCH(address) __builtin_prefetch(address)
 #elif defined(_M_X64)

@@ -174,9 +174,10 @@ void hlod_selector_destroy(hlod_selector *selector) {
         hlod_release(&tree.allocator, selector->placements[i].first_memberships);
         hlod_release(&tree.allocator, selector->placements[i].memberships);
     }
-    void *blocks[] = {selector->scene_tables, selector->placements,     selector->states, selector->estimates,
-                      selector->pixel_errors, selector->plain_errors,   selector->wants,  selector->impostors,
-                      selector->instances,    selector->entered,        selector->left,   selector->chosen,
+    void *blocks[] = {selector->scene_tables, selector->placements,     selector->state_block,
+                      selector->estimates,    selector->pixel_errors,   selector->plain_errors,
+                      selector->wants,        selector->impostors,      selector->instances,
+                      selector->entered,      selector->left,           selector->chosen,
                       selector->last_chosen,  selector->depth.nearness, selector};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         hlod_release(&tree.allocator, blocks[i]);

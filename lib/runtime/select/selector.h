@@ -18,26 +18,28 @@ typedef struct hlod_coverage {
     double weight; /* without annotations, this is times the pixels for a unit of length too */
 } hlod_coverage;
 
-/* A node of an instance. There is one for each branch. What every frame needs comes first. */
+/* A node of an instance. There is one for each branch. It takes three cache lines, and a leaf below a small
+ * node, the commonest kind, needs only the middle one, which begins within `facts`. */
 typedef struct hlod_node_state {
+    _Alignas(HLOD_CACHE_LINE) hlod_coverage unit; /* of a unit of its area, at an importance of 1 */
+    const hlod_level_facts *levels;
+    uint32_t node;
+    uint32_t unoccluded; /* the last frame in which the occlusion hook said so */
     hlod_node_facts facts;
-    uint32_t instance;
-    hlod_coverage unit;    /* of a unit of its area, at an importance of 1 */
-    double scale;          /* pixels for a unit of length at its nearest point */
-    uint32_t seen, summed; /* the last frames in which it was */
-    uint8_t planes;        /* those that its children must be tested against */
-    bool covered;          /* it or an ancestor has an impostor that can be loaded */
-    bool is_small, has_estimate;
 
+    double scale; /* pixels for a unit of length at its nearest point */
+    uint32_t instance;
+    uint32_t seen, summed;   /* the last frames in which it was */
     uint32_t shown_impostor; /* the last that a cut had of it */
     float shown_distance;
+    uint8_t planes; /* those that its children must be tested against */
+    bool covered;   /* it or an ancestor has an impostor that can be loaded */
+    bool is_small, has_estimate;
 
-    uint32_t node;
-    const hlod_level_facts *levels;
-    uint32_t revision;          /* the instance's, when its box was placed */
-    uint32_t asked, unoccluded; /* the last frames in which it was; `asked` of the occlusion hook */
-    hlod_box box;               /* in the world */
-    double radius;              /* half of its diagonal */
+    hlod_box box;      /* in the world */
+    double radius;     /* half of its diagonal */
+    uint32_t revision; /* the instance's, when its box was placed */
+    uint32_t asked;    /* the last frame in which the occlusion hook was */
 } hlod_node_state;
 
 /* What was found by going over an annotated node's surface and testing it against the depth buffer. It is
@@ -132,6 +134,7 @@ struct hlod_selector {
     hlod_tables *scene_tables;
     hlod_placement *placements;
     size_t scene_count, placement_count;
+    void *state_block; /* holds these, aligned */
     hlod_node_state *states;
     hlod_estimate *estimates; /* for each branch, like those */
     /* For each of the tree's levels, by id: the mean squared error of its pixels by its node's estimate; and

@@ -26,14 +26,15 @@ typedef struct hlod_level_brief {
 
 /* What a frame needs of a node, so that it can tell whether to open it without looking below it. */
 typedef struct hlod_node_facts {
-    uint32_t level_count, child_count, picture_count;
-    uint32_t first_level, first_child, first_picture, first_impostor;
-    float area, importance;
-    float exposure;      /* the share of its area that its pixels have, on average over all directions */
-    float density;       /* the weight of a unit of its area, for that of its parent's, if that is small */
-    float opening_price; /* as a branch's, for a triangle and a unit of weight, if the node is small */
+    uint32_t first_child, first_picture, first_impostor;
+    float exposure;          /* the share of its area that its pixels have, on average over all directions */
+    float opening_price;     /* as a branch's, for a triangle and a unit of weight, if the node is small */
     hlod_counts least_below; /* each is the least of any cut of its children */
-    bool is_plain;           /* it has no pictures and no variants */
+
+    uint32_t level_count, child_count, picture_count, first_level;
+    float area, importance;
+    float density; /* the weight of a unit of its area, for that of its parent's, if that is small */
+    bool is_plain; /* it has no pictures and no variants */
 } hlod_node_facts;
 
 typedef struct hlod_tables {

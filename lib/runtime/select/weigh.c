@@ -80,10 +80,10 @@ static inline bool admit(hlod_selector *selector, hlod_branch *branch, hlod_node
     return false;
 }
 
-static hlod_coverage coverage_of(const hlod_placement *placement, const hlod_node_state *state) {
+static hlod_coverage coverage_of(const hlod_placement *placement, const hlod_node_state *state,
+                                 hlod_coverage unit) {
     double area = hlod_area_of(placement, state);
-    return (hlod_coverage){state->unit.pixels * area,
-                           state->unit.weight * area * hlod_importance_of(placement, state)};
+    return (hlod_coverage){unit.pixels * area, unit.weight * area * hlod_importance_of(placement, state)};
 }
 
 static inline void weigh_within_small(hlod_selector *selector, hlod_branch *branch, hlod_node_state *state,
@@ -96,12 +96,14 @@ static inline void weigh_within_small(hlod_selector *selector, hlod_branch *bran
         return;
     }
     state->is_small = true;
-    state->unit = (hlod_coverage){parent->unit.pixels, parent->unit.weight * state->facts.density};
+    hlod_coverage unit = {parent->unit.pixels, parent->unit.weight * state->facts.density};
     state->scale = selector->exact_scales ? greatest_scale(&selector->lens, hlod_box_of(selector, state))
                                           : parent->scale;
-    if (branch->child_count)
+    if (branch->child_count) {
+        state->unit = unit;
         branch->opening_price = opening_price(selector, branch, state);
-    hlod_weigh_levels(selector, branch, state, placement, coverage_of(placement, state), NULL);
+    }
+    hlod_weigh_levels(selector, branch, state, placement, coverage_of(placement, state, unit), NULL);
 }
 
 static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_node_state *parent);
@@ -110,15 +112,19 @@ static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_n
 static inline void fetch_children(hlod_selector *selector, hlod_branch *branch) {
     if (!branch->first_child)
         hlod_add_children(selector, branch);
+    bool is_small = hlod_state_of(selector, branch)->is_small;
     const hlod_node_state *state = selector->states + branch->first_child;
     HLOD_EACH_CHILD(child, &selector->tree, branch) {
         HLOD_PREFETCH(child->levels), HLOD_PREFETCH(child->levels + state->facts.level_count);
         HLOD_PREFETCH(hlod_tables_of(selector, state)->briefs + state->facts.first_level);
-        HLOD_PREFETCH(&state->radius);
+        if (!is_small || state->facts.child_count)
+            HLOD_PREFETCH(&state->unit);
+        if (!is_small)
+            HLOD_PREFETCH(&state->box);
         /* Those that the last frame opened are likely to be next. */
         uint32_t count = child->opened == selector->tree.frame - 1 ? child->child_count : 0;
         for (uint32_t i = child->first_child; i < child->first_child + count; i++) {
-            HLOD_PREFETCH(&selector->states[i]), HLOD_PREFETCH(&selector->states[i].seen);
+            HLOD_PREFETCH(&selector->states[i].seen);
             HLOD_PREFETCH(&selector->tree.branches[i]), HLOD_PREFETCH(&selector->tree.branches[i].total);
         }
         state++;
@@ -244,7 +250,7 @@ static hlod_coverage weigh(hlod_selector *selector, uint32_t index, const hlod_n
         if (selector->options.focus > 0 || selector->options.motion > 0)
             state->unit.weight *= hlod_attention(selector, state->box.centre, before);
     }
-    hlod_coverage coverage = coverage_of(placement, state), corrected = coverage;
+    hlod_coverage coverage = coverage_of(placement, state, state->unit), corrected = coverage;
     if (sums) {
         double expected = coverage.weight;
         corrected = coverage = sum_children(selector, branch);
