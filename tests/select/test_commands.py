@@ -145,6 +145,7 @@ class Bench(Case):
         refused = self.hlod("bench", "t.hlod", "--path", "bad.json", status=1)
         self.assertIn("bad.json: frame 1", refused.stderr)
         self.hlod("bench", "t.hlod", "--method", "best,", status=2)
+        self.hlod("bench", "t.hlod", "--occlusion", 2, status=2)
         self.hlod("bench", "missing.hlod", status=1)
 
 

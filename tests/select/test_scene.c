@@ -4,6 +4,7 @@
 #include "base/random.h"
 #include "base/vec3.h"
 #include "baselines/baselines.h"
+#include "runtime/select/selector.h"
 #include "tests/select/town.h"
 
 #include <pthread.h>
@@ -312,6 +313,31 @@ static void instances_share_one_budget(void **state) {
     hlod_selector_destroy(selector);
 }
 
+static void a_long_journey_uses_memory_again(void **state) {
+    (void)state;
+    enum {
+        TOWNS = 24
+    };
+    hlod_instance instances[TOWNS];
+    for (int i = 0; i < TOWNS; i++)
+        instances[i] = (hlod_instance){scene, NULL};
+    hlod_selector *selector = hlod_selector_create_instances(instances, TOWNS, NULL, NULL);
+    require(selector);
+    uint64_t seed = 8, work = 0;
+    for (uint32_t frame = 0; frame < 2 * TOWNS; frame++) {
+        for (uint32_t i = 0; i < TOWNS; i++)
+            hlod_selector_show(selector, i, i == frame % TOWNS);
+        hlod_view view = random_view(&seed);
+        view.cull = false;
+        hlod_cut cut = hlod_select(selector, &view, (hlod_budget){.triangles = frame % 2 ? 0 : 100000});
+        check_cut(&cut, NULL);
+        require(cut.instances[0] == frame % TOWNS && cut.entered_count == cut.count);
+        work += frame < TOWNS ? cut.work : 0;
+    }
+    assert_true(selector->pool.branch_count < work / 2);
+    hlod_selector_destroy(selector);
+}
+
 /* How often an impostor enters the cut after leaving it twice. Once is not flicker: it may have made room for
  * what the trembling brought into view. */
 static size_t count_returns(hlod_selector_options options, hlod_budget budget, double x, double height) {
@@ -577,6 +603,7 @@ int main(void) {
                                        cmocka_unit_test(a_tolerance_is_met_and_saves_budget),
                                        cmocka_unit_test(nearness_importance_focus_and_motion_draw_detail),
                                        cmocka_unit_test(instances_share_one_budget),
+                                       cmocka_unit_test(a_long_journey_uses_memory_again),
                                        cmocka_unit_test(a_trembling_camera_causes_no_flicker),
                                        cmocka_unit_test(a_still_camera_changes_nothing),
                                        cmocka_unit_test(what_is_occluded_leaves_after_a_while),

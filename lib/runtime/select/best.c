@@ -72,7 +72,7 @@ static double search_closely(hlod_tree *tree, double error) {
 static void optimize(hlod_tree *tree, const effort *last_effort) {
     /* Meeting the limit loses about the square of the share that it moves, but more where detail is running
      * out. */
-    double slack = fmin(sqrt(tree->gap) / 2, 0.1), error = INFINITY;
+    double slack = fmin(0.8 * sqrt(tree->gap), 0.1), error = INFINITY;
     if (!search_and_meet(tree, slack, &error))
         return;
     if (tree->unfinished || hlod_is_close(tree, error))
