@@ -94,7 +94,8 @@ typedef struct hlod_selector_options {
     /* The most nodes that a frame may examine beyond those that the last frame did; 0 is no limit. */
     uint32_t work_limit;
     /* An impostor in the cut counts its error as less by this share, so it stays until another is clearly
-     * better. With 0, nothing lingers either. */
+     * better. A moving camera also keeps estimates of what is hidden for a few frames, so its cut may change
+     * once more after it stops. With 0, nothing lingers or is kept. */
     double hysteresis;
     /* HLOD_METHOD_BEST stops working once its error is proven to be within this share of the optimum. With 0
      * it tries all that it has, for a tool that selects once. */

@@ -1,5 +1,5 @@
 #include "runtime/select/cells.h"
-#include "runtime/select/picture.h"
+#include "runtime/select/roughness.h"
 
 #include <float.h>
 
@@ -13,7 +13,7 @@
 
 /* Lengths are in radii of the node and places are relative to its centre, so that floats hold them. */
 typedef struct tally {
-    const hlod_subject *subject;
+    const hlod_viewed_node *node;
     vec3f from_eye; /* to that centre */
     double focal;   /* pixels for a radius at a distance of 1 */
     float margin;   /* at that distance */
@@ -37,33 +37,33 @@ static inline void share_sizes(float size, float weight, float *shares, int stri
 }
 _Static_assert(HLOD_ERROR_SIZES == 4, "share_sizes has a term for each size");
 
-void hlod_sum_spot(const hlod_subject *subject, hlod_spot spot, hlod_pixel_sums *sums) {
-    double hidden = subject->depth ? 1 - hlod_depth_open_share(subject->depth, &subject->box) : 0;
+void hlod_sum_spot(const hlod_viewed_node *node, hlod_spot spot, hlod_pixel_sums *sums) {
+    double hidden = node->depth ? 1 - hlod_depth_open_share(node->depth, &node->box) : 0;
     sums->drawn = HLOD_FACING * spot.pixels;
     sums->scaled = sums->drawn * spot.scale;
-    sums->exposed = spot.pixels * FLAT_LENGTH * subject->exposure;
-    sums->seen = sums->exposed * (1 - subject->occlusion * hidden);
-    share_sizes((float)(spot.scale * 2 * subject->radius / HLOD_SMALLEST_SIZE), 1, sums->sizes, 1);
+    sums->exposed = spot.pixels * FLAT_LENGTH * node->exposure;
+    sums->seen = sums->exposed * (1 - node->occlusion * hidden);
+    share_sizes((float)(spot.scale * 2 * node->radius / HLOD_SMALLEST_SIZE), 1, sums->sizes, 1);
 }
 
-static tally begin(const hlod_subject *subject, double diagonal) {
-    const hlod_lens *lens = subject->lens;
-    double radius = subject->radius;
+static tally begin(const hlod_viewed_node *node, double diagonal) {
+    const hlod_lens *lens = node->lens;
+    double radius = node->radius;
     bool is_perspective = lens->projection == HLOD_PERSPECTIVE;
-    vec3 from_eye = is_perspective ? vec3_scale(vec3_sub(subject->box.centre, lens->eye), 1 / radius)
+    vec3 from_eye = is_perspective ? vec3_scale(vec3_sub(node->box.centre, lens->eye), 1 / radius)
                                    : vec3_scale(lens->forward, PARALLEL_RADII);
     double focal = is_perspective ? lens->focal : lens->focal * radius * PARALLEL_RADII;
-    return (tally){.subject = subject,
+    return (tally){.node = node,
                    .from_eye = vec3f_of(from_eye),
                    .focal = focal,
-                   .margin = (float)(subject->margin * lens->half_height / focal),
+                   .margin = (float)(node->margin * lens->half_height / focal),
                    .diagonal = (float)(focal * diagonal / radius / HLOD_SMALLEST_SIZE)};
 }
 
 /* Finds the share of each cell that is in view, as hlod_find_overlap does, and which are worth halving. */
 static void find_overlaps(const tally *t, const hlod_cells *cells, float *restrict shares,
                           int *restrict near) {
-    const hlod_subject *subject = t->subject;
+    const hlod_viewed_node *node = t->node;
     int count = hlod_whole_lanes(cells->count);
     float margins[HLOD_CELL_BATCH], outside[HLOD_CELL_BATCH];
     for (int i = 0; i < count; i++) {
@@ -74,14 +74,13 @@ static void find_overlaps(const tally *t, const hlod_cells *cells, float *restri
         near[i] = vec3f_dot(half, half) > (float)(HLOD_NEAR_SIZE * HLOD_NEAR_SIZE) * distance2;
         shares[i] = 1, outside[i] = 0;
     }
-    for (int p = 0; subject->planes >> p; p++) {
-        if (!(subject->planes >> p & 1))
+    for (int p = 0; node->planes >> p; p++) {
+        if (!(node->planes >> p & 1))
             continue;
-        const hlod_plane *plane = &subject->lens->planes[p];
+        const hlod_plane *plane = &node->lens->planes[p];
         vec3f normal = vec3f_of(plane->normal), magnitude = vec3f_abs(normal);
-        double offset =
-            vec3_dot(plane->normal, vec3_sub(subject->box.centre, subject->lens->eye)) + plane->offset;
-        float centre_inside = (float)(offset / subject->radius);
+        double offset = vec3_dot(plane->normal, vec3_sub(node->box.centre, node->lens->eye)) + plane->offset;
+        float centre_inside = (float)(offset / node->radius);
         for (int i = 0; i < count; i++) {
             float reach = vec3f_dot(magnitude, VEC3F_AT(cells->half, i));
             float inside = vec3f_dot(normal, VEC3F_AT(cells->centre, i)) + centre_inside + reach;
@@ -89,7 +88,7 @@ static void find_overlaps(const tally *t, const hlod_cells *cells, float *restri
             shares[i] *= hlod_minf((hlod_maxf(inside, 0) + margins[i]) / (2 * reach + margins[i]), 1);
         }
     }
-    for (int i = 0; subject->planes && i < count; i++) {
+    for (int i = 0; node->planes && i < count; i++) {
         shares[i] *= hlod_maxf(1 - outside[i] / margins[i], OUT_OF_VIEW);
         near[i] &= outside[i] <= margins[i];
     }
@@ -97,18 +96,18 @@ static void find_overlaps(const tally *t, const hlod_cells *cells, float *restri
 
 /* Takes each cell to be at its middle, as hlod_spot_of does. */
 static void add_whole(tally *t, const hlod_cells *cells, const float *shares) {
-    const hlod_subject *subject = t->subject;
+    const hlod_viewed_node *node = t->node;
     int count = hlod_whole_lanes(cells->count);
     float open[HLOD_CELL_BATCH], drawn[HLOD_CELL_BATCH], scaled[HLOD_CELL_BATCH], exposed[HLOD_CELL_BATCH],
         seen[HLOD_CELL_BATCH], sizes[HLOD_ERROR_SIZES * HLOD_CELL_BATCH];
     for (int i = 0; i < HLOD_CELL_BATCH; i++)
         open[i] = 1;
-    if (subject->depth)
-        hlod_depth_open_shares(subject->depth, &subject->box, cells, open);
-    vec3f forward = vec3f_of(subject->lens->forward);
-    bool is_stretched = subject->lens->plane_mask && subject->lens->projection == HLOD_PERSPECTIVE;
-    float least_cosine = is_stretched ? hlod_maxf((float)subject->lens->corner_cosine, 1e-3f) : 1;
-    float occlusion = (float)subject->occlusion;
+    if (node->depth)
+        hlod_depth_open_shares(node->depth, &node->box, cells, open);
+    vec3f forward = vec3f_of(node->lens->forward);
+    bool is_stretched = node->lens->plane_mask && node->lens->projection == HLOD_PERSPECTIVE;
+    float least_cosine = is_stretched ? hlod_maxf((float)node->lens->corner_cosine, 1e-3f) : 1;
+    float occlusion = (float)node->occlusion;
     for (int i = 0; i < count; i++) {
         vec3f centre = vec3f_madd(t->from_eye, VEC3F_AT(cells->centre, i), 1),
               half = VEC3F_AT(cells->half, i);
@@ -167,7 +166,7 @@ static void add_cells(tally *t, hlod_cells *cells, int halvings) {
 }
 
 static int finish(const tally *t, hlod_pixel_sums *sums) {
-    double scale = t->focal / t->subject->radius, zoom = scale * scale;
+    double scale = t->focal / t->node->radius, zoom = scale * scale;
     float all_exposed = hlod_sum_floats(t->exposed, HLOD_MOST_PATCHES),
           all_seen = hlod_sum_floats(t->seen, HLOD_MOST_PATCHES);
     sums->drawn = HLOD_FACING * zoom * t->drawn;
@@ -182,11 +181,10 @@ static int finish(const tally *t, hlod_pixel_sums *sums) {
     return t->cell_count;
 }
 
-int hlod_sum_box(const hlod_subject *subject, hlod_pixel_sums *sums) {
-    tally t = begin(subject, 2 * subject->radius);
-    vec3f half = vec3f_of(vec3_scale(subject->box.half, 1 / subject->radius));
-    hlod_cells cells = {
-        .count = 1, .area = {1}, .exposure = {{2 * subject->exposure}, {2 * subject->exposure}}};
+int hlod_sum_box(const hlod_viewed_node *node, hlod_pixel_sums *sums) {
+    tally t = begin(node, 2 * node->radius);
+    vec3f half = vec3f_of(vec3_scale(node->box.half, 1 / node->radius));
+    hlod_cells cells = {.count = 1, .area = {1}, .exposure = {{2 * node->exposure}, {2 * node->exposure}}};
     VEC3F_PUT(cells.half, 0, half);
     add_cells(&t, &cells, BOX_HALVINGS);
     return finish(&t, sums);
@@ -215,18 +213,17 @@ static float patch_reach(float radius, float normal, float off, float node_half)
     return hlod_minf(radius * sqrtf(1.002f - normal * normal), hlod_maxf(1.3f * (node_half - fabsf(off)), 0));
 }
 
-static void place_patches(const hlod_subject *subject, const hlod_sketch *sketch,
+static void place_patches(const hlod_viewed_node *node, const hlod_sketch *sketch,
                           const hlod_sketch_box *place, hlod_cells *cells) {
     patch_fields fields;
     read_patches(sketch, &fields);
-    double unit = 1 / subject->radius;
-    vec3f corner = vec3f_of(vec3_scale(vec3_sub(place->corner, subject->box.centre), unit)), steps[3],
-          axes[3];
+    double unit = 1 / node->radius;
+    vec3f corner = vec3f_of(vec3_scale(vec3_sub(place->corner, node->box.centre), unit)), steps[3], axes[3];
     for (int k = 0; k < 3; k++) {
         steps[k] = vec3f_of(vec3_scale(place->edges[k], unit / UINT16_MAX));
         axes[k] = vec3f_of(vec3_scale(place->axes[k], 1.0 / INT8_MAX));
     }
-    vec3f bounds = vec3f_of(vec3_scale(subject->box.half, unit));
+    vec3f bounds = vec3f_of(vec3_scale(node->box.half, unit));
     float diagonal = (float)(hlod_sketch_diagonal(place) * unit);
     cells->count = sketch->patch_count;
     for (int i = 0, count = hlod_whole_lanes(cells->count); i < count; i++) {
@@ -248,11 +245,11 @@ static void place_patches(const hlod_subject *subject, const hlod_sketch *sketch
     }
 }
 
-int hlod_sum_patches(const hlod_subject *subject, const hlod_sketch *sketch, const hlod_sketch_box *place,
+int hlod_sum_patches(const hlod_viewed_node *node, const hlod_sketch *sketch, const hlod_sketch_box *place,
                      hlod_pixel_sums *sums) {
-    tally t = begin(subject, hlod_sketch_diagonal(place));
+    tally t = begin(node, hlod_sketch_diagonal(place));
     hlod_cells cells;
-    place_patches(subject, sketch, place, &cells);
+    place_patches(node, sketch, place, &cells);
     add_cells(&t, &cells, PATCH_HALVINGS);
     return finish(&t, sums);
 }

@@ -8,7 +8,7 @@
 #include "runtime/select/depth.h"
 
 /* A node in a view. */
-typedef struct hlod_subject {
+typedef struct hlod_viewed_node {
     const hlod_lens *lens;
     const hlod_depth *depth; /* NULL if nothing is to be hidden */
     double occlusion;        /* how far that is trusted */
@@ -17,7 +17,7 @@ typedef struct hlod_subject {
     double radius;           /* of that; not 0 */
     unsigned planes;         /* of the frustum, that cross it */
     float exposure;          /* its mean over all directions */
-} hlod_subject;
+} hlod_viewed_node;
 
 /* For a unit of the node's area. */
 typedef struct hlod_pixel_sums {
@@ -28,7 +28,7 @@ typedef struct hlod_pixel_sums {
     float exposed_shares[HLOD_MOST_PATCHES], seen_shares[HLOD_MOST_PATCHES];
 } hlod_pixel_sums;
 
-/* A surface that is all at one place in the picture. */
+/* A *spot* is a surface that is all at one place in the picture. */
 typedef struct hlod_spot {
     double scale;  /* pixels for a unit of length */
     double pixels; /* for a unit of area that faces the eye; not 0 */
@@ -46,10 +46,10 @@ static inline hlod_spot hlod_spot_of(const hlod_lens *lens, hlod_box box, double
     return (hlod_spot){scale, share * scale * scale * distance * nearness + 1e-100};
 }
 
-void hlod_sum_spot(const hlod_subject *subject, hlod_spot spot, hlod_pixel_sums *sums);
+void hlod_sum_spot(const hlod_viewed_node *node, hlod_spot spot, hlod_pixel_sums *sums);
 /* These return how many cells they took. */
-int hlod_sum_box(const hlod_subject *subject, hlod_pixel_sums *sums);
-int hlod_sum_patches(const hlod_subject *subject, const hlod_sketch *sketch, const hlod_sketch_box *place,
+int hlod_sum_box(const hlod_viewed_node *node, hlod_pixel_sums *sums);
+int hlod_sum_patches(const hlod_viewed_node *node, const hlod_sketch *sketch, const hlod_sketch_box *place,
                      hlod_pixel_sums *sums);
 
 #endif

@@ -7,22 +7,22 @@
 #define HOLD_PARALLAX 0.1
 #define MOVED_DECAY 0.05
 
-static hlod_subject subject_of(const hlod_selector *selector, const hlod_node_state *state) {
-    return (hlod_subject){.lens = &selector->lens,
-                          .depth = selector->depth.width ? &selector->depth : NULL,
-                          .occlusion = selector->options.occlusion,
-                          .margin = hlod_margin(selector),
-                          .box = state->box,
-                          .radius = state->radius + DBL_MIN,
-                          .planes = state->planes,
-                          .exposure = state->facts.exposure};
+static hlod_viewed_node viewed_node(const hlod_selector *selector, const hlod_node_state *state) {
+    return (hlod_viewed_node){.lens = &selector->lens,
+                              .depth = selector->depth.width ? &selector->depth : NULL,
+                              .occlusion = selector->options.occlusion,
+                              .margin = hlod_margin(selector),
+                              .box = state->box,
+                              .radius = state->radius + DBL_MIN,
+                              .planes = state->planes,
+                              .exposure = state->facts.exposure};
 }
 
 hlod_coverage hlod_cover_near(const hlod_selector *selector, const hlod_node_state *state) {
-    hlod_subject subject = subject_of(selector, state);
+    hlod_viewed_node viewed = viewed_node(selector, state);
     hlod_pixel_sums sums;
-    subject.depth = NULL;
-    hlod_sum_box(&subject, &sums);
+    viewed.depth = NULL;
+    hlod_sum_box(&viewed, &sums);
     return (hlod_coverage){sums.drawn, sums.scaled};
 }
 
@@ -80,16 +80,16 @@ static bool sum_pixels(hlod_selector *selector, const hlod_node_state *state, hl
     const hlod_placement *placement = &selector->placements[state->instance];
     const hlod_node *node = &placement->tables->scene->nodes[state->node];
     const hlod_sketch *sketch = by_patch ? placement->tables->sketches[state->node] : NULL;
-    hlod_subject subject = subject_of(selector, state);
+    hlod_viewed_node viewed = viewed_node(selector, state);
     selector->rounds.work += HLOD_NODE_WORK;
     if (sketch) {
         hlod_sketch_box place = hlod_place_sketch(placement->transform, node, sketch);
-        selector->rounds.work += (uint32_t)hlod_sum_patches(&subject, sketch, &place, sums);
+        selector->rounds.work += (uint32_t)hlod_sum_patches(&viewed, sketch, &place, sums);
     } else if (hlod_is_near(&selector->lens, state->radius, vec3_length(hlod_box_of(selector, state).centre),
                             HLOD_NEAR_SIZE)) {
-        hlod_sum_box(&subject, sums);
+        hlod_sum_box(&viewed, sums);
     } else {
-        hlod_sum_spot(&subject, spot, sums);
+        hlod_sum_spot(&viewed, spot, sums);
     }
     return sketch;
 }

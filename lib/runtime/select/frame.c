@@ -1,61 +1,7 @@
 /* One frame: whether there is anything to do, and if so, weighing, solving and reporting. */
 #include "runtime/select/selector.h"
 
-#include <float.h>
 #include <string.h>
-
-#define STEADINESS 0.05 /* times the hysteresis: the gain for which it is worth changing a cut at all */
-
-static hlod_total last_below(hlod_tree *tree, hlod_branch *branch);
-
-/* The total of the last frame's cut. Infinite if it is no longer a cut. */
-static inline hlod_total last_cut(hlod_tree *tree, hlod_branch *branch) {
-    if (branch->hidden)
-        return (hlod_total){0, 0};
-    uint32_t choice = hlod_last_choice(tree, branch);
-    if (choice < HLOD_SPLIT)
-        return branch->levels[choice].total;
-    return choice == HLOD_SPLIT && hlod_open_branch(tree, branch) ? last_below(tree, branch) : hlod_no_cut;
-}
-
-static hlod_total last_below(hlod_tree *tree, hlod_branch *branch) {
-    hlod_total total = {0, 0};
-    HLOD_EACH_CHILD(child, tree, branch)
-        if (total.cost < INFINITY)
-            total = hlod_add(total, last_cut(tree, child));
-    return total;
-}
-
-static void choose_last_below(hlod_tree *tree, hlod_branch *branch) {
-    branch->choice = HLOD_SPLIT;
-    HLOD_EACH_CHILD(child, tree, branch) {
-        child->choice = child->hidden ? HLOD_NOTHING : hlod_last_choice(tree, child);
-        if (child->choice == HLOD_SPLIT)
-            choose_last_below(tree, child);
-    }
-}
-
-/* The error that a cut must be under to replace the last frame's; 0 if that is no longer a cut within the
- * limit. The last few steps of a fill turn on tiny differences, so they would come and go with every tremor.
- */
-static double error_to_beat(hlod_selector *selector, double limit) {
-    hlod_total last = last_cut(&selector->tree, selector->tree.branches);
-    return last.cost < INFINITY && last.cost <= limit
-               ? last.error / (1 + STEADINESS * selector->options.hysteresis) + DBL_MIN
-               : 0;
-}
-
-static void prefer_last_cut(hlod_selector *selector, double error) {
-    hlod_tree *tree = &selector->tree;
-    if (!(error > 0) || (tree->bound < error && hlod_cut_total(tree, tree->branches).error + DBL_MIN < error))
-        return;
-    bool surely_fits = hlod_one_limit(selector);
-    if (!surely_fits)
-        hlod_save_cut(tree, &tree->saved);
-    choose_last_below(tree, tree->branches);
-    if (!surely_fits && !hlod_cut_fits(selector))
-        hlod_restore_cut(tree, &tree->saved);
-}
 
 /* A cut that is all within the tolerance is the one to draw if it fits, whatever errors are predicted. */
 static void prefer_finest(hlod_selector *selector) {
@@ -72,7 +18,7 @@ static void solve(hlod_selector *selector, bool steady) {
     bool one_limit = hlod_one_limit(selector);
     /* With one limit, the last cut's error is known before solving, and may spare most of that. */
     double to_beat = steady && one_limit && hlod_weighs_error(selector->strategy)
-                         ? error_to_beat(selector, hlod_only_limit(selector))
+                         ? hlod_error_to_beat(selector, hlod_only_limit(selector))
                          : 0;
     tree->ample_bound = tree->work_limit ? 0 : to_beat;
     hlod_solve_limits(selector);
@@ -84,7 +30,7 @@ static void solve(hlod_selector *selector, bool steady) {
     if (hlod_has_tolerance(&selector->budget))
         prefer_finest(selector);
     if (steady)
-        prefer_last_cut(selector, one_limit ? to_beat : error_to_beat(selector, INFINITY));
+        hlod_prefer_last_cut(selector, one_limit ? to_beat : hlod_error_to_beat(selector, INFINITY));
 }
 
 /* Returns whether the cut is the one that was wanted. */
@@ -150,9 +96,14 @@ static bool same_budget(const hlod_budget *a, const hlod_budget *b) {
            a->texels == b->texels;
 }
 
+/* Copies a struct between sizes of it, leaving what the source lacks as it is. */
+static void copy_fields(void *to, size_t to_size, const void *from, size_t from_size) {
+    memcpy(to, from, HLOD_MIN(to_size, from_size));
+}
+
 static hlod_budget read_budget(const hlod_budget *given, size_t size) {
     hlod_budget budget = {0};
-    hlod_copy_fields(&budget, sizeof budget, given, size);
+    copy_fields(&budget, sizeof budget, given, size);
     budget.milliseconds = fmin(fmax(budget.milliseconds, 0), 1e30);
     budget.pixel_error = fmax(budget.pixel_error, 0);
     budget.error = fmax(budget.error, 0);
@@ -163,7 +114,7 @@ static hlod_budget read_budget(const hlod_budget *given, size_t size) {
 static hlod_view read_view(const hlod_view *given) {
     hlod_view view = hlod_default_view();
     if (given)
-        hlod_copy_fields(&view, sizeof view, given, given->struct_size);
+        copy_fields(&view, sizeof view, given, given->struct_size);
     else
         view.projection = HLOD_OVERVIEW, view.height = 0;
     return view;
@@ -198,5 +149,5 @@ void hlod_select_sized(hlod_selector *selector, const hlod_view *view, const hlo
                      changed || (!moved && selector->rounds.is_stale));
     selector->moved = selector->changed = false;
     memset(cut, 0, cut_size);
-    hlod_copy_fields(cut, cut_size, &selector->cut, sizeof selector->cut);
+    copy_fields(cut, cut_size, &selector->cut, sizeof selector->cut);
 }

@@ -105,16 +105,16 @@ static void bound_clipped(triangles *t, const hlod_depth *depth, int i) {
 }
 
 /* A triangle, with each number in every lane. */
-typedef struct brush {
+typedef struct wide_triangle {
     lanes edges[3][3], plane[3];
     lanes slack, greatest_nearness;
-} brush;
+} wide_triangle;
 
 static lanes dot_ray(const lanes v[3], lanes x, lanes y) {
     return lanes_add(lanes_add(lanes_mul(v[0], x), v[2]), lanes_mul(v[1], y));
 }
 
-static inline void paint(const brush *b, float *pixels, lanes x, lanes y) {
+static inline void draw_pixels(const wide_triangle *b, float *pixels, lanes x, lanes y) {
     lanes nearness = dot_ray(b->plane, x, y), zero = lanes_of(0);
     lanes inside =
         lanes_min(lanes_min(dot_ray(b->edges[0], x, y), dot_ray(b->edges[1], x, y)),
@@ -124,12 +124,12 @@ static inline void paint(const brush *b, float *pixels, lanes x, lanes y) {
     lanes_store(pixels, lanes_max(nearness, lanes_load(pixels)));
 }
 
-static void fill_box(hlod_depth *depth, const brush *b, const int columns[2], const int rows[2]) {
+static void fill_box(hlod_depth *depth, const wide_triangle *b, const int columns[2], const int rows[2]) {
     for (int x = columns[0] & -HLOD_LANES; x <= columns[1]; x += HLOD_LANES) {
         lanes across = lanes_load(depth->rays_x + x);
         float *pixels = depth->nearness + x;
         for (int y = rows[0], stride = depth->stride; y <= rows[1]; y++)
-            paint(b, pixels + y * stride, across, lanes_of(depth->rays_y[y]));
+            draw_pixels(b, pixels + y * stride, across, lanes_of(depth->rays_y[y]));
     }
 }
 
@@ -148,8 +148,8 @@ static void narrow(const triangles *t, const hlod_depth *depth, int i, const int
 }
 
 static void fill(const triangles *t, hlod_depth *depth, int i) {
-    brush b = {.slack = lanes_of(t->slack * t->unit),
-               .greatest_nearness = lanes_of(1 / (t->near_distance * t->unit))};
+    wide_triangle b = {.slack = lanes_of(t->slack * t->unit),
+                       .greatest_nearness = lanes_of(1 / (t->near_distance * t->unit))};
     for (int axis = 0; axis < 3; axis++) {
         b.plane[axis] = lanes_of(t->plane[axis][i]);
         for (int k = 0; k < 3; k++)

@@ -9,7 +9,7 @@
 #define HLOD_SELECT_SELECTOR_H
 
 #include "runtime/select/depth.h"
-#include "runtime/select/picture.h"
+#include "runtime/select/roughness.h"
 #include "runtime/select/tables.h"
 
 /* What a surface covers of the picture. */
@@ -275,6 +275,13 @@ void hlod_list_pictures(const hlod_selector *selector, hlod_branch *branch, cons
 /* Raises their errors from those on their axes. `estimate` is NULL for a small node. */
 void hlod_weigh_pictures(const hlod_selector *selector, hlod_branch *branch, const hlod_node_state *state,
                          const hlod_estimate *estimate);
+
+/* steady.c */
+/* The error that a cut must be under to replace the last frame's; 0 if that is no longer a cut within
+ * `limit`. */
+double hlod_error_to_beat(hlod_selector *selector, double limit);
+/* Chooses the last frame's cut again, if it fits and the chosen one does not beat that error. */
+void hlod_prefer_last_cut(hlod_selector *selector, double error);
 
 /* report.c */
 /* Fills in `selector->cut` from the tree's choices. The last cut had `last_count` impostors. */

@@ -1,5 +1,5 @@
 #include "runtime/select/tables.h"
-#include "runtime/select/picture.h"
+#include "runtime/select/roughness.h"
 
 #define MOST_ROUNDS 6
 

@@ -13,7 +13,7 @@ typedef struct hlod_counts {
  * a level's id is its place among those. */
 typedef struct hlod_level_facts {
     hlod_counts counts;
-    float roughness; /* as in picture.h; with annotations, its error at the smallest size */
+    float roughness; /* as in roughness.h; with annotations, its error at the smallest size */
     float distance, blur;
     uint32_t sharpest; /* the id of the last level with its mesh */
     uint32_t payload;

@@ -2,8 +2,6 @@
 #include "runtime/select/tree.h"
 #include "base/vec3.h"
 
-#include <string.h>
-
 void *hlod_tree_allocate(hlod_tree *tree, size_t count, size_t size) {
     void *block = hlod_allocate(&tree->allocator, (uint64_t)count * size);
     tree->out_of_memory |= !block;
@@ -40,10 +38,6 @@ void hlod_tree_release(hlod_tree *tree) {
                       tree->undo_queue.steps, tree->saved.steps, tree->states, tree->trails};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         hlod_release(&tree->allocator, blocks[i]);
-}
-
-void hlod_copy_fields(void *to, size_t to_size, const void *from, size_t from_size) {
-    memcpy(to, from, HLOD_MIN(to_size, from_size));
 }
 
 /* A price that has moved one way for two frames is likely to go on, by the lesser of the two steps. */

@@ -1,8 +1,9 @@
-/* The problem that every method solves: a tree whose branches have levels, each with a cost and an error.
- * A method sets `choice` from the root down, so that the cut has the least error within `limit`.
+/* The problem that every method solves: a tree whose *branches* (nodes) have *levels* (impostors), each with
+ * a cost and an error. A method sets `choice` from the root down, so that the cut has the least error within
+ * `limit`.
  *
- * A branch's children have their numbers only once it has been opened in the present frame, so a frame's work
- * follows the size of its cut and not that of the scene. */
+ * A branch's children have their numbers only once it has been *opened* in the present frame, so a frame's
+ * work follows the size of its cut and not that of the scene. */
 #ifndef HLOD_SELECT_TREE_H
 #define HLOD_SELECT_TREE_H
 
@@ -198,9 +199,6 @@ void hlod_tree_release(hlod_tree *tree);
 void hlod_tree_next_frame(hlod_tree *tree);
 void hlod_tree_solve(hlod_tree *tree, hlod_strategy strategy);
 hlod_strategy hlod_method_strategy(hlod_method method);
-
-/* Copies a struct between sizes of it, leaving what the source lacks as it is. */
-void hlod_copy_fields(void *to, size_t to_size, const void *from, size_t from_size);
 
 /* The total of the choices as they stand. */
 hlod_total hlod_cut_total(const hlod_tree *tree, const hlod_branch *branch);

@@ -54,4 +54,33 @@ struct hlod_stream {
     uint32_t loading, retiring, paused, failed;
 };
 
+#define HLOD_EACH_NEED(need, stream, payload)                                            \
+    for (const uint32_t *(need) = (stream)->needs + (stream)->slots[payload].first_need, \
+                        *end_of_needs = (need) + (stream)->slots[payload].need_count;    \
+         (need) < end_of_needs; (need)++)
+
+static inline uint32_t hlod_resident_ring(const hlod_stream *stream) {
+    return stream->resource_count;
+}
+
+static inline uint32_t hlod_paused_ring(const hlod_stream *stream) {
+    return stream->resource_count + 1;
+}
+
+static inline void hlod_unlink_slot(hlod_slot *slots, uint32_t own) {
+    slots[slots[own].newer].older = slots[own].older;
+    slots[slots[own].older].newer = slots[own].newer;
+}
+
+/* A ring's head has the newest as its `older`, and the oldest as its `newer`. */
+static inline void hlod_link_newest(hlod_slot *slots, uint32_t head, uint32_t own) {
+    slots[own].newer = head;
+    slots[own].older = slots[head].older;
+    slots[slots[head].older].newer = own;
+    slots[head].older = own;
+}
+
+/* Ends the pauses that are over, or all of them. Returns whether there were any. */
+bool hlod_end_pauses(hlod_stream *stream, bool all);
+
 #endif

@@ -9,105 +9,8 @@
 
 #define INCUMBENT_FACTOR 2.0f
 
-enum {
-    FIRST_PAUSE = 4, /* in updates */
-    MOST_DOUBLINGS = 8
-};
-
-#define HLOD_EACH_NEED(need, stream, payload)                                            \
-    for (const uint32_t *(need) = (stream)->needs + (stream)->slots[payload].first_need, \
-                        *end_of_needs = (need) + (stream)->slots[payload].need_count;    \
-         (need) < end_of_needs; (need)++)
-
-static uint32_t resident_ring(const hlod_stream *stream) {
-    return stream->resource_count;
-}
-
-static uint32_t paused_ring(const hlod_stream *stream) {
-    return stream->resource_count + 1;
-}
-
-static void unlink_slot(hlod_slot *slots, uint32_t own) {
-    slots[slots[own].newer].older = slots[own].older;
-    slots[slots[own].older].newer = slots[own].newer;
-}
-
-/* A ring's head has the newest as its `older`, and the oldest as its `newer`. */
-static void link_newest(hlod_slot *slots, uint32_t head, uint32_t own) {
-    slots[own].newer = head;
-    slots[own].older = slots[head].older;
-    slots[slots[head].older].newer = own;
-    slots[head].older = own;
-}
-
 static bool is_loaded(const hlod_slot *slot) {
     return slot->state == HLOD_STATE_RESIDENT || slot->state == HLOD_STATE_RETIRING;
-}
-
-hlod_residency hlod_stream_residency(void *stream, uint32_t instance, uint32_t impostor) {
-    const hlod_stream *own = stream;
-    uint32_t payload = hlod_stream_payload(own, instance, impostor);
-    if (payload == HLOD_NONE)
-        return HLOD_UNAVAILABLE;
-    hlod_residency residency = HLOD_RESIDENT;
-    HLOD_EACH_NEED(need, own, payload) {
-        if (own->slots[*need].state >= HLOD_STATE_PAUSED)
-            return HLOD_UNAVAILABLE;
-        if (own->slots[*need].state != HLOD_STATE_RESIDENT)
-            residency = HLOD_ABSENT;
-    }
-    return residency;
-}
-
-void hlod_stream_hold(hlod_stream *stream, uint32_t instance, uint32_t impostor) {
-    uint32_t payload = hlod_stream_payload(stream, instance, impostor);
-    if (payload != HLOD_NONE)
-        HLOD_EACH_NEED(need, stream, payload)
-            stream->slots[*need].drawn = stream->update;
-}
-
-void hlod_stream_finish(hlod_stream *stream, uint32_t resource, hlod_status status) {
-    if (resource >= stream->resource_count || stream->slots[resource].state != HLOD_STATE_LOADING)
-        return;
-    hlod_slot *slot = &stream->slots[resource];
-    stream->loading--;
-    stream->loading_bytes -= stream->resources[resource].bytes;
-    if (status == HLOD_OK) {
-        slot->state = HLOD_STATE_RESIDENT;
-        slot->failures = 0;
-        stream->resident_bytes += stream->resources[resource].bytes;
-        link_newest(stream->slots, resident_ring(stream), resource);
-    } else if (status == HLOD_ERROR_IO || status == HLOD_ERROR_MEMORY) {
-        slot->state = HLOD_STATE_PAUSED;
-        slot->retry_at = stream->update + ((uint32_t)FIRST_PAUSE << slot->failures);
-        slot->failures += slot->failures < MOST_DOUBLINGS;
-        stream->paused++;
-        link_newest(stream->slots, paused_ring(stream), resource);
-    } else {
-        slot->state = status == HLOD_ERROR_CANCELLED ? HLOD_STATE_ABSENT : HLOD_STATE_FAILED;
-        stream->failed += slot->state == HLOD_STATE_FAILED;
-    }
-}
-
-/* Returns whether any pause has ended. */
-static bool end_pauses(hlod_stream *stream, bool all) {
-    uint32_t before = stream->paused, head = paused_ring(stream);
-    for (uint32_t own = stream->slots[head].newer; own != head; own = stream->slots[own].newer)
-        if (all || stream->slots[own].retry_at == stream->update) {
-            unlink_slot(stream->slots, own);
-            stream->slots[own].state = HLOD_STATE_ABSENT;
-            stream->paused--;
-        }
-    return stream->paused != before;
-}
-
-void hlod_stream_retry(hlod_stream *stream) {
-    end_pauses(stream, true);
-    for (hlod_slot *slot = stream->slots; slot < stream->slots + stream->resource_count; slot++) {
-        slot->state = slot->state == HLOD_STATE_FAILED ? HLOD_STATE_ABSENT : slot->state;
-        slot->failures = 0;
-    }
-    stream->failed = 0;
 }
 
 void hlod_stream_set_limit(hlod_stream *stream, uint64_t memory_limit) {
@@ -180,8 +83,8 @@ static uint32_t share_out(hlod_stream *stream, uint32_t count) {
     for (uint32_t i = count; i--;)
         HLOD_EACH_NEED(need, stream, stream->claims[i].payload)
             if (is_loaded(&stream->slots[*need])) {
-                unlink_slot(stream->slots, *need);
-                link_newest(stream->slots, resident_ring(stream), *need);
+                hlod_unlink_slot(stream->slots, *need);
+                hlod_link_newest(stream->slots, hlod_resident_ring(stream), *need);
             }
     uint32_t admitted = 0;
     uint64_t shared = 0;
@@ -213,14 +116,14 @@ static uint64_t list_loads(hlod_stream *stream, uint32_t admitted, size_t *force
 
 /* Evicts what has no share and is not drawn, the longest unwanted first, until `wanted` more bytes fit. */
 static void evict(hlod_stream *stream, uint64_t wanted) {
-    uint32_t head = resident_ring(stream);
+    uint32_t head = hlod_resident_ring(stream);
     for (uint32_t own = stream->slots[head].newer;
          own != head && stream->resident_bytes + stream->loading_bytes + wanted > limit_of(stream);
          own = stream->slots[own].newer) {
         hlod_slot *slot = &stream->slots[own];
         if (slot->admitted == stream->update || slot->drawn == stream->update)
             continue;
-        unlink_slot(stream->slots, own);
+        hlod_unlink_slot(stream->slots, own);
         slot->state = HLOD_STATE_ABSENT;
         stream->resident_bytes -= stream->resources[own].bytes;
         stream->evictions[stream->plan.eviction_count++] = own;
@@ -231,7 +134,7 @@ static void evict(hlod_stream *stream, uint64_t wanted) {
  * Returns whether the selector will see any change. */
 static bool retire(hlod_stream *stream, uint64_t wanted) {
     uint64_t total = stream->resident_bytes + stream->loading_bytes + wanted;
-    uint32_t head = resident_ring(stream), before = stream->retiring;
+    uint32_t head = hlod_resident_ring(stream), before = stream->retiring;
     stream->retiring = 0;
     for (uint32_t own = stream->slots[head].newer; own != head && (before || total > limit_of(stream));
          own = stream->slots[own].newer) {
@@ -272,7 +175,7 @@ const hlod_stream_plan *hlod_stream_update(hlod_stream *stream, const hlod_cut *
     evict(stream, wanted);
     bool changed = retire(stream, wanted);
     changed |= !start_loads(stream, forced);
-    changed |= end_pauses(stream, false);
+    changed |= hlod_end_pauses(stream, false);
     plan->resident_bytes = stream->resident_bytes;
     plan->loading_bytes = stream->loading_bytes;
     plan->loading = stream->loading;
