@@ -1,7 +1,7 @@
 #include "formats/export/pricing.h"
 
 #include "runtime/load/scene.h"
-#include "runtime/select/picture.h"
+#include "runtime/select/roughness.h"
 
 /* In squared error, summed over pixels. It sets how finished a view looks at the viewers' default. */
 #define BYTE_PRICE 1e-4
