@@ -5,10 +5,12 @@ from pathlib import Path
 from statistics import mean
 from typing import Any, Dict, List, Optional
 
-from benchlib import arguments, built, built_folder, generated_scene, measure, output_of, real_scenes, row, table
+from benchlib import (arguments, built, built_folder, generated_scene, measure, output_of, real_scenes, row,
+                      table)
 
 PATHS = "orbit", "fly-through", "turns", "trembling"
 IMPOSTORS = 2000
+TIME_TITLES = "impostors", "mean, ms", "99th percentile, ms", "times a bare traversal"
 Json = Dict[str, Any]
 
 
@@ -30,12 +32,13 @@ def times(result: Json) -> List[str]:
 
 def towns(programs: Path) -> None:
     """The fastest of five runs, on synthetic towns without annotations."""
-    table("objects", "path", "impostors", "mean, ms", "99th percentile, ms", "times a bare traversal")
+    table("objects", "path", *TIME_TITLES)
     for side in 141, 447:
         file = built_folder() / f"select-town-{side}.hlod"
         if not file.exists():
             measure(programs / "select-town", file, side)
-        runs = [bench(programs, file, "--triangles", 95000, "--frames", 80, "--method", "best") for _ in range(5)]
+        options = "--triangles", 95000, "--frames", 80, "--method", "best"
+        runs = [bench(programs, file, *options) for _ in range(5)]
         for number, path in enumerate(PATHS):
             row(f"{side * side:,}", path, *times(fastest([run[number] for run in runs])))
 
@@ -56,26 +59,29 @@ def real(programs: Path, models: Optional[Path]) -> None:
     """The faster of two runs, with the estimate of hidden parts."""
     scenes = real_scenes(models, "minato", "clinic", "falcon")
     if scenes:
-        table("scene", "path", "budget", "impostors", "mean, ms", "99th percentile, ms", "times a bare traversal")
+        table("scene", "path", "budget", *TIME_TITLES)
     for scene in scenes:
         file = built(programs, scene)
         for path in PATHS:
             budget = f"{budget_for(programs, file, path)}%"
             options = "--triangles", budget, "--path", path, "--frames", 100, "--method", "best"
-            row(scene.name, path, budget, *times(fastest([bench(programs, file, *options)[0] for _ in range(2)])))
+            runs = [bench(programs, file, *options)[0] for _ in range(2)]
+            row(scene.name, path, budget, *times(fastest(runs)))
 
 
 def quality(programs: Path, models: Optional[Path]) -> None:
     """At a tenth of the source's triangles, with hysteresis off."""
     table("model", "gap to the bound", "`best`, dB", "over `threshold`, dB", "over `worst-first`, dB")
-    for scene in generated_scene(programs, "town"), *real_scenes(models, "dragon", "sponza", "chess", "sterngarten"):
-        paths = [bench(programs, built(programs, scene), "--path", path, "--hysteresis", 0, "--size", "384x216",
-                       "--frames", 24, "--pictures", 4, "--method", "best,threshold,worst-first")[0]["methods"]
-                 for path in PATHS[:2]]
+    options = ("--hysteresis", 0, "--size", "384x216", "--frames", 24, "--pictures", 4,
+               "--method", "best,threshold,worst-first")
+    scenes = real_scenes(models, "dragon", "sponza", "chess", "sterngarten")
+    for scene in generated_scene(programs, "town"), *scenes:
+        file = built(programs, scene)
+        paths = [bench(programs, file, "--path", path, *options)[0]["methods"] for path in PATHS[:2]]
         best, threshold, worst_first = (mean(-10 * math.log10(path[i]["measured_error"]) for path in paths)
                                         for i in range(3))
-        row(scene.name, f"{mean(path[0]['gap'] for path in paths):.2%}", f"{best:.1f}", f"{best - threshold:+.1f}",
-            f"{best - worst_first:+.1f}")
+        row(scene.name, f"{mean(path[0]['gap'] for path in paths):.2%}", f"{best:.1f}",
+            f"{best - threshold:+.1f}", f"{best - worst_first:+.1f}")
 
 
 def main() -> None:

@@ -126,7 +126,7 @@ static void add_whole(tally *t, const hlod_cells *cells, const float *shares) {
     t->drawn += hlod_sum_floats(drawn, count), t->scaled += hlod_sum_floats(scaled, count);
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         t->sizes[size] += hlod_sum_floats(sizes + size * HLOD_CELL_BATCH, count);
-    for (int i = 0; i < cells->count; i++)
+    for (int i = 0; i < count; i++)
         t->exposed[cells->patch[i]] += exposed[i], t->seen[cells->patch[i]] += seen[i];
 }
 
@@ -150,13 +150,14 @@ static void halve(const hlod_cells *from, int i, hlod_cells *to) {
 static void add_cells(tally *t, hlod_cells *cells, int halvings) {
     float shares[HLOD_CELL_BATCH];
     int near[HLOD_CELL_BATCH];
+    int count = hlod_whole_lanes(cells->count);
     t->cell_count += cells->count;
     find_overlaps(t, cells, shares, near);
-    for (int i = 0; halvings && i < cells->count; i++) {
+    for (int i = 0; halvings && i < count; i++) {
         if (!near[i])
             continue;
         hlod_cells halves = {0};
-        for (; i < cells->count && halves.count < HLOD_CELL_BATCH; i++)
+        for (; i < count && halves.count < HLOD_CELL_BATCH; i++)
             if (near[i])
                 halve(cells, i, &halves), cells->area[i] = 0;
         add_cells(t, &halves, halvings - 1);

@@ -140,7 +140,8 @@ void hlod_depth_open_shares(const hlod_depth *depth, const hlod_box *box, const 
     float radius = (float)unit;
     const camera c = camera_at(depth, box, unit);
     surfaces s;
-    for (int i = 0, count = hlod_whole_lanes(cells->count); i < count; i++) {
+    int count = hlod_whole_lanes(cells->count);
+    for (int i = 0; i < count; i++) {
         vec3f half = VEC3F_AT(cells->half, i), normal = turn(&c, VEC3F_AT(cells->normal, i));
         footprint f =
             footprint_of(&c, vec3f_madd(c.origin, turn(&c, VEC3F_AT(cells->centre, i)), 1), half, CELL_ROWS);
@@ -154,7 +155,7 @@ void hlod_depth_open_shares(const hlod_depth *depth, const hlod_box *box, const 
         s.least[i] = 1 / ((f.centre.z + f.deep * (is_flat ? 1 : -0.5f)) * radius);
         s.most[i] = 1 / ((f.centre.z - f.deep * (is_flat ? 1 : 0.5f)) * radius);
     }
-    for (int i = 0; i < cells->count; i++)
+    for (int i = 0; i < count; i++)
         if (s.is_testable[i] && cells->area[i] > 0)
             shares[i] = open_share(depth, &s, i);
 }

@@ -1,5 +1,5 @@
-/* Four floats at a time, for the inner loops of the depth buffer. With SSE2 or without, every operation
- * rounds as plain C does, so a cut is the same on every processor. */
+/* Four floats at a time, for the inner loops of the depth buffer. In all three forms (SSE2, the compiler's
+ * own vectors, and plain C) every operation rounds alike, so a cut is the same on every processor. */
 #ifndef HLOD_SELECT_LANES_H
 #define HLOD_SELECT_LANES_H
 
@@ -24,6 +24,46 @@ typedef __m128 lanes;
 /* `value` where a < b, and 0 elsewhere. */
 static inline lanes lanes_if_less(lanes a, lanes b, lanes value) {
     return _mm_and_ps(_mm_cmplt_ps(a, b), value);
+}
+
+#elif defined(__GNUC__)
+
+#include <string.h>
+
+typedef float lanes __attribute__((vector_size(4 * HLOD_LANES)));
+typedef int lane_bits __attribute__((vector_size(4 * HLOD_LANES)));
+
+#define lanes_add(a, b) ((a) + (b))
+#define lanes_sub(a, b) ((a) - (b))
+#define lanes_mul(a, b) ((a) * (b))
+#define lanes_div(a, b) ((a) / (b))
+
+static inline lanes lanes_of(float value) {
+    return (lanes){value, value, value, value};
+}
+
+static inline lanes lanes_load(const float *from) {
+    return (lanes){from[0], from[1], from[2], from[3]};
+}
+
+static inline void lanes_store(float *to, lanes v) {
+    memcpy(to, &v, sizeof v);
+}
+
+static inline lanes lanes_select(lane_bits mask, lanes a, lanes b) {
+    return (lanes)(((lane_bits)a & mask) | ((lane_bits)b & ~mask));
+}
+
+static inline lanes lanes_min(lanes a, lanes b) {
+    return lanes_select(a < b, a, b);
+}
+
+static inline lanes lanes_max(lanes a, lanes b) {
+    return lanes_select(a > b, a, b);
+}
+
+static inline lanes lanes_if_less(lanes a, lanes b, lanes value) {
+    return lanes_select(a < b, value, lanes_of(0));
 }
 
 #else

@@ -79,9 +79,9 @@ static void set_up(triangles *t, const hlod_depth *depth, int count) {
         int top = t->rows[1][i] = hlod_last_pixel(greatest_of(p.y, q.y, r.y), height);
         int too_near = t->too_near[i] = least_of(a.z, b.z, c.z) < near_distance;
         /* An eye within the slack of an occluder's plane may really be on its other side. */
-        t->drawn[i] = (volume * volume > slack * slack * vec3f_dot(normal, normal)) &
-                      (greatest_of(a.z, b.z, c.z) > near_distance) &
-                      (too_near | ((left <= right) & (bottom <= top)));
+        int is_clear = volume * volume > slack * slack * vec3f_dot(normal, normal);
+        int is_ahead = greatest_of(a.z, b.z, c.z) > near_distance;
+        t->drawn[i] = is_clear & is_ahead & (too_near | ((left <= right) & (bottom <= top)));
     }
 }
 
@@ -175,8 +175,8 @@ void hlod_depth_draw(hlod_depth *depth, const hlod_sketch *sketch, const hlod_sk
     int count = hlod_whole_lanes(sketch->occluder_count), drawn[HLOD_MOST_OCCLUDERS] = {0}, drawn_count = 0;
     place_corners(&t, &depth->lens, sketch, box, count);
     set_up(&t, depth, count);
-    for (int i = 0; i < sketch->occluder_count; i++)
-        drawn[drawn_count] = i, drawn_count += t.drawn[i];
+    for (int i = 0; i < count; i++)
+        drawn[drawn_count] = i, drawn_count += t.drawn[i] & (i < sketch->occluder_count);
     for (int n = 0; n < drawn_count; n++) {
         if (t.too_near[drawn[n]])
             bound_clipped(&t, depth, drawn[n]);
