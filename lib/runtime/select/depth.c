@@ -73,7 +73,7 @@ hlod_hiding hlod_depth_hiding(const hlod_depth *depth, const hlod_box *box) {
     lanes quarter = lanes_of(1 / (f.centre.z - f.deep / 2)), front = lanes_of(1 / (f.centre.z - f.deep));
     lanes front_open = lanes_of(0);
     for (int x = f.columns[0]; x <= f.columns[1]; x += HLOD_LANES) {
-        lanes farthest = lanes_of(INFINITY), counted = lanes_up_to(x, f.columns[1]);
+        lanes farthest = lanes_of(FLT_MAX), counted = lanes_up_to(x, f.columns[1]);
         for (int y = f.rows[0]; y <= f.rows[1]; y += f.row_step)
             farthest = lanes_min(farthest, lanes_load(depth->nearness + y * depth->stride + x));
         if (lanes_sum(lanes_if_less(farthest, quarter, counted)) > 0)

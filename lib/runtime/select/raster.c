@@ -2,6 +2,7 @@
  * T. Greer, Triangle Scan Conversion Using 2D Homogeneous Coordinates, 1997). */
 #include "runtime/select/depth.h"
 
+#include <float.h>
 #include <string.h>
 
 #define WIDE_COLUMNS 16 /* from this many, it pays to find where each row begins and ends */
@@ -87,7 +88,7 @@ static void set_up(triangles *t, const hlod_depth *depth, int count) {
 
 /* Finds the pixels around the part of a triangle that is beyond the near distance. */
 static void bound_clipped(triangles *t, const hlod_depth *depth, int i) {
-    float low[2] = {INFINITY, INFINITY}, high[2] = {-INFINITY, -INFINITY}, plane = t->near_distance;
+    float low[2] = {FLT_MAX, FLT_MAX}, high[2] = {-FLT_MAX, -FLT_MAX}, plane = t->near_distance;
     for (int k = 0; k < 6; k++) {
         vec3f point = VEC3F_AT(t->corners[k / 2], i), to = VEC3F_AT(t->corners[(k / 2 + 1) % 3], i);
         if (k % 2 ? (point.z < plane) == (to.z < plane) : point.z < plane)
@@ -135,7 +136,7 @@ static void fill_box(hlod_depth *depth, const wide_triangle *b, const int column
 
 /* Narrows `columns` to those that the triangle may cover in some rows. */
 static void narrow(const triangles *t, const hlod_depth *depth, int i, const int rows[2], int columns[2]) {
-    float low = -INFINITY, high = INFINITY;
+    float low = -FLT_MAX, high = FLT_MAX;
     for (int k = 0; k < 3; k++) {
         vec3f edge = VEC3F_AT(t->edges[k], i);
         float most = hlod_maxf(edge.y * depth->rays_y[rows[0]], edge.y * depth->rays_y[rows[1]]) + edge.z;
