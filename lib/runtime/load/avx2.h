@@ -15,7 +15,7 @@ uint64_t hlod_avx2_bytes(const hlod_topology *topology);
 /* All that follows the header. `decoder` is a copy, since its cursors move. */
 bool hlod_avx2_decode(hlod_decoder *decoder, void *memory, const hlod_buffers *buffers);
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if defined(__x86_64__) && defined(__GNUC__) && (__GNUC__ >= 10 || defined(__clang__))
 #include <immintrin.h>
 
 #define HLOD_AVX2 __attribute__((target("avx2,fma,bmi2")))
