@@ -1,1 +1,0 @@
-#include "runtime/select/roughness.h"
