@@ -1,7 +1,9 @@
 /* Giving up what a priced cut has beyond the limit: the reverse of fill.c. */
 #include "runtime/select/tree.h"
 
-#define NEAR_PRICE 1.33 /* moves that lose under this many times the price nearly always save enough */
+/* Moves that lose under the first multiple of the price nearly always save enough, and are few. */
+#define NEAR_PRICE 1.33
+#define FAR_PRICE 3
 
 /* The move to a cheaper level that loses least for what it saves, if that is under `most`. Its key is minus
  * that relative value. */
@@ -48,9 +50,8 @@ static void make_move(hlod_tree *tree, hlod_branch *branch, uint32_t level) {
     hlod_trace(tree);
 }
 
-void hlod_shed(hlod_tree *tree) {
+static void make_moves(hlod_tree *tree, double most) {
     hlod_branch *root = tree->branches;
-    double most = NEAR_PRICE * tree->price;
     tree->queue.count = 0;
     offer(tree, root, most);
     if (root->choice == HLOD_SPLIT)
@@ -68,4 +69,10 @@ void hlod_shed(hlod_tree *tree) {
         }
         offer(tree, branch, most);
     }
+}
+
+void hlod_shed(hlod_tree *tree) {
+    make_moves(tree, NEAR_PRICE * tree->price);
+    if (!hlod_fits(tree, tree->branches->total.cost))
+        make_moves(tree, FAR_PRICE * tree->price);
 }
