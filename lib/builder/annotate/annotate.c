@@ -10,7 +10,7 @@
 enum {
     FIRST_RAYS = 64,
     RAYS_A_TASK = 256,
-    BLUR_RAYS = 6,       /* that meet a texture, for each of the gauge's `sure_rays` */
+    BLUR_RAYS = 2,       /* that meet a texture, for each of the gauge's `sure_rays` */
     MOST_BULGE_RAYS = 20 /* for each of the gauge's */
 };
 
@@ -20,6 +20,8 @@ enum {
 /* The next ray may always be one that errs by this much at every size. */
 #define STRAY_ERROR 0.01
 
+#define ROUGH_SHARE 0.2 /* of the gauge's `sure_rays` */
+
 /* A candidate has lost once it is behind by this many standard deviations. */
 #define CLEAR_DEVIATIONS 1.5
 
@@ -28,12 +30,7 @@ enum {
 #define USUAL_PAIRS 8.0
 #define USUAL_ERRING_RAYS 2.0
 
-/* Sums over some rays, each weighed by its area. */
-typedef struct tally {
-    double squares[HLOD_ERROR_SIZES], colour, outline;
-    double products[HLOD_ERROR_SIZES], paired[HLOD_ERROR_SIZES], pairs[HLOD_ERROR_SIZES];
-    double areas[HLOD_MOST_PATCHES], errors[HLOD_MOST_PATCHES], counts[HLOD_MOST_PATCHES], error_squares;
-} tally;
+typedef hlod_ray_sums tally;
 
 typedef struct trial {
     const hlod_gauge *gauge;
@@ -205,7 +202,8 @@ static void conclude(const tally *sum, const estimate *e, const hlod_gauge *gaug
     *verdict = (hlod_verdict){.curve.diagonal = gauge->diagonal,
                               .sharp = sum->squares[HLOD_ERROR_SIZES - 1] / area,
                               .colour = sum->colour / area,
-                              .outline = sum->outline / area};
+                              .outline = sum->outline / area,
+                              .sums = *sum};
     for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
         double measured =
             sum->paired[size] > 0 ? HLOD_CLAMP(sum->products[size] / sum->paired[size], 0, 1) : 0;
@@ -230,15 +228,19 @@ static void plan_bulges(trial *t) {
 
 /* Returns how many rays there should be after the next round; no more than now if the verdict stands. */
 static double rays_wanted(const hlod_entrant *entrant, const hlod_gauge *gauge, const hlod_verdict *verdict,
-                          double rays, double doubt) {
-    double sure_rays = entrant->preview ? gauge->sure_rays / 2 : gauge->sure_rays;
+                          const estimate *e) {
+    double sure_rays = gauge->sure_rays * (entrant->is_rough ? ROUGH_SHARE : 1),
+           least = HLOD_MAX(FIRST_RAYS, 2 * sure_rays);
+    /* A fine level errs in few places, and its rays are little work beside its triangles. */
+    if (!entrant->is_rough)
+        least = HLOD_MAX(least, entrant->model->geometry.triangle_count / 2.0);
+    if (e->rays < floor(least))
+        return least;
+    double doubt = doubt_of(&verdict->sums, e);
     bool is_beaten =
         entrant->rival > 0 &&
         hlod_error_about(verdict, entrant->pixel) * (1 - CLEAR_DEVIATIONS * sqrt(doubt)) > entrant->rival;
-    /* A fine level errs in few places, and its rays are little work beside its triangles. */
-    bool is_sure =
-        doubt * sure_rays <= 1 && (entrant->preview || rays >= entrant->model->geometry.triangle_count / 2.0);
-    return is_beaten || is_sure ? 0 : rays * HLOD_CLAMP(doubt * sure_rays, 1.5, 3);
+    return is_beaten || doubt * sure_rays <= 1 ? 0 : e->rays * HLOD_CLAMP(doubt * sure_rays, 1.5, 3);
 }
 
 static hlod_target target_of(const hlod_gauge *gauge, const hlod_entrant *entrant) {
@@ -254,20 +256,20 @@ bool hlod_judge(const hlod_gauge *gauge, const hlod_entrant *entrant, hlod_paint
     if (!t.tallies)
         return false;
     plan_bulges(&t);
-    tally sum = {0};
-    bool ok;
-    double wanted = HLOD_MAX(FIRST_RAYS, 2 * gauge->sure_rays);
-    do {
-        t.begin = t.end, t.end = (uint32_t)HLOD_MIN(wanted, gauge->ray_count);
+    tally sum = entrant->resumes ? verdict->sums : (tally){0};
+    bool ok = true;
+    for (;;) {
+        estimate e = estimate_from(&sum, gauge, entrant->floor);
+        conclude(&sum, &e, gauge, entrant->floor, verdict);
+        t.begin = sum.rays;
+        t.end = sum.rays = (uint32_t)HLOD_MIN(rays_wanted(entrant, gauge, verdict, &e), gauge->ray_count);
+        if (!ok || t.end <= t.begin)
+            break;
         size_t tasks = (t.end - t.begin + RAYS_A_TASK - 1) / RAYS_A_TASK + 1;
         ok = hlod_paint_in_parallel(painter, tasks, run_task, &t);
         for (size_t task = 0; ok && task < tasks; task++)
             add_tally(&sum, &t.tallies[task]);
-        estimate e = estimate_from(&sum, gauge, entrant->floor);
-        conclude(&sum, &e, gauge, entrant->floor, verdict);
-        wanted =
-            t.end < gauge->ray_count ? rays_wanted(entrant, gauge, verdict, e.rays, doubt_of(&sum, &e)) : 0;
-    } while (wanted > t.end && ok);
+    }
     free(t.tallies);
     return ok;
 }

@@ -4,6 +4,14 @@
 
 #include "builder/annotate/gauge.h"
 
+/* Sums over some rays, each weighed by its area. */
+typedef struct hlod_ray_sums {
+    double squares[HLOD_ERROR_SIZES], colour, outline;
+    double products[HLOD_ERROR_SIZES], paired[HLOD_ERROR_SIZES], pairs[HLOD_ERROR_SIZES];
+    double areas[HLOD_MOST_PATCHES], errors[HLOD_MOST_PATCHES], counts[HLOD_MOST_PATCHES], error_squares;
+    uint32_t rays; /* of the gauge's, from the first */
+} hlod_ray_sums;
+
 /* Mean squared errors of the pixels that the source covers. */
 typedef struct hlod_verdict {
     hlod_curve curve;
@@ -11,6 +19,7 @@ typedef struct hlod_verdict {
     /* Of single rays at the largest size: all of the error, and the parts due to base colour and to outline.
      */
     double sharp, colour, outline;
+    hlod_ray_sums sums; /* that all this comes from */
 } hlod_verdict;
 
 /* The error that matters for a level whose pixels are about this size, or some way smaller. */
@@ -25,7 +34,10 @@ typedef struct hlod_entrant {
     double floor;                /* is added to every error, for what no picture of the node alone can show */
     const uint8_t *reductions;   /* as in hlod_target */
     const hlod_preview *preview; /* likewise */
-    /* If not 0, the verdict is left rough once its hlod_error_about `pixel` is clearly over `rival`. */
+    bool is_rough;               /* the verdict need only serve to choose among candidates */
+    bool resumes;                /* it is a rough one of the same entrant, and is to be made sure */
+    /* If not 0, the verdict is left rougher still once its hlod_error_about `pixel` is clearly over `rival`.
+     */
     double rival, pixel;
 } hlod_entrant;
 

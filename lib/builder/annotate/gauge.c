@@ -7,9 +7,9 @@
 #define INSIDE_SHARE 0.3
 #define ROOM 0.25
 
-/* A measurement is then good to a fifth or better, and the root's to a sixteenth. */
-#define RAYS_A_SURE_RAY 32.0
-#define LEAST_SURE_RAYS 28.0
+/* A measurement is then good to a tenth or better. */
+#define RAYS_A_SURE_RAY 12.0
+#define LEAST_SURE_RAYS 80.0
 
 typedef struct aimer {
     hlod_gauge *gauge;

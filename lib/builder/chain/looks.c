@@ -32,6 +32,9 @@
 /* Previews are kind to small atlases, which must therefore score clearly better. */
 #define SMALLER_ATLAS_GAIN 0.9
 
+/* Previews are about this far off either way, so an atlas is baked unless it is likely to lose by more. */
+#define BENEFIT_OF_DOUBT 1.2
+
 /* A part of the source's atlas comes in steps of four, and may have this many times the texels of a bake. */
 #define CROP_EXCESS 3
 
@@ -45,6 +48,10 @@
 #define EDGE_PIXELS 5
 
 #define LEAST_COLOUR_PART 0.15 /* of an error: less is within the noise of its measurement */
+
+/* An atlas dithers its cut-outs. That keeps their pixels about right and loses their shapes, and adds this
+ * share. */
+#define DITHER_ERROR 0.4
 
 #define DISTANCE_ERROR 1e-3
 #define SKIRT_ERROR 0.01 /* of a pixel that shows a skirt, whose colours are smeared from the border */
@@ -166,7 +173,7 @@ static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hl
         return false;
     if (is_pointless(contest, &candidate))
         return true;
-    hlod_entrant entrant = {&candidate.model, &shape->bvh, hlod_shape_floor(subject, shape),
+    hlod_entrant entrant = {&candidate.model, &shape->bvh, hlod_shape_floor(subject, shape), .is_rough = true,
                             .pixel = pixel_for(contest)};
     if (contest->best.shape && look != HLOD_LOOK_MERGED)
         entrant.rival = contest->best.score / cost_of(contest, &candidate, own_texels(contest, &candidate));
@@ -236,7 +243,7 @@ static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *s
     do {
         hlod_preview preview = {job->probe, sqrt(area / (texels - PADDING_A_FACE * faces)), job->normals};
         hlod_entrant entrant = {&likely.model, &shape->bvh, hlod_shape_floor(subject, shape),
-                                .preview = &preview};
+                                .preview = &preview, .is_rough = true};
         if (!hlod_judge(&subject->gauge, &entrant, contest->painter, &likely.verdict))
             return false;
         score(contest, &likely.verdict, maps * texels, &likely);
@@ -267,7 +274,7 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
                             contest->arena) ||
         !choose_texels(contest, shape, wardrobe, &job, &promise))
         return false;
-    if (!(promise * *contest->optimism < contest->best.score))
+    if (!(promise * *contest->optimism < BENEFIT_OF_DOUBT * contest->best.score))
         return true;
     if (!hlod_bake(&job, &baked, contest->arena, contest->error))
         return false;
@@ -275,7 +282,8 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
     own.baked = &baked;
     if (!baked.uvs || !enter(contest, shape, &own, HLOD_LOOK_ATLAS))
         return !baked.uvs;
-    *contest->optimism = sqrt(*contest->optimism * contest->last_score / promise);
+    if (!subject->tally.photographed) /* whose previews are fair */
+        *contest->optimism = sqrt(*contest->optimism * contest->last_score / promise);
     baked.atlas.files[HLOD_ATLAS_NORMAL] = (hlod_image_bytes){0};
     return !job.normals || subject->plain || enter(contest, shape, &own, HLOD_LOOK_ATLAS);
 }
@@ -291,6 +299,20 @@ bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hl
         return false;
     return (contest->rung.is_tail && !hlod_is_textured(subject)) ||
            propose_atlas(contest, shape, wardrobe, probe);
+}
+
+bool hlod_confirm(const hlod_subject *subject, hlod_candidate *winner, hlod_painter *painter) {
+    hlod_entrant entrant = {&winner->model, &winner->shape->bvh, hlod_shape_floor(subject, winner->shape),
+                            .resumes = true};
+    if (!hlod_judge(&subject->gauge, &entrant, painter, &winner->verdict))
+        return false;
+    const hlod_surface *surface = &winner->shape->surface;
+    double cut_outs = 0;
+    for (uint32_t i = 0; winner->look == HLOD_LOOK_ATLAS && i < surface->face_count; i++)
+        cut_outs += hlod_material_kind(subject->context, surface->faces[i].material) == HLOD_KIND_CUT_OUT;
+    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
+        winner->verdict.curve.errors[size] *= 1 + DITHER_ERROR * cut_outs / surface->face_count;
+    return true;
 }
 
 bool hlod_propose_looks(hlod_contest *contest, const hlod_level_shape *shape) {

@@ -47,6 +47,9 @@ bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hl
 /* Every look that a shape without UVs could gain by. */
 bool hlod_propose_looks(hlod_contest *contest, const hlod_level_shape *shape);
 
+/* A contest measures roughly. This makes its winner's verdict sure. */
+bool hlod_confirm(const hlod_subject *subject, hlod_candidate *winner, hlod_painter *painter);
+
 /* What is added to a shape's errors for its distance from the source. Beside other nodes, that shows even
  * where the picture of the node alone does not change. */
 double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface);

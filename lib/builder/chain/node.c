@@ -29,7 +29,7 @@ enum {
 #define BENT_WALLS 1.3
 
 /* An atlas for a model's many small faces loses more to its seams and its padding than a preview shows. */
-#define USUAL_OPTIMISM 1.3
+#define USUAL_OPTIMISM 1.5
 
 typedef struct chain {
     const hlod_subject *subject;
@@ -155,9 +155,10 @@ typedef struct relay {
 static bool keep_level(relay *r) {
     chain *c = r->chain;
     const hlod_subject *subject = c->subject;
-    const hlod_candidate *best = &r->chosen->contest.best;
+    hlod_candidate *best = &r->chosen->contest.best;
     hlod_stored_level *level = &c->levels[c->count++];
-    if (!hlod_store_level(subject, best, &c->sharpness, &r->painter, level, &r->error) ||
+    if (!hlod_confirm(subject, best, &r->painter) ||
+        !hlod_store_level(subject, best, &c->sharpness, &r->painter, level, &r->error) ||
         (best->shape->surface.face_count < 16 * OCCLUDER_FACES &&
          !hlod_offer_occluders(&subject->gauge, &best->shape->surface, &c->head.sketch, &c->occluded_area)))
         return false;

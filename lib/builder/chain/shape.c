@@ -36,6 +36,10 @@ enum {
 #define SMOOTH_STEP 0.8
 #define BUILT_STEP 0.1
 
+/* Of the diagonal. A level whose skirt must be wider would save a few triangles where its node is hidden, and
+ * reach from there into the view. */
+#define MOST_STRAY 0.1
+
 /* Of the diagonal: how far a depth buffer needs two sides to be apart. */
 #define SIDES_APART 4e-4
 
@@ -115,7 +119,8 @@ static bool begin(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung ru
 
 static bool collapse(const hlod_subject *subject, hlod_surface from, uint32_t target, hlod_surface *to,
                      hlod_arena *arena) {
-    hlod_simplify_options options = {target, .preserve_topology = subject->context->preserve_topology};
+    hlod_simplify_options options = {target, .preserve_topology = subject->context->preserve_topology,
+                                     .is_hasty = hlod_is_built(subject)};
     return hlod_simplify(to, &from, &options, arena);
 }
 
@@ -222,6 +227,10 @@ bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_r
     if (rung.has_skirt && !hlod_plan_skirt(surface, job->pins + job->locked_pins,
                                            job->pin_count - job->locked_pins, reach, &shape->skirt, arena))
         return false;
+    if (shape->skirt.farthest > MOST_STRAY * surface->unit) {
+        *shape = (hlod_level_shape){0}, shaper->from.face_count = 0;
+        return true;
+    }
     return round_points(shape, arena) &&
            hlod_bvh_build(&shape->bvh, hlod_corners_of_surface, surface, surface->face_count, arena);
 }

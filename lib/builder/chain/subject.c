@@ -13,9 +13,11 @@
 /* Rays that measure a node. The root's errors stand for the whole file, and a smooth source's are even. */
 enum {
     LEAST_RAYS = 512,
-    RAYS_A_TRIANGLE = 3, /* of the level at which the parent takes over */
-    MOST_RAYS = 2560,
+    LEAF_RAYS = 1536,
+    GROUP_RAYS = 2560,
+    BUILT_RAYS = 3, /* for each triangle of the level at which the parent takes over */
     ROOT_RAYS = 9216,
+    MOST_RETRIES = 4,
     SMOOTH_RAY_SHARE = 3
 };
 
@@ -309,18 +311,29 @@ static bool prepare(hlod_subject *subject, hlod_error *error) {
 }
 
 static bool make_gauge(hlod_subject *subject, hlod_error *error) {
+    uint32_t most = hlod_is_root(subject) ? ROOT_RAYS : subject->is_leaf ? LEAF_RAYS : GROUP_RAYS;
     uint32_t rays =
-        (uint32_t)(hlod_is_root(subject) ? HLOD_MIN(4 * subject->tally.source_triangles, ROOT_RAYS)
-                                         : HLOD_MIN(RAYS_A_TRIANGLE * hlod_handover(subject), MOST_RAYS));
+        (uint32_t)HLOD_MIN(subject->tally.source_triangles * (hlod_is_root(subject) ? 4 : 1), most);
+    if (hlod_is_built(subject) && !hlod_is_root(subject))
+        rays = (uint32_t)HLOD_MIN(rays, BUILT_RAYS * hlod_handover(subject));
     if (subject->plain && hlod_is_smooth(&subject->tally) && (subject->is_leaf || hlod_is_root(subject)))
         rays /= SMOOTH_RAY_SHARE;
     hlod_painter painter;
     bool has_finish = subject->finish_varies || subject->finish.unlit ||
                       vec3_length(vec3_loadf(subject->finish.emission)) > 0;
+    vec3 up = {0, subject->town.up == 1, subject->town.up == 2};
+    hlod_gauge *gauge = &subject->gauge;
+    rays = HLOD_MAX(rays, LEAST_RAYS);
     bool ok = hlod_painter_open(&painter, subject->context) &&
-              hlod_make_gauge(&subject->gauge, &subject->reference, has_finish,
-                              (vec3){0, subject->town.up == 1, subject->town.up == 2},
-                              HLOD_MAX(rays, LEAST_RAYS), &painter, &subject->arena);
+              hlod_make_gauge(gauge, &subject->reference, has_finish, up, rays, &painter, &subject->arena);
+    /* Most of a crown is clear or hidden, and leaves too few rays to tell a root's levels apart. */
+    if (ok && hlod_is_root(subject) && gauge->ray_count && gauge->ray_count < rays / 2) {
+        double sure_rays = gauge->sure_rays;
+        ok = hlod_make_gauge(gauge, &subject->reference, has_finish, up,
+                             rays * HLOD_MIN(rays / gauge->ray_count, MOST_RETRIES), &painter,
+                             &subject->arena);
+        gauge->sure_rays = sure_rays;
+    }
     return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
 }
 

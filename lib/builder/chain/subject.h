@@ -59,9 +59,9 @@ static inline bool hlod_is_textured(const hlod_subject *subject) {
     return subject->tally.texels > 0;
 }
 
-/* Made of flat faces and creases, as CAD parts and game assets are, rather than captured. */
+/* Made of flat faces and creases, as CAD parts are, with no texture that a collapse would drag. */
 static inline bool hlod_is_built(const hlod_subject *subject) {
-    return !hlod_is_smooth(&subject->tally) && !subject->tally.photographed;
+    return !hlod_is_smooth(&subject->tally) && !hlod_is_textured(subject);
 }
 
 #endif

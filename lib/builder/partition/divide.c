@@ -69,9 +69,7 @@ static uint32_t leaf_triangles(const hlod_divider *divider, const hlod_part *par
     if (object->role == HLOD_ROLE_PROTOTYPE && shared > MODELLED_LEAF_TRIANGLES)
         return (uint32_t)HLOD_CLAMP(shared, divider->leaf_triangles, MOST_INSTANCED_LEAF_TRIANGLES);
     uint32_t modelled = MODELLED_LEAF_TRIANGLES;
-    return part->triangles > modelled && hlod_grid_for_object(&divider->objects[part->object]).is_dense
-               ? divider->leaf_triangles
-               : modelled;
+    return part->triangles > modelled && hlod_is_dense(object) ? divider->leaf_triangles : modelled;
 }
 
 /* How many leaves a part fills, by its triangles and by its texels. */

@@ -15,7 +15,9 @@
 
 enum {
     MAX_PLACES = 4,
-    SLACK_RANKS = 5 /* an edge that costs this little more than its turn is not worth queueing again */
+    MOST_MEASURED = 3, /* places whose loss is measured in one turn */
+    SLACK_RANKS = 3,   /* an edge that costs this little more than its turn is not worth queueing again */
+    HASTY_SLACK_RANKS = 5
 };
 
 /* Where an edge's ends could merge, from its first end. */
@@ -259,17 +261,18 @@ static void sort_places(place *places, int count) {
 }
 
 /* Collapses at the first place that costs less than `affordable` and returns 0; otherwise returns the least
- * that any place costs, infinity if none is allowed. Only the most promising has its loss measured. */
+ * that any place costs, infinity if none is allowed. */
 static double try_places(hlod_simplifier *s, hlod_fan *fan, bool pinches, double affordable) {
     place places[MAX_PLACES];
     hlod_wedge_plan wedges;
     hlod_loss loss;
     int count = list_places(s, fan->ends[0], fan->ends[1], places);
-    bool measured = false;
+    int measured = 0;
     sort_places(places, count);
     double least = INFINITY,
            length2 = vec3_distance2(s->surface.points[fan->ends[0]], s->surface.points[fan->ends[1]]);
-    for (int i = 0; i < count && places[i].cost < least && !measured; i++) {
+    for (int i = 0; i < count && places[i].cost < least && measured < (s->is_hasty ? 1 : MOST_MEASURED);
+         i++) {
         vec3 to = vec3_add(s->surface.points[fan->ends[0]], places[i].offset);
         double area = move_fan(s, fan, to), cost = places[i].cost;
         if (area < 0)
@@ -284,7 +287,7 @@ static double try_places(hlod_simplifier *s, hlod_fan *fan, bool pinches, double
             cost = HLOD_MAX(cost, lost);
             loss.area += HLOD_MAX(fan->area - area, 0);
             loss.kin += HLOD_MAX(fan->area - area, 0);
-            measured = true;
+            measured++;
         }
         if (cost + look < affordable) {
             if (s->surface.wedges)
@@ -312,7 +315,8 @@ static void try_edge(hlod_simplifier *s, const hlod_queue_entry *entry, uint32_t
             return;
         bool pinches = changes_topology(s, &fan);
         if (!(pinches && s->preserve_topology) && !strands_a_pin(s, &fan))
-            cost = try_places(s, &fan, pinches, hlod_cost_above(frontier + SLACK_RANKS));
+            cost = try_places(s, &fan, pinches,
+                              hlod_cost_above(frontier + (s->is_hasty ? HASTY_SLACK_RANKS : SLACK_RANKS)));
     }
     /* A blocked edge may come free as its neighbours change. No cost in this frame exceeds 1. */
     uint32_t rank =

@@ -125,7 +125,7 @@ bool hlod_simplifier_start(hlod_simplifier *s, const hlod_surface *surface,
             s->has_even_wedges &= surface->wedges[i].uv[c] == surface->wedges->uv[c] &&
                                   surface->wedges[i].colour[c] == surface->wedges->colour[c];
     s->live_faces = surface->face_count;
-    s->preserve_topology = options->preserve_topology;
+    s->preserve_topology = options->preserve_topology, s->is_hasty = options->is_hasty;
     s->edge_length = sqrt(2 * add_faces(s) / HLOD_MAX(options->target, 1));
     add_outlines(s, edges);
     return options->preserve_topology || find_parts(s, arena);

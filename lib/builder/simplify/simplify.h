@@ -10,6 +10,7 @@ typedef struct hlod_simplify_options {
      * cost no more than the collapses do by then. Returns how many they still are. */
     uint32_t (*thin_others)(void *others, uint32_t target, double affordable);
     void *others;
+    bool is_hasty; /* for surfaces on which most collapses must be measured: each tries one place alone */
 } hlod_simplify_options;
 
 /* Collapses edges and removes whole parts, cheapest first, until `target` faces are left or nothing more can

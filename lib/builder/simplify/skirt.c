@@ -89,9 +89,12 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
     bool ok = hlod_list_rims(surface, &rims, &scratch) && hlod_index_rims(&rims, &scratch);
     stray *edges = HLOD_TAKE(&scratch, stray, rims.count),
           *points = HLOD_TAKE(&scratch, stray, surface->point_count);
-    *skirt = (hlod_skirt){HLOD_RESERVE_IN(arena, uint32_t, rims.count), 0,
+    *skirt = (hlod_skirt){HLOD_RESERVE_IN(arena, uint32_t, rims.count),
+                          0,
                           hlod_arena_take(arena, surface->point_count, sizeof *skirt->offsets),
-                          hlod_arena_take(arena, rims.count, sizeof *skirt->flares), 0};
+                          hlod_arena_take(arena, rims.count, sizeof *skirt->flares),
+                          0,
+                          0};
     ok = ok && !scratch.failed && !arena->failed;
     if (ok)
         measure_strays(&rims, border, count, reach, edges);
@@ -112,6 +115,7 @@ bool hlod_plan_skirt(hlod_surface *surface, const vec3 *border, size_t count, do
     for (uint32_t i = 0; ok && i < rims.count; i++)
         for (int end = 0; rims.items[i].is_open && end < 2; end++) {
             const stray *point = &points[rims.items[i].points[end]];
+            skirt->farthest = HLOD_MAX(skirt->farthest, point->out + point->above + point->below);
             skirt->area += (point->out + point->above + point->below) *
                            sqrt(vec3_distance2(rims.items[i].ends[0], rims.items[i].ends[1])) / 2;
         }

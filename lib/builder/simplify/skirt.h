@@ -15,6 +15,7 @@ typedef struct hlod_skirt {
     vec3 (
         *flares)[2]; /* added to each ribbon's bottom at an end where the border touches itself; else zero */
     double area;     /* that it and the widened border add to the picture */
+    double farthest; /* that the border strays from the source's */
 } hlod_skirt;
 
 /* Moves the surface's open border out to the points of `border`, and plans the ribbons, in `arena`. Points of

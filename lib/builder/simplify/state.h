@@ -37,7 +37,7 @@ typedef struct hlod_simplifier {
     float (*first_normals)[3]; /* of each face, before any collapse */
     uint32_t live_faces, mark;
     double edge_length; /* typical of the result */
-    bool preserve_topology;
+    bool preserve_topology, is_hasty;
     bool has_even_wedges; /* they have one value, and only mark where materials meet */
     hlod_queue queue;
     const hlod_kernels *kernels;

@@ -76,8 +76,8 @@ bool hlod_simplify_town(hlod_surface *result, const hlod_surface *surface, const
         rest = others;
         hlod_queue_blocks(&blocks);
         ok = !others.face_count ||
-             hlod_simplify(&rest, &others, &(hlod_simplify_options){options->target, false, thin, &blocks},
-                           &scratch);
+             hlod_simplify(&rest, &others,
+                           &(hlod_simplify_options){options->target, false, thin, &blocks, true}, &scratch);
     }
     if (ok) {
         hlod_thin_blocks(&blocks, options->target - HLOD_MIN(rest.face_count, options->target), INFINITY);

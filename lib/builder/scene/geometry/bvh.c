@@ -11,6 +11,9 @@ enum {
     SPATIAL_DEPTH = HLOD_MOST_TREE_DEPTH - 32 /* below it, faces are divided by count */
 };
 
+/* In the frame: floats tell nothing nearer apart. */
+#define RESOLUTION 6e-8
+
 /* What may become the children of one node. */
 typedef struct siblings {
     hlod_box boxes[HLOD_WIDE];
@@ -197,7 +200,7 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     const double squared_scale = bvh->scale * bvh->scale;
     hlod_point_search search = {
         .half_penalty = (float)(query->penalty * squared_scale / 2),
-        .enough = (float)(query->enough * squared_scale),
+        .enough = (float)HLOD_MAX(query->enough * squared_scale, RESOLUTION * RESOLUTION),
         .limit = query->limit > 0 ? (float)HLOD_MIN(query->limit * squared_scale, HLOD_FAR) : HLOD_FAR,
         .first_packet = bvh->places[*face] / HLOD_WIDE};
     vec3_storef(search.point, to_frame(bvh, query->point));
@@ -205,4 +208,3 @@ double hlod_bvh_search(const hlod_bvh *bvh, const hlod_nearest_query *query, uin
     float best = bvh->kernels->search(&bvh->tree, &search, face);
     return best == search.limit && query->limit > 0 ? query->limit : best / squared_scale;
 }
-

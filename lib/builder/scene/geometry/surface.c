@@ -227,66 +227,71 @@ uint32_t hlod_surface_parts(const hlod_surface *surface, uint32_t *parts) {
     return count;
 }
 
-static uint32_t lower_end(const hlod_surface *surface, uint32_t corner) {
-    return HLOD_MIN(hlod_corner_point(surface, corner), hlod_corner_point(surface, hlod_next_corner(corner)));
-}
-
-static inline bool sort_corners(const hlod_surface *surface, uint32_t (*key)(const hlod_surface *, uint32_t),
-                                hlod_stars *stars, hlod_arena *arena) {
-    uint32_t count = surface->face_count * 3;
-    stars->starts = HLOD_TAKE(arena, uint32_t, surface->point_count + 2);
-    stars->corners = HLOD_RESERVE_IN(arena, uint32_t, count);
+bool hlod_surface_stars(const hlod_surface *surface, hlod_stars *stars, hlod_arena *arena) {
+    uint32_t *starts = stars->starts = HLOD_TAKE(arena, uint32_t, surface->point_count + 2);
+    uint32_t *corners = stars->corners = HLOD_RESERVE_IN(arena, uint32_t, (size_t)surface->face_count * 3);
     if (arena->failed)
         return false;
-    for (uint32_t corner = 0; corner < count; corner++)
-        stars->starts[key(surface, corner) + 2]++;
-    for (uint32_t point = 0; point < surface->point_count; point++)
-        stars->starts[point + 2] += stars->starts[point + 1];
-    for (uint32_t corner = 0; corner < count; corner++)
-        stars->corners[stars->starts[key(surface, corner) + 1]++] = corner;
+    const hlod_face *end = surface->faces + surface->face_count;
+    for (const hlod_face *face = surface->faces; face < end; face++)
+        for (int k = 0; k < 3; k++)
+            starts[face->point[k] + 2]++;
+    for (uint32_t point = 0, count = surface->point_count; point < count; point++)
+        starts[point + 2] += starts[point + 1];
+    uint32_t corner = 0;
+    for (const hlod_face *face = surface->faces; face < end; face++)
+        for (int k = 0; k < 3; k++)
+            corners[starts[face->point[k] + 1]++] = corner++;
     return true;
 }
 
-bool hlod_surface_stars(const hlod_surface *surface, hlod_stars *stars, hlod_arena *arena) {
-    return sort_corners(surface, hlod_corner_point, stars, arena);
-}
+typedef struct listed_edge {
+    uint32_t corner, lower, higher;
+} listed_edge;
 
-static uint32_t other_end(const hlod_surface *surface, uint32_t corner, uint32_t point) {
-    return hlod_corner_point(surface, corner) ^ hlod_corner_point(surface, hlod_next_corner(corner)) ^ point;
-}
-
-/* Links the edges whose lower end is `point`. `first` is zero for every point before and after. */
-static void link_edges(const hlod_surface *surface, const hlod_stars *sorted, uint32_t point, uint32_t *first,
-                       hlod_edges *edges) {
-    const uint32_t *begin = sorted->corners + sorted->starts[point],
-                   *end = sorted->corners + sorted->starts[point + 1];
-    for (const uint32_t *corner = begin; corner < end; corner++) {
-        uint32_t *head = &first[other_end(surface, *corner, point)];
-        edges->next[*corner] = HLOD_NONE;
-        edges->uses[*corner] = 1;
-        if (!*head) {
-            *head = *corner + 1;
-            continue;
+/* Sorts the edges by their lower ends, from place 1 on, and leaves each point's first place in `starts`. */
+static void list_edges(const hlod_surface *surface, uint32_t *starts, listed_edge *list) {
+    const hlod_face *end = surface->faces + surface->face_count;
+    for (const hlod_face *face = surface->faces; face < end; face++)
+        for (int k = 0; k < 3; k++)
+            starts[HLOD_MIN(face->point[k], face->point[(k + 1) % 3])]++;
+    for (uint32_t point = 0, count = surface->point_count, place = 1; point < count; point++)
+        starts[point] = place += starts[point];
+    for (uint32_t corner = surface->face_count * 3; corner; end--)
+        for (int k = 3; k--;) {
+            uint32_t from = end[-1].point[k], to = end[-1].point[(k + 1) % 3], lower = HLOD_MIN(from, to);
+            list[--starts[lower]] = (listed_edge){--corner, lower, from ^ to ^ lower};
         }
-        edges->next[*corner] = edges->next[*head - 1] == HLOD_NONE ? *head - 1 : edges->next[*head - 1];
-        edges->next[*head - 1] = *corner;
-        edges->uses[*head - 1]++;
-    }
-    for (const uint32_t *corner = begin; corner < end; corner++)
-        edges->uses[*corner] = edges->uses[first[other_end(surface, *corner, point)] - 1];
-    for (const uint32_t *corner = begin; corner < end; corner++)
-        first[other_end(surface, *corner, point)] = 0;
 }
 
+/* No branch depends on the mesh. `heads` has, for each higher end, the place of its edge's first corner; one
+ * that an earlier lower end has left there is ignored. */
 bool hlod_surface_edges(const hlod_surface *surface, hlod_edges *edges, hlod_arena *arena) {
     hlod_arena scratch = {0};
-    hlod_stars sorted;
-    uint32_t *first = HLOD_TAKE(&scratch, uint32_t, surface->point_count);
-    edges->uses = HLOD_TAKE(arena, uint32_t, (size_t)surface->face_count * 3);
-    edges->next = HLOD_TAKE(arena, uint32_t, (size_t)surface->face_count * 3);
-    bool ok = sort_corners(surface, lower_end, &sorted, &scratch) && !arena->failed;
-    for (uint32_t point = 0; ok && point < surface->point_count; point++)
-        link_edges(surface, &sorted, point, first, edges);
+    uint32_t count = surface->face_count * 3;
+    uint32_t *starts = HLOD_TAKE(&scratch, uint32_t, surface->point_count),
+             *heads = HLOD_TAKE(&scratch, uint32_t, surface->point_count);
+    listed_edge *list = HLOD_RESERVE_IN(&scratch, listed_edge, count + 1);
+    uint32_t *uses = edges->uses = HLOD_TAKE(arena, uint32_t, count),
+             *next = edges->next = HLOD_RESERVE_IN(arena, uint32_t, count);
+    bool ok = !scratch.failed && !arena->failed;
+    if (ok)
+        list_edges(surface, starts, list);
+    for (uint32_t place = 1; ok && place <= count; place++) {
+        listed_edge own = list[place];
+        uint32_t head = heads[own.higher];
+        head |= 0 - (uint32_t)(head < starts[own.lower]);
+        head = list[heads[own.higher] = HLOD_MIN(head, place)].corner;
+        next[own.corner] = own.corner;
+        next[own.corner] = next[head];
+        next[head] = own.corner;
+        uses[head]++;
+        list[place].higher = head;
+    }
+    for (const listed_edge *own = list + 1; ok && own <= list + count; own++) {
+        uses[own->corner] = uses[own->higher];
+        next[own->corner] |= 0 - (uint32_t)(uses[own->corner] == 1);
+    }
     hlod_arena_free(&scratch);
     return ok;
 }
