@@ -33,7 +33,7 @@ enum {
 
 /* A part's meshes mostly use the source's images, which cost nothing more. Its clouds must pay for theirs,
  * and their error counts this many times. */
-#define PART_HANDICAP 1.3
+#define PART_HANDICAP 1.6
 #define PART_TEXELS_A_TRIANGLE 160.0
 
 /* Texels that a cloud may have for each byte of the source. A whole thing's clouds are all that is seen of it

@@ -49,9 +49,9 @@
 
 #define LEAST_COLOUR_PART 0.15 /* of an error: less is within the noise of its measurement */
 
-/* An atlas dithers its cut-outs. That keeps their pixels about right and loses their shapes, and adds this
- * share. */
-#define DITHER_ERROR 0.4
+/* A mesh grows, stretches or dithers its cut-outs, which keeps a crown's pixels about right and loses the shapes of
+ * its leaves. Cards keep them. So on cut-outs a mesh's error counts this much more. */
+#define MISSHAPEN_CUT_OUTS 0.6
 
 #define DISTANCE_ERROR 1e-3
 #define SKIRT_ERROR 0.01 /* of a pixel that shows a skirt, whose colours are smeared from the border */
@@ -301,17 +301,24 @@ bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hl
            propose_atlas(contest, shape, wardrobe, probe);
 }
 
+static double cut_out_share(const hlod_subject *subject, const hlod_surface *surface) {
+    double area = 0;
+    for (uint32_t i = 0; i < surface->face_count; i++)
+        if (hlod_material_kind(subject->context, surface->faces[i].material) == HLOD_KIND_CUT_OUT) {
+            hlod_corners corners = hlod_face_corners(surface, i);
+            area += hlod_corners_area(&corners);
+        }
+    return area > 0 ? area / hlod_surface_area(surface) : 0;
+}
+
 bool hlod_confirm(const hlod_subject *subject, hlod_candidate *winner, hlod_painter *painter) {
     hlod_entrant entrant = {&winner->model, &winner->shape->bvh, hlod_shape_floor(subject, winner->shape),
                             .resumes = true};
     if (!hlod_judge(&subject->gauge, &entrant, painter, &winner->verdict))
         return false;
-    const hlod_surface *surface = &winner->shape->surface;
-    double cut_outs = 0;
-    for (uint32_t i = 0; winner->look == HLOD_LOOK_ATLAS && i < surface->face_count; i++)
-        cut_outs += hlod_material_kind(subject->context, surface->faces[i].material) == HLOD_KIND_CUT_OUT;
+    double share = cut_out_share(subject, &winner->shape->surface);
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-        winner->verdict.curve.errors[size] *= 1 + DITHER_ERROR * cut_outs / surface->face_count;
+        winner->verdict.curve.errors[size] *= 1 + MISSHAPEN_CUT_OUTS * share;
     return true;
 }
 
