@@ -234,6 +234,8 @@ static double rays_wanted(const hlod_entrant *entrant, const hlod_gauge *gauge, 
     /* A fine level errs in few places, and its rays are little work beside its triangles. */
     if (!entrant->is_rough)
         least = HLOD_MAX(least, entrant->model->geometry.triangle_count / 2.0);
+    if (!entrant->is_rough && gauge->is_thorough)
+        return gauge->ray_count;
     if (e->rays < floor(least))
         return least;
     double doubt = doubt_of(&verdict->sums, e);

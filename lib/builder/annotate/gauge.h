@@ -17,9 +17,10 @@ typedef struct hlod_gauge {
     hlod_gauge_ray *rays; /* the first of any number are an even sample */
     uint32_t ray_count;
     double sure_rays; /* a measurement may stop once it is as sure as if this many had erred alike */
+    bool is_thorough; /* only a rough one may */
     double diagonal;
-    double area;    /* of the reference's model */
-    double exposed; /* the sum of the rays' areas */
+    double area;          /* of the reference's model */
+    double exposed;       /* the sum of the rays' areas */
     double covered_share; /* of the rays' area: those that meet the source */
     float footprints[HLOD_ERROR_SIZES];
     hlod_curve flaw; /* of the reference itself, which every candidate inherits */

@@ -123,7 +123,7 @@ static bool add_variants(hlod_card_level *level) {
              stride = gauge.ray_count / VARIANT_RAYS + 1;
     if (!(gauge.rays = HLOD_RESERVE_IN(level->arena, hlod_gauge_ray, VARIANT_RAYS)))
         return false;
-    gauge.ray_count = 0, gauge.exposed = 0, gauge.has_open_rays = true;
+    gauge.ray_count = 0, gauge.exposed = 0, gauge.has_open_rays = gauge.is_thorough = true;
     for (uint32_t i = 0; i < level->subject->gauge.ray_count; i += stride)
         gauge.exposed += (gauge.rays[gauge.ray_count++] = level->subject->gauge.rays[i]).area;
     hlod_annotation *variants = level->head.variants, whole = *variants;

@@ -28,6 +28,7 @@
 #define FULLY_MAPPED 2000.0
 #define LEAST_TEXELS_A_FACE 24.0
 #define PADDING_A_FACE 12.0 /* of those */
+#define CLEAR_TEXELS 0.6    /* the share that cut-outs get on top, for what is clear in them */
 
 /* Previews are kind to small atlases, which must therefore score clearly better. */
 #define SMALLER_ATLAS_GAIN 0.9
@@ -49,12 +50,8 @@
 
 #define LEAST_COLOUR_PART 0.15 /* of an error: less is within the noise of its measurement */
 
-/* A mesh grows, stretches or dithers its cut-outs, which keeps a crown's pixels about right and loses the shapes of
- * its leaves. Cards keep them. So on cut-outs a mesh's error counts this much more. */
-#define MISSHAPEN_CUT_OUTS 0.6
-
 #define DISTANCE_ERROR 1e-3
-#define SKIRT_ERROR 0.01 /* of a pixel that shows a skirt, whose colours are smeared from the border */
+#define SKIRT_ERROR 0.015 /* of a pixel that shows a skirt, whose colours are smeared from the border */
 
 static double edge_length(const hlod_subject *subject, double triangles) {
     return sqrt(2 * subject->gauge.area / HLOD_MAX(triangles, 1));
@@ -138,6 +135,16 @@ static double own_texels(const hlod_contest *contest, hlod_candidate *candidate)
 
 static double pixel_for(const hlod_contest *contest) {
     return edge_length(contest->subject, contest->rung.triangles) / EDGE_PIXELS;
+}
+
+static double cut_out_share(const hlod_subject *subject, const hlod_surface *surface) {
+    double area = 0;
+    for (uint32_t i = 0; i < surface->face_count; i++)
+        if (hlod_material_kind(subject->context, surface->faces[i].material) == HLOD_KIND_CUT_OUT) {
+            hlod_corners corners = hlod_face_corners(surface, i);
+            area += hlod_corners_area(&corners);
+        }
+    return area > 0 ? area / hlod_surface_area(surface) : 0;
 }
 
 static double cost_of(const hlod_contest *contest, const hlod_candidate *candidate, double texels) {
@@ -265,7 +272,8 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
     };
     const hlod_subject *subject = contest->subject;
     double faces = shape->surface.face_count;
-    hlod_bake_job job = {probe, HLOD_MAX(texels_for(subject, faces), LEAST_TEXELS_A_FACE * faces),
+    double texels = texels_for(subject, faces) * (1 + CLEAR_TEXELS * cut_out_share(subject, &shape->surface));
+    hlod_bake_job job = {probe, HLOD_MAX(texels, LEAST_TEXELS_A_FACE * faces),
                          may_map_normals(contest) ? wardrobe->normals : NULL, subject->finish,
                          subject->finish_varies};
     hlod_baked baked;
@@ -301,25 +309,10 @@ bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hl
            propose_atlas(contest, shape, wardrobe, probe);
 }
 
-static double cut_out_share(const hlod_subject *subject, const hlod_surface *surface) {
-    double area = 0;
-    for (uint32_t i = 0; i < surface->face_count; i++)
-        if (hlod_material_kind(subject->context, surface->faces[i].material) == HLOD_KIND_CUT_OUT) {
-            hlod_corners corners = hlod_face_corners(surface, i);
-            area += hlod_corners_area(&corners);
-        }
-    return area > 0 ? area / hlod_surface_area(surface) : 0;
-}
-
 bool hlod_confirm(const hlod_subject *subject, hlod_candidate *winner, hlod_painter *painter) {
     hlod_entrant entrant = {&winner->model, &winner->shape->bvh, hlod_shape_floor(subject, winner->shape),
                             .resumes = true};
-    if (!hlod_judge(&subject->gauge, &entrant, painter, &winner->verdict))
-        return false;
-    double share = cut_out_share(subject, &winner->shape->surface);
-    for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-        winner->verdict.curve.errors[size] *= 1 + MISSHAPEN_CUT_OUTS * share;
-    return true;
+    return hlod_judge(&subject->gauge, &entrant, painter, &winner->verdict);
 }
 
 bool hlod_propose_looks(hlod_contest *contest, const hlod_level_shape *shape) {

@@ -4,6 +4,7 @@
 #include "builder/simplify/fit.h"
 #include "builder/simplify/foliage.h"
 #include "builder/simplify/picture.h"
+#include "builder/simplify/release.h"
 #include "builder/simplify/simplify.h"
 #include "builder/simplify/town.h"
 #include "builder/simplify/unfold.h"
@@ -101,13 +102,9 @@ static bool fit(const hlod_subject *subject, hlod_surface *surface, vec3 **norma
 static bool begin(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung, hlod_surface *from,
                   hlod_arena *arena) {
     *from = shaper->from;
-    if (rung.has_skirt || rung.is_loose) {
-        if (!(from->pins = hlod_arena_copy(arena, from->pins, from->point_count, sizeof *from->pins)))
-            return false;
-        for (uint32_t i = 0; i < from->point_count; i++)
-            from->pins[i] =
-                !rung.is_loose && from->pins[i] < subject->job->locked_pins ? from->pins[i] : HLOD_NONE;
-    }
+    if ((rung.has_skirt || rung.is_loose) &&
+        !hlod_release_pins(from, rung.is_loose ? 0 : subject->job->locked_pins, !rung.is_loose, arena))
+        return false;
     /* The root's levels are for seeing the whole from outside. */
     if (!hlod_is_root(subject) || hlod_is_smooth(&subject->tally) || rung.triangles >= WEIGHED_TRIANGLES)
         return true;
@@ -224,8 +221,9 @@ bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_r
          !hlod_grow_foliage(surface, &subject->reference, subject->context)))
         return false;
     double reach = sqrt(hlod_surface_area(surface) / surface->face_count) + 4 * surface->rms;
-    if (rung.has_skirt && !hlod_plan_skirt(surface, job->pins + job->locked_pins,
-                                           job->pin_count - job->locked_pins, reach, &shape->skirt, arena))
+    if (rung.has_skirt && !(hlod_release_pins(surface, job->locked_pins, false, arena) &&
+                            hlod_plan_skirt(surface, job->pins + job->locked_pins,
+                                            job->pin_count - job->locked_pins, reach, &shape->skirt, arena)))
         return false;
     if (shape->skirt.farthest > MOST_STRAY * surface->unit) {
         *shape = (hlod_level_shape){0}, shaper->from.face_count = 0;

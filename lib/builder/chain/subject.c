@@ -326,14 +326,17 @@ static bool make_gauge(hlod_subject *subject, hlod_error *error) {
     rays = HLOD_MAX(rays, LEAST_RAYS);
     bool ok = hlod_painter_open(&painter, subject->context) &&
               hlod_make_gauge(gauge, &subject->reference, has_finish, up, rays, &painter, &subject->arena);
-    /* Most of a crown is clear or hidden, and leaves too few rays to tell a root's levels apart. */
-    if (ok && hlod_is_root(subject) && gauge->ray_count && gauge->ray_count < rays / 2) {
+    /* Most of a crown is clear or hidden, and leaves too few rays to tell its levels apart. */
+    if (ok && (hlod_is_root(subject) || !hlod_is_built(subject)) && gauge->ray_count &&
+        gauge->ray_count < rays / 3) {
         double sure_rays = gauge->sure_rays;
         ok = hlod_make_gauge(gauge, &subject->reference, has_finish, up,
                              rays * HLOD_MIN(rays / gauge->ray_count, MOST_RETRIES), &painter,
                              &subject->arena);
         gauge->sure_rays = sure_rays;
     }
+    /* The top nodes' levels lie close together, and only the same rays put them in order. */
+    gauge->is_thorough = subject->job->depth <= 1;
     return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
 }
 

@@ -12,6 +12,7 @@ enum {
 };
 
 #define MOST_GROWTH 4.0
+#define MOST_OF_MEAN 2.0 /* times what leaves adopt on average: one that grew by more would stand out */
 
 #define MOST_LEAF_AREA 0.02 /* of the diagonal squared */
 
@@ -36,10 +37,8 @@ static void survey(const hlod_surface *surface, const hlod_node_context *context
         p->adopted += face->kin * surface->unit * surface->unit;
         p->faces++;
         p->cut_out |= hlod_material_kind(context, face->material) == HLOD_KIND_CUT_OUT;
-        for (uint32_t k = 0; k < 3; k++) {
-
+        for (uint32_t k = 0; k < 3; k++)
             p->pinned |= surface->pins[face->point[k]] != HLOD_NONE;
-        }
     }
 }
 
@@ -66,6 +65,8 @@ static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t c
         else
             p->adopted = 0;
     }
+    for (part *p = parts; p < parts + count && area > 0; p++)
+        p->adopted = HLOD_MIN(p->adopted, MOST_OF_MEAN * adopted / area * p->area);
     return adopted > area / 8 && area + adopted > whole / 32 ? area : 0;
 }
 
