@@ -83,7 +83,7 @@ static void rays_find_each_wall_of_a_box_in_turn(void **state) {
 
 typedef struct answers {
     double distance2, hit;
-    uint32_t nearest, first, any, unused;
+    uint32_t nearest, first, any, bundled;
     hlod_point_batch batch;
 } answers;
 
@@ -97,6 +97,11 @@ static void ask(hlod_bvh *bvh, unsigned lanes_wide, uint64_t random, answers *go
     got->hit = INFINITY;
     got->first = hlod_bvh_cast(bvh, point, direction, 0, &got->hit);
     got->any = hlod_bvh_any(bvh, point, direction);
+    hlod_ray_search rays[3] = {hlod_bvh_aim(bvh, utm, direction, 0, 1), hlod_bvh_aim(bvh, point, direction, 0, INFINITY),
+                               hlod_bvh_aim(bvh, utm, vec3_scale(direction, -1), 0.5, 2)};
+    bvh->kernels->cast_bundle(&bvh->tree, rays, 3);
+    assert_int_equal(rays[1].face, got->first);
+    got->bundled = rays[0].face ^ rays[2].face;
     hlod_lone_triangle triangles[3];
     for (int i = 0; i < 3; i++) {
         vec3 u = random_point(&random, 1), v = random_point(&random, 1);
