@@ -97,7 +97,8 @@ static void ask(hlod_bvh *bvh, unsigned lanes_wide, uint64_t random, answers *go
     got->hit = INFINITY;
     got->first = hlod_bvh_cast(bvh, point, direction, 0, &got->hit);
     got->any = hlod_bvh_any(bvh, point, direction);
-    hlod_ray_search rays[3] = {hlod_bvh_aim(bvh, utm, direction, 0, 1), hlod_bvh_aim(bvh, point, direction, 0, INFINITY),
+    hlod_ray_search rays[3] = {hlod_bvh_aim(bvh, utm, direction, 0, 1),
+                               hlod_bvh_aim(bvh, point, direction, 0, INFINITY),
                                hlod_bvh_aim(bvh, utm, vec3_scale(direction, -1), 0.5, 2)};
     bvh->kernels->cast_bundle(&bvh->tree, rays, 3);
     assert_int_equal(rays[1].face, got->first);

@@ -20,17 +20,17 @@ enum {
 #define WORTHWHILE 1.25
 
 /* How far the source is from the face on average, or infinity if one can see through there. */
-static double gap_behind(const hlod_gauge *gauge, const hlod_corners *corners) {
-    const hlod_reference *reference = gauge->reference;
+static double gap_behind(const hlod_ray_set *ray_set, const hlod_corners *corners) {
+    const hlod_reference *reference = ray_set->reference;
     vec3 normal = vec3_normalize(hlod_corners_normal(corners));
-    double reach = TOLERANCE * gauge->diagonal, gap = 0;
+    double reach = TOLERANCE * ray_set->diagonal, gap = 0;
     for (int row = 0; row < TEST_ROWS; row++)
         for (int column = 0; column < TEST_ROWS; column++) {
             double y = (column + 1 / 3.0) / TEST_ROWS, z = (row + 1 / 3.0) / TEST_ROWS, to = 2 * reach;
             vec3 point = hlod_corners_point(corners, y + z < 1 ? (vec3){0, y, z} : (vec3){0, 1 - y, 1 - z});
             uint32_t hit = hlod_bvh_cast(&reference->bvh, vec3_madd(point, normal, -reach), normal, 0, &to);
             if (hit == HLOD_NONE ||
-                hlod_material_kind(gauge->context, reference->model.geometry.triangles[hit].material) !=
+                hlod_material_kind(ray_set->context, reference->model.geometry.triangles[hit].material) !=
                     HLOD_KIND_OPAQUE)
                 return INFINITY;
             gap += fabs(to - reach) / (TEST_ROWS * TEST_ROWS);
@@ -48,7 +48,7 @@ static void quantize(const hlod_sketch *sketch, const hlod_corners *corners, uin
         }
 }
 
-bool hlod_offer_occluders(const hlod_gauge *gauge, const hlod_surface *surface, hlod_sketch *sketch,
+bool hlod_offer_occluders(const hlod_ray_set *ray_set, const hlod_surface *surface, hlod_sketch *sketch,
                           double *area) {
     hlod_ranked *faces = malloc((surface->face_count + (size_t)1) * sizeof *faces);
     if (!faces)
@@ -57,7 +57,7 @@ bool hlod_offer_occluders(const hlod_gauge *gauge, const hlod_surface *surface, 
     for (uint32_t face = 0; face < surface->face_count; face++) {
         hlod_corners corners = hlod_face_corners(surface, face);
         faces[count] = (hlod_ranked){hlod_corners_area(&corners), face};
-        count += faces[count].key > LEAST_AREA * gauge->diagonal * gauge->diagonal;
+        count += faces[count].key > LEAST_AREA * ray_set->diagonal * ray_set->diagonal;
     }
     qsort(faces, count, sizeof *faces, hlod_by_falling_key);
     uint8_t occluders[HLOD_MOST_OCCLUDERS][3][3] = {0};
@@ -68,7 +68,7 @@ bool hlod_offer_occluders(const hlod_gauge *gauge, const hlod_surface *surface, 
          best_case > WORTHWHILE * *area && i < HLOD_MIN(count, MOST_TRIED) && kept < HLOD_MOST_OCCLUDERS;
          i++) {
         hlod_corners corners = hlod_face_corners(surface, faces[i].index);
-        double gap = gap_behind(gauge, &corners);
+        double gap = gap_behind(ray_set, &corners);
         if (isinf(gap))
             continue;
         quantize(sketch, &corners, occluders[kept++]);
@@ -78,7 +78,7 @@ bool hlod_offer_occluders(const hlod_gauge *gauge, const hlod_surface *surface, 
     if (total > *area) {
         *area = total;
         sketch->occluder_count = (uint8_t)kept;
-        sketch->slack = hlod_fraction_code(2 * gaps / total / gauge->diagonal + 1.0 / 512);
+        sketch->slack = hlod_fraction_code(2 * gaps / total / ray_set->diagonal + 1.0 / 512);
         memcpy(sketch->occluders, occluders, sizeof occluders);
     }
     return true;

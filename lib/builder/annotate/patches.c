@@ -25,7 +25,8 @@ static double feature(const hlod_surfel *surfel, int which, const hlod_sketch *s
 }
 
 /* `sign` is 1 or -1. */
-static void add_surfel(spread *to, const hlod_surfel *s, double sign, const hlod_sketch *sketch, double diagonal) {
+static void add_surfel(spread *to, const hlod_surfel *s, double sign, const hlod_sketch *sketch,
+                       double diagonal) {
     double weight = sign * (HIDDEN_SHARE + s->exposure);
     to->count += weight;
     for (int f = 0; f < FEATURES; f++) {
@@ -34,7 +35,8 @@ static void add_surfel(spread *to, const hlod_surfel *s, double sign, const hlod
     }
 }
 
-static bool cut_once(hlod_surfel *surfels, uint32_t count, spread *spreads, const hlod_sketch *sketch, double diagonal) {
+static bool cut_once(hlod_surfel *surfels, uint32_t count, spread *spreads, const hlod_sketch *sketch,
+                     double diagonal) {
     double most = 1e-6, mean = 0;
     uint32_t patch = HLOD_NONE;
     int which = 0;
@@ -88,7 +90,8 @@ void hlod_make_patches(hlod_surfel *surfels, uint32_t count, uint32_t most, hlod
     spread spreads[HLOD_MOST_PATCHES] = {0};
     for (uint32_t i = 0; sketch->patch_count && i < count; i++)
         add_surfel(spreads, &surfels[i], 1, sketch, diagonal);
-    while (sketch->patch_count && sketch->patch_count < most && cut_once(surfels, count, spreads, sketch, diagonal))
+    while (sketch->patch_count && sketch->patch_count < most &&
+           cut_once(surfels, count, spreads, sketch, diagonal))
         sketch->patch_count++;
     for (uint32_t i = 0; i < sketch->patch_count; i++)
         sketch->patches[i] = describe(surfels, count, i, sketch, diagonal);

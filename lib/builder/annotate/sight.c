@@ -33,12 +33,12 @@ typedef struct meeting {
 } meeting;
 
 static meeting meet(const hlod_target *target, const hlod_ray *ray, const hlod_hit *hit,
-                    const hlod_painter *painter) {
+                    const hlod_texture_reader *texture_reader) {
     meeting m = {ray, hlod_spot_on(target->model, hit->face, hit->weights), hit->face,
                  hlod_bvh_normal(target->bvh, hit->face), .side = 1};
     m.spot.reduction = target->reductions ? target->reductions[hit->face] : 0;
     /* Where the builder made the normals, a viewer may as well shade by faces. */
-    m.normal = painter->context->source_has_normals && !painter->context->unlit
+    m.normal = texture_reader->context->source_has_normals && !texture_reader->context->unlit
                    ? vec3_normalize(hlod_model_normal(target->model, hit->face, hit->weights))
                    : m.face;
     m.side = (vec3_dot(m.face, m.normal) < 0) != (vec3_dot(m.face, ray->direction) > 0) ? -1 : 1;
@@ -47,44 +47,46 @@ static meeting meet(const hlod_target *target, const hlod_ray *ray, const hlod_h
 
 /* `normal` is on the ray's side. */
 static lanes lit_colour(lanes base, const hlod_finish *finish, vec3 normal, const hlod_ray *ray,
-                        const hlod_painter *painter) {
+                        const hlod_texture_reader *texture_reader) {
     float light = (float)(AMBIENT + HEADLIGHT * fabs(vec3_dot(normal, ray->direction)) +
                           LAMP * HLOD_MAX(vec3_dot(normal, ray->light), 0)) *
                   (1 - METAL_DIMMING * finish->metallic),
           gloss = GLOSS_LIGHT * (1 - finish->roughness) * (1 - finish->roughness);
     for (int k = 0; k < 3; k++) {
-        float glow = finish->emission[k] > 0 ? hlod_to_srgb(painter->light, finish->emission[k]) : 0;
+        float glow = finish->emission[k] > 0 ? hlod_to_srgb(texture_reader->light, finish->emission[k]) : 0;
         base[k] = HLOD_MIN(base[k] * light + gloss + glow, 1);
     }
     return base;
 }
 
 /* Gives the lit colour and the base colour, each with its alpha. */
-static void shade(const hlod_target *target, const meeting *m, bool textured, hlod_painter *painter,
-                  lanes colours[2]) {
+static void shade(const hlod_target *target, const meeting *m, bool textured,
+                  hlod_texture_reader *texture_reader, lanes colours[2]) {
     const hlod_spot *spot = &m->spot;
     float rgba[4];
-    hlod_spot_colour(spot, painter, rgba);
+    hlod_spot_colour(spot, texture_reader, rgba);
     /* A test of a filtered alpha would strip a far crown of its leaves, and take that for the truth. */
-    if (spot->footprint == 0 && hlod_material_kind(painter->context, spot->material) == HLOD_KIND_CUT_OUT)
+    if (spot->footprint == 0 &&
+        hlod_material_kind(texture_reader->context, spot->material) == HLOD_KIND_CUT_OUT)
         rgba[3] = rgba[3] >= 0.5f;
     colours[0] = colours[1] = (lanes){rgba[0], rgba[1], rgba[2], rgba[3]};
-    if (painter->context->unlit || rgba[3] == 0)
+    if (texture_reader->context->unlit || rgba[3] == 0)
         return;
-    hlod_finish finish = target->has_finish ? hlod_spot_finish(spot, painter) : (hlod_finish){.roughness = 1};
+    hlod_finish finish =
+        target->has_finish ? hlod_spot_finish(spot, texture_reader) : (hlod_finish){.roughness = 1};
     if (finish.unlit)
         return;
-    vec3 normal = textured ? hlod_spot_bend(spot, painter, m->normal) : m->normal;
-    colours[0] = lit_colour(colours[1], &finish, vec3_scale(normal, m->side), m->ray, painter);
+    vec3 normal = textured ? hlod_spot_bend(spot, texture_reader, m->normal) : m->normal;
+    colours[0] = lit_colour(colours[1], &finish, vec3_scale(normal, m->side), m->ray, texture_reader);
 }
 
 /* The same for an atlas that is not baked yet: the point takes what a texel beside it would hold. */
-static void shade_preview(const hlod_target *target, const meeting *m, hlod_painter *painter,
+static void shade_preview(const hlod_target *target, const meeting *m, hlod_texture_reader *texture_reader,
                           lanes colours[2]) {
     const hlod_spot *spot = &m->spot;
     const hlod_preview *preview = target->preview;
     hlod_probe probe = *preview->probe;
-    probe.painter = painter, probe.guess = 0;
+    probe.texture_reader = texture_reader, probe.guess = 0;
     hlod_corners corners = hlod_triangle_corners(&target->model->geometry, m->triangle);
     vec3 point = vec3_madd(hlod_corners_point(&corners, spot->weights),
                            vec3_normalize(vec3_cross(m->face, m->ray->light)), TEXEL_SHIFT * preview->texel);
@@ -97,14 +99,14 @@ static void shade_preview(const hlod_target *target, const meeting *m, hlod_pain
             (preview->maps_normals ? HLOD_PROBE_NORMAL_MAP : 0),
         &found);
     for (int k = 0; k < 3; k++)
-        colours[1][k] = hlod_to_srgb(painter->light, found.colour[k]);
+        colours[1][k] = hlod_to_srgb(texture_reader->light, found.colour[k]);
     colours[1][3] = found.colour[3];
     colours[0] = colours[1];
-    if (painter->context->unlit)
+    if (texture_reader->context->unlit)
         return;
     found.finish.roughness = target->has_finish ? found.finish.roughness : 1;
     vec3 normal = preview->maps_normals ? vec3_normalize(found.normal) : m->normal;
-    colours[0] = lit_colour(colours[1], &found.finish, vec3_scale(normal, m->side), m->ray, painter);
+    colours[0] = lit_colour(colours[1], &found.finish, vec3_scale(normal, m->side), m->ray, texture_reader);
 }
 
 /* Adds a layer behind the sum, whose fourth lane is its cover. */
@@ -122,17 +124,17 @@ static lanes over_background(lanes sum) {
 
 /* Returns the least cover at any size. */
 static float add_hit(const hlod_target *target, const hlod_hit *hit, const hlod_ray *ray, int first_size,
-                     int last_size, hlod_painter *painter, hlod_sight *sight) {
-    meeting m = meet(target, ray, hit, painter);
-    bool textured = hlod_material_is_textured(painter->context, m.spot.material);
+                     int last_size, hlod_texture_reader *texture_reader, hlod_sight *sight) {
+    meeting m = meet(target, ray, hit, texture_reader);
+    bool textured = hlod_material_is_textured(texture_reader->context, m.spot.material);
     lanes colours[2] = {{0}};
     float least = 1;
     for (int size = first_size; size <= last_size; size++) {
         m.spot.footprint = target->footprints[size];
         if (target->preview && (size == first_size || target->footprints[size - 1] > target->preview->texel))
-            shade_preview(target, &m, painter, colours);
+            shade_preview(target, &m, texture_reader, colours);
         else if (!target->preview && (textured || size == first_size))
-            shade(target, &m, textured, painter, colours);
+            shade(target, &m, textured, texture_reader, colours);
         add_behind(&sight->lit[size], colours[0]);
         least = HLOD_MIN(least, sight->lit[size][3]);
         if (size == last_size)
@@ -142,12 +144,12 @@ static float add_hit(const hlod_target *target, const hlod_hit *hit, const hlod_
 }
 
 static hlod_sight look(const hlod_target *target, const hlod_ray *ray, hlod_hit hit, int first_size,
-                       int last_size, hlod_painter *painter) {
+                       int last_size, hlod_texture_reader *texture_reader) {
     hlod_sight sight = {.distance = INFINITY};
     for (int layer = 1; hit.face != HLOD_NONE; layer++) {
         if (target->reference)
             hlod_face_the_ray(target->reference, ray->direction, &hit);
-        float cover = add_hit(target, &hit, ray, first_size, last_size, painter, &sight);
+        float cover = add_hit(target, &hit, ray, first_size, last_size, texture_reader, &sight);
         sight.distance = sight.base[3] >= 0.5f ? HLOD_MIN(sight.distance, hit.distance) : INFINITY;
         if (cover > 0.98f || layer == MOST_LAYERS)
             break;
@@ -162,22 +164,24 @@ static hlod_sight look(const hlod_target *target, const hlod_ray *ray, hlod_hit 
 }
 
 hlod_sight hlod_look_from(const hlod_target *target, const hlod_ray *ray, const hlod_hit *first,
-                          hlod_painter *painter) {
-    return look(target, ray, *first, 0, HLOD_ERROR_SIZES - 1, painter);
+                          hlod_texture_reader *texture_reader) {
+    return look(target, ray, *first, 0, HLOD_ERROR_SIZES - 1, texture_reader);
 }
 
-lanes hlod_colour_along(const hlod_target *target, const hlod_ray *ray, int size, hlod_painter *painter) {
-    return look(target, ray, hlod_first_hit(target, ray), size, size, painter).lit[size];
+lanes hlod_colour_along(const hlod_target *target, const hlod_ray *ray, int size,
+                        hlod_texture_reader *texture_reader) {
+    return look(target, ray, hlod_first_hit(target, ray), size, size, texture_reader).lit[size];
 }
 
-hlod_obstacle hlod_obstacle_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter) {
+hlod_obstacle hlod_obstacle_along(const hlod_target *target, const hlod_ray *ray,
+                                  hlod_texture_reader *texture_reader) {
     hlod_hit hit = hlod_first_hit(target, ray);
     if (hit.face == HLOD_NONE)
         return (hlod_obstacle){0, INFINITY};
-    if (hlod_material_kind(painter->context, target->model->geometry.triangles[hit.face].material) ==
+    if (hlod_material_kind(texture_reader->context, target->model->geometry.triangles[hit.face].material) ==
         HLOD_KIND_OPAQUE)
         return (hlod_obstacle){1, hit.distance};
-    hlod_sight sight = look(target, ray, hit, HLOD_ERROR_SIZES - 1, HLOD_ERROR_SIZES - 1, painter);
+    hlod_sight sight = look(target, ray, hit, HLOD_ERROR_SIZES - 1, HLOD_ERROR_SIZES - 1, texture_reader);
     return (hlod_obstacle){sight.cover, sight.distance};
 }
 

@@ -42,12 +42,12 @@ static inline hlod_hit hlod_first_hit(const hlod_target *target, const hlod_ray 
 }
 
 hlod_sight hlod_look_from(const hlod_target *target, const hlod_ray *ray, const hlod_hit *first,
-                          hlod_painter *painter);
+                          hlod_texture_reader *texture_reader);
 
 static inline hlod_sight hlod_look_along(const hlod_target *target, const hlod_ray *ray,
-                                         hlod_painter *painter) {
+                                         hlod_texture_reader *texture_reader) {
     hlod_hit first = hlod_first_hit(target, ray);
-    return hlod_look_from(target, ray, &first, painter);
+    return hlod_look_from(target, ray, &first, texture_reader);
 }
 
 /* Parts of that, for less work: `lit` at one size, and `cover` and `distance`. */
@@ -56,8 +56,10 @@ typedef struct hlod_obstacle {
     double distance;
 } hlod_obstacle;
 
-lanes hlod_colour_along(const hlod_target *target, const hlod_ray *ray, int size, hlod_painter *painter);
-hlod_obstacle hlod_obstacle_along(const hlod_target *target, const hlod_ray *ray, hlod_painter *painter);
+lanes hlod_colour_along(const hlod_target *target, const hlod_ray *ray, int size,
+                        hlod_texture_reader *texture_reader);
+hlod_obstacle hlod_obstacle_along(const hlod_target *target, const hlod_ray *ray,
+                                  hlod_texture_reader *texture_reader);
 
 /* A ray that leaves the surface at `point` on the side of the unit vector `side`, more often near to that. */
 hlod_ray hlod_ray_from(vec3 point, vec3 side, double unit, uint64_t *random);

@@ -77,7 +77,8 @@ static void settle_finish(const hlod_bake_job *job, float most_emission, hlod_ba
         return;
     bool even = is_even(&images[HLOD_ATLAS_EMISSION], baked->uvs, faces, mean);
     for (int k = 0; k < 3; k++)
-        finish->emission[k] = most_emission * (even ? hlod_to_light(job->probe->painter->light, mean[k]) : 1);
+        finish->emission[k] =
+            most_emission * (even ? hlod_to_light(job->probe->texture_reader->light, mean[k]) : 1);
     if (even)
         images[HLOD_ATLAS_EMISSION].pixels = NULL;
     even = is_even(&images[HLOD_ATLAS_GLOSS], baked->uvs, faces, mean);
@@ -102,7 +103,7 @@ static bool bake_with(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *s
     const hlod_probe *probe = job->probe;
     hlod_layout layout;
     hlod_image images[HLOD_ATLAS_MAPS];
-    uint32_t max_side = probe->painter->context->max_atlas, faces = probe->surface->face_count;
+    uint32_t max_side = probe->texture_reader->context->max_atlas, faces = probe->surface->face_count;
     float *contrast = HLOD_TAKE(scratch, float, faces);
     if (!contrast || !hlod_make_charts(&layout, probe->surface, probe->outlooks, scratch))
         return false;
@@ -136,7 +137,7 @@ static bool bake_with(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *s
 
 bool hlod_bake(const hlod_bake_job *job, hlod_baked *baked, hlod_arena *arena, hlod_error *error) {
     *baked = (hlod_baked){0};
-    if (job->probe->painter->context->max_atlas < 2 * HLOD_CELL_STEP)
+    if (job->probe->texture_reader->context->max_atlas < 2 * HLOD_CELL_STEP)
         return true;
     hlod_arena scratch = {0};
     bool ok = bake_with(job, baked, &scratch, arena, error);

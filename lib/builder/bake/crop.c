@@ -33,7 +33,7 @@ typedef struct island {
 
 typedef struct cropper {
     const hlod_geometry *geometry;
-    hlod_painter *painter;
+    hlod_texture_reader *texture_reader;
     hlod_arena scratch;
     uint32_t block, margin, max_blocks;
     entry *entries;
@@ -44,7 +44,7 @@ typedef struct cropper {
 } cropper;
 
 static const hlod_mip_level *mip_of(const cropper *c, uint32_t material, uint32_t level) {
-    return &hlod_largest_map(c->painter->context, NULL, material)->levels[level];
+    return &hlod_largest_map(c->texture_reader->context, NULL, material)->levels[level];
 }
 
 /* A triangle in texels from its image's top left. */
@@ -60,7 +60,7 @@ static void flatten(const cropper *c, const entry *e, hlod_flat at[3]) {
 /* A region and the triangles that reach out of it have to fit a page. */
 static void place_entry(const cropper *c, entry *e) {
     double side = c->max_blocks * c->block, region = floor(side / 3 / c->block) * c->block;
-    for (uint32_t last = hlod_largest_map(c->painter->context, NULL, e->material)->level_count - 1;;
+    for (uint32_t last = hlod_largest_map(c->texture_reader->context, NULL, e->material)->level_count - 1;;
          e->level++) {
         hlod_flat at[3], low = {INFINITY, INFINITY}, high = {-INFINITY, -INFINITY};
         e->level = HLOD_MIN(e->level, last);
@@ -93,7 +93,7 @@ static int compare_entries(const void *first, const void *second) {
 }
 
 static bool list_entries(cropper *c, uint32_t reduction) {
-    const hlod_node_context *context = c->painter->context;
+    const hlod_node_context *context = c->texture_reader->context;
     if (!(c->entries = HLOD_RESERVE_IN(&c->scratch, entry, c->geometry->triangle_count)))
         return false;
     for (uint32_t t = 0; t < c->geometry->triangle_count; t++) {
@@ -209,9 +209,9 @@ static hlod_texel read_texel(const cropper *c, const hlod_pyramid *pyramid, cons
                              uint32_t level, uint32_t x, uint32_t y) {
     if (level < pyramid->level_count && pyramid->levels[level].width == mip->width &&
         pyramid->levels[level].height == mip->height)
-        return hlod_pyramid_texel(c->painter->sampler, pyramid, level, x, y);
+        return hlod_pyramid_texel(c->texture_reader->sampler, pyramid, level, x, y);
     float rgba[4];
-    hlod_sample_pyramid(c->painter->sampler, pyramid,
+    hlod_sample_pyramid(c->texture_reader->sampler, pyramid,
                         (float[]){(x + 0.5f) / mip->width, 1 - (y + 0.5f) / mip->height},
                         &(hlod_filter){1.0f / mip->width, 0, {true, true}}, rgba);
     return (hlod_texel){{hlod_colour_byte(rgba[0]), hlod_colour_byte(rgba[1]), hlod_colour_byte(rgba[2]),
@@ -219,7 +219,7 @@ static hlod_texel read_texel(const cropper *c, const hlod_pyramid *pyramid, cons
 }
 
 static void copy_island(const cropper *c, size_t index, int slot, hlod_image *image) {
-    const hlod_node_context *context = c->painter->context;
+    const hlod_node_context *context = c->texture_reader->context;
     const island *from = &c->islands.items[index];
     const hlod_piece *piece = &c->pieces.items[index];
     const hlod_pyramid *pyramid = hlod_material_pyramid(context->texture_store, from->material, slot);
@@ -246,7 +246,7 @@ static bool make_pages(cropper *c, size_t first, uint32_t material, hlod_arena *
     for (uint32_t p = 0; p < pages; p++) {
         hlod_crop_page page = {.material = material};
         for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++) {
-            if (!hlod_material_pyramid(c->painter->context->texture_store, material, slot))
+            if (!hlod_material_pyramid(c->texture_reader->context->texture_store, material, slot))
                 continue;
             hlod_image *image = &page.images[slot];
             *image = (hlod_image){width * c->block, hlod_page_height(pieces, count, p) * c->block, NULL};
@@ -306,8 +306,8 @@ static bool remap(cropper *c, hlod_geometry *out, hlod_arena *arena) {
     for (size_t corner = 0; corner < corners; corner++) {
         uint32_t old = keys[corner][0];
         out->vertices[numbers[corner]] = in->vertices[old];
-        out->stores_normal[numbers[corner]] =
-            !in->stores_normal || in->stores_normal[old] || (copies[old] > 1 && !c->painter->context->unlit);
+        out->stores_normal[numbers[corner]] = !in->stores_normal || in->stores_normal[old] ||
+                                              (copies[old] > 1 && !c->texture_reader->context->unlit);
         out->triangles[corner / 3].vertex[corner % 3] = numbers[corner];
     }
     for (const entry *e = c->entries; e < c->entries + c->entry_count; e++) {
@@ -333,15 +333,14 @@ static bool crop_all(cropper *c, hlod_crop *crop, hlod_arena *arena) {
             return false;
         first_island = c->islands.count;
     }
-    crop->page_count = (uint32_t)c->pages.count;
     crop->pages = hlod_arena_copy(arena, c->pages.items, c->pages.count, sizeof *c->pages.items);
     return crop->pages && remap(c, &crop->geometry, arena);
 }
 
-bool hlod_crop_images(const hlod_geometry *geometry, uint32_t reduction, hlod_painter *painter,
+bool hlod_crop_images(const hlod_geometry *geometry, uint32_t reduction, hlod_texture_reader *texture_reader,
                       hlod_crop *crop, hlod_arena *arena) {
-    uint32_t side = painter->context->max_atlas;
-    cropper c = {geometry, painter, .block = reduction ? REDUCED_BLOCK : FULL_BLOCK};
+    uint32_t side = texture_reader->context->max_atlas;
+    cropper c = {geometry, texture_reader, .block = reduction ? REDUCED_BLOCK : FULL_BLOCK};
     while (c.block > 1 && c.block * BLOCKS_A_SIDE > side)
         c.block /= 2;
     c.margin = HLOD_MIN(c.block, (uint32_t)(reduction ? REDUCED_MARGIN : FULL_MARGIN));

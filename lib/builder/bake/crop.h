@@ -13,7 +13,6 @@ typedef struct hlod_crop_page {
 typedef struct hlod_crop {
     hlod_geometry geometry; /* triangles on page i have the material HLOD_CROP_MATERIAL + i */
     hlod_crop_page *pages;
-    uint32_t page_count;
 } hlod_crop;
 
 #define HLOD_CROP_MATERIAL 0xe0000000u
@@ -21,7 +20,7 @@ typedef struct hlod_crop {
 /* Copies the texels under the triangles whose materials are cut, at mip level `reduction` or at the first
  * coarser one that the longest side allows. Blocks of texels are copied whole and stay aligned, so that the
  * first mipmaps of a page, and a JPEG's blocks, are those of the source. The results go in `arena`. */
-bool hlod_crop_images(const hlod_geometry *geometry, uint32_t reduction, hlod_painter *painter,
+bool hlod_crop_images(const hlod_geometry *geometry, uint32_t reduction, hlod_texture_reader *texture_reader,
                       hlod_crop *crop, hlod_arena *arena);
 
 #endif

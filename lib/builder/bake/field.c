@@ -53,8 +53,8 @@ static vec3 cell_point(int n, int cell, int k) {
 }
 
 /* The face has 3 * n * n findings. */
-static void sum_up_face(const hlod_probe *probe, uint32_t face, int n, const hlod_finding *findings, moments *normal,
-                        moments *colour) {
+static void sum_up_face(const hlod_probe *probe, uint32_t face, int n, const hlod_finding *findings,
+                        moments *normal, moments *colour) {
     const hlod_outlook *outlook = &probe->outlooks[face];
     int count = 3 * n * n;
     vec3 own = vec3_scale(outlook->outward, outlook->is_reversed ? -1 : 1), seen = {0, 0, 0};
@@ -109,10 +109,11 @@ static uint32_t sample_faces(const sampling *s, hlod_probe *probe, uint32_t firs
         hlod_corners corners = hlod_face_corners(probe->surface, face);
         float footprint = (float)sqrt(probe->outlooks[face].area / samples);
         for (int i = 0; i < samples; i++)
-            points[count++] =
-                (hlod_probe_point){hlod_corners_point(&corners, cell_point(n, i / 3, i % 3)), face, footprint};
+            points[count++] = (hlod_probe_point){hlod_corners_point(&corners, cell_point(n, i / 3, i % 3)),
+                                                 face, footprint};
     }
-    hlod_probe_points(probe, points, count, HLOD_PROBE_NORMAL | (s->colours ? HLOD_PROBE_COLOUR : 0), findings);
+    hlod_probe_points(probe, points, count, HLOD_PROBE_NORMAL | (s->colours ? HLOD_PROBE_COLOUR : 0),
+                      findings);
     const hlod_finding *own = findings;
     for (uint32_t i = first; i < face; i++) {
         int n = divisions[i - first];
@@ -122,11 +123,12 @@ static uint32_t sample_faces(const sampling *s, hlod_probe *probe, uint32_t firs
     return face;
 }
 
-static bool sample_stretch(void *context, size_t task, hlod_painter *painter) {
+static bool sample_stretch(void *context, size_t task, hlod_texture_reader *texture_reader) {
     const sampling *s = context;
     hlod_probe probe = *s->probe;
-    probe.painter = painter;
-    uint32_t face = (uint32_t)task * FACES_A_TASK, end = HLOD_MIN(face + FACES_A_TASK, probe.surface->face_count);
+    probe.texture_reader = texture_reader;
+    uint32_t face = (uint32_t)task * FACES_A_TASK,
+             end = HLOD_MIN(face + FACES_A_TASK, probe.surface->face_count);
     while (face < end)
         face = sample_faces(s, &probe, face, end);
     return true;
@@ -228,14 +230,15 @@ bool hlod_fit_fields(hlod_probe *probe, double detail, hlod_value *normals, hlod
     sampling work = {probe, detail, hlod_surface_area(probe->surface) / count, normal_moments,
                      colours ? colour_moments : NULL};
     bool ok = hlod_surface_stars(probe->surface, &s.stars, &scratch) &&
-              hlod_paint_in_parallel(probe->painter, (count + FACES_A_TASK - 1) / FACES_A_TASK, sample_stretch, &work);
+              hlod_paint_in_parallel(probe->texture_reader, (count + FACES_A_TASK - 1) / FACES_A_TASK,
+                                     sample_stretch, &work);
     if (ok)
         solve(&s, normal_moments, NORMAL_TOLERANCE, normals);
     if (ok && colours)
         solve(&s, colour_moments, COLOUR_TOLERANCE, colours);
     for (size_t corner = 0; ok && colours && corner < (size_t)count * 3; corner++)
         for (int c = 0; c < 3; c++)
-            colours[corner].v[c] = hlod_to_srgb(probe->painter->light, colours[corner].v[c]);
+            colours[corner].v[c] = hlod_to_srgb(probe->texture_reader->light, colours[corner].v[c]);
     hlod_arena_free(&scratch);
     return ok;
 }

@@ -158,7 +158,7 @@ static void paint_texel(const canvas *c, bundle *b, uint32_t index, const hlod_f
     t->coloured = alpha > 0;
     if (!t->coloured)
         return;
-    const hlod_light_tables *light = c->probe->painter->light;
+    const hlod_light_tables *light = c->probe->texture_reader->light;
     double share = 1 / alpha;
     for (int i = 0; i < 3; i++)
         pixel[i] = hlod_colour_byte(hlod_to_srgb(light, (float)(vec3_axis(colour, i) * share)));
@@ -315,7 +315,7 @@ typedef struct painting {
     uint32_t *starts; /* each task's first chart, and one past the last */
 } painting;
 
-static bool paint_charts(void *context, size_t task, hlod_painter *painter) {
+static bool paint_charts(void *context, size_t task, hlod_texture_reader *texture_reader) {
     painting *p = context;
     const hlod_layout *layout = p->job->layout;
     size_t largest = 1;
@@ -324,7 +324,7 @@ static bool paint_charts(void *context, size_t task, hlod_painter *painter) {
     hlod_probe probe = *p->job->probe;
     canvas c = {p->job, layout, NULL, &probe, p->images, malloc(largest * sizeof(texel)), 0};
     bool ok = c.texels;
-    probe.painter = painter, probe.guess = 0;
+    probe.texture_reader = texture_reader, probe.guess = 0;
     for (uint32_t i = p->starts[task]; ok && i < p->starts[task + 1]; i++) {
         c.chart = &layout->charts[i];
         p->contrast[i] = paint_chart(&c);
@@ -375,7 +375,7 @@ bool hlod_paint(const hlod_paint_job *job, hlod_image images[HLOD_ATLAS_MAPS], f
         texels += (size_t)layout->charts[i].width * layout->charts[i].height;
     }
     p.starts[tasks] = layout->chart_count;
-    bool ok = hlod_paint_in_parallel(job->probe->painter, tasks, paint_charts, &p);
+    bool ok = hlod_paint_in_parallel(job->probe->texture_reader, tasks, paint_charts, &p);
     fill_gaps(layout, images, owned);
     return ok;
 }

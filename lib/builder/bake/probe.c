@@ -24,10 +24,11 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
     for (uint32_t face = 0; probe->outlooks && face < probe->surface->face_count; face++) {
         hlod_corners corners = hlod_face_corners(probe->surface, face);
         hlod_outlook *outlook = &probe->outlooks[face];
-        *outlook =
-            (hlod_outlook){vec3_normalize(hlod_corners_normal(&corners)), hlod_corners_area(&corners),
-                           probe->surface->faces[face].worth,
-                           hlod_material_kind(probe->painter->context, probe->surface->faces[face].material), .is_reversed = false};
+        *outlook = (hlod_outlook){
+            vec3_normalize(hlod_corners_normal(&corners)), hlod_corners_area(&corners),
+            probe->surface->faces[face].error_weight,
+            hlod_material_kind(probe->texture_reader->context, probe->surface->faces[face].material),
+            .is_reversed = false};
         outlook->reach = HLOD_CLAMP(sqrt(outlook->area), LEAST_REACH * probe->rms, MOST_REACH * probe->rms);
         if (!rays || !(outlook->area > 0) || probe->surface->faces[face].back)
             continue;
@@ -36,7 +37,8 @@ bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena) {
                                                                      vec3_scale(outlook->outward, -1), rays)
                                                 : 0;
         if (behind > 2 * outlook->exposure + 0.3f)
-            outlook->exposure = behind, outlook->is_reversed = true, outlook->outward = vec3_scale(outlook->outward, -1);
+            outlook->exposure = behind, outlook->is_reversed = true,
+            outlook->outward = vec3_scale(outlook->outward, -1);
     }
     return probe->outlooks != NULL;
 }
@@ -71,7 +73,7 @@ static void add_layer(prober *p, const hlod_probe_point *point, hlod_hit *hit, b
                       hlod_finding *sum) {
     const hlod_reference *reference = p->probe->reference;
     const hlod_outlook *outlook = &p->probe->outlooks[point->face];
-    hlod_painter *painter = p->probe->painter;
+    hlod_texture_reader *texture_reader = p->probe->texture_reader;
     hlod_face_the_ray(reference, vec3_scale(outlook->outward, -1), hit);
     if (hit->face != p->triangle) {
         hlod_enter_triangle(&p->spot, &reference->model, p->triangle = hit->face);
@@ -84,24 +86,25 @@ static void add_layer(prober *p, const hlod_probe_point *point, hlod_hit *hit, b
     hlod_move_spot(&p->spot, hit->weights);
     p->spot.footprint = point->footprint * TEXEL_A_FOOTPRINT;
     if (p->wanted & HLOD_PROBE_COLOUR || outlook->kind == HLOD_KIND_CUT_OUT)
-        hlod_spot_colour(&p->spot, painter, rgba);
+        hlod_spot_colour(&p->spot, texture_reader, rgba);
     float share = (1 - found->cover) * (solid ? 1 : rgba[3]), *lights = sum->colour;
     if (p->wanted & HLOD_PROBE_FINISH) {
-        hlod_finish finish = hlod_spot_finish(&p->spot, painter);
+        hlod_finish finish = hlod_spot_finish(&p->spot, texture_reader);
         /* Among lit surfaces, an unlit one is one that glows. */
-        if (finish.unlit && !painter->context->unlit)
+        if (finish.unlit && !texture_reader->context->unlit)
             lights = sum->finish.emission;
         for (int c = 0; c < 3 && lights == sum->colour; c++)
             sum->finish.emission[c] += share * finish.emission[c];
         sum->finish.roughness += share * finish.roughness, sum->finish.metallic += share * finish.metallic;
     }
     for (int c = 0; c < 3; c++)
-        lights[c] += share * hlod_to_light(painter->light, rgba[c]);
+        lights[c] += share * hlod_to_light(texture_reader->light, rgba[c]);
     sum->colour[3] += outlook->kind == HLOD_KIND_BLENDED ? share * rgba[3] : share;
     if (p->wanted & HLOD_PROBE_NORMAL) {
         vec3 normal = hlod_model_normal(&reference->model, hit->face, hit->weights);
-        if (p->wanted & HLOD_PROBE_BENT && hlod_material_is_textured(painter->context, p->spot.material))
-            normal = hlod_spot_bend(&p->spot, painter, normal);
+        if (p->wanted & HLOD_PROBE_BENT &&
+            hlod_material_is_textured(texture_reader->context, p->spot.material))
+            normal = hlod_spot_bend(&p->spot, texture_reader, normal);
         else if (p->wanted & HLOD_PROBE_BENT)
             normal = vec3_normalize(normal);
         /* The two faces may be wound either way. */
@@ -113,14 +116,16 @@ static void add_layer(prober *p, const hlod_probe_point *point, hlod_hit *hit, b
     found->cover += share;
 }
 
-static void take_hit(prober *p, const hlod_probe_point *point, hlod_hit hit, layers *found, hlod_finding *sum) {
+static void take_hit(prober *p, const hlod_probe_point *point, hlod_hit hit, layers *found,
+                     hlod_finding *sum) {
     const hlod_probe *probe = p->probe;
     const hlod_outlook *outlook = &probe->outlooks[point->face];
-    hlod_kind kind =
-        hlod_material_kind(probe->painter->context, probe->reference->model.geometry.triangles[hit.face].material);
+    hlod_kind kind = hlod_material_kind(probe->texture_reader->context,
+                                        probe->reference->model.geometry.triangles[hit.face].material);
     double height = found->reach - hit.distance;
     if ((kind == HLOD_KIND_BLENDED) == (outlook->kind == HLOD_KIND_BLENDED) &&
-        is_left_to(probe, point->face, vec3_madd(point->at, outlook->outward, height), fabs(height) - 4 * p->gap))
+        is_left_to(probe, point->face, vec3_madd(point->at, outlook->outward, height),
+                   fabs(height) - 4 * p->gap))
         add_layer(p, point, &hit, kind != HLOD_KIND_CUT_OUT, found, sum);
 }
 
@@ -134,7 +139,8 @@ static void conclude(prober *p, const hlod_probe_point *point, layers *found, hl
             .point = point->at, .facing = outlook->outward, .penalty = 4 * probe->rms * probe->rms};
         hlod_bvh_search(&reference->bvh, &query, &probe->guess);
         hlod_corners corners = hlod_triangle_corners(&reference->model.geometry, probe->guess);
-        add_layer(p, point, &(hlod_hit){probe->guess, 0, hlod_corners_nearest(&corners, point->at)}, true, found, sum);
+        add_layer(p, point, &(hlod_hit){probe->guess, 0, hlod_corners_nearest(&corners, point->at)}, true,
+                  found, sum);
     }
     if (found->cover != 1) {
         float scale = found->cover > 0 ? 1 / found->cover : 0;
@@ -177,7 +183,8 @@ static void probe_bundle(prober *p, const hlod_probe_point *points, uint32_t cou
             take_hit(p, &points[owners[i]], hlod_hit_of(bvh, &rays[i]), own, &findings[owners[i]]);
             if (own->cover >= COVERED)
                 continue;
-            rays[i].from = rays[i].to + (float)(p->gap * bvh->scale), rays[i].to = (float)(2 * own->reach * bvh->scale);
+            rays[i].from = rays[i].to + (float)(p->gap * bvh->scale),
+            rays[i].to = (float)(2 * own->reach * bvh->scale);
             rays[open] = rays[i], owners[open++] = owners[i];
         }
     }

@@ -11,7 +11,7 @@ typedef struct hlod_outlook {
     float exposure; /* the share of directions, on that side, from which nothing of the impostor hides it */
     hlod_kind kind;
     bool is_reversed; /* that side is its back */
-    double reach; /* how far out its probes start */
+    double reach;     /* how far out its probes start */
 } hlod_outlook;
 
 /* For one thread. */
@@ -19,13 +19,13 @@ typedef struct hlod_probe {
     const hlod_reference *reference;
     const hlod_surface *surface;
     const hlod_bvh *bvh; /* of the surface */
-    hlod_painter *painter;
+    hlod_texture_reader *texture_reader;
     double rms; /* about how far the surface is from the source */
     hlod_outlook *outlooks;
     uint32_t guess;
 } hlod_probe;
 
-/* Fills `outlooks`. Exposure takes `rays` a side; with none, a face's worth stands in for it. */
+/* Fills `outlooks`. Exposure takes `rays` a side; with none, a face's error weight stands in for it. */
 bool hlod_probe_prepare(hlod_probe *probe, int rays, hlod_arena *arena);
 
 typedef struct hlod_finding {

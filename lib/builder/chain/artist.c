@@ -5,9 +5,9 @@
 #include <stdlib.h>
 
 /* A generated level within this factor of an artist's triangles is a second one of that size. */
-#define SAME_RUNG 1.5
+#define SAME_GOAL 1.5
 /* One with this many times fewer is the next level down, and stays however well it measures. */
-#define NEXT_RUNG 4.0
+#define NEXT_GOAL 4.0
 
 /* A level's mean squared error over a generated one's: where that is more than the noise of measuring, and
  * where its pixels are twice as wrong. */
@@ -21,8 +21,9 @@ enum {
     ROUGH_SAMPLES = 512
 };
 
-static bool store(const hlod_subject *subject, const hlod_leaf_source *source, hlod_painter *painter,
-                  hlod_stored_level *level, hlod_arena *arena, hlod_error *error) {
+static bool store(const hlod_subject *subject, const hlod_leaf_source *source,
+                  hlod_texture_reader *texture_reader, hlod_stored_level *level, hlod_arena *arena,
+                  hlod_error *error) {
     const hlod_geometry *geometry = &source->geometry;
     hlod_level_shape shape = {.surface.face_count = geometry->triangle_count,
                               .grid_exponent = source->grid_exponent};
@@ -36,12 +37,12 @@ static bool store(const hlod_subject *subject, const hlod_leaf_source *source, h
     shape.surface.rms = sqrt((distances.to_impostor + distances.to_source) / 2);
     /* It may have materials of its own, and so steps of its own to smaller images. */
     hlod_sharpness sharpness = {0};
-    return hlod_judge(&subject->gauge,
-                      &(hlod_entrant){&candidate.model, &shape.bvh,
-                                      .floor = hlod_error_floor(subject, &shape.surface)},
-                      painter, &candidate.verdict) &&
-           hlod_measure_sharpness(subject, &candidate.model, &shape.bvh, &sharpness, painter, arena) &&
-           hlod_store_level(subject, &candidate, &sharpness, painter, level, error);
+    return hlod_measure_picture(&subject->ray_set,
+                                &(hlod_picture_job){&candidate.model, &shape.bvh,
+                                                    .floor = hlod_error_floor(subject, &shape.surface)},
+                                texture_reader, &candidate.measured) &&
+           hlod_measure_sharpness(subject, &candidate.model, &shape.bvh, &sharpness, texture_reader, arena) &&
+           hlod_store_level(subject, &candidate, &sharpness, texture_reader, level, error);
 }
 
 /* Of its picture: the geometric mean over the sizes. */
@@ -87,7 +88,7 @@ static bool displaces(const hlod_level_record *own, const hlod_level_record *art
     double ratio = (double)artists->triangles / own->triangles;
     bool is_better = error_of(own) <= error_of(artists) ||
                      own->error.mean_squared_distance <= artists->error.mean_squared_distance;
-    return ratio > 1 / SAME_RUNG && ratio < (is_better ? NEXT_RUNG : SAME_RUNG);
+    return ratio > 1 / SAME_GOAL && ratio < (is_better ? NEXT_GOAL : SAME_GOAL);
 }
 
 static void make_room(hlod_stored_level *levels, uint32_t *count) {
@@ -104,8 +105,8 @@ static void make_room(hlod_stored_level *levels, uint32_t *count) {
     }
 }
 
-bool hlod_add_artist_levels(const hlod_subject *subject, hlod_painter *painter, hlod_stored_level *levels,
-                            uint32_t *count, hlod_error *error) {
+bool hlod_add_artist_levels(const hlod_subject *subject, hlod_texture_reader *texture_reader,
+                            hlod_stored_level *levels, uint32_t *count, hlod_error *error) {
     /* A leaf's source stays first. */
     uint32_t first = subject->is_leaf, own = *count - first;
     levels += first;
@@ -114,7 +115,7 @@ bool hlod_add_artist_levels(const hlod_subject *subject, hlod_painter *painter, 
         const hlod_artist_level *given = &subject->job->artist_levels[i];
         hlod_arena arena = {0};
         hlod_stored_level level = {0};
-        ok = store(subject, &given->source, painter, &level, &arena, error);
+        ok = store(subject, &given->source, texture_reader, &level, &arena, error);
         hlod_arena_free(&arena);
         hlod_level_record *record = hlod_record_of(&level);
         double excess = ok ? error_of(record) / rival_error(levels, own, record->triangles) : 0;

@@ -29,22 +29,23 @@ bool hlod_begin_card_level(hlod_card_level *level, const hlod_card_survey *surve
                           .finish_varies = subject->finish_varies,
                           .is_facing = origin == HLOD_ORIGIN_PICTURE};
     level->head = (hlod_level_record){.origin = origin};
-    if (!hlod_bake_cards(&job, &level->cards, level->painter, level->arena))
+    if (!hlod_bake_cards(&job, &level->cards, level->texture_reader, level->arena))
         return false;
     level->floor = hlod_error_floor(
         subject, &(hlod_surface){.face_count = level->cards.geometry.triangle_count, .rms = planes->rms});
     return !level->cards.geometry.triangle_count || hlod_add_card_variant(level, 0);
 }
 
-bool hlod_judge_card_variant(hlod_card_level *level, const hlod_gauge *gauge) {
+bool hlod_judge_card_variant(hlod_card_level *level, const hlod_ray_set *ray_set) {
     uint32_t variant = level->head.variant_count - 1;
     hlod_annotation *annotation = &level->head.variants[variant];
     hlod_model model = hlod_card_model(level);
-    hlod_verdict verdict;
-    if (!hlod_judge(gauge, &(hlod_entrant){&model, &level->cards.bvh, .floor = level->floor}, level->painter, &verdict))
+    hlod_picture_error measured;
+    if (!hlod_measure_picture(ray_set, &(hlod_picture_job){&model, &level->cards.bvh, .floor = level->floor},
+                              level->texture_reader, &measured))
         return false;
-    hlod_write_verdict(&verdict, annotation);
-    level->head.colours[variant] = (float)verdict.colour;
+    hlod_write_picture_error(&measured, annotation);
+    level->head.colours[variant] = (float)measured.colour;
     return true;
 }
 

@@ -8,11 +8,11 @@
 /* Cards on their way to being a level. */
 typedef struct hlod_card_level {
     const hlod_subject *subject;
-    hlod_painter *painter;
+    hlod_texture_reader *texture_reader;
     hlod_arena *arena;
     hlod_error *error; /* left alone when memory runs out */
     hlod_cards cards;
-    double floor; /* as in hlod_judge */
+    double floor; /* as in hlod_measure_picture */
     hlod_level_record head;
     hlod_atlas atlases[HLOD_MOST_VARIANTS + 1]; /* one a variant */
 } hlod_card_level;
@@ -25,8 +25,8 @@ bool hlod_begin_card_level(hlod_card_level *level, const hlod_card_survey *surve
 /* Adds a variant, not yet measured, whose atlas is halved so often. */
 bool hlod_add_card_variant(hlod_card_level *level, uint32_t halvings);
 
-/* Annotates the last variant by a gauge. */
-bool hlod_judge_card_variant(hlod_card_level *level, const hlod_gauge *gauge);
+/* Annotates the last variant by a ray set. */
+bool hlod_judge_card_variant(hlod_card_level *level, const hlod_ray_set *ray_set);
 
 bool hlod_store_card_level(hlod_card_level *level, hlod_stored_level *stored);
 

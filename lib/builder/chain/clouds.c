@@ -48,7 +48,7 @@ enum {
 
 typedef struct contest {
     const hlod_subject *subject;
-    hlod_painter *painter;
+    hlod_texture_reader *texture_reader;
     hlod_error *error;
     hlod_card_survey survey;
     hlod_stored_level *meshes, clouds[HLOD_MOST_CLOUDS]; /* the clouds by the number of their doublings */
@@ -56,32 +56,35 @@ typedef struct contest {
     double least_error; /* of the clouds so far */
 } contest;
 
-static bool is_open_at(const hlod_gauge *gauge, const hlod_gauge_ray *own, hlod_painter *painter) {
-    hlod_target target = hlod_gauge_target(gauge);
+static bool is_open_at(const hlod_ray_set *ray_set, const hlod_ray_set_ray *own,
+                       hlod_texture_reader *texture_reader) {
+    hlod_target target = hlod_ray_set_target(ray_set);
     hlod_ray ray = own->ray;
-    double first = INFINITY, near = NEAR_BACKGROUND * gauge->diagonal;
+    double first = INFINITY, near = NEAR_BACKGROUND * ray_set->diagonal;
     uint32_t triangle = hlod_bvh_cast(target.bvh, ray.origin, ray.direction, 0, &first);
-    if (triangle != HLOD_NONE && own->truth.distance > first + 1e-4 * gauge->diagonal &&
-        hlod_material_kind(gauge->context, target.model->geometry.triangles[triangle].material) ==
+    if (triangle != HLOD_NONE && own->truth.distance > first + 1e-4 * ray_set->diagonal &&
+        hlod_material_kind(ray_set->context, target.model->geometry.triangles[triangle].material) ==
             HLOD_KIND_CUT_OUT)
         return true;
     ray.origin = vec3_madd(ray.origin, vec3_normalize(vec3_cross(ray.direction, ray.light)), near);
-    return hlod_obstacle_along(&target, &ray, painter).cover == 0;
+    return hlod_obstacle_along(&target, &ray, texture_reader).cover == 0;
 }
 
-static double measure_openness(const hlod_gauge *gauge, hlod_painter *painter) {
+static double measure_openness(const hlod_ray_set *ray_set, hlod_texture_reader *texture_reader) {
     double open = 0, all = 0;
-    for (uint32_t i = 0; i < gauge->ray_count; i += gauge->ray_count / OPENNESS_RAYS + 1)
-        all += gauge->rays[i].area, open += gauge->rays[i].area * is_open_at(gauge, &gauge->rays[i], painter);
+    for (uint32_t i = 0; i < ray_set->ray_count; i += ray_set->ray_count / OPENNESS_RAYS + 1)
+        all += ray_set->rays[i].area,
+            open += ray_set->rays[i].area * is_open_at(ray_set, &ray_set->rays[i], texture_reader);
     return all > 0 ? open / all : 0;
 }
 
-static bool may_have_cards(const hlod_subject *subject, hlod_painter *painter) {
+static bool may_have_cards(const hlod_subject *subject, hlod_texture_reader *texture_reader) {
     const hlod_node_context *context = subject->context;
     if (context->no_pictures || context->preserve_topology || !context->max_atlas || subject->tally.locked ||
         subject->job->locked_pins || subject->tally.photographed || hlod_is_smooth(&subject->tally))
         return false;
-    return measure_openness(&subject->gauge, painter) > (subject->job->pin_count ? OPEN_BESIDE_PINS : OPEN);
+    return measure_openness(&subject->ray_set, texture_reader) >
+           (subject->job->pin_count ? OPEN_BESIDE_PINS : OPEN);
 }
 
 static double texel_allowance(const hlod_subject *subject) {
@@ -117,22 +120,22 @@ static double mesh_error(const contest *c, double triangles) {
 /* Their errors matter only under a limit on texels, so they are measured by a part of the rays. */
 static bool add_variants(hlod_card_level *level) {
     const hlod_image_bytes *image = level->atlases->files;
-    hlod_gauge gauge = level->subject->gauge;
+    hlod_ray_set ray_set = level->subject->ray_set;
     uint32_t most = hlod_is_whole(level->subject) ? HLOD_CARD_HALVINGS : HLOD_CARD_HALVINGS / 2,
              least = HLOD_MAX(LEAST_HALVED_TEXELS, 256 * level->cards.geometry.triangle_count),
-             stride = gauge.ray_count / VARIANT_RAYS + 1;
-    if (!(gauge.rays = HLOD_RESERVE_IN(level->arena, hlod_gauge_ray, VARIANT_RAYS)))
+             stride = ray_set.ray_count / VARIANT_RAYS + 1;
+    if (!(ray_set.rays = HLOD_RESERVE_IN(level->arena, hlod_ray_set_ray, VARIANT_RAYS)))
         return false;
-    gauge.ray_count = 0, gauge.exposed = 0, gauge.has_open_rays = gauge.is_thorough = true;
-    for (uint32_t i = 0; i < level->subject->gauge.ray_count; i += stride)
-        gauge.exposed += (gauge.rays[gauge.ray_count++] = level->subject->gauge.rays[i]).area;
+    ray_set.ray_count = 0, ray_set.exposed = 0, ray_set.has_open_rays = ray_set.is_thorough = true;
+    for (uint32_t i = 0; i < level->subject->ray_set.ray_count; i += stride)
+        ray_set.exposed += (ray_set.rays[ray_set.ray_count++] = level->subject->ray_set.rays[i]).area;
     hlod_annotation *variants = level->head.variants, whole = *variants;
-    if (!hlod_judge_card_variant(level, &gauge))
+    if (!hlod_judge_card_variant(level, &ray_set))
         return false;
     hlod_annotation part = *variants;
     *variants = whole;
     for (uint32_t v = 1; v <= most && image->width * image->height >> 2 * (v - 1) >= least; v++) {
-        if (!hlod_add_card_variant(level, v) || !hlod_judge_card_variant(level, &gauge))
+        if (!hlod_add_card_variant(level, v) || !hlod_judge_card_variant(level, &ray_set))
             return false;
         memcpy(variants[v].shares, whole.shares, sizeof whole.shares);
         for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
@@ -149,14 +152,14 @@ static bool add_variants(hlod_card_level *level) {
 static bool try_cloud(contest *c, uint32_t doublings, double enough, double *ratio) {
     uint32_t triangles = LEAST_TRIANGLES << doublings;
     hlod_arena arena = {0};
-    hlod_card_level level = {c->subject, c->painter, &arena, c->error, .floor = 0};
+    hlod_card_level level = {c->subject, c->texture_reader, &arena, c->error, .floor = 0};
     hlod_card_planes planes;
     bool whole = hlod_is_whole(c->subject);
     double texels = texel_allowance(c->subject) * HLOD_CLAMP(sqrt(sqrt(triangles / USUAL_TRIANGLES)), 0.4, 2);
     texels = whole ? texels : HLOD_MIN(texels, PART_TEXELS_A_TRIANGLE * triangles);
     bool ok = hlod_fit_cloud(&c->survey, triangles / 2, texels, &planes, &arena) &&
               hlod_begin_card_level(&level, &c->survey, &planes, HLOD_ORIGIN_CARDS, texels) &&
-              (!level.head.variant_count || hlod_judge_card_variant(&level, &c->subject->gauge));
+              (!level.head.variant_count || hlod_judge_card_variant(&level, &c->subject->ray_set));
     *ratio = INFINITY;
     if (ok && level.head.variant_count)
         *ratio = hlod_mean_error(level.head.variants->errors) /
@@ -242,19 +245,20 @@ static void merge(contest *c, bool ok, uint32_t *count) {
     }
 }
 
-bool hlod_propose_cards(const hlod_subject *subject, hlod_painter *painter, hlod_stored_level *levels,
-                        uint32_t *count, hlod_error *error) {
-    contest c = {subject, painter, error, .meshes = levels, .mesh_count = *count, .least_error = INFINITY};
-    if (!*count || !is_worth_trying(&c, first_try(&c)) || !may_have_cards(subject, painter))
+bool hlod_propose_cards(const hlod_subject *subject, hlod_texture_reader *texture_reader,
+                        hlod_stored_level *levels, uint32_t *count, hlod_error *error) {
+    contest c = {subject,          texture_reader,       error,
+                 .meshes = levels, .mesh_count = *count, .least_error = INFINITY};
+    if (!*count || !is_worth_trying(&c, first_try(&c)) || !may_have_cards(subject, texture_reader))
         return true;
     hlod_arena arena = {0};
-    bool any = false,
-         ok = hlod_survey_for_cards(&c.survey, &subject->reference, sample_count(subject), painter, &arena) &&
-              (!c.survey.sample_count || make_clouds(&c, &any));
+    bool any = false, ok = hlod_survey_for_cards(&c.survey, &subject->reference, sample_count(subject),
+                                                 texture_reader, &arena) &&
+                           (!c.survey.sample_count || make_clouds(&c, &any));
     merge(&c, ok, count);
     if (ok && any && hlod_is_whole(subject))
-        ok = hlod_propose_pictures(subject, &c.survey, painter, texel_allowance(subject), levels, count,
-                                   error);
+        ok = hlod_propose_pictures(subject, &c.survey, texture_reader, texel_allowance(subject), levels,
+                                   count, error);
     hlod_arena_free(&arena);
     return ok;
 }

@@ -13,7 +13,7 @@ enum {
 /* `levels` run from fine to coarse, and have zeroed room for HLOD_MOST_CARD_LEVELS more. Clouds go among them
  * and the meshes that they beat are freed; view-dependent pictures go at the end. Leaves `error` alone when
  * memory runs out. */
-bool hlod_propose_cards(const hlod_subject *subject, hlod_painter *painter, hlod_stored_level *levels,
-                        uint32_t *count, hlod_error *error);
+bool hlod_propose_cards(const hlod_subject *subject, hlod_texture_reader *texture_reader,
+                        hlod_stored_level *levels, uint32_t *count, hlod_error *error);
 
 #endif

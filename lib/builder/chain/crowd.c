@@ -14,7 +14,7 @@ enum {
     MOST_TRIANGLES = 6144,
     LAYER_TRIANGLES = 400000, /* of the whole scene */
     STEP = 3,
-    STAND_IN_TRIANGLES = 16384,
+    NEXT_REFERENCE_TRIANGLES = 16384,
     SAMPLES = 4096
 };
 
@@ -117,8 +117,8 @@ static uint32_t variant_of(const species *s, uint32_t variant) {
 }
 
 /* The members' errors, each at the size that it has when the crowd has one of the usual ones. */
-static hlod_verdict inherit_verdict(const crowd *c, uint32_t variant, float *blur) {
-    hlod_verdict verdict = {.curve.diagonal = c->diagonal};
+static hlod_picture_error inherit_picture_error(const crowd *c, uint32_t variant, float *blur) {
+    hlod_picture_error measured = {.curve.diagonal = c->diagonal};
     for (uint32_t i = 0; i < c->count; i++) {
         const species *s = &c->species[c->species_of[i]];
         const hlod_annotation *annotation = &s->level->record.variants[variant_of(s, variant)];
@@ -128,13 +128,13 @@ static hlod_verdict inherit_verdict(const crowd *c, uint32_t variant, float *blu
         for (int size = 0; size < HLOD_ERROR_SIZES; size++)
             own.errors[size] = hlod_fraction_value(annotation->errors[size]);
         for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-            verdict.curve.errors[size] += share * hlod_curve_at(&own, hlod_pixel_side(c->diagonal, size));
-        verdict.colour += share * s->level->record.colours[variant_of(s, variant)];
+            measured.curve.errors[size] += share * hlod_curve_at(&own, hlod_pixel_side(c->diagonal, size));
+        measured.colour += share * s->level->record.colours[variant_of(s, variant)];
         *blur = HLOD_MAX(*blur, (float)(annotation->blur * stretch));
     }
     for (int patch = 0; patch < HLOD_MOST_PATCHES; patch++)
-        verdict.shares[patch] = 1;
-    return verdict;
+        measured.shares[patch] = 1;
+    return measured;
 }
 
 static hlod_deviation inherit_deviation(const crowd *c) {
@@ -163,9 +163,9 @@ static hlod_level_record describe_level(const crowd *c) {
         head.draws += s->level->record.draws;
     }
     for (uint32_t v = 0; v < head.variant_count; v++) {
-        hlod_verdict verdict = inherit_verdict(c, v, &head.variants[v].blur);
-        hlod_write_verdict(&verdict, &head.variants[v]);
-        head.variants[v].distance = head.error.max_distance, head.colours[v] = (float)verdict.colour;
+        hlod_picture_error measured = inherit_picture_error(c, v, &head.variants[v].blur);
+        hlod_write_picture_error(&measured, &head.variants[v]);
+        head.variants[v].distance = head.error.max_distance, head.colours[v] = (float)measured.colour;
     }
     return head;
 }
@@ -260,7 +260,7 @@ static bool write_levels(crowd *c, double share, hlod_built_node *built, hlod_er
 
 /* The parent simplifies, and measures against, the members as they are at a coarse level. */
 static bool write_summary(crowd *c, const hlod_node_job *job, hlod_bytes *summary) {
-    uint32_t triangles = choose_levels(c, STAND_IN_TRIANGLES);
+    uint32_t triangles = choose_levels(c, NEXT_REFERENCE_TRIANGLES);
     hlod_reference reference = {.model.atlases = HLOD_TAKE(&c->arena, hlod_atlas, c->species_count)};
     hlod_model *model = &reference.model;
     if (!place_members(c, triangles, false, &model->geometry) ||
@@ -271,8 +271,8 @@ static bool write_summary(crowd *c, const hlod_node_job *job, hlod_bytes *summar
             model->atlases[model->atlas_count++] = *s->level->model.atlases;
     float blur = 0;
     hlod_deviation error = inherit_deviation(c);
-    hlod_rendition stand_in = {*model, error.max_distance, error.mean_squared_distance,
-                               inherit_verdict(c, 0, &blur).curve, false};
+    hlod_rendition next_reference = {*model, error.max_distance, error.mean_squared_distance,
+                                     inherit_picture_error(c, 0, &blur).curve, false};
     hlod_tally tally = {.handed_triangles = HLOD_MIN(c->count, triangles),
                         .texels = blur > 0 ? hlod_geometry_area(&model->geometry) / blur / blur
                                            : model->geometry.has_uvs,
@@ -280,7 +280,7 @@ static bool write_summary(crowd *c, const hlod_node_job *job, hlod_bytes *summar
     for (uint32_t i = 0; i < c->count; i++)
         tally.source_triangles += c->members[i].kit->source_triangles;
     reference.area = c->area;
-    return hlod_write_summary(job, &tally, &reference, &stand_in, &stand_in, summary);
+    return hlod_write_summary(job, &tally, &reference, &next_reference, &next_reference, summary);
 }
 
 bool hlod_build_crowd(const hlod_node_job *job, const hlod_crowd_member *members, uint32_t count,

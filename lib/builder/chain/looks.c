@@ -54,7 +54,7 @@
 #define SKIRT_ERROR 0.015 /* of a pixel that shows a skirt, whose colours are smeared from the border */
 
 static double edge_length(const hlod_subject *subject, double triangles) {
-    return sqrt(2 * subject->gauge.area / HLOD_MAX(triangles, 1));
+    return sqrt(2 * subject->ray_set.area / HLOD_MAX(triangles, 1));
 }
 
 double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface) {
@@ -63,7 +63,7 @@ double hlod_error_floor(const hlod_subject *subject, const hlod_surface *surface
 }
 
 double hlod_shape_floor(const hlod_subject *subject, const hlod_level_shape *shape) {
-    double skirted = shape->skirt.area > 0 ? HLOD_MIN(shape->skirt.area / subject->gauge.area, 1) : 0;
+    double skirted = shape->skirt.area > 0 ? HLOD_MIN(shape->skirt.area / subject->ray_set.area, 1) : 0;
     return hlod_error_floor(subject, &shape->surface) + SKIRT_ERROR * skirted;
 }
 
@@ -85,7 +85,7 @@ static double source_bytes(const hlod_subject *subject) {
 }
 
 static double draw_cost(const hlod_contest *contest) {
-    return hlod_is_root(contest->subject) && contest->rung.triangles <= COARSE_ROOT_TRIANGLES
+    return hlod_is_root(contest->subject) && contest->goal.triangles <= COARSE_ROOT_TRIANGLES
                ? COARSE_ROOT_DRAW_COST
                : DRAW_COST;
 }
@@ -134,7 +134,7 @@ static double own_texels(const hlod_contest *contest, hlod_candidate *candidate)
 }
 
 static double pixel_for(const hlod_contest *contest) {
-    return edge_length(contest->subject, contest->rung.triangles) / EDGE_PIXELS;
+    return edge_length(contest->subject, contest->goal.triangles) / EDGE_PIXELS;
 }
 
 static double cut_out_share(const hlod_subject *subject, const hlod_surface *surface) {
@@ -153,15 +153,15 @@ static double cost_of(const hlod_contest *contest, const hlod_candidate *candida
            (1 + (texels > 0) * IMAGE_COST + texel_cost(subject) * texels / source_bytes(subject));
 }
 
-static void score(const hlod_contest *contest, const hlod_verdict *verdict, double texels,
+static void score(const hlod_contest *contest, const hlod_picture_error *measured, double texels,
                   hlod_candidate *candidate) {
-    candidate->error = hlod_error_about(verdict, pixel_for(contest));
+    candidate->error = hlod_error_about(measured, pixel_for(contest));
     candidate->score = candidate->error * cost_of(contest, candidate, texels);
 }
 
 /* Light scales a difference of base colour by about this, squared. */
-static double colour_part(const hlod_subject *subject, const hlod_verdict *verdict) {
-    return verdict->colour * (subject->context->unlit ? 1 : 0.5);
+static double colour_part(const hlod_subject *subject, const hlod_picture_error *measured) {
+    return measured->colour * (subject->context->unlit ? 1 : 0.5);
 }
 
 /* On the same shape, fitted colours can only mend the colours, or save draw calls. */
@@ -169,29 +169,31 @@ static bool is_pointless(const hlod_contest *contest, const hlod_candidate *cand
     const hlod_candidate *best = &contest->best;
     return candidate->look == HLOD_LOOK_COLOURS && best->shape == candidate->shape &&
            best->draws <= candidate->draws &&
-           colour_part(contest->subject, &best->verdict) <= LEAST_COLOUR_PART * best->verdict.sharp;
+           colour_part(contest->subject, &best->measured) <= LEAST_COLOUR_PART * best->measured.sharp;
 }
 
-static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hlod_wardrobe *wardrobe,
+static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hlod_look_inputs *look_inputs,
                   hlod_look look) {
     const hlod_subject *subject = contest->subject;
     hlod_candidate candidate = {.shape = shape, .look = look};
-    if (!hlod_dress(&candidate.model, wardrobe, look, contest->arena) || !count_draws(contest, &candidate))
+    if (!hlod_apply_look(&candidate.model, look_inputs, look, contest->arena) ||
+        !count_draws(contest, &candidate))
         return false;
     if (is_pointless(contest, &candidate))
         return true;
-    hlod_entrant entrant = {&candidate.model, &shape->bvh, hlod_shape_floor(subject, shape), .is_rough = true,
-                            .pixel = pixel_for(contest)};
+    hlod_picture_job picture_job = {&candidate.model, &shape->bvh, hlod_shape_floor(subject, shape),
+                                    .is_rough = true, .pixel = pixel_for(contest)};
     if (contest->best.shape && look != HLOD_LOOK_MERGED)
-        entrant.rival = contest->best.score / cost_of(contest, &candidate, own_texels(contest, &candidate));
-    if (!hlod_judge(&subject->gauge, &entrant, contest->painter, &candidate.verdict))
+        picture_job.rival =
+            contest->best.score / cost_of(contest, &candidate, own_texels(contest, &candidate));
+    if (!hlod_measure_picture(&subject->ray_set, &picture_job, contest->texture_reader, &candidate.measured))
         return false;
     if (look == HLOD_LOOK_MERGED && hlod_is_textured(subject) && !contest->sharpness->step_count &&
-        !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, contest->sharpness, contest->painter,
-                                contest->lasting))
+        !hlod_measure_sharpness(subject, &candidate.model, &shape->bvh, contest->sharpness,
+                                contest->texture_reader, contest->lasting))
         return false;
     double texels = own_texels(contest, &candidate);
-    hlod_verdict stored = hlod_blurred(&candidate.verdict, contest->sharpness, candidate.step);
+    hlod_picture_error stored = hlod_blurred(&candidate.measured, contest->sharpness, candidate.step);
     score(contest, &stored, texels, &candidate);
     contest->last_score = candidate.score;
     if (!contest->best.shape || candidate.score < contest->best.score)
@@ -199,25 +201,26 @@ static bool enter(hlod_contest *contest, const hlod_level_shape *shape, const hl
     return true;
 }
 
-bool hlod_propose_kept(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
+bool hlod_propose_kept(hlod_contest *contest, const hlod_level_shape *shape, hlod_look_inputs *look_inputs,
                        hlod_probe *probe) {
     const hlod_subject *subject = contest->subject;
     bool coloured = !subject->plain && !hlod_is_textured(subject);
-    return hlod_shade(subject, shape, coloured, contest->painter, wardrobe, probe, contest->arena) &&
+    return hlod_shade(subject, shape, coloured, contest->texture_reader, look_inputs, probe,
+                      contest->arena) &&
            (!(shape->surface.wedges || subject->plain) ||
-            enter(contest, shape, wardrobe, HLOD_LOOK_MERGED)) &&
-           (!coloured || enter(contest, shape, wardrobe, HLOD_LOOK_COLOURS));
+            enter(contest, shape, look_inputs, HLOD_LOOK_MERGED)) &&
+           (!coloured || enter(contest, shape, look_inputs, HLOD_LOOK_COLOURS));
 }
 
 static bool may_map_normals(const hlod_contest *contest) {
     const hlod_subject *subject = contest->subject;
-    const hlod_verdict *verdict = &contest->best.verdict;
+    const hlod_picture_error *measured = &contest->best.measured;
     if (!(subject->context->source_has_normals || subject->has_normal_maps) || subject->context->unlit ||
-        contest->rung.is_tail ||
-        texels_for(subject, contest->rung.triangles) < 2 * LEAST_TEXELS_A_FACE * contest->rung.triangles)
+        contest->goal.is_tail ||
+        texels_for(subject, contest->goal.triangles) < 2 * LEAST_TEXELS_A_FACE * contest->goal.triangles)
         return false;
     return subject->has_normal_maps || !contest->best.shape ||
-           verdict->sharp - verdict->outline - colour_part(subject, verdict) > 0.5 * verdict->sharp;
+           measured->sharp - measured->outline - colour_part(subject, measured) > 0.5 * measured->sharp;
 }
 
 bool hlod_may_gain_by_baking(const hlod_contest *contest) {
@@ -229,31 +232,31 @@ bool hlod_may_gain_by_baking(const hlod_contest *contest) {
     if (draw_cost(contest) * (best->draws - 1) > (triangles + draw_cost(contest)) / 2)
         return true;
     /* The first picture of a scene is not to wait for the source's images. */
-    if (hlod_is_root(subject) && hlod_is_textured(subject) && contest->rung.triangles <= HLOD_ROOT_LIMIT)
+    if (hlod_is_root(subject) && hlod_is_textured(subject) && contest->goal.triangles <= HLOD_ROOT_LIMIT)
         return true;
     if (texels_for(subject, triangles) < LEAST_TEXELS_A_FACE * triangles ||
-        (contest->rung.is_tail && !hlod_is_textured(subject)))
+        (contest->goal.is_tail && !hlod_is_textured(subject)))
         return false;
-    return colour_part(subject, &best->verdict) > 0.4 * best->verdict.sharp || may_map_normals(contest);
+    return colour_part(subject, &best->measured) > 0.4 * best->measured.sharp || may_map_normals(contest);
 }
 
 /* Previews ever smaller atlases for as long as they score better, and gives the job the best one's texels. */
 static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *shape,
-                          const hlod_wardrobe *wardrobe, hlod_bake_job *job, double *promise) {
+                          const hlod_look_inputs *look_inputs, hlod_bake_job *job, double *promise) {
     const hlod_subject *subject = contest->subject;
     hlod_candidate likely = {.shape = shape, .draws = 1};
-    if (!hlod_dress(&likely.model, wardrobe, wardrobe->colours ? HLOD_LOOK_ONE_FINISH : HLOD_LOOK_MERGED,
-                    contest->arena))
+    if (!hlod_apply_look(&likely.model, look_inputs,
+                         look_inputs->colours ? HLOD_LOOK_ONE_FINISH : HLOD_LOOK_MERGED, contest->arena))
         return false;
     double faces = shape->surface.face_count, area = hlod_surface_area(&shape->surface), least = INFINITY,
            texels = job->texels, maps = job->normals && subject->plain ? 2 : 1;
     do {
         hlod_preview preview = {job->probe, sqrt(area / (texels - PADDING_A_FACE * faces)), job->normals};
-        hlod_entrant entrant = {&likely.model, &shape->bvh, hlod_shape_floor(subject, shape),
-                                .preview = &preview, .is_rough = true};
-        if (!hlod_judge(&subject->gauge, &entrant, contest->painter, &likely.verdict))
+        hlod_picture_job picture_job = {&likely.model, &shape->bvh, hlod_shape_floor(subject, shape),
+                                        .preview = &preview, .is_rough = true};
+        if (!hlod_measure_picture(&subject->ray_set, &picture_job, contest->texture_reader, &likely.measured))
             return false;
-        score(contest, &likely.verdict, maps * texels, &likely);
+        score(contest, &likely.measured, maps * texels, &likely);
         if (likely.score > SMALLER_ATLAS_GAIN * least)
             break;
         least = likely.score, job->texels = texels;
@@ -264,7 +267,7 @@ static bool choose_texels(const hlod_contest *contest, const hlod_level_shape *s
     return true;
 }
 
-static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
+static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, hlod_look_inputs *look_inputs,
                           hlod_probe *probe) {
     enum {
         EXPOSURE_RAYS = 2,
@@ -274,50 +277,51 @@ static bool propose_atlas(hlod_contest *contest, const hlod_level_shape *shape, 
     double faces = shape->surface.face_count;
     double texels = texels_for(subject, faces) * (1 + CLEAR_TEXELS * cut_out_share(subject, &shape->surface));
     hlod_bake_job job = {probe, HLOD_MAX(texels, LEAST_TEXELS_A_FACE * faces),
-                         may_map_normals(contest) ? wardrobe->normals : NULL, subject->finish,
+                         may_map_normals(contest) ? look_inputs->normals : NULL, subject->finish,
                          subject->finish_varies};
     hlod_baked baked;
     double promise = 0;
     if (!hlod_probe_prepare(probe, hlod_is_root(subject) ? ROOT_EXPOSURE_RAYS : EXPOSURE_RAYS,
                             contest->arena) ||
-        !choose_texels(contest, shape, wardrobe, &job, &promise))
+        !choose_texels(contest, shape, look_inputs, &job, &promise))
         return false;
-    if (!(promise * *contest->optimism < BENEFIT_OF_DOUBT * contest->best.score))
+    if (!(promise * *contest->preview_bias < BENEFIT_OF_DOUBT * contest->best.score))
         return true;
     if (!hlod_bake(&job, &baked, contest->arena, contest->error))
         return false;
-    hlod_wardrobe own = *wardrobe;
+    hlod_look_inputs own = *look_inputs;
     own.baked = &baked;
     if (!baked.uvs || !enter(contest, shape, &own, HLOD_LOOK_ATLAS))
         return !baked.uvs;
     if (!subject->tally.photographed) /* whose previews are fair */
-        *contest->optimism = sqrt(*contest->optimism * contest->last_score / promise);
+        *contest->preview_bias = sqrt(*contest->preview_bias * contest->last_score / promise);
     baked.atlas.files[HLOD_ATLAS_NORMAL] = (hlod_image_bytes){0};
     return !job.normals || subject->plain || enter(contest, shape, &own, HLOD_LOOK_ATLAS);
 }
 
-bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hlod_wardrobe *wardrobe,
+bool hlod_propose_baked(hlod_contest *contest, const hlod_level_shape *shape, hlod_look_inputs *look_inputs,
                         hlod_probe *probe) {
     const hlod_subject *subject = contest->subject;
-    if (!wardrobe->surface &&
-        !(hlod_shade(subject, shape, true, contest->painter, wardrobe, probe, contest->arena) &&
-          enter(contest, shape, wardrobe, HLOD_LOOK_COLOURS)))
+    if (!look_inputs->surface &&
+        !(hlod_shade(subject, shape, true, contest->texture_reader, look_inputs, probe, contest->arena) &&
+          enter(contest, shape, look_inputs, HLOD_LOOK_COLOURS)))
         return false;
-    if (wardrobe->colours && subject->finish_varies && !enter(contest, shape, wardrobe, HLOD_LOOK_ONE_FINISH))
+    if (look_inputs->colours && subject->finish_varies &&
+        !enter(contest, shape, look_inputs, HLOD_LOOK_ONE_FINISH))
         return false;
-    return (contest->rung.is_tail && !hlod_is_textured(subject)) ||
-           propose_atlas(contest, shape, wardrobe, probe);
+    return (contest->goal.is_tail && !hlod_is_textured(subject)) ||
+           propose_atlas(contest, shape, look_inputs, probe);
 }
 
-bool hlod_confirm(const hlod_subject *subject, hlod_candidate *winner, hlod_painter *painter) {
-    hlod_entrant entrant = {&winner->model, &winner->shape->bvh, hlod_shape_floor(subject, winner->shape),
-                            .resumes = true};
-    return hlod_judge(&subject->gauge, &entrant, painter, &winner->verdict);
+bool hlod_confirm(const hlod_subject *subject, hlod_candidate *winner, hlod_texture_reader *texture_reader) {
+    hlod_picture_job picture_job = {&winner->model, &winner->shape->bvh,
+                                    hlod_shape_floor(subject, winner->shape), .resumes = true};
+    return hlod_measure_picture(&subject->ray_set, &picture_job, texture_reader, &winner->measured);
 }
 
 bool hlod_propose_looks(hlod_contest *contest, const hlod_level_shape *shape) {
-    hlod_wardrobe wardrobe = {0};
+    hlod_look_inputs look_inputs = {0};
     hlod_probe probe;
-    return (hlod_is_textured(contest->subject) || hlod_propose_kept(contest, shape, &wardrobe, &probe)) &&
-           (!hlod_may_gain_by_baking(contest) || hlod_propose_baked(contest, shape, &wardrobe, &probe));
+    return (hlod_is_textured(contest->subject) || hlod_propose_kept(contest, shape, &look_inputs, &probe)) &&
+           (!hlod_may_gain_by_baking(contest) || hlod_propose_baked(contest, shape, &look_inputs, &probe));
 }

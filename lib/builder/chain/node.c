@@ -29,17 +29,17 @@ enum {
 #define BENT_WALLS 1.3
 
 /* An atlas for a model's many small faces loses more to its seams and its padding than a preview shows. */
-#define USUAL_OPTIMISM 1.5
+#define USUAL_PREVIEW_BIAS 1.5
 
 typedef struct chain {
     const hlod_subject *subject;
-    hlod_painter painter;
+    hlod_texture_reader texture_reader;
     hlod_error *error;
     hlod_arena lasting;
     hlod_shaper kept, free, blocks;
     double next_blocks; /* they are not tried again above this many triangles */
     hlod_sharpness sharpness;
-    double optimism; /* as in hlod_contest */
+    double preview_bias; /* as in hlod_contest */
     hlod_node_record head;
     double occluded_area;
     /* Fine to coarse. */
@@ -48,8 +48,8 @@ typedef struct chain {
 
     /* For the parent. */
     hlod_shaper start; /* the last with its pins that is not under the parent's need */
-    hlod_rendition stand_in;
-    hlod_arena stand_in_arena;
+    hlod_rendition next_reference;
+    hlod_arena next_reference_arena;
 } chain;
 
 static double start_triangles(const hlod_subject *subject) {
@@ -74,35 +74,35 @@ static bool is_small_enough(const hlod_subject *subject, const hlod_model *model
 static hlod_rendition own_reference(const hlod_subject *subject) {
     const hlod_reference *reference = &subject->reference;
     return (hlod_rendition){reference->model, reference->max_distance, reference->mean_squared_distance,
-                            subject->gauge.flaw, false};
+                            subject->ray_set.inherited_error, false};
 }
 
-static bool is_progress(const hlod_level_shape *shape, hlod_rung rung, double before) {
+static bool is_progress(const hlod_level_shape *shape, hlod_level_goal goal, double before) {
     uint32_t triangles = hlod_shape_triangles(shape);
-    return triangles && triangles <= HLOD_MAX(0.85 * before, rung.triangles);
+    return triangles && triangles <= HLOD_MAX(0.85 * before, goal.triangles);
 }
 
 static bool propose_collapses(chain *c, hlod_contest *contest, double before, hlod_level_shape shapes[2]) {
     const hlod_subject *subject = c->subject;
     hlod_shaper last = c->kept.from.face_count ? c->kept : c->free;
-    hlod_wardrobe wardrobe = {0};
+    hlod_look_inputs look_inputs = {0};
     hlod_probe probe;
     if (c->kept.from.face_count &&
-        !(hlod_propose_shape(subject, &c->kept, contest->rung, &shapes[0], &c->lasting, contest->arena) &&
-          (!is_progress(&shapes[0], contest->rung, before) ||
-           hlod_propose_kept(contest, &shapes[0], &wardrobe, &probe))))
+        !(hlod_propose_shape(subject, &c->kept, contest->goal, &shapes[0], &c->lasting, contest->arena) &&
+          (!is_progress(&shapes[0], contest->goal, before) ||
+           hlod_propose_kept(contest, &shapes[0], &look_inputs, &probe))))
         return false;
     double kept_error = contest->best.shape ? contest->best.error : INFINITY;
     if (!hlod_is_textured(subject))
         return !contest->best.shape || !hlod_may_gain_by_baking(contest) ||
-               hlod_propose_baked(contest, &shapes[0], &wardrobe, &probe);
+               hlod_propose_baked(contest, &shapes[0], &look_inputs, &probe);
     if (!hlod_may_gain_by_baking(contest))
         return true;
     if (!c->free.from.face_count)
         c->free = last, c->free.from.wedges = NULL;
-    if (!hlod_propose_shape(subject, &c->free, contest->rung, &shapes[1], &c->lasting, contest->arena) ||
-        (is_progress(&shapes[1], contest->rung, before) &&
-         !hlod_propose_baked(contest, &shapes[1], &(hlod_wardrobe){0}, &probe)))
+    if (!hlod_propose_shape(subject, &c->free, contest->goal, &shapes[1], &c->lasting, contest->arena) ||
+        (is_progress(&shapes[1], contest->goal, before) &&
+         !hlod_propose_baked(contest, &shapes[1], &(hlod_look_inputs){0}, &probe)))
         return false;
     /* One child that hands up no UVs takes them from all above it, and a model's may serve there again. */
     bool is_awaited = !hlod_is_root(subject) && !subject->tally.photographed &&
@@ -118,10 +118,10 @@ static bool hold_contest(chain *c, hlod_contest *contest, double before, hlod_le
     if ((c->kept.from.face_count || c->free.from.face_count) &&
         !propose_collapses(c, contest, before, shapes))
         return false;
-    if (!c->blocks.from.face_count || contest->rung.triangles > c->next_blocks || contest->rung.has_skirt)
+    if (!c->blocks.from.face_count || contest->goal.triangles > c->next_blocks || contest->goal.has_skirt)
         return true;
-    if (!hlod_propose_shape(c->subject, &c->blocks, own.rung, &shapes[2], &c->lasting, own.arena) ||
-        (is_progress(&shapes[2], own.rung, before) && !hlod_propose_looks(&own, &shapes[2])))
+    if (!hlod_propose_shape(c->subject, &c->blocks, own.goal, &shapes[2], &c->lasting, own.arena) ||
+        (is_progress(&shapes[2], own.goal, before) && !hlod_propose_looks(&own, &shapes[2])))
         return false;
     if (!own.best.shape)
         return true;
@@ -129,7 +129,7 @@ static bool hold_contest(chain *c, hlod_contest *contest, double before, hlod_le
         contest->best = own.best;
         c->kept.from.face_count = c->free.from.face_count = 0;
     } else if (own.best.score > 2 * contest->best.score) {
-        c->next_blocks = own.rung.triangles / 4.0;
+        c->next_blocks = own.goal.triangles / 4.0;
     }
     return true;
 }
@@ -147,7 +147,7 @@ typedef struct relay {
     chain *chain;
     draft *chosen, *next;
     double triangles; /* of the level before `next` */
-    hlod_painter painter;
+    hlod_texture_reader texture_reader;
     hlod_error error; /* both for storing */
     bool done[2];
 } relay;
@@ -157,17 +157,17 @@ static bool keep_level(relay *r) {
     const hlod_subject *subject = c->subject;
     hlod_candidate *best = &r->chosen->contest.best;
     hlod_stored_level *level = &c->levels[c->count++];
-    if (!hlod_confirm(subject, best, &r->painter) ||
-        !hlod_store_level(subject, best, &c->sharpness, &r->painter, level, &r->error) ||
+    if (!hlod_confirm(subject, best, &r->texture_reader) ||
+        !hlod_store_level(subject, best, &c->sharpness, &r->texture_reader, level, &r->error) ||
         (best->shape->surface.face_count < 16 * OCCLUDER_FACES &&
-         !hlod_offer_occluders(&subject->gauge, &best->shape->surface, &c->head.sketch, &c->occluded_area)))
+         !hlod_offer_occluders(&subject->ray_set, &best->shape->surface, &c->head.sketch, &c->occluded_area)))
         return false;
-    if (!hlod_is_root(subject) && !c->stand_in.model.geometry.triangles &&
+    if (!hlod_is_root(subject) && !c->next_reference.model.geometry.triangles &&
         is_small_enough(subject, &best->model)) {
         const hlod_deviation *error = &hlod_record_of(level)->error;
-        c->stand_in = (hlod_rendition){best->model, error->max_distance, error->mean_squared_distance,
-                                       best->verdict.curve, false};
-        c->stand_in_arena = r->chosen->arena;
+        c->next_reference = (hlod_rendition){best->model, error->max_distance, error->mean_squared_distance,
+                                             best->measured.curve, false};
+        c->next_reference_arena = r->chosen->arena;
         r->chosen->arena = (hlod_arena){0};
     }
     return true;
@@ -178,7 +178,7 @@ static void run_step(void *context, size_t index) {
     if (index)
         r->done[index] = !r->chosen->contest.best.shape || keep_level(r);
     else
-        r->done[index] = !r->next->contest.rung.triangles ||
+        r->done[index] = !r->next->contest.goal.triangles ||
                          hold_contest(r->chain, &r->next->contest, r->triangles, r->next->shapes);
 }
 
@@ -197,13 +197,15 @@ static bool make_levels(chain *c) {
     draft drafts[2] = {0};
     double faces = (double)subject->tally.handed_triangles, last = subject->is_leaf ? faces : 0;
     relay r = {c, drafts, drafts + 1, faces, .error = *c->error};
-    bool ok = hlod_painter_open(&r.painter, subject->context);
+    bool ok = hlod_texture_reader_open(&r.texture_reader, subject->context);
     start_runs(c);
     for (uint32_t i = 0; ok && (faces > 0 || r.chosen->contest.best.shape); i++) {
         hlod_contest *contest = &r.next->contest;
-        hlod_rung rung = i < HLOD_MAX_LEVELS ? hlod_next_rung(subject, faces, i) : (hlod_rung){0};
-        *contest = (hlod_contest){subject,        rung,        &c->sharpness, &c->lasting,
-                                  &r.next->arena, &c->painter, c->error,      .optimism = &c->optimism};
+        hlod_level_goal goal = i < HLOD_MAX_LEVELS ? hlod_next_goal(subject, faces, i) : (hlod_level_goal){0};
+        *contest = (hlod_contest){subject,        goal,
+                                  &c->sharpness,  &c->lasting,
+                                  &r.next->arena, &c->texture_reader,
+                                  c->error,       .preview_bias = &c->preview_bias};
         hlod_parallel_for(subject->context->pool, 2, run_step, &r);
         ok = r.done[0] && r.done[1];
         *c->error = r.done[1] ? *c->error : r.error;
@@ -211,11 +213,11 @@ static bool make_levels(chain *c) {
         if (contest->best.shape) {
             faces = contest->best.shape->surface.face_count;
             r.triangles = last = hlod_shape_triangles(contest->best.shape);
-            if (!rung.has_skirt && !rung.is_loose && c->start.from.face_count > start_triangles(subject))
+            if (!goal.has_skirt && !goal.is_loose && c->start.from.face_count > start_triangles(subject))
                 c->start = c->kept.from.face_count ? c->kept : c->free.from.face_count ? c->free : c->blocks;
-        } else if (rung.has_skirt) {
+        } else if (goal.has_skirt) {
             /* The first skirt may cost what the step saves; the next step will make up for that. */
-            faces = rung.triangles;
+            faces = goal.triangles;
             r.triangles = last > 0 ? last : 2 * faces;
         }
         hlod_arena_free(&r.chosen->arena);
@@ -223,7 +225,7 @@ static bool make_levels(chain *c) {
         r.chosen = r.next, r.next = spent;
     }
     hlod_arena_free(&r.chosen->arena);
-    return hlod_painter_close(&r.painter, c->error) && ok;
+    return hlod_texture_reader_close(&r.texture_reader, c->error) && ok;
 }
 
 /* The parent starts from a mesh finer than the handover, so that it can spend its triangles anew. */
@@ -239,12 +241,12 @@ static bool write_summary(chain *c, hlod_bytes *summary) {
         !hlod_thin_for_parent(subject, &c->start, (uint32_t)wanted, &c->lasting))
         return false;
     if ((c->start.from.faces != subject->surface.faces || subject->is_stitched) &&
-        !hlod_dress_for_parent(subject, &c->start.from, &start, &c->lasting))
+        !hlod_shade_for_parent(subject, &c->start.from, &start, &c->lasting))
         return false;
-    if (!c->stand_in.model.geometry.triangles)
-        c->stand_in = own_reference(subject);
+    if (!c->next_reference.model.geometry.triangles)
+        c->next_reference = own_reference(subject);
     tally.handed_triangles = (uint64_t)HLOD_MIN(hlod_handover(subject), start.model.geometry.triangle_count);
-    return hlod_write_summary(subject->job, &tally, reference, &start, &c->stand_in, summary);
+    return hlod_write_summary(subject->job, &tally, reference, &start, &c->next_reference, summary);
 }
 
 /* Whether the coarser level is as good at every size, and as close. */
@@ -281,10 +283,12 @@ static bool collect(chain *c, hlod_built_node *built) {
 static bool add_source(chain *c, const hlod_leaf_source *source) {
     const hlod_subject *subject = c->subject;
     const hlod_reference *reference = &subject->reference;
-    return (!hlod_is_textured(subject) || hlod_measure_sharpness(subject, &reference->model, &reference->bvh,
-                                                                 &c->sharpness, &c->painter, &c->lasting)) &&
-           hlod_store_source(subject, source, &c->sharpness, &c->painter, &c->levels[c->count++], c->error) &&
-           hlod_offer_occluders(&subject->gauge, &subject->surface, &c->head.sketch, &c->occluded_area);
+    return (!hlod_is_textured(subject) ||
+            hlod_measure_sharpness(subject, &reference->model, &reference->bvh, &c->sharpness,
+                                   &c->texture_reader, &c->lasting)) &&
+           hlod_store_source(subject, source, &c->sharpness, &c->texture_reader, &c->levels[c->count++],
+                             c->error) &&
+           hlod_offer_occluders(&subject->ray_set, &subject->surface, &c->head.sketch, &c->occluded_area);
 }
 
 static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node *built) {
@@ -293,16 +297,16 @@ static bool fill_chain(chain *c, const hlod_leaf_source *source, hlod_built_node
                                  {-INFINITY, -INFINITY, -INFINITY},
                                  subject->reference.area,
                                  0,
-                                 subject->gauge.sketch};
+                                 subject->ray_set.sketch};
     c->start.from = subject->surface;
     if (is_small_enough(subject, &subject->reference.model))
-        c->stand_in = own_reference(subject);
+        c->next_reference = own_reference(subject);
     if (subject->input.model.geometry.vertex_count)
         hlod_geometry_bounds(&subject->input.model.geometry, &c->head.min, &c->head.max);
-    return hlod_painter_open(&c->painter, subject->context) && (!source || add_source(c, source)) &&
-           (subject->tally.locked || make_levels(c)) &&
-           hlod_propose_cards(subject, &c->painter, c->levels, &c->count, c->error) &&
-           hlod_add_artist_levels(subject, &c->painter, c->levels, &c->count, c->error) &&
+    return hlod_texture_reader_open(&c->texture_reader, subject->context) &&
+           (!source || add_source(c, source)) && (subject->tally.locked || make_levels(c)) &&
+           hlod_propose_cards(subject, &c->texture_reader, c->levels, &c->count, c->error) &&
+           hlod_add_artist_levels(subject, &c->texture_reader, c->levels, &c->count, c->error) &&
            (hlod_is_root(subject) || write_summary(c, &built->summary)) && collect(c, built);
 }
 
@@ -311,15 +315,15 @@ static bool build_chain(const hlod_subject *subject, const hlod_leaf_source *sou
     hlod_error cause = {HLOD_ERROR_MEMORY, "out of memory"};
     chain c = {.subject = subject,
                .error = &cause,
-               .optimism = hlod_is_root(subject) || subject->tally.photographed ? 1 : USUAL_OPTIMISM};
+               .preview_bias = hlod_is_root(subject) || subject->tally.photographed ? 1 : USUAL_PREVIEW_BIAS};
     bool ok = fill_chain(&c, source, built);
-    ok = hlod_painter_close(&c.painter, &cause) && ok;
+    ok = hlod_texture_reader_close(&c.texture_reader, &cause) && ok;
     for (uint32_t i = 0; i < c.count; i++) {
         free(c.levels[i].record.data);
         free(c.levels[i].data.data);
     }
     hlod_arena_free(&c.lasting);
-    hlod_arena_free(&c.stand_in_arena);
+    hlod_arena_free(&c.next_reference_arena);
     return ok || HLOD_FAIL(error, cause.status, "%s", cause.message);
 }
 

@@ -84,7 +84,8 @@ static bool match_flattened(const hlod_surface *surface, hlod_value *normals, hl
 }
 
 bool hlod_shade(const hlod_subject *subject, const hlod_level_shape *shape, bool coloured,
-                hlod_painter *painter, hlod_wardrobe *wardrobe, hlod_probe *probe, hlod_arena *arena) {
+                hlod_texture_reader *texture_reader, hlod_look_inputs *look_inputs, hlod_probe *probe,
+                hlod_arena *arena) {
     const hlod_surface *surface = &shape->surface;
     size_t corners = (size_t)surface->face_count * 3;
     bool root = hlod_is_root(subject), unlit = subject->context->unlit;
@@ -93,9 +94,9 @@ bool hlod_shade(const hlod_subject *subject, const hlod_level_shape *shape, bool
                   !hlod_count_backs(surface);
     hlod_value *normals = HLOD_TAKE(arena, hlod_value, corners),
                *colours = coloured ? HLOD_RESERVE_IN(arena, hlod_value, corners) : NULL;
-    *wardrobe = (hlod_wardrobe){subject->context,          surface, normals,           colours,
-                                smooth && !shape->normals, NULL,    subject->commonest};
-    *probe = (hlod_probe){&subject->reference, surface, &shape->bvh, painter, surface->rms, NULL, 0};
+    *look_inputs = (hlod_look_inputs){subject->context,          surface, normals,           colours,
+                                      smooth && !shape->normals, NULL,    subject->commonest};
+    *probe = (hlod_probe){&subject->reference, surface, &shape->bvh, texture_reader, surface->rms, NULL, 0};
     double coarseness = (double)subject->tally.source_triangles / surface->face_count;
     if (arena->failed ||
         ((coloured || !(smooth || unlit)) &&
@@ -115,7 +116,7 @@ bool hlod_shade(const hlod_subject *subject, const hlod_level_shape *shape, bool
     return true;
 }
 
-bool hlod_dress_for_parent(const hlod_subject *subject, const hlod_surface *surface, hlod_rendition *start,
+bool hlod_shade_for_parent(const hlod_subject *subject, const hlod_surface *surface, hlod_rendition *start,
                            hlod_arena *arena) {
     hlod_surface unfolded;
     if (!hlod_unfold(&unfolded, surface, 0, arena))
@@ -131,7 +132,8 @@ bool hlod_dress_for_parent(const hlod_subject *subject, const hlod_surface *surf
     settle_normals(subject, &unfolded, normals);
     *start = (hlod_rendition){.mean_squared_distance = surface->rms * surface->rms,
                               .keeps_look = surface->wedges || subject->plain};
-    return hlod_dress(&start->model,
-                      &(hlod_wardrobe){.context = subject->context, .surface = &unfolded, .normals = normals},
-                      HLOD_LOOK_SOURCE, arena);
+    return hlod_apply_look(
+        &start->model,
+        &(hlod_look_inputs){.context = subject->context, .surface = &unfolded, .normals = normals},
+        HLOD_LOOK_SOURCE, arena);
 }

@@ -99,14 +99,14 @@ static bool fit(const hlod_subject *subject, hlod_surface *surface, vec3 **norma
 }
 
 /* Readies a copy of the last shape for this level. */
-static bool begin(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung, hlod_surface *from,
+static bool begin(const hlod_subject *subject, hlod_shaper *shaper, hlod_level_goal goal, hlod_surface *from,
                   hlod_arena *arena) {
     *from = shaper->from;
-    if ((rung.has_skirt || rung.is_loose) &&
-        !hlod_release_pins(from, rung.is_loose ? 0 : subject->job->locked_pins, !rung.is_loose, arena))
+    if ((goal.has_skirt || goal.is_loose) &&
+        !hlod_release_pins(from, goal.is_loose ? 0 : subject->job->locked_pins, !goal.is_loose, arena))
         return false;
     /* The root's levels are for seeing the whole from outside. */
-    if (!hlod_is_root(subject) || hlod_is_smooth(&subject->tally) || rung.triangles >= WEIGHED_TRIANGLES)
+    if (!hlod_is_root(subject) || hlod_is_smooth(&subject->tally) || goal.triangles >= WEIGHED_TRIANGLES)
         return true;
     from->faces = hlod_arena_copy(arena, from->faces, from->face_count, sizeof *from->faces);
     bool first = !shaper->weighed;
@@ -121,20 +121,20 @@ static bool collapse(const hlod_subject *subject, hlod_surface from, uint32_t ta
     return hlod_simplify(to, &from, &options, arena);
 }
 
-static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung,
+static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_level_goal goal,
                      hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena) {
     const hlod_node_context *context = subject->context;
     hlod_surface from, *to = &shaper->from;
-    if (!begin(subject, shaper, rung, &from, arena))
+    if (!begin(subject, shaper, goal, &from, arena))
         return false;
     uint32_t target =
-        (uint32_t)((double)rung.triangles * from.face_count / (from.face_count + hlod_count_backs(&from)));
+        (uint32_t)((double)goal.triangles * from.face_count / (from.face_count + hlod_count_backs(&from)));
     if (!collapse(subject, from, target, to, lasting))
         return false;
     /* The share of faces that have backs may have risen. */
-    for (uint32_t over; (over = to->face_count + hlod_count_backs(to)) > rung.triangles &&
+    for (uint32_t over; (over = to->face_count + hlod_count_backs(to)) > goal.triangles &&
                         to->face_count <= target && target > 1;) {
-        target = HLOD_MAX(to->face_count - HLOD_MIN(over - rung.triangles, to->face_count), 1);
+        target = HLOD_MAX(to->face_count - HLOD_MIN(over - goal.triangles, to->face_count), 1);
         if (!collapse(subject, *to, target, to, lasting))
             return false;
     }
@@ -149,7 +149,7 @@ static bool simplify(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung
     bool may_wrap = (hlod_is_whole(subject) || (!subject->is_leaf && stands_out(subject, WRAPPED_DEPTH))) &&
                     !hlod_is_smooth(&subject->tally) && !subject->job->pin_count &&
                     !context->preserve_topology && target <= MOST_WRAPPED &&
-                    !(to->wedges && hlod_is_textured(subject)) && !rung.is_tail;
+                    !(to->wedges && hlod_is_textured(subject)) && !goal.is_tail;
     return !may_wrap || try_wrap(subject, shaper, target, lasting);
 }
 
@@ -205,12 +205,12 @@ static bool round_points(hlod_level_shape *shape, hlod_arena *arena) {
     return true;
 }
 
-bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung,
+bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_level_goal goal,
                         hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena) {
     const hlod_node_job *job = subject->job;
     *shape = (hlod_level_shape){0};
-    if (!(shaper->makes_blocks ? make_blocks(subject, shaper, rung.triangles, lasting)
-                               : simplify(subject, shaper, rung, shape, lasting, arena)))
+    if (!(shaper->makes_blocks ? make_blocks(subject, shaper, goal.triangles, lasting)
+                               : simplify(subject, shaper, goal, shape, lasting, arena)))
         return false;
     if (!shaper->from.face_count)
         return true;
@@ -221,7 +221,7 @@ bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_r
          !hlod_grow_foliage(surface, &subject->reference, subject->context)))
         return false;
     double reach = sqrt(hlod_surface_area(surface) / surface->face_count) + 4 * surface->rms;
-    if (rung.has_skirt && !(hlod_release_pins(surface, job->locked_pins, false, arena) &&
+    if (goal.has_skirt && !(hlod_release_pins(surface, job->locked_pins, false, arena) &&
                             hlod_plan_skirt(surface, job->pins + job->locked_pins,
                                             job->pin_count - job->locked_pins, reach, &shape->skirt, arena)))
         return false;

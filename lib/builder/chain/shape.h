@@ -3,7 +3,7 @@
 #ifndef HLOD_CHAIN_SHAPE_H
 #define HLOD_CHAIN_SHAPE_H
 
-#include "builder/chain/ladder.h"
+#include "builder/chain/goals.h"
 #include "builder/simplify/skirt.h"
 
 /* One run of ever coarser shapes. */
@@ -25,7 +25,7 @@ typedef struct hlod_level_shape {
 
 /* Takes the run one step further. The shaper's surface goes in `lasting`, and the rest in `arena`. A skin
  * loses the source's UVs, so it is tried only if the shaper has none to keep. */
-bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_rung rung,
+bool hlod_propose_shape(const hlod_subject *subject, hlod_shaper *shaper, hlod_level_goal goal,
                         hlod_level_shape *shape, hlod_arena *lasting, hlod_arena *arena);
 
 /* A mesh of about `target` faces that a parent can start from, made as the shaper makes its own. */

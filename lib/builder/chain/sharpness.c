@@ -108,8 +108,8 @@ static bool plan_step(const hlod_node_context *context, hlod_sharpness *sharpnes
 }
 
 static void keep_growing(hlod_sharpness_step *step) {
-    hlod_verdict *added = &step->added;
-    const hlod_verdict *before = &step[-1].added;
+    hlod_picture_error *added = &step->added;
+    const hlod_picture_error *before = &step[-1].added;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++) {
         double least =
             LEAST_GROWTH * before->curve.errors[size] + (size == HLOD_ERROR_SIZES - 1 ? LEAST_ERROR : 0);
@@ -120,7 +120,8 @@ static void keep_growing(hlod_sharpness_step *step) {
 }
 
 bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model, const hlod_bvh *bvh,
-                            hlod_sharpness *sharpness, hlod_painter *painter, hlod_arena *arena) {
+                            hlod_sharpness *sharpness, hlod_texture_reader *texture_reader,
+                            hlod_arena *arena) {
     const hlod_node_context *context = subject->context;
     uint32_t triangles = model->geometry.triangle_count;
     if (!list_materials(context, &model->geometry, sharpness, arena))
@@ -141,9 +142,9 @@ bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model
             reductions[(size_t)(i - 1) * triangles + t] =
                 places[t] == HLOD_NONE ? 0 : step->reductions[places[t]];
     }
-    hlod_verdict added[HLOD_MOST_STEPS];
-    hlod_measure_blur(&subject->gauge, &(hlod_entrant){model, bvh, .reductions = reductions},
-                      sharpness->step_count - 1, painter, added);
+    hlod_picture_error added[HLOD_MOST_STEPS];
+    hlod_measure_blur(&subject->ray_set, &(hlod_picture_job){model, bvh, .reductions = reductions},
+                      sharpness->step_count - 1, texture_reader, added);
     for (uint32_t i = 1; i < sharpness->step_count; i++) {
         sharpness->steps[i].added = added[i - 1];
         keep_growing(&sharpness->steps[i]);
@@ -151,9 +152,10 @@ bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model
     return true;
 }
 
-hlod_verdict hlod_blurred(const hlod_verdict *verdict, const hlod_sharpness *sharpness, uint32_t step) {
-    hlod_verdict sum = *verdict;
-    const hlod_verdict *added = &sharpness->steps[step].added;
+hlod_picture_error hlod_blurred(const hlod_picture_error *measured, const hlod_sharpness *sharpness,
+                                uint32_t step) {
+    hlod_picture_error sum = *measured;
+    const hlod_picture_error *added = &sharpness->steps[step].added;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         sum.curve.errors[size] += added->curve.errors[size];
     sum.colour += added->colour, sum.sharp += added->sharp;

@@ -10,10 +10,10 @@ enum {
 };
 
 typedef struct hlod_sharpness_step {
-    uint8_t *reductions; /* for each of the materials: how often its images are halved */
-    double blur;         /* the largest texel of any that are, in units of length */
-    double cut_texels;   /* that the node has of atlases that are cut */
-    hlod_verdict added;  /* to the errors of a level that keeps the source's UVs; no shares */
+    uint8_t *reductions;      /* for each of the materials: how often its images are halved */
+    double blur;              /* the largest texel of any that are, in units of length */
+    double cut_texels;        /* that the node has of atlases that are cut */
+    hlod_picture_error added; /* to the errors of a level that keeps the source's UVs; no shares */
 } hlod_sharpness_step;
 
 /* Starts zeroed. The first step is the source's own sharpness. */
@@ -24,15 +24,17 @@ typedef struct hlod_sharpness {
     hlod_sharpness_step steps[HLOD_MOST_STEPS];
 } hlod_sharpness;
 
-/* Measures on a model with the source's UVs, whose verdict at full sharpness is `own`. The arrays go in
+/* Measures on a model with the source's UVs, whose picture error at full sharpness is `own`. The arrays go in
  * `arena`. Leaves `error` alone when memory runs out. */
 bool hlod_measure_sharpness(const hlod_subject *subject, const hlod_model *model, const hlod_bvh *bvh,
-                            hlod_sharpness *sharpness, hlod_painter *painter, hlod_arena *arena);
+                            hlod_sharpness *sharpness, hlod_texture_reader *texture_reader,
+                            hlod_arena *arena);
 
 /* 0 for a material that it does not know. */
 uint32_t hlod_reduction_of(const hlod_sharpness *sharpness, uint32_t step, uint32_t material);
 
-/* A verdict at full sharpness, as it is at a step. */
-hlod_verdict hlod_blurred(const hlod_verdict *verdict, const hlod_sharpness *sharpness, uint32_t step);
+/* A picture error at full sharpness, as it is at a step. */
+hlod_picture_error hlod_blurred(const hlod_picture_error *measured, const hlod_sharpness *sharpness,
+                                uint32_t step);
 
 #endif

@@ -28,7 +28,7 @@ enum {
 typedef struct packer {
     const hlod_subject *subject;
     const hlod_sharpness *sharpness;
-    hlod_painter *painter;
+    hlod_texture_reader *texture_reader;
     hlod_error *error;
     hlod_arena arena;
     hlod_level_record head;
@@ -65,7 +65,7 @@ static bool measure_distances(const hlod_subject *subject, const hlod_candidate 
         .max_distance = (float)m.max_distance,
         .mean_squared_distance = (float)HLOD_MAX(squared, subject->reference.mean_squared_distance),
         .normal = subject->context->unlit ? 0 : (float)m.normal,
-        .colour_scale = (float)HLOD_MAX(2 * sqrt(squared), sqrt(2 * subject->gauge.area / faces) / 12)};
+        .colour_scale = (float)HLOD_MAX(2 * sqrt(squared), sqrt(2 * subject->ray_set.area / faces) / 12)};
     return ok;
 }
 
@@ -113,8 +113,8 @@ static bool add_mip(packer *p, const hlod_pyramid *pyramid, uint32_t level, hlod
                     uint16_t *number) {
     hlod_image_bytes file;
     *number = (uint16_t)(p->images.count + 1);
-    return hlod_pack_mip(p->painter->sampler, pyramid, level, packing, HLOD_ATLAS_QUALITY, &file, &p->arena,
-                         p->error) &&
+    return hlod_pack_mip(p->texture_reader->sampler, pyramid, level, packing, HLOD_ATLAS_QUALITY, &file,
+                         &p->arena, p->error) &&
            HLOD_PUSH(p->images, file);
 }
 
@@ -223,11 +223,11 @@ static bool write_out(packer *p, const hlod_geometry *geometry, hlod_stored_leve
                       "a node has more than %d images; raise the longest side of an atlas", UINT16_MAX - 1));
 }
 
-static void add_variant(packer *p, const hlod_verdict *verdict, double blur) {
+static void add_variant(packer *p, const hlod_picture_error *measured, double blur) {
     hlod_annotation *annotation = &p->head.variants[p->head.variant_count];
-    hlod_write_verdict(verdict, annotation);
+    hlod_write_picture_error(measured, annotation);
     annotation->distance = p->head.error.max_distance, annotation->blur = (float)blur;
-    p->head.colours[p->head.variant_count++] = (float)verdict->colour;
+    p->head.colours[p->head.variant_count++] = (float)measured->colour;
 }
 
 static bool has_textures(const hlod_node_context *context, const hlod_geometry *geometry) {
@@ -238,7 +238,7 @@ static bool has_textures(const hlod_node_context *context, const hlod_geometry *
 }
 
 /* For a level with the source's UVs. */
-static bool add_reduced_variants(packer *p, const hlod_geometry *geometry, const hlod_verdict *verdict,
+static bool add_reduced_variants(packer *p, const hlod_geometry *geometry, const hlod_picture_error *measured,
                                  bool crops) {
     const hlod_sharpness *sharpness = p->sharpness;
     uint32_t most = !has_textures(p->subject->context, geometry) ? 0
@@ -247,11 +247,11 @@ static bool add_reduced_variants(packer *p, const hlod_geometry *geometry, const
                                                                  : OWN_VARIANTS;
     for (uint32_t step = p->first_step;
          step == p->first_step || (step < sharpness->step_count && step <= p->first_step + most); step++) {
-        hlod_verdict blurred = hlod_blurred(verdict, sharpness, step);
+        hlod_picture_error blurred = hlod_blurred(measured, sharpness, step);
         add_variant(p, &blurred, sharpness->steps[step].blur);
     }
     p->crop.geometry = *geometry;
-    return !crops || hlod_crop_images(geometry, p->first_step, p->painter, &p->crop, &p->arena);
+    return !crops || hlod_crop_images(geometry, p->first_step, p->texture_reader, &p->crop, &p->arena);
 }
 
 static bool add_atlas_variants(packer *p, const hlod_candidate *candidate) {
@@ -263,7 +263,7 @@ static bool add_atlas_variants(packer *p, const hlod_candidate *candidate) {
             texels * hlod_uv_area(geometry->vertices[t->vertex[0]].uv, geometry->vertices[t->vertex[1]].uv,
                                   geometry->vertices[t->vertex[2]].uv);
     double texel = used > 0 ? sqrt(hlod_geometry_area(geometry) / used) : 0;
-    add_variant(p, &candidate->verdict, texel);
+    add_variant(p, &candidate->measured, texel);
     /* A model's coarser levels have smaller atlases already, and its finer ones smaller copies of its images.
      */
     bool is_large = texels >= LEAST_HALVED_TEXELS;
@@ -271,17 +271,17 @@ static bool add_atlas_variants(packer *p, const hlod_candidate *candidate) {
                  : !hlod_is_root(p->subject) || texels < LEAST_HALVED_ROOT_TEXELS)
         return true;
     uint8_t *reductions = HLOD_RESERVE_IN(&p->arena, uint8_t, geometry->triangle_count);
-    hlod_verdict halved;
-    if (!reductions ||
-        !hlod_judge(&p->subject->gauge,
-                    &(hlod_entrant){&candidate->model, &candidate->shape->bvh,
-                                    hlod_shape_floor(p->subject, candidate->shape),
-                                    .reductions = memset(reductions, 1, geometry->triangle_count)},
-                    p->painter, &halved))
+    hlod_picture_error halved;
+    if (!reductions || !hlod_measure_picture(
+                           &p->subject->ray_set,
+                           &(hlod_picture_job){&candidate->model, &candidate->shape->bvh,
+                                               hlod_shape_floor(p->subject, candidate->shape),
+                                               .reductions = memset(reductions, 1, geometry->triangle_count)},
+                           p->texture_reader, &halved))
         return false;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
         halved.curve.errors[size] =
-            HLOD_MAX(halved.curve.errors[size], candidate->verdict.curve.errors[size]);
+            HLOD_MAX(halved.curve.errors[size], candidate->measured.curve.errors[size]);
     add_variant(p, &halved, 2 * texel);
     return true;
 }
@@ -296,10 +296,11 @@ static bool pack_candidate(packer *p, const hlod_candidate *candidate) {
         return add_atlas_variants(p, candidate);
     hlod_geometry skirted = *geometry;
     if (candidate->look == HLOD_LOOK_MERGED)
-        return add_reduced_variants(p, &skirted, &candidate->verdict, true);
+        return add_reduced_variants(p, &skirted, &candidate->measured, true);
     /* Vertex colours hold no detail within a triangle. */
-    bool blurs = hlod_is_textured(p->subject) && candidate->verdict.colour > FAINT_COLOUR;
-    add_variant(p, &candidate->verdict, blurs ? sqrt(p->subject->gauge.area / geometry->triangle_count) : 0);
+    bool blurs = hlod_is_textured(p->subject) && candidate->measured.colour > FAINT_COLOUR;
+    add_variant(p, &candidate->measured,
+                blurs ? sqrt(p->subject->ray_set.area / geometry->triangle_count) : 0);
     return true;
 }
 
@@ -313,21 +314,25 @@ static bool conclude(packer *p, bool ok, int grid_exponent, hlod_stored_level *l
 }
 
 bool hlod_store_level(const hlod_subject *subject, const hlod_candidate *candidate,
-                      const hlod_sharpness *sharpness, hlod_painter *painter, hlod_stored_level *level,
-                      hlod_error *error) {
-    packer p = {
-        subject, sharpness, painter, error, .first_step = candidate->step, .atlas = candidate->model.atlases};
+                      const hlod_sharpness *sharpness, hlod_texture_reader *texture_reader,
+                      hlod_stored_level *level, hlod_error *error) {
+    packer p = {subject,
+                sharpness,
+                texture_reader,
+                error,
+                .first_step = candidate->step,
+                .atlas = candidate->model.atlases};
     p.is_given = candidate->is_artists;
     return conclude(&p, pack_candidate(&p, candidate), candidate->shape->grid_exponent, level);
 }
 
 bool hlod_store_source(const hlod_subject *subject, const hlod_leaf_source *source,
-                       const hlod_sharpness *sharpness, hlod_painter *painter, hlod_stored_level *level,
-                       hlod_error *error) {
-    packer p = {subject, sharpness, painter, error, .is_source = true, .is_given = true};
+                       const hlod_sharpness *sharpness, hlod_texture_reader *texture_reader,
+                       hlod_stored_level *level, hlod_error *error) {
+    packer p = {subject, sharpness, texture_reader, error, .is_source = true, .is_given = true};
     p.head.error = (hlod_deviation){.max_distance = (float)source->rounding,
                                     .mean_squared_distance = (float)subject->input.mean_squared_distance};
-    hlod_verdict exact = {0};
+    hlod_picture_error exact = {0};
     for (int patch = 0; patch < HLOD_MOST_PATCHES; patch++)
         exact.shares[patch] = 1;
     return conclude(&p, add_reduced_variants(&p, &source->geometry, &exact, !subject->context->keep_textures),

@@ -12,11 +12,11 @@ typedef struct hlod_stored_level {
 
 /* Both leave `error` alone when memory runs out. */
 bool hlod_store_level(const hlod_subject *subject, const hlod_candidate *candidate,
-                      const hlod_sharpness *sharpness, hlod_painter *painter, hlod_stored_level *level,
-                      hlod_error *error);
+                      const hlod_sharpness *sharpness, hlod_texture_reader *texture_reader,
+                      hlod_stored_level *level, hlod_error *error);
 bool hlod_store_source(const hlod_subject *subject, const hlod_leaf_source *source,
-                       const hlod_sharpness *sharpness, hlod_painter *painter, hlod_stored_level *level,
-                       hlod_error *error);
+                       const hlod_sharpness *sharpness, hlod_texture_reader *texture_reader,
+                       hlod_stored_level *level, hlod_error *error);
 
 /* Fills the counts of `head`, and writes the level's record and data. False when memory runs out. */
 bool hlod_write_level(hlod_level_record *head, const hlod_payload *payload, const hlod_image_bytes *images,

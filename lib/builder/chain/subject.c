@@ -1,6 +1,6 @@
 #include "builder/chain/subject.h"
 
-#include "builder/chain/ladder.h"
+#include "builder/chain/goals.h"
 #include "builder/scene/geometry/split.h"
 #include "builder/scene/geometry/unique.h"
 #include "builder/scene/hash.h"
@@ -262,7 +262,7 @@ static void weigh_faces(hlod_subject *subject) {
     for (hlod_face *face = subject->surface.faces;
          face < subject->surface.faces + subject->surface.face_count; face++) {
         uint32_t source = hlod_material_source(face->material);
-        face->worth = hlod_material_worth(context, face->material);
+        face->error_weight = hlod_material_error_weight(context, face->material);
         if (face->back - 1 == face->material &&
             !(source != HLOD_NONE && context->materials[source].single_sided))
             face->back = 0;
@@ -310,7 +310,7 @@ static bool prepare(hlod_subject *subject, hlod_error *error) {
     return (p.done[0] && p.done[1]) || HLOD_OUT_OF_MEMORY(error);
 }
 
-static bool make_gauge(hlod_subject *subject, hlod_error *error) {
+static bool make_ray_set(hlod_subject *subject, hlod_error *error) {
     uint32_t most = hlod_is_root(subject) ? ROOT_RAYS : subject->is_leaf ? LEAF_RAYS : GROUP_RAYS;
     uint32_t rays =
         (uint32_t)HLOD_MIN(subject->tally.source_triangles * (hlod_is_root(subject) ? 4 : 1), most);
@@ -318,26 +318,27 @@ static bool make_gauge(hlod_subject *subject, hlod_error *error) {
         rays = (uint32_t)HLOD_MIN(rays, BUILT_RAYS * hlod_handover(subject));
     if (subject->plain && hlod_is_smooth(&subject->tally) && (subject->is_leaf || hlod_is_root(subject)))
         rays /= SMOOTH_RAY_SHARE;
-    hlod_painter painter;
+    hlod_texture_reader texture_reader;
     bool has_finish = subject->finish_varies || subject->finish.unlit ||
                       vec3_length(vec3_loadf(subject->finish.emission)) > 0;
     vec3 up = {0, subject->town.up == 1, subject->town.up == 2};
-    hlod_gauge *gauge = &subject->gauge;
+    hlod_ray_set *ray_set = &subject->ray_set;
     rays = HLOD_MAX(rays, LEAST_RAYS);
-    bool ok = hlod_painter_open(&painter, subject->context) &&
-              hlod_make_gauge(gauge, &subject->reference, has_finish, up, rays, &painter, &subject->arena);
+    bool ok = hlod_texture_reader_open(&texture_reader, subject->context) &&
+              hlod_make_ray_set(ray_set, &subject->reference, has_finish, up, rays, &texture_reader,
+                                &subject->arena);
     /* Most of a crown is clear or hidden, and leaves too few rays to tell its levels apart. */
-    if (ok && (hlod_is_root(subject) || !hlod_is_built(subject)) && gauge->ray_count &&
-        gauge->ray_count < rays / 3) {
-        double sure_rays = gauge->sure_rays;
-        ok = hlod_make_gauge(gauge, &subject->reference, has_finish, up,
-                             rays * HLOD_MIN(rays / gauge->ray_count, MOST_RETRIES), &painter,
-                             &subject->arena);
-        gauge->sure_rays = sure_rays;
+    if (ok && (hlod_is_root(subject) || !hlod_is_built(subject)) && ray_set->ray_count &&
+        ray_set->ray_count < rays / 3) {
+        double sure_rays = ray_set->sure_rays;
+        ok = hlod_make_ray_set(ray_set, &subject->reference, has_finish, up,
+                               rays * HLOD_MIN(rays / ray_set->ray_count, MOST_RETRIES), &texture_reader,
+                               &subject->arena);
+        ray_set->sure_rays = sure_rays;
     }
     /* The top nodes' levels lie close together, and only the same rays put them in order. */
-    gauge->is_thorough = subject->job->depth <= 1;
-    return hlod_painter_close(&painter, error) && (ok || HLOD_OUT_OF_MEMORY(error));
+    ray_set->is_thorough = subject->job->depth <= 1;
+    return hlod_texture_reader_close(&texture_reader, error) && (ok || HLOD_OUT_OF_MEMORY(error));
 }
 
 static bool sample_leaf(hlod_subject *subject) {
@@ -369,7 +370,7 @@ bool hlod_prepare_leaf(hlod_subject *subject, const hlod_leaf_source *source, hl
         return false;
     subject->tally.smooth_triangles =
         is_smooth_mesh(&source->geometry, subject->surface.point_count) ? triangles : 0;
-    return (sample_leaf(subject) || HLOD_OUT_OF_MEMORY(error)) && make_gauge(subject, error);
+    return (sample_leaf(subject) || HLOD_OUT_OF_MEMORY(error)) && make_ray_set(subject, error);
 }
 
 bool hlod_prepare_group(hlod_subject *subject, const hlod_node_child *children, size_t count,
@@ -378,7 +379,7 @@ bool hlod_prepare_group(hlod_subject *subject, const hlod_node_child *children, 
                              &subject->arena, error))
         return false;
     subject->tally.locked |= subject->job->locked;
-    return subject->tally.locked || (prepare(subject, error) && make_gauge(subject, error));
+    return subject->tally.locked || (prepare(subject, error) && make_ray_set(subject, error));
 }
 
 void hlod_subject_free(hlod_subject *subject) {

@@ -2,7 +2,7 @@
 #ifndef HLOD_CHAIN_SUBJECT_H
 #define HLOD_CHAIN_SUBJECT_H
 
-#include "builder/annotate/gauge.h"
+#include "builder/annotate/ray_set.h"
 #include "builder/chain/summary.h"
 #include "builder/simplify/buildings.h"
 
@@ -24,7 +24,7 @@ typedef struct hlod_subject {
     hlod_tally tally;
     hlod_rendition input; /* a leaf's source, or what a group's children handed up to be simplified */
     hlod_reference reference;
-    hlod_gauge gauge;
+    hlod_ray_set ray_set;
 
     hlod_surface surface; /* the input, welded and stitched */
     bool is_stitched;

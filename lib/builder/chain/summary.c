@@ -21,7 +21,7 @@ typedef struct version_header {
 typedef struct header {
     hlod_tally tally;
     double area;
-    hlod_curve flaw; /* of the last version */
+    hlod_curve inherited_error; /* of the last version */
     uint32_t sample_count;
     uint32_t version_count; /* 1 if the start is the reference too */
     version_header versions[2];
@@ -50,7 +50,8 @@ static void append_model(hlod_bytes *out, const hlod_model *model) {
 }
 
 bool hlod_write_summary(const hlod_node_job *job, const hlod_tally *tally, const hlod_reference *reference,
-                        const hlod_rendition *start, const hlod_rendition *stand_in, hlod_bytes *summary) {
+                        const hlod_rendition *start, const hlod_rendition *next_reference,
+                        hlod_bytes *summary) {
     uint32_t wanted =
         HLOD_CLAMP(SAMPLES_A_TRIANGLE * start->model.geometry.triangle_count, LEAST_SAMPLES, MOST_SAMPLES);
     if (job->depth <= 2)
@@ -61,16 +62,18 @@ bool hlod_write_summary(const hlod_node_job *job, const hlod_tally *tally, const
     hlod_sample *samples = HLOD_RESERVE_IN(&scratch, hlod_sample, wanted + 1);
     if (!samples)
         return false;
-    bool same = start->model.geometry.triangles == stand_in->model.geometry.triangles;
-    header head = {
-        *tally,         reference->area,
-        stand_in->flaw, hlod_thin_samples(reference->samples, reference->sample_count, 1, wanted, samples),
-        same ? 1 : 2,   {describe(start), describe(stand_in)}};
+    bool same = start->model.geometry.triangles == next_reference->model.geometry.triangles;
+    header head = {*tally,
+                   reference->area,
+                   next_reference->inherited_error,
+                   hlod_thin_samples(reference->samples, reference->sample_count, 1, wanted, samples),
+                   same ? 1 : 2,
+                   {describe(start), describe(next_reference)}};
     hlod_bytes_append(summary, &head, sizeof head);
     hlod_bytes_append(summary, samples, head.sample_count * sizeof *samples);
     append_model(summary, &start->model);
     if (!same)
-        append_model(summary, &stand_in->model);
+        append_model(summary, &next_reference->model);
     hlod_arena_free(&scratch);
     return !summary->failed;
 }
@@ -209,10 +212,10 @@ static bool merge_child(hlod_reference *reference, const hlod_node_child *child,
         !merge_samples(&in, head.sample_count, area_scale, reference))
         return false;
     double share = reference->area > 0 ? head.area * area_scale / reference->area : 0;
-    hlod_curve *flaw = &reference->flaws[reference->flaw_count++];
-    flaw->diagonal = head.flaw.diagonal * in.scale;
+    hlod_curve *inherited_error = &reference->inherited_errors[reference->inherited_error_count++];
+    inherited_error->diagonal = head.inherited_error.diagonal * in.scale;
     for (int size = 0; size < HLOD_ERROR_SIZES; size++)
-        flaw->errors[size] = share * head.flaw.errors[size];
+        inherited_error->errors[size] = share * head.inherited_error.errors[size];
     cursor start = in;
     for (uint32_t v = 0; v < version_count; v++)
         if (!merge_version(v < head.version_count ? &in : &start, &head.versions[v], share, &versions[v]))
@@ -228,7 +231,7 @@ bool hlod_read_summaries(const hlod_node_child *children, size_t count, hlod_tal
     *tally = total.tally;
     reference->area = total.area;
     reference->samples = HLOD_RESERVE_IN(arena, hlod_sample, total.sample_count);
-    reference->flaws = HLOD_TAKE(arena, hlod_curve, count);
+    reference->inherited_errors = HLOD_TAKE(arena, hlod_curve, count);
     hlod_rendition versions[2] = {{.keeps_look = true}, {.keeps_look = true}};
     uint32_t version_count = total.version_count > 1 ? 2 : 1;
     for (uint32_t v = 0; v < version_count; v++) {

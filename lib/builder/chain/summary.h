@@ -28,13 +28,14 @@ static inline bool hlod_is_smooth(const hlod_tally *tally) {
 typedef struct hlod_rendition {
     hlod_model model;
     double max_distance, mean_squared_distance;
-    hlod_curve flaw; /* of its picture */
-    bool keeps_look; /* it has the source's materials and UVs */
+    hlod_curve inherited_error; /* of its picture */
+    bool keeps_look;            /* it has the source's materials and UVs */
 } hlod_rendition;
 
-/* `reference` gives the samples, and `stand_in` the mesh that the parent takes for the source. */
+/* `reference` gives the samples, and `next_reference` the mesh that the parent takes for the source. */
 bool hlod_write_summary(const hlod_node_job *job, const hlod_tally *tally, const hlod_reference *reference,
-                        const hlod_rendition *start, const hlod_rendition *stand_in, hlod_bytes *summary);
+                        const hlod_rendition *start, const hlod_rendition *next_reference,
+                        hlod_bytes *summary);
 
 /* Fills the tally, the mesh to simplify and the reference, all but its index, in `arena`. */
 bool hlod_read_summaries(const hlod_node_child *children, size_t count, hlod_tally *tally,

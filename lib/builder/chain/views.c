@@ -42,29 +42,29 @@ static hlod_ray ray_at_box(const hlod_card_survey *survey, vec3 towards_eye, uin
 /* Annotates the picture as seen from all round its axis, at the angle with that tangent. */
 static bool judge_at(studio *s, double tangent) {
     hlod_card_level *level = &s->level;
-    hlod_gauge gauge = level->subject->gauge;
+    hlod_ray_set ray_set = level->subject->ray_set;
     hlod_model model = hlod_card_model(level);
-    hlod_target source = hlod_gauge_target(&gauge), picture = source;
+    hlod_target source = hlod_ray_set_target(&ray_set), picture = source;
     picture.model = &model, picture.bvh = &level->cards.bvh, picture.reference = NULL;
-    gauge.rays = HLOD_RESERVE_IN(level->arena, hlod_gauge_ray, RAYS);
-    gauge.ray_count = 0, gauge.exposed = 0, gauge.has_open_rays = true;
+    ray_set.rays = HLOD_RESERVE_IN(level->arena, hlod_ray_set_ray, RAYS);
+    ray_set.ray_count = 0, ray_set.exposed = 0, ray_set.has_open_rays = true;
     uint64_t random = RAYS;
-    for (uint32_t i = 0; gauge.rays && i < 8 * RAYS && gauge.ray_count < RAYS; i++) {
+    for (uint32_t i = 0; ray_set.rays && i < 8 * RAYS && ray_set.ray_count < RAYS; i++) {
         vec3 aside = vec3_normalize(vec3_cross(s->axis, hlod_random_direction(&random)));
         hlod_ray ray = ray_at_box(s->survey, vec3_normalize(vec3_madd(s->axis, aside, tangent)), &random);
-        hlod_sight truth = hlod_look_along(&source, &ray, level->painter);
+        hlod_sight truth = hlod_look_along(&source, &ray, level->texture_reader);
         double distance = truth.cover > 0
                               ? truth.distance
-                              : hlod_obstacle_along(&picture, &ray, level->painter).distance;
+                              : hlod_obstacle_along(&picture, &ray, level->texture_reader).distance;
         if (truth.cover == 0 && isinf(distance))
             continue;
         vec3 point = isinf(distance) ? s->survey->centre : vec3_madd(ray.origin, ray.direction, distance);
-        gauge.rays[gauge.ray_count++] = (hlod_gauge_ray){
-            .ray = ray, .truth = truth, .area = 1, .patch = hlod_nearest_patch(&gauge, point)};
-        gauge.exposed += truth.cover > 0;
+        ray_set.rays[ray_set.ray_count++] = (hlod_ray_set_ray){
+            .ray = ray, .truth = truth, .area = 1, .patch = hlod_nearest_patch(&ray_set, point)};
+        ray_set.exposed += truth.cover > 0;
     }
-    gauge.covered_share = HLOD_MAX(gauge.exposed, 1) / HLOD_MAX(gauge.ray_count, 1);
-    return gauge.rays && hlod_judge_card_variant(level, &gauge);
+    ray_set.covered_share = HLOD_MAX(ray_set.exposed, 1) / HLOD_MAX(ray_set.ray_count, 1);
+    return ray_set.rays && hlod_judge_card_variant(level, &ray_set);
 }
 
 static bool annotate(studio *s) {
@@ -93,8 +93,9 @@ static bool store(hlod_card_level *level, hlod_stored_level *stored) {
     return hlod_store_card_level(level, stored);
 }
 
-bool hlod_propose_pictures(const hlod_subject *subject, const hlod_card_survey *survey, hlod_painter *painter,
-                           double texels, hlod_stored_level *levels, uint32_t *count, hlod_error *error) {
+bool hlod_propose_pictures(const hlod_subject *subject, const hlod_card_survey *survey,
+                           hlod_texture_reader *texture_reader, double texels, hlod_stored_level *levels,
+                           uint32_t *count, hlod_error *error) {
     double limit = WORTH_KEEPING * hlod_mean_error(hlod_record_of(&levels[*count - 1])->variants->errors);
     bool ok = true;
     for (int i = 0; ok && i < 27; i++) {
@@ -103,7 +104,7 @@ bool hlod_propose_pictures(const hlod_subject *subject, const hlod_card_survey *
             continue;
         hlod_arena arena = {0};
         studio s = {survey,
-                    {subject, painter, &arena, error, .floor = 0},
+                    {subject, texture_reader, &arena, error, .floor = 0},
                     vec3_normalize((vec3){steps[0], steps[1], steps[2]})};
         hlod_card_plane plane = hlod_fit_facing_plane(survey, s.axis);
         ok = hlod_begin_card_level(&s.level, survey, &(hlod_card_planes){.planes = &plane, .count = 1},

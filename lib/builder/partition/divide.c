@@ -1,4 +1,4 @@
-/* Parts are sorted into lots, each of which gets some of the children and is shared among them by planes at
+/* Parts are sorted into bins, each of which gets some of the children and is shared among them by planes at
  * weighted quantiles. A weight is a number of leaves. */
 #include "builder/partition/divide.h"
 
@@ -38,21 +38,21 @@ typedef struct point {
     uint32_t part;
 } point;
 
-typedef struct lot {
+typedef struct bin {
     uint64_t triangles;
     uint32_t children;
-    float importance; /* of its tiny parts; negative for any other lot */
+    float importance; /* of its tiny parts; negative for any other bin */
     uint8_t route;
-} lot;
+} bin;
 
 typedef struct chooser {
     const hlod_divider *divider;
     const hlod_branch *branch; /* with one part for each family within it */
     uint32_t *places;          /* there, of each of the real branch's parts */
     hlod_division *division;
-    uint8_t *lot_of; /* each part's */
-    lot lots[HLOD_MOST_CHILDREN];
-    uint32_t lot_count;
+    uint8_t *bin_of; /* each part's */
+    bin bins[HLOD_MOST_CHILDREN];
+    uint32_t bin_count;
     HLOD_ARRAY(point) points;
 } chooser;
 
@@ -146,40 +146,40 @@ bool hlod_can_be_leaf(const hlod_divider *divider, const hlod_branch *branch) {
 }
 
 /* A group above a locked object has no impostors, so locked objects leave the rest at the first chance. */
-static bool lots_by_lock(chooser *work) {
+static bool bins_by_lock(chooser *work) {
     uint32_t locked = 0;
     for (uint32_t i = 0; i < work->branch->part_count; i++)
-        locked += work->lot_of[i] = work->divider->objects[work->branch->parts[i].object].locked;
-    work->lots[0] = work->lots[1] = (lot){.children = 1};
-    work->lot_count = 2;
+        locked += work->bin_of[i] = work->divider->objects[work->branch->parts[i].object].locked;
+    work->bins[0] = work->bins[1] = (bin){.children = 1};
+    work->bin_count = 2;
     return locked && locked < work->branch->part_count;
 }
 
 /* Where 8 leaves are enough, each part gets its own, but for tiny ones of equal importance. */
-static bool lots_of_leaves(chooser *work) {
+static bool bins_of_leaves(chooser *work) {
     const hlod_divider *divider = work->divider;
-    work->lot_count = 0;
+    work->bin_count = 0;
     for (uint32_t i = 0; i < work->branch->part_count; i++) {
         const hlod_part *part = &work->branch->parts[i];
         float importance = is_tiny(divider, part) ? divider->objects[part->object].importance : -1;
         uint32_t found = 0;
-        while (found < work->lot_count && (importance < 0 || work->lots[found].importance != importance))
+        while (found < work->bin_count && (importance < 0 || work->bins[found].importance != importance))
             found++;
         if (found == HLOD_MOST_CHILDREN)
             return false;
-        if (found == work->lot_count)
-            work->lots[work->lot_count++] =
-                (lot){.children = (uint32_t)ceil(weight_of(divider, part)), .importance = importance};
-        lot *own = &work->lots[found];
+        if (found == work->bin_count)
+            work->bins[work->bin_count++] =
+                (bin){.children = (uint32_t)ceil(weight_of(divider, part)), .importance = importance};
+        bin *own = &work->bins[found];
         own->triangles += bulk_of(divider, part);
         if (importance >= 0 && own->triangles > shared_leaf_triangles(divider))
             own->children =
                 (uint32_t)ceil((double)own->triangles / (SHARED_FILL * shared_leaf_triangles(divider)));
-        work->lot_of[i] = (uint8_t)found;
+        work->bin_of[i] = (uint8_t)found;
     }
     uint64_t children = 0;
-    for (uint32_t i = 0; i < work->lot_count; i++)
-        children += work->lots[i].children;
+    for (uint32_t i = 0; i < work->bin_count; i++)
+        children += work->bins[i].children;
     return children <= HLOD_MOST_CHILDREN;
 }
 
@@ -198,7 +198,7 @@ static double part_diagonal(const hlod_part *part) {
 
 /* A few parts that span the cell, such as the ground, get a child of their own. Further down they would
  * swell the bounds of every node above them. */
-static void lots_by_size(chooser *work, bool is_root) {
+static void bins_by_size(chooser *work, bool is_root) {
     const hlod_part *parts = work->branch->parts;
     vec3 min = {INFINITY, INFINITY, INFINITY}, max = vec3_scale(min, -1);
     for (uint32_t i = 0; i < work->branch->part_count; i++) {
@@ -208,16 +208,16 @@ static void lots_by_size(chooser *work, bool is_root) {
     }
     double spanning = 0.7 * vec3_length(vec3_sub(max, min)), weights[2] = {0, 0};
     for (uint32_t i = 0; i < work->branch->part_count; i++) {
-        work->lot_of[i] = part_diagonal(&parts[i]) > spanning && !is_split(work->divider, &parts[i]);
-        weights[work->lot_of[i]] += weight_of(work->divider, &parts[i]);
+        work->bin_of[i] = part_diagonal(&parts[i]) > spanning && !is_split(work->divider, &parts[i]);
+        weights[work->bin_of[i]] += weight_of(work->divider, &parts[i]);
     }
     bool apart = weights[1] > 0 && weights[1] < weights[0] / 6;
     for (uint32_t i = 0; !apart && i < work->branch->part_count; i++)
-        work->lot_of[i] = 0;
+        work->bin_of[i] = 0;
     uint32_t children = children_for(weights[0] + (apart ? 0 : weights[1]), is_root);
-    work->lots[0] = (lot){.children = HLOD_MIN(children, (uint32_t)(HLOD_MOST_CHILDREN - apart))};
-    work->lots[1] = (lot){.children = 1};
-    work->lot_count = 1 + apart;
+    work->bins[0] = (bin){.children = HLOD_MIN(children, (uint32_t)(HLOD_MOST_CHILDREN - apart))};
+    work->bins[1] = (bin){.children = 1};
+    work->bin_count = 1 + apart;
 }
 
 static bool add_point(chooser *work, uint32_t part, vec3 offset, uint32_t triangle, double weight) {
@@ -343,18 +343,18 @@ static uint8_t share_out(hlod_division *division, point *points, size_t count, u
     return (uint8_t)(HLOD_MOST_CHILDREN + index);
 }
 
-static void share_lots(chooser *work) {
+static void share_bins(chooser *work) {
     point *points = work->points.items;
-    for (size_t index = 0, begin = 0, end = 0; index < work->lot_count; index++, begin = end) {
+    for (size_t index = 0, begin = 0, end = 0; index < work->bin_count; index++, begin = end) {
         for (size_t i = begin; i < work->points.count; i++)
-            if (work->lot_of[points[i].part] == index)
+            if (work->bin_of[points[i].part] == index)
                 swap_points(&points[i], &points[end++]);
-        work->lots[index].route =
-            share_out(work->division, points + begin, end - begin, work->lots[index].children);
+        work->bins[index].route =
+            share_out(work->division, points + begin, end - begin, work->bins[index].children);
     }
     for (uint32_t i = 0; i < work->branch->part_count; i++)
         if (is_split(work->divider, &work->branch->parts[i]))
-            work->division->routes[i] = work->lots[work->lot_of[i]].route;
+            work->division->routes[i] = work->bins[work->bin_of[i]].route;
 }
 
 /* The outermost family within the branch that a part belongs to, or HLOD_NONE. */
@@ -401,20 +401,20 @@ bool hlod_divide(const hlod_divider *divider, const hlod_branch *branch, bool is
     hlod_branch bundled = {.parts = calloc(branch->part_count, sizeof *bundled.parts),
                            .records = branch->records};
     chooser work = {divider, &bundled, calloc(branch->part_count, sizeof *work.places), division,
-                    .lot_of = calloc(branch->part_count, 1)};
-    bool ok = division->routes && bundled.parts && work.places && work.lot_of &&
+                    .bin_of = calloc(branch->part_count, 1)};
+    bool ok = division->routes && bundled.parts && work.places && work.bin_of &&
                       bundle(divider, branch, &bundled, work.places)
                   ? gather_points(&work, error)
                   : HLOD_OUT_OF_MEMORY(error);
-    if (ok && !lots_by_lock(&work) && !lots_of_leaves(&work))
-        lots_by_size(&work, is_root);
+    if (ok && !bins_by_lock(&work) && !bins_of_leaves(&work))
+        bins_by_size(&work, is_root);
     if (ok)
-        share_lots(&work);
+        share_bins(&work);
     /* No part's place is after its own. */
     for (uint32_t i = branch->part_count; ok && i--;)
         division->routes[i] = division->routes[work.places[i]];
     free(work.points.items);
-    free(work.lot_of);
+    free(work.bin_of);
     free(work.places);
     free(bundled.parts);
     return ok;

@@ -32,12 +32,12 @@ static uint32_t find_kin(hlod_table *table, hlod_material values, uint32_t mater
 
 bool hlod_study_materials(const hlod_node_context *context, const uint8_t *cut, hlod_material_facts *facts) {
     hlod_table classes = {0}, kin = {0};
-    hlod_painter painter;
-    bool ok = hlod_painter_open(&painter, context);
+    hlod_texture_reader texture_reader;
+    bool ok = hlod_texture_reader_open(&texture_reader, context);
     for (uint32_t i = 0; ok && i < context->material_count; i++) {
         const uint32_t *textures = context->materials[i].textures;
         hlod_material_facts *own = &facts[i];
-        *own = (hlod_material_facts){.finish = hlod_mean_finish(&painter, i), .is_cut = cut[i]};
+        *own = (hlod_material_facts){.finish = hlod_mean_finish(&texture_reader, i), .is_cut = cut[i]};
         for (int slot = 0; slot < HLOD_TEXTURE_SLOTS; slot++)
             own->is_textured |= textures[slot] != HLOD_NONE;
         own->has_finish_maps = (textures[HLOD_TEXTURE_EMISSIVE] & textures[HLOD_TEXTURE_ROUGHNESS] &
@@ -46,7 +46,8 @@ bool hlod_study_materials(const hlod_node_context *context, const uint8_t *cut, 
         own->kin = find_kin(&kin, context->materials[i], i);
         ok = own->class != HLOD_NONE && own->kin != HLOD_NONE;
     }
-    hlod_painter_close(&painter, NULL); /* a texture that cannot be read fails again in the first node */
+    hlod_texture_reader_close(&texture_reader,
+                              NULL); /* a texture that cannot be read fails again in the first node */
     hlod_table_free(&classes);
     hlod_table_free(&kin);
     return ok;

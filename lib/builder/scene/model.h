@@ -52,7 +52,7 @@ static inline hlod_kind hlod_material_kind(const hlod_node_context *context, uin
 }
 
 /* What an error of shape is worth on it. A cut-out's outline is in its texture, and much of it is holes. */
-static inline float hlod_material_worth(const hlod_node_context *context, uint32_t material) {
+static inline float hlod_material_error_weight(const hlod_node_context *context, uint32_t material) {
     return hlod_material_kind(context, material) == HLOD_KIND_CUT_OUT ? 0.2f : 1;
 }
 
@@ -78,21 +78,22 @@ typedef struct hlod_binding {
 } hlod_binding;
 
 /* One thread's means of reading textures. */
-typedef struct hlod_painter {
+typedef struct hlod_texture_reader {
     const hlod_node_context *context;
     const hlod_light_tables *light;
     hlod_texture_sampler *sampler;
     hlod_binding bindings[HLOD_TEXTURE_SLOTS]; /* the last of each */
-} hlod_painter;
+} hlod_texture_reader;
 
-bool hlod_painter_open(hlod_painter *painter, const hlod_node_context *context);
+bool hlod_texture_reader_open(hlod_texture_reader *texture_reader, const hlod_node_context *context);
 
 /* Returns false if a texture could not be read while it was open. */
-bool hlod_painter_close(hlod_painter *painter, hlod_error *error);
+bool hlod_texture_reader_close(hlod_texture_reader *texture_reader, hlod_error *error);
 
-/* hlod_parallel_for with a painter for each index. False if any `body` is, or memory runs out. A texture that
- * could not be read shows when `painter` is closed. */
-bool hlod_paint_in_parallel(hlod_painter *painter, size_t count, bool (*body)(void *context, size_t index, hlod_painter *painter),
+/* hlod_parallel_for with a texture reader for each index. False if any `body` is, or memory runs out. A
+ * texture that could not be read shows when `texture_reader` is closed. */
+bool hlod_paint_in_parallel(hlod_texture_reader *texture_reader, size_t count,
+                            bool (*body)(void *context, size_t index, hlod_texture_reader *texture_reader),
                             void *context);
 
 /* A point of one of a model's triangles, ready to be looked at. */
@@ -128,11 +129,11 @@ static inline hlod_spot hlod_spot_on(const hlod_model *model, uint32_t triangle,
 }
 
 /* The base colour in sRGB. Alpha is the share of light that the surface stops. */
-void hlod_spot_colour(const hlod_spot *spot, hlod_painter *painter, float rgba[4]);
-hlod_finish hlod_spot_finish(const hlod_spot *spot, hlod_painter *painter);
+void hlod_spot_colour(const hlod_spot *spot, hlod_texture_reader *texture_reader, float rgba[4]);
+hlod_finish hlod_spot_finish(const hlod_spot *spot, hlod_texture_reader *texture_reader);
 
 /* `normal` as the normal map bends it, if there is one. */
-vec3 hlod_spot_bend(const hlod_spot *spot, hlod_painter *painter, vec3 normal);
+vec3 hlod_spot_bend(const hlod_spot *spot, hlod_texture_reader *texture_reader, vec3 normal);
 
 /* As interpolated: shorter than a unit where the corners differ. */
 static inline vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle, vec3 weights) {
@@ -144,7 +145,7 @@ static inline vec3 hlod_model_normal(const hlod_model *model, uint32_t triangle,
     return sum;
 }
 
-hlod_finish hlod_mean_finish(hlod_painter *painter, uint32_t source_material);
+hlod_finish hlod_mean_finish(hlod_texture_reader *texture_reader, uint32_t source_material);
 
 /* The largest of a material's images, or NULL. */
 const hlod_pyramid *hlod_largest_map(const hlod_node_context *context, const hlod_model *model,

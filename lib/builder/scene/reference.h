@@ -24,8 +24,8 @@ typedef struct hlod_reference {
     /* The source, or where that is too large to hold, finer impostors that are this far from it. */
     hlod_model model;
     double max_distance, mean_squared_distance;
-    hlod_curve *flaws; /* of those impostors' pictures, each scaled by its share of the area */
-    uint32_t flaw_count;
+    hlod_curve *inherited_errors; /* of those impostors' pictures, each scaled by its share of the area */
+    uint32_t inherited_error_count;
     hlod_bvh bvh;
     uint32_t *backs; /* NULL, or for each triangle the one that lies back to back with it, or HLOD_NONE */
 } hlod_reference;

@@ -114,7 +114,7 @@ static surroundings look_around(const hlod_blocks *blocks, hlod_block *block) {
 }
 
 /* The height up to which its neighbours hide the walls of a block. */
-static double shelter_of(const hlod_block *block, const surroundings *near) {
+static double hidden_height_of(const hlod_block *block, const surroundings *near) {
     double hidden = 0;
     for (int i = 0; i < near->count; i++)
         hidden += HLOD_CLAMP(near->blocks[i]->top - SIGHT_SLOPE * near->gaps[i], block->bottom, block->top) -
@@ -183,7 +183,7 @@ static double area_within(const vec3 *points, uint32_t count, vec3 centre, vec3 
 }
 
 /* The rectangle has the outlines' own centre and spread, and lies as most of their walls do. */
-static void offer_rectangle(const hlod_blocks *blocks, hlod_block *const both[2], double shelter,
+static void offer_rectangle(const hlod_blocks *blocks, hlod_block *const both[2], double hidden_height,
                             step *best) {
     int count = both[1] ? 2 : 1;
     vec3 heading = {1e-30, 0, 0}, points[2][MOST_CLIPPED], origin = both[0]->centre;
@@ -205,7 +205,7 @@ static void offer_rectangle(const hlod_blocks *blocks, hlod_block *const both[2]
         const hlod_block *block = both[b];
         /* One less the cosine of a small angle is a sixteenth of that of four times the angle. */
         own.harm +=
-            WALL_SHARE * HLOD_MAX(block->top - shelter, 0) *
+            WALL_SHARE * HLOD_MAX(block->top - hidden_height, 0) *
                 (block->perimeter - vec3_dot(block->heading, heading)) / 8 +
             WALL_SHARE * block->perimeter * (fabs(block->top - own.top) + (block->bottom - own.bottom) / 4);
         for (uint32_t i = 0, at = block->first; i < block->count; i++, at = blocks->corners[at].next)
@@ -221,7 +221,7 @@ static void offer_rectangle(const hlod_blocks *blocks, hlod_block *const both[2]
     double area = 4 * half.x * half.y, changed = m.area + area;
     for (int b = 0; b < count; b++)
         changed -= 2 * area_within(points[b], both[b]->count, centre, half);
-    own.harm += fabs(changed) * (1 + HLOD_MAX(own.top - shelter, 0) / sqrt(m.area));
+    own.harm += fabs(changed) * (1 + HLOD_MAX(own.top - hidden_height, 0) / sqrt(m.area));
     own.harm /= faces;
     if (!(area > 0 && own.harm < best->harm))
         return;
@@ -233,17 +233,17 @@ static void offer_rectangle(const hlod_blocks *blocks, hlod_block *const both[2]
 
 static step best_step(const hlod_blocks *blocks, hlod_block *block) {
     surroundings near = look_around(blocks, block);
-    double shelter = shelter_of(block, &near), height = block->top - shelter;
+    double hidden_height = hidden_height_of(block, &near), height = block->top - hidden_height;
     step best = {.harm = INFINITY, .kind = REMOVE};
     if (blocks->live > 1)
         best.harm = LOSS_WEIGHT * (fabs(block->area) + height * block->perimeter) /
                     hlod_block_faces(blocks, block->count);
     if (block->count > 4) {
         offer_cuts(blocks, block, height, &best);
-        offer_rectangle(blocks, (hlod_block *[]){block, NULL}, shelter, &best);
+        offer_rectangle(blocks, (hlod_block *[]){block, NULL}, hidden_height, &best);
     }
     for (int i = 0; i < near.count; i++)
-        offer_rectangle(blocks, (hlod_block *[]){block, near.blocks[i]}, shelter, &best);
+        offer_rectangle(blocks, (hlod_block *[]){block, near.blocks[i]}, hidden_height, &best);
     return best;
 }
 

@@ -26,7 +26,7 @@ hlod_building *hlod_describe_parts(const hlod_surface *surface, const uint32_t *
             part->walls += area;
         else
             part->roofs += level;
-        part->is_held |= surface->faces[face].worth < 1;
+        part->is_held |= surface->faces[face].error_weight < 1;
     }
     return all;
 }

@@ -221,7 +221,7 @@ static void collapse(hlod_simplifier *s, const hlod_fan *fan, vec3 offset) {
             hlod_corners moved = hlod_face_corners(&s->surface, face->face);
             hlod_bvh_move(&s->bvh, face->face, &moved);
             if (vec3_distance2(face->corners.at[corner % 3], moved.at[corner % 3]) > 0)
-                memset(s->shelters[face->face], 0, sizeof s->shelters[0]);
+                memset(s->nearest_faces[face->face], 0, sizeof s->nearest_faces[0]);
         }
     }
     kept->valence = fan->count - fan->dying, gone->valence = 0;
@@ -246,8 +246,8 @@ static void pass_on_adopted(const hlod_simplifier *s, const hlod_fan *fan, hlod_
             loss->area += s->surface.faces[face->face].adopted;
             loss->kin += s->surface.faces[face->face].kin;
         } else {
-            loss->heirs[loss->count].face = face->face;
-            loss->heirs[loss->count++].share = face->area;
+            loss->receivers[loss->count].face = face->face;
+            loss->receivers[loss->count++].share = face->area;
         }
     }
 }
@@ -292,7 +292,7 @@ static double try_places(hlod_simplifier *s, hlod_fan *fan, bool pinches, double
         if (cost + look < affordable) {
             if (s->surface.wedges)
                 hlod_apply_wedges(s, fan, &wedges);
-            hlod_bequeath(s, &loss);
+            hlod_hand_on_area(s, &loss);
             collapse(s, fan, places[i].offset);
             return 0;
         }
@@ -339,7 +339,7 @@ static void try_part(hlod_simplifier *s, uint32_t part, uint32_t frontier, uint3
         hlod_queue_push(&s->queue, rank, (hlod_queue_entry){.a = part, .b = HLOD_NONE});
         return;
     }
-    hlod_bequeath(s, &loss);
+    hlod_hand_on_area(s, &loss);
     for (const uint32_t *face = begin; face < end; face++)
         if (hlod_face_is_live(s, *face))
             kill_face(s, *face);

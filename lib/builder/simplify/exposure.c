@@ -11,7 +11,7 @@ enum {
 };
 
 /* A hidden face still counts, for a viewer who is inside. */
-#define HIDDEN_WORTH 0.07
+#define HIDDEN_WEIGHT 0.07
 
 float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint32_t face, vec3 side,
                          int rays) {
@@ -49,11 +49,11 @@ static void weigh_faces(void *context, size_t task) {
         float exposure = hlod_face_exposure(w->surface, &w->bvh, face, normal, rays);
         if (exposure < 0.3f)
             exposure += hlod_face_exposure(w->surface, &w->bvh, face, vec3_scale(normal, -1), rays / 2);
-        float *worth = &w->surface->faces[face].worth,
-              seen = (float)HIDDEN_WORTH + HLOD_MIN(exposure, 1 - (float)HIDDEN_WORTH);
-        seen *= hlod_material_worth(w->context, w->surface->faces[face].material);
+        float *error_weight = &w->surface->faces[face].error_weight,
+              seen = (float)HIDDEN_WEIGHT + HLOD_MIN(exposure, 1 - (float)HIDDEN_WEIGHT);
+        seen *= hlod_material_error_weight(w->context, w->surface->faces[face].material);
         memset(w->surface->faces[face].ranks, 0, sizeof w->surface->faces->ranks);
-        *worth = w->first ? seen : (*worth + seen) / 2;
+        *error_weight = w->first ? seen : (*error_weight + seen) / 2;
     }
 }
 

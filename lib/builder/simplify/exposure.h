@@ -9,7 +9,7 @@
 float hlod_face_exposure(const hlod_surface *surface, const hlod_bvh *bvh, uint32_t face, vec3 side,
                          int rays);
 
-/* Lowers the worth of faces that others hide. Only opaque faces hide anything. Each call
+/* Lowers the error weight of faces that others hide. Only opaque faces hide anything. Each call
  * refines the estimate of the last, unless it is the `first`. */
 bool hlod_weigh_exposure(hlod_surface *surface, const hlod_node_context *context, bool first);
 

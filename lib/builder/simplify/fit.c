@@ -144,8 +144,9 @@ static double solve(fitter *f, hlod_symmetric *stiffness, vec3 *pulls, vec3 *mov
     double plenty = HLOD_MIN(1, (double)f->sample_count / (SOURCE_SAMPLES_A_FACE * surface->face_count));
     for (uint32_t i = 0; i < f->pair_count; i++) {
         const pair *p = &f->pairs[i];
-        trust[i] = (float)(p->area * (i < f->sample_count ? plenty : 1) * surface->faces[p->face].worth *
-                           (p->gap * p->gap < exact2 ? EXACT_TRUST : 1) / (1 + p->gap * p->gap / outlier2));
+        trust[i] =
+            (float)(p->area * (i < f->sample_count ? plenty : 1) * surface->faces[p->face].error_weight *
+                    (p->gap * p->gap < exact2 ? EXACT_TRUST : 1) / (1 + p->gap * p->gap / outlier2));
         for (int k = 0; k < 3; k++)
             hlod_symmetric_add(&stiffness[surface->faces[p->face].point[k]], vec3_loadf(p->direction),
                                trust[i] * p->weights[k]);

@@ -50,14 +50,14 @@ static bool is_leaf(const part *p, const hlod_surface *surface) {
 /* Marks the leaves that grow by clearing the others' adopted area. Returns their area, or 0 if they are too
  * few or adopted too little to matter. */
 static double choose_leaves(const hlod_surface *surface, part *parts, uint32_t count, uint32_t *leaves) {
-    uint32_t heirs = 0;
+    uint32_t receivers = 0;
     double whole = 0, crowded = 0;
     for (const part *p = parts; p < parts + count; p++) {
         whole += p->area + p->adopted;
         if (is_leaf(p, surface) && p->adopted > p->area / 2)
-            heirs++, crowded += p->area + p->adopted;
+            receivers++, crowded += p->area + p->adopted;
     }
-    bool crowd = heirs >= CROWD && crowded > whole / 2;
+    bool crowd = receivers >= CROWD && crowded > whole / 2;
     double area = 0, adopted = 0;
     for (part *p = parts; p < parts + count; p++) {
         if (is_leaf(p, surface) && (p->cut_out || crowd))

@@ -16,8 +16,8 @@ enum {
 /* The share of a new fan's area that its tip stands for. */
 #define SPIKE_SHARE 0.15
 
-/* A search for shelter looks this many times as far as it must, squared, for the next time. */
-#define SHELTER_REACH 2
+/* A search for nearest face looks this many times as far as it must, squared, for the next time. */
+#define LAST_NEAREST_REACH 2
 
 /* A squared distance that nothing in the frame exceeds. */
 #define ACROSS_FRAME 4.0
@@ -85,19 +85,19 @@ static double loneliness(double distance2) {
     return distance2 * distance2 * 1e-3;
 }
 
-static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t heir, double distance2) {
+static double with_detour(const hlod_simplifier *s, uint32_t face, uint32_t receiver, double distance2) {
     double detour = WRONG_MATERIAL * s->edge_length;
     const hlod_face *own = &s->surface.faces[face];
     const hlod_wedge *at = s->surface.wedges;
     bool mapped = at && (at[own->wedge[0]].uv[0] != at[own->wedge[1]].uv[0] ||
                          at[own->wedge[0]].uv[1] != at[own->wedge[1]].uv[1]);
-    bool differs = at && (mapped || s->surface.faces[heir].material != own->material);
+    bool differs = at && (mapped || s->surface.faces[receiver].material != own->material);
     return distance2 >= ACROSS_FRAME ? INFINITY : distance2 + (differs ? detour * detour : 0);
 }
 
 static double sample_mass(const hlod_simplifier *s, const hlod_fan_face *face, int i) {
     const hlod_face *own = &s->surface.faces[face->face];
-    return (face->area + own->adopted) * own->worth * sample_share(i);
+    return (face->area + own->adopted) * own->error_weight * sample_share(i);
 }
 
 static bool is_outside(const hlod_simplifier *s, const hlod_fan *fan, uint32_t face) {
@@ -110,36 +110,36 @@ static bool is_outside(const hlod_simplifier *s, const hlod_fan *fan, uint32_t f
 
 /* Lets the costly samples of the old fan look for nearer surface outside it. A face is costed many times
  * over, so what a sample found is used again while it lasts. */
-static void find_shelter(hlod_simplifier *s, const hlod_fan *fan, double costly, hlod_loss *loss) {
+static void find_nearest_face(hlod_simplifier *s, const hlod_fan *fan, double costly, hlod_loss *loss) {
     bool hidden = false;
     for (uint32_t i = 0; i < loss->count; i++) {
-        if (loss->heirs[i].share <= costly)
+        if (loss->receivers[i].share <= costly)
             continue;
         const hlod_fan_face *face = &fan->faces[i / HLOD_FACE_SAMPLES];
         int sample = (int)(i % HLOD_FACE_SAMPLES);
         vec3 point = hlod_corners_point(&face->corners, sample_weights(sample));
-        hlod_shelter *known = &s->shelters[face->face][sample];
-        uint32_t heir = known->face ? known->face - 1 : face->face;
-        double mass = sample_mass(s, face, sample), distance2 = loss->heirs[i].share / mass;
+        hlod_last_nearest *known = &s->nearest_faces[face->face][sample];
+        uint32_t receiver = known->face ? known->face - 1 : face->face;
+        double mass = sample_mass(s, face, sample), distance2 = loss->receivers[i].share / mass;
         if (distance2 <= known->clear2)
             continue;
-        if (is_outside(s, fan, heir)) {
-            hlod_corners corners = hlod_face_corners(&s->surface, heir);
+        if (is_outside(s, fan, receiver)) {
+            hlod_corners corners = hlod_face_corners(&s->surface, receiver);
             distance2 =
                 vec3_distance2(point, hlod_corners_point(&corners, hlod_corners_nearest(&corners, point)));
         } else {
             for (uint32_t k = 0; !hidden && k < fan->count; k++)
                 hlod_bvh_show(&s->bvh, fan->faces[k].face, false);
             hidden = true;
-            hlod_nearest_query query = {.point = point, .limit = SHELTER_REACH * distance2};
-            distance2 = hlod_bvh_search(&s->bvh, &query, &heir);
-            *known = (hlod_shelter){distance2 < query.limit ? heir + 1 : 0, (float)distance2};
+            hlod_nearest_query query = {.point = point, .limit = LAST_NEAREST_REACH * distance2};
+            distance2 = hlod_bvh_search(&s->bvh, &query, &receiver);
+            *known = (hlod_last_nearest){distance2 < query.limit ? receiver + 1 : 0, (float)distance2};
             if (!known->face)
                 continue;
         }
-        double cost = mass * with_detour(s, face->face, heir, distance2);
-        if (cost < loss->heirs[i].share)
-            loss->heirs[i].face = heir, loss->heirs[i].share = cost;
+        double cost = mass * with_detour(s, face->face, receiver, distance2);
+        if (cost < loss->receivers[i].share)
+            loss->receivers[i].face = receiver, loss->receivers[i].share = cost;
     }
     for (uint32_t k = 0; hidden && k < fan->count; k++)
         hlod_bvh_show(&s->bvh, fan->faces[k].face, true);
@@ -174,19 +174,19 @@ static double measure_loss(const hlod_simplifier *s, const hlod_fan *fan, vec3 t
     for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
         bool changes = !stays(face, to);
         for (int i = 0; i < HLOD_FACE_SAMPLES; i++, sample += changes) {
-            uint32_t heir = HLOD_NONE;
+            uint32_t receiver = HLOD_NONE;
             double distance2 = changes && s->part_count ? ACROSS_FRAME : 0;
             if (changes && after->count) {
                 distance2 = sample_distance2(before, sample);
-                heir = after->faces[before->samples[sample / HLOD_WIDE].nearest[sample % HLOD_WIDE]];
+                receiver = after->faces[before->samples[sample / HLOD_WIDE].nearest[sample % HLOD_WIDE]];
             } else if (changes && !s->part_count) {
                 /* With no fan left and no search tree, the rest of the surface is taken to be an edge away.
                  */
                 distance2 = vec3_distance2(hlod_corners_point(&face->corners, sample_weights(i)), to) +
                             s->edge_length * s->edge_length;
             }
-            loss->heirs[loss->count].face = heir;
-            lost += loss->heirs[loss->count++].share = sample_mass(s, face, i) * distance2;
+            loss->receivers[loss->count].face = receiver;
+            lost += loss->receivers[loss->count++].share = sample_mass(s, face, i) * distance2;
         }
     }
     return lost;
@@ -210,19 +210,19 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
         hlod_corners moved = hlod_fan_face_moved(face, to);
         add_triangle(&after, &moved, face->moved_normal, face->moved_area, to, face->face);
         masses[after.sample_count / HLOD_FACE_SAMPLES] =
-            face->moved_area * s->surface.faces[face->face].worth;
+            face->moved_area * s->surface.faces[face->face].error_weight;
         add_samples(&after);
     }
     double gained = measure_gain(s, &after, &before, masses),
            lost = measure_loss(s, fan, to, &before, &after, loss);
     affordable /= LOSS_WEIGHT;
     if (s->part_count && (lost + gained >= affordable || !after.count) && lost > gained / 4) {
-        find_shelter(s, fan, after.count ? HLOD_MAX(affordable / 16, lost / 64) : 0, loss);
+        find_nearest_face(s, fan, after.count ? HLOD_MAX(affordable / 16, lost / 64) : 0, loss);
         lost = 0;
         for (uint32_t i = 0; i < loss->count; i++)
-            lost += loss->heirs[i].share;
+            lost += loss->receivers[i].share;
         if (!after.count && fan->faces[0].area > 0)
-            lost += loneliness(loss->heirs[0].share / sample_mass(s, fan->faces, 0));
+            lost += loneliness(loss->receivers[0].share / sample_mass(s, fan->faces, 0));
     }
     return (lost + gained) * LOSS_WEIGHT;
 }
@@ -250,7 +250,7 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     /* Samples at equal steps of area. */
     double step = loss->area / (roughly ? 3 : HLOD_CLAMP(live, 6, PART_SAMPLES)), next = step / 2, passed = 0,
            cost = 0, farthest2 = 0;
-    uint32_t heir = *begin;
+    uint32_t receiver = *begin;
     for (const uint32_t *face = begin; face < end && step > 0; face++) {
         if (!hlod_face_is_live(s, *face))
             continue;
@@ -258,12 +258,12 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
         passed += hlod_corners_area(&corners) + s->surface.faces[*face].adopted;
         while (next < passed && loss->count < PART_SAMPLES) {
             vec3 point = hlod_corners_point(&corners, sample_weights((int)(loss->count % HLOD_FACE_SAMPLES)));
-            double distance2 = hlod_bvh_nearest(&s->bvh, point, &heir);
-            distance2 = with_detour(s, *face, heir, distance2);
-            cost += step * s->surface.faces[*face].worth * distance2;
+            double distance2 = hlod_bvh_nearest(&s->bvh, point, &receiver);
+            distance2 = with_detour(s, *face, receiver, distance2);
+            cost += step * s->surface.faces[*face].error_weight * distance2;
             farthest2 = HLOD_MAX(farthest2, distance2);
-            loss->heirs[loss->count].face = heir;
-            loss->heirs[loss->count++].share = step;
+            loss->receivers[loss->count].face = receiver;
+            loss->receivers[loss->count++].share = step;
             next += step;
         }
     }
@@ -277,18 +277,18 @@ double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss
     return cost * 2 / HLOD_MAX(live, 1);
 }
 
-void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss) {
+void hlod_hand_on_area(hlod_simplifier *s, const hlod_loss *loss) {
     if (!(loss->area > 0))
         return;
     double total = 0;
     for (uint32_t i = 0; i < loss->count; i++)
-        total += loss->heirs[i].share;
+        total += loss->receivers[i].share;
     for (uint32_t i = 0; i < loss->count && total > 0; i++) {
-        if (loss->heirs[i].face == HLOD_NONE)
+        if (loss->receivers[i].face == HLOD_NONE)
             continue;
-        hlod_face *heir = &s->surface.faces[loss->heirs[i].face];
-        heir->adopted += (float)(loss->area * loss->heirs[i].share / total);
-        if (heir->material == loss->material)
-            heir->kin += (float)(loss->kin * loss->heirs[i].share / total);
+        hlod_face *receiver = &s->surface.faces[loss->receivers[i].face];
+        receiver->adopted += (float)(loss->area * loss->receivers[i].share / total);
+        if (receiver->material == loss->material)
+            receiver->kin += (float)(loss->kin * loss->receivers[i].share / total);
     }
 }

@@ -21,7 +21,7 @@ static double add_faces(hlod_simplifier *s) {
         total += area;
         for (uint32_t k = 0; k < 3; k++) {
             hlod_point_state *point = &s->points[s->surface.faces[face].point[k]];
-            hlod_symmetric_add(&point->quadric.a, normal, s->surface.faces[face].worth * area / 3);
+            hlod_symmetric_add(&point->quadric.a, normal, s->surface.faces[face].error_weight * area / 3);
             point->weight += area / 3;
             point->valence++;
             s->next_corner[face * 3 + k] = point->first;
@@ -56,7 +56,7 @@ static void add_outlines(hlod_simplifier *s, const hlod_edges *edges) {
                width = (border ? BORDER_WIDTH : SEAM_WIDTH) * HLOD_MIN(length, s->edge_length);
         for (int k = 0; k < 2; k++) {
             hlod_symmetric_add(&s->points[ends[k]].quadric.a, across,
-                               s->surface.faces[corner / 3].worth * length * width / 2);
+                               s->surface.faces[corner / 3].error_weight * length * width / 2);
             s->points[ends[k]].border |= border;
         }
     }
@@ -90,7 +90,7 @@ static bool find_parts(hlod_simplifier *s, hlod_arena *arena) {
     if (count < 2 || !loose || loose_faces < surface->face_count / 64)
         return true;
     s->part_faces = HLOD_TAKE(arena, uint32_t, s->part_starts[count + 1]);
-    s->shelters = hlod_arena_take(arena, surface->face_count, sizeof *s->shelters);
+    s->nearest_faces = hlod_arena_take(arena, surface->face_count, sizeof *s->nearest_faces);
     if (arena->failed)
         return false;
     for (uint32_t face = 0; face < surface->face_count; face++) {

@@ -25,10 +25,10 @@ typedef struct hlod_point_state {
 } hlod_point_state;
 
 /* What a sample of a face last found of the surface outside its fan. */
-typedef struct hlod_shelter {
+typedef struct hlod_last_nearest {
     uint32_t face; /* the nearest, plus one; 0 if it found none */
     float clear2;  /* nothing was within this squared distance */
-} hlod_shelter;
+} hlod_last_nearest;
 
 typedef struct hlod_simplifier {
     hlod_surface surface; /* a working copy */
@@ -46,7 +46,7 @@ typedef struct hlod_simplifier {
     uint32_t part_count;
     uint32_t *part_starts, *part_faces;
     hlod_bvh bvh;
-    hlod_shelter (*shelters)[HLOD_FACE_SAMPLES];
+    hlod_last_nearest (*nearest_faces)[HLOD_FACE_SAMPLES];
 } hlod_simplifier;
 
 typedef struct hlod_fan_face {
@@ -109,9 +109,9 @@ typedef struct hlod_loss {
     struct {
         uint32_t face;
         double share;
-    } heirs[HLOD_FACE_SAMPLES * HLOD_MAX_FAN];
-    double area; /* that the heirs adopt */
-    double kin;  /* the part of it that is kin to heirs of `material` */
+    } receivers[HLOD_FACE_SAMPLES * HLOD_MAX_FAN];
+    double area; /* that the receivers adopt */
+    double kin;  /* the part of it that is kin to receivers of `material` */
     uint32_t material;
 } hlod_loss;
 
@@ -122,7 +122,7 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
 /* The cost of removing a part, for every two of its faces. */
 double hlod_part_loss(hlod_simplifier *s, uint32_t part, bool roughly, hlod_loss *loss);
 
-void hlod_bequeath(hlod_simplifier *s, const hlod_loss *loss);
+void hlod_hand_on_area(hlod_simplifier *s, const hlod_loss *loss);
 
 /* setup.c */
 bool hlod_simplifier_start(hlod_simplifier *s, const hlod_surface *surface,

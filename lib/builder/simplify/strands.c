@@ -8,7 +8,7 @@
 void hlod_extend(hlod_extent *extent, const hlod_surface *surface, uint32_t face) {
     hlod_corners corners = hlod_face_corners(surface, face);
     extent->area += hlod_corners_area(&corners);
-    extent->worth = HLOD_MAX(extent->worth, surface->faces[face].worth);
+    extent->error_weight = HLOD_MAX(extent->error_weight, surface->faces[face].error_weight);
     for (int k = 0; k < 3; k++) {
         extent->low = vec3_min(extent->low, corners.at[k]),
         extent->high = vec3_max(extent->high, corners.at[k]);
@@ -20,6 +20,6 @@ void hlod_extend(hlod_extent *extent, const hlod_surface *surface, uint32_t face
 double hlod_strand_cost(const hlod_extent *extent, double edge_length) {
     double length2 = vec3_distance2(extent->low, extent->high), longest = LONGEST * edge_length;
     return length2 > SLENDERNESS * extent->area && length2 < longest * longest
-               ? extent->worth * extent->area * extent->area
+               ? extent->error_weight * extent->area * extent->area
                : INFINITY;
 }

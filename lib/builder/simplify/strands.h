@@ -9,7 +9,7 @@
 /* What some faces add up to. */
 typedef struct hlod_extent {
     vec3 low, high;
-    double area, worth;
+    double area, error_weight;
 } hlod_extent;
 
 static inline hlod_extent hlod_no_extent(void) {

@@ -14,7 +14,7 @@ static void add_point(hlod_surface *surface, int up, vec3 at, double height) {
 }
 
 static void add_face(hlod_surface *surface, uint32_t a, uint32_t b, uint32_t c, uint32_t material) {
-    surface->faces[surface->face_count++] = (hlod_face){{a, b, c}, .material = material, .worth = 1};
+    surface->faces[surface->face_count++] = (hlod_face){{a, b, c}, .material = material, .error_weight = 1};
 }
 
 /* Each corner gives a point at the foot of the wall, and then one at its top. */

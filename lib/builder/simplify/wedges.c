@@ -50,7 +50,7 @@ static void group_wedges(wedge_work *w) {
                 w->areas[slot] = 0;
             }
             w->slots[i][end] = (uint8_t)slot;
-            w->areas[slot] += w->s->surface.faces[face->face].worth * face->area / 3;
+            w->areas[slot] += w->s->surface.faces[face->face].error_weight * face->area / 3;
         }
         if (hlod_fan_face_dies(face))
             hlod_set_join(plan->groups, w->slots[i][0], w->slots[i][1]);
@@ -82,10 +82,11 @@ static location locate(const wedge_work *w, uint32_t group, bool after, vec3 poi
         if (!(area > 0))
             continue;
         int apex = hlod_fan_face_apex(face), second = (apex + 1) % 3, third = (apex + 2) % 3;
-        vec3 a = vec3_sub(after ? w->to : face->corners.at[apex], point), b = vec3_sub(face->corners.at[second], point),
-             c = vec3_sub(face->corners.at[third], point);
+        vec3 a = vec3_sub(after ? w->to : face->corners.at[apex], point),
+             b = vec3_sub(face->corners.at[second], point), c = vec3_sub(face->corners.at[third], point);
         vec3 turned = vec3_cross(after ? face->moved_normal : face->normal, c);
-        double scale = 0.25 / (area * area), first = -vec3_dot(turned, b) * scale, next = vec3_dot(turned, a) * scale;
+        double scale = 0.25 / (area * area), first = -vec3_dot(turned, b) * scale,
+               next = vec3_dot(turned, a) * scale;
         double within = HLOD_MIN(HLOD_MIN(first, next), 1 - first - next);
         if (!(within > best.within))
             continue;
@@ -104,7 +105,8 @@ static void list_wedges(const wedge_work *w, const hlod_fan_face *face, uint32_t
 }
 
 /* UVs continue past a face's edges; colours do not. */
-static hlod_wedge read_at(const wedge_work *w, const location *place, uint32_t group, bool after, vec3 point) {
+static hlod_wedge read_at(const wedge_work *w, const location *place, uint32_t group, bool after,
+                          vec3 point) {
     const hlod_wedge *at[3];
     list_wedges(w, place->face, group, after, at);
     bool coloured = false;
@@ -137,7 +139,8 @@ static double slide_between(const wedge_work *w, const hlod_fan_face *face, uint
     double uv_area = hlod_uv_area(at[0]->uv, at[1]->uv, at[2]->uv);
     if (!(uv_area > 0))
         return most;
-    double slide = (sqrt(u * u + v * v) - UV_TOLERANCE) * sqrt((after ? face->moved_area : face->area) / uv_area);
+    double slide =
+        (sqrt(u * u + v * v) - UV_TOLERANCE) * sqrt((after ? face->moved_area : face->area) / uv_area);
     return HLOD_MIN(slide, most);
 }
 
@@ -150,7 +153,8 @@ static void choose_value(wedge_work *w, uint32_t group) {
             return;
         }
     location old = locate(w, group, false, w->to);
-    w->plan->values[group] = old.face ? read_at(w, &old, group, false, w->to) : surface->wedges[w->plan->wedges[group]];
+    w->plan->values[group] =
+        old.face ? read_at(w, &old, group, false, w->to) : surface->wedges[w->plan->wedges[group]];
 }
 
 static double slot_cost(const wedge_work *w, uint32_t slot) {
@@ -194,12 +198,13 @@ static double spreading_cost(const wedge_work *w) {
         if (old.within > -0.05 && w->s->has_even_wedges)
             continue;
         if (old.within > -0.05) {
-            hlod_wedge after = read_at(w, &(location){face, hlod_quadrature_point(apex), 0}, group, true, middle),
+            hlod_wedge after =
+                           read_at(w, &(location){face, hlod_quadrature_point(apex), 0}, group, true, middle),
                        before = read_at(w, &old, group, false, middle);
             double slide = slide_between(w, old.face, group, false, &before, &after, most);
             wrong = HLOD_MIN(wrong, slide * slide);
         }
-        cost += w->s->surface.faces[face->face].worth * gain * wrong;
+        cost += w->s->surface.faces[face->face].error_weight * gain * wrong;
     }
     return SLIDE_WEIGHT * cost;
 }

@@ -97,7 +97,7 @@ static bool make_skin(hlod_surface *skin, const grid *g, const corner_list *corn
         }
         skin->faces[i / 3].point[i % 3] = numbers[i];
         skin->faces[i / 3].material = materials[numbers[i]];
-        skin->faces[i / 3].worth = 1;
+        skin->faces[i / 3].error_weight = 1;
     }
     return true;
 }

@@ -73,7 +73,7 @@ static bool find_crossings(hlod_cards *cards, hlod_arena *arena) {
 }
 
 static bool paint(const hlod_cards_job *job, const hlod_card_sheet *sheet, hlod_cards *cards,
-                  hlod_painter *painter, hlod_arena *scratch, hlod_arena *arena) {
+                  hlod_texture_reader *texture_reader, hlod_arena *scratch, hlod_arena *arena) {
     const float *glow = job->finish.emission;
     hlod_raster_job raster = {sheet, job->context, job->finish_varies,
                               fmaxf(fmaxf(glow[0], glow[1]), fmaxf(glow[2], 1))};
@@ -82,18 +82,19 @@ static bool paint(const hlod_cards_job *job, const hlod_card_sheet *sheet, hlod_
     for (int k = 0; job->finish_varies && k < 3; k++)
         cards->maps.finish.emission[k] = raster.most_emission;
     hlod_image images[HLOD_ATLAS_MAPS];
-    return hlod_raster_cards(&raster, images, painter, scratch) &&
+    return hlod_raster_cards(&raster, images, texture_reader, scratch) &&
            hlod_gather_card_maps(&cards->maps, images, arena);
 }
 
-bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_painter *painter, hlod_arena *arena) {
+bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_texture_reader *texture_reader,
+                     hlod_arena *arena) {
     hlod_arena scratch = {0};
     hlod_card_sheet sheet;
     *cards = (hlod_cards){.survey = job->survey};
     bool ok = hlod_lay_out_cards(&sheet, job->survey, job->planes, job->limits, &scratch) &&
-              (!sheet.card_count ||
-               (make_geometry(&sheet, cards, arena) && paint(job, &sheet, cards, painter, &scratch, arena) &&
-                (job->is_facing || find_crossings(cards, arena))));
+              (!sheet.card_count || (make_geometry(&sheet, cards, arena) &&
+                                     paint(job, &sheet, cards, texture_reader, &scratch, arena) &&
+                                     (job->is_facing || find_crossings(cards, arena))));
     hlod_arena_free(&scratch);
     return ok;
 }

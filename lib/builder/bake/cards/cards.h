@@ -34,7 +34,8 @@ typedef struct hlod_cards {
 } hlod_cards;
 
 /* Both put their results in `arena`, and are false when memory runs out, which leaves `error` alone. */
-bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_painter *painter, hlod_arena *arena);
+bool hlod_bake_cards(const hlod_cards_job *job, hlod_cards *cards, hlod_texture_reader *texture_reader,
+                     hlod_arena *arena);
 
 /* The cards' atlas after up to HLOD_CARD_HALVINGS halvings. Each size is cut out anew, and keeps the source's
  * cover. */

@@ -21,7 +21,7 @@ typedef struct canvas {
     const hlod_raster_job *job;
     const hlod_card *card;
     vec3 tangent; /* square to the axis, which is the normal of the card's vertices */
-    hlod_painter *painter;
+    hlod_texture_reader *texture_reader;
     hlod_spot spot; /* on the present triangle */
     float *covered; /* of each sample */
     texel_sums *sums;
@@ -39,7 +39,7 @@ static lanes normal_at(canvas *c, const hlod_spot *spot, uint32_t triangle, vec3
                       ? vec3_normalize(hlod_model_normal(spot->model, triangle, spot->weights))
                       : face;
     bool behind = (vec3_dot(face, normal) < 0) != (vec3_dot(face, card->plane.axis) < 0);
-    normal = vec3_scale(hlod_spot_bend(spot, c->painter, normal), behind ? -1 : 1);
+    normal = vec3_scale(hlod_spot_bend(spot, c->texture_reader, normal), behind ? -1 : 1);
     return (lanes){(float)vec3_dot(normal, c->tangent),
                    (float)vec3_dot(normal, vec3_cross(card->plane.axis, c->tangent)),
                    fabsf((float)vec3_dot(normal, card->plane.axis)), 1};
@@ -50,12 +50,12 @@ static void add_sample(canvas *c, uint32_t triangle, vec3 face, vec3 weights, ui
     if (*covered > 1 - DARK_ENOUGH)
         return;
     hlod_move_spot(&c->spot, weights);
-    hlod_spot_colour(&c->spot, c->painter, rgba);
+    hlod_spot_colour(&c->spot, c->texture_reader, rgba);
     float share = (1 - *covered) * rgba[3];
     if (!(share > 0))
         return;
     *covered += share;
-    const hlod_light_tables *light = c->painter->light;
+    const hlod_light_tables *light = c->texture_reader->light;
     texel_sums *sums = &c->sums[(size_t)(y / SAMPLES) * c->card->width + x / SAMPLES];
     sums->colour += share * (lanes){hlod_to_light(light, rgba[0]), hlod_to_light(light, rgba[1]),
                                     hlod_to_light(light, rgba[2]), 1};
@@ -63,7 +63,7 @@ static void add_sample(canvas *c, uint32_t triangle, vec3 face, vec3 weights, ui
         sums->normal += share * normal_at(c, &c->spot, triangle, face);
     if (!c->job->paints_finish)
         return;
-    hlod_finish finish = hlod_spot_finish(&c->spot, c->painter);
+    hlod_finish finish = hlod_spot_finish(&c->spot, c->texture_reader);
     sums->emission += share / c->job->most_emission *
                       (lanes){finish.emission[0], finish.emission[1], finish.emission[2], 0};
     sums->gloss += share * (lanes){1, finish.roughness, finish.metallic, 0};
@@ -108,20 +108,22 @@ static void write_texel(const canvas *c, const texel_sums *sums, hlod_image *ima
         lanes mean = values[map] / sums->colour[3];
         bool is_light = map == HLOD_ATLAS_COLOUR || map == HLOD_ATLAS_EMISSION;
         for (int k = 0; k < 3; k++)
-            pixel[k] = hlod_colour_byte(is_light ? hlod_to_srgb(c->painter->light, mean[k]) : mean[k]);
+            pixel[k] = hlod_colour_byte(is_light ? hlod_to_srgb(c->texture_reader->light, mean[k]) : mean[k]);
         pixel[3] = hlod_colour_byte(sums->colour[3] / (SAMPLES * SAMPLES));
     }
 }
 
-static bool draw_card(void *context, size_t index, hlod_painter *painter) {
+static bool draw_card(void *context, size_t index, hlod_texture_reader *texture_reader) {
     rastering *r = context;
     const hlod_card_sheet *sheet = r->job->sheet;
     const hlod_card *card = &sheet->cards[index];
     size_t texels = (size_t)card->width * card->height;
     canvas c = {
-        r->job, card,
+        r->job,
+        card,
         vec3_normalize(vec3_madd(card->across, card->plane.axis, -vec3_dot(card->across, card->plane.axis))),
-        painter, .covered = calloc(texels, sizeof(float[SAMPLES][SAMPLES])),
+        texture_reader,
+        .covered = calloc(texels, sizeof(float[SAMPLES][SAMPLES])),
         .sums = calloc(texels, sizeof(texel_sums))};
     bool ok = c.covered && c.sums;
     for (uint32_t i = 0; ok && i < card->count; i++)
@@ -135,7 +137,8 @@ static bool draw_card(void *context, size_t index, hlod_painter *painter) {
     return ok;
 }
 
-bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_MAPS], hlod_painter *painter, hlod_arena *arena) {
+bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_MAPS],
+                       hlod_texture_reader *texture_reader, hlod_arena *arena) {
     const hlod_card_sheet *sheet = job->sheet;
     const bool wanted[HLOD_ATLAS_MAPS] = {[HLOD_ATLAS_COLOUR] = true,
                                           [HLOD_ATLAS_NORMAL] = !job->context->unlit,
@@ -147,5 +150,5 @@ bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_
             wanted[map] ? hlod_arena_take(arena, (size_t)sheet->width * sheet->height, 4) : NULL};
     if (arena->failed)
         return false;
-    return hlod_paint_in_parallel(painter, sheet->card_count, draw_card, &(rastering){job, images});
+    return hlod_paint_in_parallel(texture_reader, sheet->card_count, draw_card, &(rastering){job, images});
 }

@@ -14,6 +14,7 @@ typedef struct hlod_raster_job {
 /* Makes the images that the job asks for, in `arena`; the others have no pixels. Each has the share of a
  * texel that is covered in its alpha. The normals are means in the cards' frames, and so shorter than a unit
  * where they vary. False when memory runs out. */
-bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_MAPS], hlod_painter *painter, hlod_arena *arena);
+bool hlod_raster_cards(const hlod_raster_job *job, hlod_image images[HLOD_ATLAS_MAPS],
+                       hlod_texture_reader *texture_reader, hlod_arena *arena);
 
 #endif

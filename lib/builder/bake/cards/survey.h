@@ -27,7 +27,7 @@ typedef struct hlod_card_survey {
 
 /* Takes about `count` samples and as many lines, in `arena`. */
 bool hlod_survey_for_cards(hlod_card_survey *survey, const hlod_reference *reference, uint32_t count,
-                           hlod_painter *painter, hlod_arena *arena);
+                           hlod_texture_reader *texture_reader, hlod_arena *arena);
 
 static inline bool hlod_is_steep(const hlod_cover_line *line) {
     return fabs(line->direction.y) > 0.85;

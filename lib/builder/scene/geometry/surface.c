@@ -151,7 +151,7 @@ bool hlod_surface_weld(hlod_surface *surface, const hlod_geometry *geometry, con
         if (origins)
             origins[surface->face_count] = i;
         surface->faces[surface->face_count++] =
-            (hlod_face){.point = {a, b, c}, .material = triangle->material, .worth = 1};
+            (hlod_face){.point = {a, b, c}, .material = triangle->material, .error_weight = 1};
     }
     bool ok = points && drop_repeats(surface, origins, &scratch);
     hlod_arena_free(&scratch);

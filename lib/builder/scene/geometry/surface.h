@@ -16,8 +16,8 @@ typedef struct hlod_face {
     uint32_t point[3];
     uint32_t wedge[3];
     uint32_t material;
-    uint32_t back; /* the material of a face that lies back to back with it, plus one; else 0 */
-    float worth;   /* of an error on it, up to 1 */
+    uint32_t back;      /* the material of a face that lies back to back with it, plus one; else 0 */
+    float error_weight; /* of an error on it, up to 1 */
     float adopted; /* the area of removed surface that it now stands for, as a share of the surface's `unit`
                          squared */
     float kin;     /* how much of that had its own material */

@@ -23,13 +23,15 @@ const hlod_light_tables *hlod_light(void);
 static inline float hlod_to_light(const hlod_light_tables *tables, float srgb) {
     float at = HLOD_CLAMP(srgb, 0.0f, 1.0f) * 255;
     int below = (int)at;
-    return (tables->light[below] + (at - below) * (tables->light[below + 1] - tables->light[below])) * (1.0f / 65535);
+    return (tables->light[below] + (at - below) * (tables->light[below + 1] - tables->light[below])) *
+           (1.0f / 65535);
 }
 
 static inline float hlod_to_srgb(const hlod_light_tables *tables, float light) {
     float at = HLOD_CLAMP(light, 0.0f, 0.99999f) * HLOD_LIGHT_STEPS;
     int below = (int)at;
-    return (tables->srgb[below] + (at - below) * (tables->srgb[below + 1] - tables->srgb[below])) * (1.0f / (255 * 256));
+    return (tables->srgb[below] + (at - below) * (tables->srgb[below + 1] - tables->srgb[below])) *
+           (1.0f / (255 * 256));
 }
 
 #endif

@@ -180,7 +180,8 @@ WIDE_INLINE wide_test cross_boxes(const hlod_tree_node *node, int at, const wide
 }
 
 /* The triangles that the ray hits beyond its start, from either side, and how far along it. */
-WIDE_INLINE wide_test hit_triangles(const hlod_packet *packet, int at, const wide_ray *ray, wide *distance, wide along[2]) {
+WIDE_INLINE wide_test hit_triangles(const hlod_packet *packet, int at, const wide_ray *ray, wide *distance,
+                                    wide along[2]) {
     wide3 to = wide3_sub(load3(packet->corner, at), ray->origin), normal = load3(packet->normal, at),
           turn = wide3_cross(to, ray->direction);
     wide area = wide_load(packet->double_area + at), slope = wide3_dot(ray->direction, normal) * area;
@@ -195,7 +196,8 @@ WIDE_INLINE wide_test hit_triangles(const hlod_packet *packet, int at, const wid
            wide_under(ray->from, *distance);
 }
 
-WIDE_INLINE void cast_at_packet(const hlod_packet *packet, const wide_ray *ray, hlod_ray_search *search, float *best) {
+WIDE_INLINE void cast_at_packet(const hlod_packet *packet, const wide_ray *ray, hlod_ray_search *search,
+                                float *best) {
     for (int at = 0; at < HLOD_WIDE; at += WIDTH) {
         wide distance, along[2];
         wide_test hit = hit_triangles(packet, at, ray, &distance, along);
@@ -246,7 +248,8 @@ WIDE_INLINE unsigned sort_rays(const hlod_tree_node *node, const hlod_ray_search
         for (uint32_t left = set; left; left &= left - 1) {
             int i = __builtin_ctz(left);
             wide3 origin = wide3_all(rays[i].origin), inverse = wide3_all((const float *)&inverses[i]),
-                  a = wide3_mul(wide3_sub(low, origin), inverse), b = wide3_mul(wide3_sub(high, origin), inverse);
+                  a = wide3_mul(wide3_sub(low, origin), inverse),
+                  b = wide3_mul(wide3_sub(high, origin), inverse);
             wide enter = wide_max(wide_max(wide_min(a.x, b.x), wide_min(a.y, b.y)),
                                   wide_max(wide_min(a.z, b.z), wide_all(rays[i].from))),
                  leave = wide_min(wide_min(wide_max(a.x, b.x), wide_max(a.y, b.y)),
@@ -260,8 +263,8 @@ WIDE_INLINE unsigned sort_rays(const hlod_tree_node *node, const hlod_ray_search
     return met;
 }
 
-/* A single ray waits at every step for the result of the last. The rays of a bundle take each step together, so
- * that their tests overlap. */
+/* A single ray waits at every step for the result of the last. The rays of a bundle take each step together,
+ * so that their tests overlap. */
 static void cast_bundle(const hlod_tree *tree, hlod_ray_search *rays, uint32_t count) {
     lanes inverses[HLOD_BUNDLE];
     for (uint32_t i = 0; i < count; i++)
@@ -281,7 +284,8 @@ static void cast_bundle(const hlod_tree *tree, hlod_ray_search *rays, uint32_t c
             }
             for (; set; set &= set - 1, steps++) {
                 hlod_ray_search *own = &rays[__builtin_ctz(set)];
-                const wide_ray ray = {wide3_all(own->origin), wide3_all(own->direction), .from = wide_all(own->from)};
+                const wide_ray ray = {wide3_all(own->origin), wide3_all(own->direction),
+                                      .from = wide_all(own->from)};
                 cast_at_packet(&tree->packets[child ^ HLOD_PACKET_BIT], &ray, own, &own->to);
             }
         }

@@ -1,4 +1,4 @@
-#include "builder/chain/ladder.h"
+#include "builder/chain/goals.h"
 
 #include "builder/chain/stops.h"
 
@@ -76,7 +76,7 @@ static double step_from(const hlod_subject *subject, double triangles, uint32_t 
                                                     : USUAL_STEP;
 }
 
-hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t index) {
+hlod_level_goal hlod_next_goal(const hlod_subject *subject, double triangles, uint32_t index) {
     bool root = hlod_is_root(subject);
     double step = step_from(subject, triangles, index), target = triangles / step;
     double floor = HLOD_MAX(root ? ROOT_FLOOR : NODE_FLOOR, LEAST_A_PIN * held_pins(subject));
@@ -100,7 +100,7 @@ hlod_rung hlod_next_rung(const hlod_subject *subject, double triangles, uint32_t
     double pins = (double)subject->job->pin_count;
     bool skirt_pays =
         target < 3 * pins || (target < 8 * pins && 12 * target < (double)subject->tally.source_triangles);
-    return (hlod_rung){
+    return (hlod_level_goal){
         (uint32_t)target, !hlod_is_whole(subject) && index && target < hlod_handover(subject) / 2,
         may_skirt(subject) && skirt_pays, may_loosen && target < LEAST_A_PIN * held_pins(subject)};
 }

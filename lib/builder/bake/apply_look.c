@@ -1,4 +1,4 @@
-#include "builder/bake/dress.h"
+#include "builder/bake/apply_look.h"
 
 #include "builder/scene/geometry/unique.h"
 
@@ -17,7 +17,7 @@ static bool is_flat(const hlod_node_context *context, uint32_t material) {
             (!context->materials[material].extensions && context->materials[material].transmission == 0));
 }
 
-static uint32_t flat_material(const hlod_wardrobe *w, uint32_t material) {
+static uint32_t flat_material(const hlod_look_inputs *w, uint32_t material) {
     uint32_t source = hlod_material_source(material);
     return hlod_flat_material(
         w->context->facts[source == HLOD_NONE ? w->finish : source].class,
@@ -25,7 +25,7 @@ static uint32_t flat_material(const hlod_wardrobe *w, uint32_t material) {
 }
 
 /* Whether any two of the materials would become one. */
-static bool has_materials_to_merge(const hlod_wardrobe *w) {
+static bool has_materials_to_merge(const hlod_look_inputs *w) {
     enum {
         MOST_KEPT = 16
     };
@@ -45,7 +45,7 @@ static bool has_materials_to_merge(const hlod_wardrobe *w) {
     return false;
 }
 
-static uint32_t material_for(const hlod_wardrobe *w, hlod_look look, uint32_t material) {
+static uint32_t material_for(const hlod_look_inputs *w, hlod_look look, uint32_t material) {
     if (look == HLOD_LOOK_SOURCE || (look == HLOD_LOOK_MERGED && !is_flat(w->context, material)))
         return material;
     hlod_kind kind = hlod_material_kind(w->context, material);
@@ -55,7 +55,7 @@ static uint32_t material_for(const hlod_wardrobe *w, hlod_look look, uint32_t ma
 }
 
 /* `material` is the one that the corner's face will have. */
-static corner_key key_for(const hlod_wardrobe *w, hlod_look look, uint32_t corner, uint32_t material) {
+static corner_key key_for(const hlod_look_inputs *w, hlod_look look, uint32_t corner, uint32_t material) {
     const hlod_face *face = &w->surface->faces[corner / 3];
     corner_key key = {.point = face->point[corner % 3]};
     lanes colour = lanes_all(1);
@@ -96,7 +96,7 @@ static bool choose_stored_normals(hlod_geometry *geometry, const hlod_surface *s
     return true;
 }
 
-static bool assemble(hlod_geometry *geometry, const hlod_wardrobe *w, hlod_look look, hlod_arena *scratch,
+static bool assemble(hlod_geometry *geometry, const hlod_look_inputs *w, hlod_look look, hlod_arena *scratch,
                      hlod_arena *arena) {
     uint32_t count = w->surface->face_count * 3, *numbers = HLOD_RESERVE_IN(scratch, uint32_t, count);
     corner_key *keys = HLOD_RESERVE_IN(scratch, corner_key, count);
@@ -133,16 +133,17 @@ static bool assemble(hlod_geometry *geometry, const hlod_wardrobe *w, hlod_look 
     return !w->derives_normals || choose_stored_normals(geometry, w->surface, scratch, arena);
 }
 
-bool hlod_dress(hlod_model *model, const hlod_wardrobe *wardrobe, hlod_look look, hlod_arena *arena) {
+bool hlod_apply_look(hlod_model *model, const hlod_look_inputs *look_inputs, hlod_look look,
+                     hlod_arena *arena) {
     hlod_arena scratch = {0};
-    if (look == HLOD_LOOK_MERGED && !has_materials_to_merge(wardrobe))
+    if (look == HLOD_LOOK_MERGED && !has_materials_to_merge(look_inputs))
         look = HLOD_LOOK_SOURCE;
     *model = (hlod_model){0};
     if (look == HLOD_LOOK_ATLAS) {
-        model->atlases = hlod_arena_copy(arena, &wardrobe->baked->atlas, 1, sizeof *model->atlases);
+        model->atlases = hlod_arena_copy(arena, &look_inputs->baked->atlas, 1, sizeof *model->atlases);
         model->atlas_count = 1;
     }
-    bool ok = assemble(&model->geometry, wardrobe, look, &scratch, arena);
+    bool ok = assemble(&model->geometry, look_inputs, look, &scratch, arena);
     hlod_arena_free(&scratch);
     return ok;
 }
