@@ -112,7 +112,7 @@ static void solve_by_greatest_share(hlod_selector *selector, const limits *l, bo
         .texel_row = with_texels ? 1 / fmax((double)texel_room(&selector->budget), 1e-12) : 0};
     for (int i = 0; i < l->count; i++)
         selector->cost_weights.rows[i] = share_row(l, i);
-    selector->tree.limit = 1;
+    selector->tree.limit = 1, selector->is_plain = false;
     hlod_apply_costs(selector, selector->tree.branches);
     hlod_tree_solve(&selector->tree, selector->strategy);
 }
