@@ -184,6 +184,8 @@ static uint32_t count_steps(place at, uint32_t from, uint32_t goal) {
 static bool ease(place at, float rate) {
     bool sliding = at.own->weight > 0;
     at.own->weight = fmaxf(at.own->weight - rate, 0);
+    /* Any further step begins only in the next update. */
+    at.m->slides.moving |= sliding;
     return sliding;
 }
 
