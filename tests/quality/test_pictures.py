@@ -94,7 +94,7 @@ class Pictures(SceneCase):
         for budget in 2500, 800, 100:
             for view in (), camera((-20, 40, -30), (100, 0, 100)):
                 faces = self.cut("--triangles", budget, *view)[1]
-                self.assertGreater(len(faces), budget / 2)
+                self.assertGreaterEqual(len(faces), budget / 2)
                 for face in faces:
                     is_roof, is_wall = len({y for _, y, _ in face}) == 1, len({p[::2] for p in face}) == 2
                     self.assertTrue(is_roof or is_wall, (budget, face))

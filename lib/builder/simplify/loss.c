@@ -16,7 +16,7 @@ enum {
 /* The share of a new fan's area that its tip stands for. */
 #define SPIKE_SHARE 0.15
 
-/* A search for nearest face looks this many times as far as it must, squared, for the next time. */
+/* A search for the nearest face looks this many times as far as it must, squared, for the next time. */
 #define LAST_NEAREST_REACH 2
 
 /* A squared distance that nothing in the frame exceeds. */

@@ -212,7 +212,8 @@ void hlod_weigh_any_levels(const hlod_selector *selector, hlod_branch *branch, c
     for (hlod_level *level = branch->levels, *end = level + branch->level_count; level < end; level++)
         level->total =
             (hlod_total){row.x * facts[level->id].counts.triangles, weight * facts[level->id].roughness};
-    if (row.y != 0 || row.z != 0 || selector->cost_weights.row_count > 1 || selector->cost_weights.texel_row > 0)
+    if (row.y != 0 || row.z != 0 || selector->cost_weights.row_count > 1 ||
+        selector->cost_weights.texel_row > 0)
         set_costs(selector, branch);
     if (annotated && (estimate || !state->facts.is_plain))
         use_annotations(selector, branch, weight, estimate, scale);
