@@ -1,3 +1,4 @@
+#include "builder/simplify/release.h"
 #include "builder/simplify/simplify.h"
 #include "tests/node/shapes.h"
 
@@ -176,6 +177,24 @@ static void clustering_meets_a_target_that_collapsing_cannot(void **state) {
     assert_in_range(result.face_count, 30, 100);
 }
 
+static void a_fragment_outlasts_the_release_of_its_pins(void **state) {
+    (void)state;
+    const vec3 pins[] = {{0, 0, 0}, {1, 0, 0}, {0.5, 0.5, 0.01}, {0.52, 0.5, 0.01}, {0.5, 0.52, 0.01}};
+    hlod_geometry geometry = new_geometry(&arena);
+    add_grid(&geometry, 8, on_square);
+    add_triangle(&geometry, pins[2], pins[3], pins[4]);
+    for (int holds_parts = 0; holds_parts < 2; holds_parts++) {
+        hlod_surface surface = weld(&geometry, pins, 5, &arena);
+        require(hlod_release_pins(&surface, 1, holds_parts, &arena));
+        uint32_t held = 0;
+        for (uint32_t i = 0; i < surface.point_count; i++)
+            held |= surface.pins[i] == HLOD_NONE ? 0 : 1u << surface.pins[i];
+        assert_int_equal(held, holds_parts ? 0x1d : 1);
+        surface = simplified(&surface, 3, false);
+        assert_true(!holds_parts || distance_to(&surface, pins[3]) < 1e-9);
+    }
+}
+
 int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(a_box_keeps_its_corners_exactly, free_arena),
@@ -188,6 +207,7 @@ int main(void) {
         cmocka_unit_test_teardown(uvs_and_colours_survive_on_a_flat_sheet, free_arena),
         cmocka_unit_test_teardown(a_doubled_sheet_is_one_sheet_but_a_shared_wall_stays_closed, free_arena),
         cmocka_unit_test_teardown(clustering_meets_a_target_that_collapsing_cannot, free_arena),
+        cmocka_unit_test_teardown(a_fragment_outlasts_the_release_of_its_pins, free_arena),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
