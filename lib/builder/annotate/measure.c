@@ -157,7 +157,7 @@ bool hlod_measure_shape(hlod_measurement *m, const hlod_reference *reference, co
         reference->sample_count > 1
             ? hlod_thin_samples(reference->samples + 1, reference->sample_count - 1, 2, count, samples)
             : 0;
-    int climbs = (int)HLOD_CLAMP(count / SAMPLES_A_CLIMB, 2, CLIMBS);
+    int climbs = (int)HLOD_CLAMP(count / SAMPLES_A_CLIMB, CLIMBS / 2, CLIMBS);
     peaks outward = {&reference->model.geometry, &reference->bvh, bvh, .count = climbs},
           inward = {&impostor->geometry, bvh, &reference->bvh, .count = climbs};
     measure_to_impostor(m, impostor, samples, taken, &outward);

@@ -9,6 +9,7 @@
 enum {
     ROOT_SAMPLES = 16384,
     LEAST_SAMPLES = 64,
+    LEAST_SCANNED = 384, /* triangles, at whose corners the largest is sought */
     MOST_SAMPLES = 4096
 };
 
@@ -52,9 +53,10 @@ static bool measure_distances(const hlod_subject *subject, const hlod_candidate 
     bool smooth = hlod_is_smooth(&subject->tally);
     samples = smooth ? HLOD_MAX(samples / 4, LEAST_SAMPLES) : samples;
     /* A smooth group's largest distance includes its reference's, which leaves a wide margin. */
-    uint32_t scanned = hlod_is_root(subject) && !(smooth && !subject->is_leaf) ? HLOD_MAX(2 * samples, faces)
-                       : smooth && subject->is_leaf                            ? faces / 2 + samples
-                                                                               : samples;
+    uint32_t scanned =
+        smooth && !subject->is_leaf
+            ? samples
+            : HLOD_MAX(HLOD_MAX((hlod_is_root(subject) ? 2 : 4) * samples, faces), LEAST_SCANNED);
     hlod_arena scratch = {0};
     hlod_measurement m;
     bool ok = hlod_measure_shape(&m, &subject->reference, &candidate->model, &candidate->shape->bvh, samples,
