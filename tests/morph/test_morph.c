@@ -230,7 +230,7 @@ static void a_morpher_keeps_its_budget_and_arrives(void **state) {
     p.morpher = hlod_morpher_create(scene, &morphing, NULL);
     require(p.stream && p.selector && p.morpher);
     uint64_t seed = 2;
-    for (int place = 0; place < 60; place++) {
+    for (int place = 0; place < 100; place++) {
         hlod_view view = random_view(&seed);
         view.cull = true, view.fov_degrees = place % 2 ? 20 : 60;
         hlod_budget budget = {

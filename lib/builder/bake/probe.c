@@ -75,7 +75,7 @@ static void add_layer(prober *p, const hlod_probe_point *point, hlod_hit *hit, b
     const hlod_outlook *outlook = &p->probe->outlooks[point->face];
     hlod_texture_reader *texture_reader = p->probe->texture_reader;
     hlod_face_the_ray(reference, vec3_scale(outlook->outward, -1), hit);
-    if (hit->face != p->triangle) {
+    if (!p->spot.model || hit->face != p->triangle) {
         hlod_enter_triangle(&p->spot, &reference->model, p->triangle = hit->face);
         p->facing = hlod_bvh_normal(&reference->bvh, hit->face);
         if (p->wanted & HLOD_PROBE_NORMAL &&

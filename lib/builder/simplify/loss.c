@@ -39,6 +39,7 @@ typedef struct patch {
     hlod_point_batch samples[MOST_BATCHES];
     hlod_lone_triangle triangles[HLOD_MAX_FAN];
     uint32_t faces[HLOD_MAX_FAN];
+    double masses[HLOD_MAX_FAN]; /* after it: of the faces that have samples */
     uint32_t count, sample_count;
 } patch;
 
@@ -150,14 +151,13 @@ static bool stays(const hlod_fan_face *face, vec3 to) {
 }
 
 /* What it costs that the new fan lies where the old one did not. */
-static double measure_gain(const hlod_simplifier *s, patch *after, const patch *before,
-                           const double *masses) {
+static double measure_gain(const hlod_simplifier *s, patch *after, const patch *before) {
     match_samples(s, after, before, true);
     double gained = 0, mass = 0;
     for (uint32_t face = 0; face < after->sample_count / HLOD_FACE_SAMPLES; face++) {
-        mass += masses[face];
+        mass += after->masses[face];
         for (int i = 0; i < HLOD_FACE_SAMPLES; i++)
-            gained += masses[face] * sample_share(i) *
+            gained += after->masses[face] * sample_share(i) *
                       sample_distance2(after, face * HLOD_FACE_SAMPLES + (uint32_t)i);
     }
     /* The samples stop short of the corners, and so would miss a spike. */
@@ -195,7 +195,6 @@ static double measure_loss(const hlod_simplifier *s, const hlod_fan *fan, vec3 t
 double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, double affordable,
                           hlod_loss *loss) {
     patch before, after;
-    double masses[HLOD_MAX_FAN]; /* of the new faces that have samples */
     before.count = before.sample_count = after.count = after.sample_count = 0;
     for (const hlod_fan_face *face = fan->faces; face < fan->faces + fan->count; face++) {
         add_triangle(&before, &face->corners, face->normal, face->area, to, face->face);
@@ -209,12 +208,11 @@ double hlod_collapse_loss(hlod_simplifier *s, const hlod_fan *fan, vec3 to, doub
             continue;
         hlod_corners moved = hlod_fan_face_moved(face, to);
         add_triangle(&after, &moved, face->moved_normal, face->moved_area, to, face->face);
-        masses[after.sample_count / HLOD_FACE_SAMPLES] =
+        after.masses[after.sample_count / HLOD_FACE_SAMPLES] =
             face->moved_area * s->surface.faces[face->face].error_weight;
         add_samples(&after);
     }
-    double gained = measure_gain(s, &after, &before, masses),
-           lost = measure_loss(s, fan, to, &before, &after, loss);
+    double gained = measure_gain(s, &after, &before), lost = measure_loss(s, fan, to, &before, &after, loss);
     affordable /= LOSS_WEIGHT;
     if (s->part_count && (lost + gained >= affordable || !after.count) && lost > gained / 4) {
         find_nearest_face(s, fan, after.count ? HLOD_MAX(affordable / 16, lost / 64) : 0, loss);

@@ -1,4 +1,5 @@
 /* The part of zlib's interface that the runtime calls: a checksum. */
+#include <stdint.h>
 #include <zlib.h>
 
 uLong crc32_z(uLong crc, const Bytef *buf, z_size_t len) {
