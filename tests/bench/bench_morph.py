@@ -78,7 +78,8 @@ def report(programs: Path, scene: Scene, folder: Path) -> None:
                             for file, frames in ((plain, 1), (morphed, SLIDE_FRAMES))] for budget in BUDGETS}
         for budget, pair in flights.items():
             sudden, smooth = (flight.result() for flight in pair)
-            row(*model, budget, f"{sudden:.2f}", f"{smooth:.2f}", f"{smooth / sudden:.2f}")
+            row(*model, budget, f"{sudden:.2f}", f"{smooth:.2f}",
+                f"{smooth / sudden:.2f}" if sudden else "no switch")
             model = [""] * len(model)
 
 
